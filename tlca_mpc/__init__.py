@@ -1,0 +1,1 @@
+"""Drone-swarm collision avoidance by model predictive control with speed-dependent safety zones."""

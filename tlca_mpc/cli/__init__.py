@@ -1,0 +1,1 @@
+"""The `tlca` command, a module a subcommand."""

@@ -1,0 +1,1 @@
+"""What a drone or the coordinator decides, without I/O or a clock."""

@@ -1,0 +1,1 @@
+"""The audit of a flight and the files that describe it."""

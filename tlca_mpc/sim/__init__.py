@@ -1,0 +1,1 @@
+"""Vehicles, the radio and the one-process runner."""

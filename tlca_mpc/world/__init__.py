@@ -1,0 +1,1 @@
+"""Plain data: scenarios, shapes, the zone law, plans and flight records."""

@@ -1,0 +1,121 @@
+"""The record of a flight, and the recorder that both simulators fill."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.types import Array
+
+Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
+
+
+@dataclass(frozen=True)
+class Status:
+    """What one planner reports about one control step."""
+
+    cpu_ms: float = 0.0  # all planning: messages, guidance, constraints, solver, checks
+    solver_ms: float = 0.0  # the part spent inside acados
+    rounds: int = 0  # how often it replanned
+    contraction: float = 0.0  # the paper's bound on beta, from the solver's multipliers
+    trouble: str = ""  # why it holds or cannot proceed; empty when all is well
+    hopeless: bool = False  # no route leads to its goal, so waiting will not help
+
+
+@dataclass(frozen=True)
+class Event:
+    """A planner's trouble began, changed or (with empty text) ended."""
+
+    time: float
+    name: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """The true motion of every drone, in the scenario's order, and what planning it cost."""
+
+    scenario: Scenario
+    options: Options
+    ending: Ending
+    times: Array  # (samples,), from 0
+    positions: Array  # (samples, drones, 3)
+    velocities: Array  # (samples, drones, 3)
+    tracking_errors: Array  # (samples, drones): distance from the planned position
+    step_ms: Array  # (steps,), the whole swarm
+    solver_ms: Array  # (steps,), the whole swarm
+    rounds: Array  # (steps,), the most of any planner
+    contraction: Array  # (steps,), the largest of any planner
+    events: tuple[Event, ...]
+
+
+class Recorder:
+    """Collects a flight while it runs, and knows when it is over."""
+
+    def __init__(self, scenario: Scenario, options: Options) -> None:
+        self._scenario, self._options = scenario, options
+        self._goals = np.array([drone.goal for drone in scenario.drones])
+        self._waypoints = {i: list(d.waypoints) for i, d in enumerate(scenario.drones) if d.waypoints}
+        self._samples: list[tuple[float, Array, Array, Array]] = []
+        self._steps: list[tuple[float, float, float, float]] = []
+        self._events: list[Event] = []
+        self._latest: dict[str, Status] = {}
+        self.arrived = np.zeros(len(scenario.drones), dtype=bool)
+
+    @property
+    def time(self) -> float:
+        """Flight time of the latest sample."""
+        return self._samples[-1][0] if self._samples else 0.0
+
+    def add_sample(self, time: float, positions: Array, velocities: Array, tracking_errors: Array) -> None:
+        """Note the true state of all drones at flight time `time`."""
+        self._samples.append((time, positions.copy(), velocities.copy(), tracking_errors.copy()))
+        self.arrived = (np.linalg.norm(positions - self._goals, axis=1) <= ARRIVAL_M) & (
+            np.linalg.norm(velocities, axis=1) <= ARRIVAL_M_S
+        )
+        for index, ahead in self._waypoints.items():
+            while ahead and np.linalg.norm(positions[index] - ahead[0]) <= WAYPOINT_M:
+                ahead.pop(0)
+            self.arrived[index] &= not ahead
+
+    def add_step(self, statuses: Mapping[str, Status]) -> None:
+        """Note what the planners, by name, report about the step that begins at the latest sample."""
+        reports = statuses.values()
+        self._steps.append(
+            (
+                sum(status.cpu_ms for status in reports),
+                sum(status.solver_ms for status in reports),
+                max((status.rounds for status in reports), default=0),
+                max((status.contraction for status in reports), default=0.0),
+            )
+        )
+        for name, status in statuses.items():
+            if status.trouble != (self._latest[name].trouble if name in self._latest else ""):
+                self._events.append(Event(self.time, name, status.trouble))
+        self._latest.update(statuses)
+
+    def ending(self) -> Ending | None:
+        """Why the flight is over, or None while it goes on."""
+        if len(self._samples) < 2:
+            return None
+        if self.arrived.all():
+            return "arrived"
+        hopeless = [self._latest.get(drone.name, Status()).hopeless for drone in self._scenario.drones]
+        at_rest = np.linalg.norm(self._samples[-1][2], axis=1).max() <= ARRIVAL_M_S
+        if at_rest and (self.arrived | hopeless).all():
+            return "impossible"
+        return "timeout" if self.time >= self._options.max_time - 1e-9 else None
+
+    def flight(self, ending: Ending) -> Flight:
+        """The record so far. It needs at least one sample."""
+        times, positions, velocities, errors = (
+            np.array(column) for column in zip(*self._samples, strict=True)
+        )
+        step_ms, solver_ms, rounds, contraction = np.array(self._steps, dtype=float).reshape(-1, 4).T
+        return Flight(
+            self._scenario, self._options, ending, times, positions, velocities, errors,
+            step_ms, solver_ms, rounds, contraction, tuple(self._events),
+        )  # fmt: skip

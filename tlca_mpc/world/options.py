@@ -1,0 +1,64 @@
+"""How a scenario is flown. Command-line flags, launch arguments and ROS parameters all come from here."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.types import Model, NonNegative, Positive
+
+# Room for a quadrotor's tracking error in still air, in m.
+QUADROTOR_MARGIN_M = 0.15
+
+
+class Options(Model):
+    """The choices of one flight."""
+
+    transport: Literal["local", "ros"] = Field("local", description="one process, or a ROS 2 node per drone")
+    architecture: Literal["distributed", "centralized"] = Field(
+        "distributed", description="each drone plans for itself, or a coordinator solves one joint problem"
+    )
+    zones: Literal["adaptive", "static", "hybrid"] = Field(
+        "adaptive", description="zones grow with speed, stay at their largest, or shrink only in crowds"
+    )
+    update: Literal["parallel", "gauss-seidel"] = Field(
+        "parallel", description="drones replan at once, or in turn until their plans settle"
+    )
+    method: Literal["safe", "paper"] = Field(
+        "safe", description="paper: its equations as printed, which may deadlock or break a zone"
+    )
+    vehicle: Literal["point-mass", "quadrotor"] = Field("point-mass", description="simulated dynamics")
+    seed: Annotated[int, Field(ge=0)] = Field(0, description="seed of every random choice")
+    max_time: Positive = Field(120.0, description="flight time after which the flight ends, in s")
+    real_time: bool = Field(False, description="over ROS, the clock does not wait for slow nodes")
+
+    loss: Annotated[float, Field(ge=0, le=1)] = Field(
+        0.0, description="chance that a receiver misses a message"
+    )
+    delay: NonNegative = Field(0.0, description="least delay of a message, in s")
+    jitter: NonNegative = Field(0.0, description="greatest extra delay of a message, in s")
+    silence: tuple[tuple[str, NonNegative], ...] = Field(
+        (), description="NAME@T: from T seconds on nobody hears that drone"
+    )
+    comm_radius: Positive | None = Field(None, description="radio range in m; unlimited if absent")
+
+    wind: NonNegative = Field(0.0, description="strongest push of simulated gusts, in m/s²")
+    position_error: NonNegative = Field(0.0, description="greatest error of the position estimate, in m")
+    margin: NonNegative | None = Field(
+        None, description="added to every zone for tracking, in m; if absent it follows from the vehicle"
+    )
+    clock_skew: NonNegative = Field(0.0, description="clock difference between drones to budget for, in s")
+
+    horizon: Annotated[int, Field(ge=2, le=60)] | None = Field(
+        None, description="steps of 0.1 s that a plan looks ahead; if absent it follows from the limits"
+    )
+    rounds: Annotated[int, Field(ge=1, le=50)] = Field(20, description="most Gauss-Seidel rounds in a step")
+    tolerance: Positive = Field(0.01, description="change of plans that ends Gauss-Seidel rounds, in m")
+    position_weight: Positive = Field(2.0, description="method paper: weight of the distance to the goal")
+    velocity_weight: NonNegative = Field(0.2, description="method paper: weight of the velocity")
+    control_weight: Positive = Field(0.5, description="method paper: weight of the acceleration")
+    speed_penalty: NonNegative = Field(1.0, description="method paper: lambda, which shrinks zones")
+
+    def zone_limits(self, limits: Limits) -> Limits:
+        """The zone that a flight with these options must never break."""
+        return limits.static() if self.zones == "static" else limits

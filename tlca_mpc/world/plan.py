@@ -1,0 +1,73 @@
+"""Plans, and the measured states that they are compared with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.world.types import Array
+
+# The control step. Step k begins at k * STEP_S on the clock that the swarm shares.
+STEP_S = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Where something was, and how it moved, at `time`."""
+
+    time: float
+    position: Array  # (3,)
+    velocity: Array  # (3,)
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """An aircraft that does not cooperate, as a sensor sees it."""
+
+    name: str
+    radius: float
+    state: State
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A trajectory with constant acceleration within each step. It stays at its last position for ever."""
+
+    first_step: int
+    states: Array  # (steps + 1, 6): position, then velocity; C-contiguous
+
+    @classmethod
+    def at_rest(cls, step: int, position: Array) -> "Plan":
+        """Hover at `position`."""
+        return cls(step, np.concatenate([position, np.zeros(3)])[None])
+
+    @property
+    def last_step(self) -> int:
+        """The step at which the plan ends."""
+        return self.first_step + len(self.states) - 1
+
+    def state_at(self, step: int) -> Array:
+        """Position and velocity when `step` begins, shape (6,)."""
+        return self.states[min(max(step - self.first_step, 0), len(self.states) - 1)]
+
+    def sample(self, time: float) -> tuple[Array, Array, Array]:
+        """Position, velocity and acceleration at `time`."""
+        elapsed = max(time - self.first_step * STEP_S, 0.0)
+        index = int(elapsed / STEP_S + 1e-9)
+        if index >= len(self.states) - 1:
+            return self.states[-1, :3], np.zeros(3), np.zeros(3)
+        position, velocity = self.states[index, :3], self.states[index, 3:]
+        acceleration = (self.states[index + 1, 3:] - velocity) / STEP_S
+        into = elapsed - index * STEP_S
+        return (
+            position + into * (velocity + into / 2 * acceleration),
+            velocity + into * acceleration,
+            acceleration,
+        )
+
+    def followed_by(self, newer: "Plan", history: int = 10) -> "Plan":
+        """The timeline that a vehicle flies: the last `history` steps of this plan, then `newer`."""
+        first = max(self.first_step, newer.first_step - history)
+        if first >= newer.first_step:
+            return newer
+        rows = np.minimum(np.arange(first, newer.first_step) - self.first_step, len(self.states) - 1)
+        return Plan(first, np.concatenate([self.states[rows], newer.states]))
