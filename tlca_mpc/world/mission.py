@@ -1,0 +1,34 @@
+"""What one drone knows before it has heard from anybody."""
+
+from dataclasses import dataclass
+
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.scenario import Drone, Scenario
+from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.types import Point
+
+
+@dataclass(frozen=True)
+class Mission:
+    """A drone's own configuration. Of the other drones it holds the names and nothing else."""
+
+    name: str
+    limits: Limits
+    goal: Point
+    waypoints: tuple[Point, ...]
+    airspace: Airspace
+    obstacles: tuple[Obstacle, ...]
+    roster: tuple[str, ...]  # the drones that must be heard before it moves
+
+    @classmethod
+    def of(cls, scenario: Scenario, drone: Drone) -> "Mission":
+        """The part of a scenario that concerns one drone."""
+        return cls(
+            drone.name,
+            scenario.limits(drone),
+            drone.goal,
+            drone.waypoints,
+            scenario.airspace,
+            scenario.obstacles,
+            tuple(other.name for other in scenario.drones),
+        )
