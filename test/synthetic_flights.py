@@ -1,0 +1,46 @@
+"""Flights made without a planner, whose margins are known or can be found by brute force."""
+
+import numpy as np
+
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+
+ROOM = {"min": [-50, -50, -50], "max": [50, 50, 50]}
+
+
+def flight_of(
+    times, positions, velocities, *, drones=None, options=None, ending="arrived", events=(), **world
+):
+    """Each drone starts and ends where its samples do, unless its entry in `drones` says otherwise."""
+    times, positions, velocities = (np.array(x, dtype=float) for x in (times, positions, velocities))
+    entries = [
+        {"name": f"d{i}", "start": positions[0, i].tolist(), "goal": positions[-1, i].tolist(), **own}
+        for i, own in enumerate(drones or [{}] * positions.shape[1])
+    ]
+    scenario = Scenario.model_validate({"version": 1, "airspace": ROOM, "drones": entries, **world})
+    steps = np.arange(round(times[-1] / 0.1), dtype=float)
+    return Flight(
+        scenario, Options(**options or {}), ending, times, positions, velocities,
+        np.linalg.norm(velocities, axis=2) / 100, 2 + steps / 7, 1 + steps / 9, 1 + steps % 3, steps / 300,
+        tuple(events),
+    )  # fmt: skip
+
+
+def glide(starts, goals, duration=10.0, period=0.1, **settings):
+    """Straight from rest to rest. The top speed is 1.5 times the mean."""
+    starts, goals = np.array(starts, dtype=float), np.array(goals, dtype=float)
+    times = np.round(np.arange(round(duration / period) + 1) * period, 6)
+    share = (times / duration)[:, None, None]
+    positions = starts + (goals - starts) * share**2 * (3 - 2 * share)
+    return flight_of(times, positions, (goals - starts) * 6 * share * (1 - share) / duration, **settings)
+
+
+def wander(count, steps, side, seed, push=2.0, **settings):
+    """Random accelerations, constant within each step, from random places in a cube."""
+    random = np.random.default_rng(seed)
+    changes = random.uniform(-push, push, (steps, count, 3)) * 0.1
+    velocities = np.cumsum(np.concatenate([random.uniform(-1, 1, (1, count, 3)), changes]), axis=0)
+    starts = random.uniform(-side / 2, side / 2, (1, count, 3))
+    positions = np.cumsum(np.concatenate([starts, (velocities[1:] + velocities[:-1]) * 0.05]), axis=0)
+    return flight_of(np.round(np.arange(steps + 1) * 0.1, 6), positions, velocities, **settings)

@@ -1,0 +1,148 @@
+"""The check of a finished flight. It trusts nothing but the scenario and the true states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.report.margins import Encounter, Margins, find_margins
+from tlca_mpc.report.motion import RUNAWAY, Fleet, length, sound_samples
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.types import Array
+
+# Shares of a limit: a point mass is forgiven rounding, a quadrotor its controller's overshoot.
+ROUNDING = 1.001
+QUADROTOR_OVERSHOOT = 1.15
+# m. A drone that moves this much further than its velocities explain has jumped: the record is wrong.
+JUMP_M = 0.02
+
+
+@dataclass(frozen=True)
+class Excess:
+    """The worst moment of a drone that went past a limit."""
+
+    quantity: str  # speed (m/s), acceleration (m/s²) or jump (m)
+    drone: str
+    time: float
+    value: float
+    limit: float
+
+
+@dataclass(frozen=True)
+class Straggler:
+    """A drone that had not arrived when the flight ended."""
+
+    drone: str
+    distance_m: float  # from its goal
+    speed_m_s: float
+    waypoints_left: int
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """What a flight did right and wrong."""
+
+    margins: dict[str, Margins]  # by kind: drones, walls, obstacles, intruders; only those that exist
+    excesses: tuple[Excess, ...]
+    arrival_s: float | None  # when all were first at their goals together
+    stragglers: tuple[Straggler, ...]
+    samples: int  # how many were checked: all, unless the record is flawed
+    flaw: str  # why the record cannot be checked past `samples`; empty if it can
+
+    @property
+    def closest(self) -> Encounter | None:
+        """The least margin of the whole flight; None if not even the first sample is sound."""
+        return min((x.closest for x in self.margins.values()), key=lambda x: x.margin_m, default=None)
+
+    @property
+    def min_margin_m(self) -> float:
+        """The least margin in m, negative if a zone was broken; NaN if nothing could be checked."""
+        return self.closest.margin_m if self.closest else float("nan")
+
+    @property
+    def breaches(self) -> list[Encounter]:
+        """The worst moment of each pair that broke a zone, deepest first."""
+        return sorted((x for kind in self.margins.values() for x in kind.breaches), key=lambda x: x.margin_m)
+
+    @property
+    def safe(self) -> bool:
+        """The whole record is sound, and no zone was broken at any instant."""
+        return not self.flaw and not self.breaches
+
+    @property
+    def passed(self) -> bool:
+        """Safe, within the limits, and all arrived."""
+        return self.safe and not self.excesses and self.arrival_s is not None
+
+
+def audit(flight: Flight) -> Audit:
+    """Check zones, limits, waypoints and arrival."""
+    samples = sound_samples(flight)
+    flaw = _flaw(flight, samples)
+    if not samples:
+        return Audit({}, (), None, (), 0, flaw)
+    fleet = Fleet.of(flight)
+    states = flight.times[:samples], flight.positions[:samples], flight.velocities[:samples]
+    arrival_s, stragglers = _arrival(flight.scenario, *states)
+    margins = find_margins(flight.scenario, fleet, *states)
+    return Audit(margins, _excesses(flight, fleet, *states), arrival_s, stragglers, samples, flaw)
+
+
+def _flaw(flight: Flight, sample: int) -> str:
+    if sample == len(flight.times):
+        return "" if sample else "it holds no sample"
+    states = np.hstack([flight.positions[sample], flight.velocities[sample]])
+    for drone, state in zip(flight.scenario.drones, states, strict=True):
+        if not (np.abs(state) < RUNAWAY).all():
+            problem = "runs away" if np.isfinite(state).all() else "is not finite"
+            return f"the state of {drone.name} {problem} at {flight.times[sample]:.2f} s"
+    return f"its times do not rise at sample {sample}"
+
+
+def _excesses(
+    flight: Flight, fleet: Fleet, times: Array, positions: Array, velocities: Array
+) -> tuple[Excess, ...]:
+    quadrotor = flight.options.vehicle == "quadrotor"
+    gaps = np.diff(times)[:, None]
+    unexplained = np.diff(positions, axis=0) - gaps[..., None] * (velocities[1:] + velocities[:-1]) / 2
+    checks = [
+        ("speed", length(velocities), fleet.v_max, QUADROTOR_OVERSHOOT if quadrotor else ROUNDING),
+        # Full thrust one way and then the other hides u dt²/4 from the velocities at the two samples.
+        ("jump", length(unexplained), JUMP_M + fleet.u_max * gaps.max(initial=0) ** 2 / 4, 1.0),
+    ]
+    if not quadrotor:
+        # u_max bounds the thrust, and a gust pushes on top of it.
+        limit = fleet.u_max + flight.options.wind
+        checks.append(("acceleration", length(np.diff(velocities, axis=0)) / gaps, limit, ROUNDING))
+    found = []
+    for quantity, values, limits, tolerance in checks:
+        for index in np.flatnonzero(values.max(axis=0, initial=0) > limits * tolerance):
+            row = values[:, index].argmax()
+            figures = float(times[row]), float(values[row, index]), float(limits[index])
+            found.append(Excess(quantity, flight.scenario.drones[index].name, *figures))
+    return tuple(sorted(found, key=lambda excess: -excess.value / excess.limit))
+
+
+def _arrival(
+    scenario: Scenario, times: Array, positions: Array, velocities: Array
+) -> tuple[float | None, tuple[Straggler, ...]]:
+    distances, speeds = length(positions - [drone.goal for drone in scenario.drones]), length(velocities)
+    there = (distances <= ARRIVAL_M) & (speeds <= ARRIVAL_M_S)
+    left = [len(drone.waypoints) for drone in scenario.drones]
+    for index, drone in enumerate(scenario.drones):
+        row = 0
+        for waypoint in drone.waypoints:
+            within = length(positions[row:, index] - waypoint) <= WAYPOINT_M
+            if not within.any():
+                row = len(times)
+                break
+            row += int(within.argmax())
+            left[index] -= 1
+        there[:row, index] = False
+    together = there.all(axis=1)
+    if together.any():
+        return float(times[together.argmax()]), ()
+    return None, tuple(
+        Straggler(scenario.drones[i].name, float(distances[-1, i]), float(speeds[-1, i]), left[i])
+        for i in np.flatnonzero(~there[-1])
+    )

@@ -1,0 +1,208 @@
+"""The least margin of every zone at every instant, by branch and bound over time.
+
+A margin is a distance less the zone radii; a negative one is a broken zone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from tlca_mpc.report.motion import (
+    Fleet,
+    Indices,
+    Motion,
+    length,
+    obstacle_clearance,
+    stretched_length,
+    wall_clearance,
+)
+from tlca_mpc.world.scenario import Intruder, Scenario
+from tlca_mpc.world.types import Array
+
+# m. Starts and goals may lie exactly on a limit, so this much is forgiven as rounding.
+SLACK_M = 1e-3
+# m. The true least margin lies at most this far below the reported one.
+PRECISION_M = 2e-5
+# Halvings of an interval. What is still open after them counts at its lower bound.
+MOST_HALVINGS = 18
+# Legs searched at once, which bounds the memory whatever the size of the flight.
+CHUNK_LEGS = 6000
+
+
+@dataclass(frozen=True)
+class Encounter:
+    """The closest that one drone's zone came to one other thing."""
+
+    kind: str  # drones, walls, obstacles or intruders
+    drone: str
+    other: str  # a drone's or intruder's name, `obstacles[i]`, or empty for a wall
+    time: float
+    margin_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """What the search found for one kind of neighbour."""
+
+    least: Array  # (intervals,), the least margin from each sample to the next
+    closest: Encounter
+    breaches: tuple[Encounter, ...]  # the worst moment of each pair that broke a zone
+
+
+class _Search:
+    """Collects the margins of one kind over the chunks of a flight."""
+
+    def __init__(self, kind: str, times: Array, names: list[str], others: list[str]) -> None:
+        self._kind, self._times, self._names, self._others = kind, times, names, others
+        self._least = np.full(len(times) - 1, np.inf)
+        self._worst: dict[tuple[int, int], Encounter] = {}
+
+    def result(self) -> Margins:
+        found = sorted(self._worst.values(), key=lambda encounter: encounter.margin_m)
+        return Margins(self._least, found[0], tuple(x for x in found if x.margin_m < -SLACK_M))
+
+    def _intervals(self, motion: Motion, legs: Indices) -> Indices:
+        rows = np.searchsorted(self._times, motion.times[:-1], side="right") - 1
+        return np.minimum(rows, len(self._least) - 1)[legs // motion.drones]
+
+    def worth_a_look(self, motion: Motion, legs: Indices, floor: Array, seen: Array) -> Indices:
+        """Which cases, with margins never below `floor` and once at `seen`, may be the least or broken."""
+        intervals = self._intervals(motion, legs)
+        np.minimum.at(self._least, intervals, seen)
+        return np.flatnonzero(floor <= np.maximum(self._least[intervals], -SLACK_M) + PRECISION_M)
+
+    def descend(
+        self,
+        motion: Motion,
+        legs: Indices,
+        others: Indices,
+        bend: Array,
+        margin: Callable[[Indices, Array], Array],
+    ) -> None:
+        """Find the minima of `margin(cases, share of the leg)`, where case c is `legs[c]` and `others[c]`.
+
+        Each margin is convex or concave but for a second derivative of at most `bend`. With values a, m, b
+        at the ends and the middle of a cell 2d wide it stays above `min(a, b, 2m - max(a, b)) - bend d²`.
+        """
+        if not len(legs):
+            return
+        intervals, sag = self._intervals(motion, legs), bend * motion.duration[legs] ** 2
+        cases, begin, half = np.arange(len(legs)), np.zeros(len(legs)), 0.5
+        left, right = margin(cases, begin), margin(cases, begin + 1)
+        best, share = np.minimum(left, right), (right < left).astype(float)
+        for halvings in range(MOST_HALVINGS, -1, -1):
+            middle = margin(cases, begin + half)
+            floor = np.minimum(np.minimum(left, right), 2 * middle - np.maximum(left, right))
+            floor -= sag[cases] * half**2
+            values = middle if halvings else floor
+            np.minimum.at(best, cases, values)
+            record = values == best[cases]
+            share[cases[record]] = begin[record] + half
+            np.minimum.at(self._least, intervals[cases], best[cases])
+            to_beat = np.maximum(self._least[intervals[cases]], np.minimum(best[cases], -SLACK_M))
+            keep = floor < to_beat - PRECISION_M * np.maximum(np.abs(to_beat), 1)
+            if not keep.any():
+                break
+            cases, begin = np.tile(cases[keep], 2), np.concatenate([begin[keep], begin[keep] + half])
+            left = np.concatenate([left[keep], middle[keep]])
+            right = np.concatenate([middle[keep], right[keep]])
+            half /= 2
+        self._note(legs % motion.drones, others, motion.time(legs, share), best)
+
+    def _note(self, drones: Indices, others: Indices, times: Array, margins: Array) -> None:
+        order = np.lexsort((times, margins))[: max(1, int((margins < -SLACK_M).sum()))]
+        _, firsts = np.unique(drones[order] * len(self._others) + others[order], return_index=True)
+        for case in order[firsts]:
+            drone, other, margin = int(drones[case]), int(others[case]), float(margins[case])
+            known = self._worst.get((drone, other))
+            if known is None or margin < known.margin_m:
+                self._worst[drone, other] = Encounter(
+                    self._kind, self._names[drone], self._others[other], float(times[case]), margin
+                )
+
+
+def _near_pairs(motion: Motion) -> tuple[Indices, Indices]:
+    """All pairs of simultaneous legs that may break a zone or be the closest of their interval."""
+    downwash = motion.fleet.downwash.max()
+    points = motion.middle / (1, 1, downwash)
+    # A fourth coordinate sets the intervals further apart than any search reaches, so one tree serves all.
+    apart = (2 * downwash * float(length(np.ptp(points, axis=0))) + 4 * motion.reach.max()) + 1
+    tree = KDTree(np.column_stack([points, motion.legs // motion.drones * apart]), balanced_tree=False)
+    nearest = tree.query(tree.data, k=2)[1]
+    neighbour = np.where(nearest[:, 0] == motion.legs, nearest[:, 1], nearest[:, 0])
+    seen = length(motion.middle - motion.middle[neighbour])
+    seen -= motion.middle_radius + motion.middle_radius[neighbour]
+    widest = max(seen.reshape(-1, motion.drones).min(axis=1).max(), 0)
+    first, second = tree.query_pairs(widest + 2 * motion.reach.max() + SLACK_M, output_type="ndarray").T
+    return first, second
+
+
+def _search_drones(search: _Search, motion: Motion) -> None:
+    first, second = _near_pairs(motion)
+    downwash = np.maximum(*(motion.fleet.downwash[legs % motion.drones] for legs in (first, second)))
+    distance = stretched_length(motion.middle[first] - motion.middle[second], downwash)
+    floor = distance - motion.reach[first] - motion.reach[second]
+    seen = distance - motion.middle_radius[first] - motion.middle_radius[second]
+    near = search.worth_a_look(motion, first, floor, seen)
+    first, second, downwash = first[near], second[near], downwash[near]
+
+    def margin(cases: Indices, share: Array) -> Array:
+        (here, own), (there, theirs) = motion.at(first[cases], share), motion.at(second[cases], share)
+        return stretched_length(here - there, downwash[cases]) - own - theirs
+
+    search.descend(motion, first, second % motion.drones, motion.bend[first] + motion.bend[second], margin)
+
+
+def _search_surface(search: _Search, motion: Motion, index: int, clearance: Callable[[Array], Array]) -> None:
+    distance = clearance(motion.middle)
+    legs = search.worth_a_look(motion, motion.legs, distance - motion.reach, distance - motion.middle_radius)
+
+    def margin(cases: Indices, share: Array) -> Array:
+        position, radius = motion.at(legs[cases], share)
+        return clearance(position) - radius
+
+    search.descend(motion, legs, np.full(len(legs), index), motion.bend[legs], margin)
+
+
+def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intruder) -> None:
+    moments, *route = np.array(intruder.path).T
+    motion = whole.split_at(moments)  # so that the intruder turns no corner within a leg
+
+    def margin(legs: Indices, share: Array) -> Array:
+        position, radius = motion.at(legs, share)
+        there = np.column_stack([np.interp(motion.time(legs, share), moments, axis) for axis in route])
+        downwash = motion.fleet.downwash[legs % motion.drones]
+        return stretched_length(position - there, downwash) - radius - intruder.radius
+
+    search.descend(motion, motion.legs, np.full(len(motion.legs), index), motion.bend, margin)
+
+
+def find_margins(
+    scenario: Scenario, fleet: Fleet, times: Array, positions: Array, velocities: Array
+) -> dict[str, Margins]:
+    """The margins of each kind that the scenario has. A lone sample counts as an interval of no length."""
+    if len(times) == 1:
+        times, positions, velocities = (np.repeat(x, 2, axis=0) for x in (times, positions, velocities))
+    names = [drone.name for drone in scenario.drones]
+    others = {
+        "drones": names if len(names) > 1 else [],
+        "walls": [""],
+        "obstacles": [f"obstacles[{index}]" for index in range(len(scenario.obstacles))],
+        "intruders": [intruder.name for intruder in scenario.intruders],
+    }
+    searches = {kind: _Search(kind, times, names, things) for kind, things in others.items() if things}
+    chunk = max(1, CHUNK_LEGS // len(names))
+    for first in range(0, len(times) - 1, chunk):
+        rows = slice(first, first + chunk + 1)
+        motion = Motion(times[rows], positions[rows], velocities[rows], fleet)
+        if "drones" in searches:
+            _search_drones(searches["drones"], motion)
+        _search_surface(searches["walls"], motion, 0, partial(wall_clearance, scenario.airspace))
+        for index, obstacle in enumerate(scenario.obstacles):
+            _search_surface(searches["obstacles"], motion, index, partial(obstacle_clearance, obstacle))
+        for index, intruder in enumerate(scenario.intruders):
+            _search_intruder(searches["intruders"], motion, index, intruder)
+    return {kind: search.result() for kind, search in searches.items()}

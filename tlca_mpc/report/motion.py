@@ -1,0 +1,148 @@
+"""The audit's own picture of a flight: continuous motion, zone radii and distances.
+
+Nothing here calls the planner's geometry or the world's, so that one mistake cannot hide in both.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.shapes import Airspace, Box, Obstacle, Sphere, SphereAirspace
+from tlca_mpc.world.types import Array
+
+Indices = NDArray[np.intp]
+# No flight comes near this many metres, or metres a second. Past it the simulation has diverged.
+RUNAWAY = 1e8
+
+
+def length(vectors: Array) -> Array:
+    """Euclidean norm over the last axis."""
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def stretched_length(offsets: Array, downwash: Array) -> Array:
+    """Length of `offsets` with the height divided by `downwash`."""
+    return np.sqrt(offsets[..., 0] ** 2 + offsets[..., 1] ** 2 + (offsets[..., 2] / downwash) ** 2)
+
+
+def wall_clearance(airspace: Airspace, points: Array) -> Array:
+    """Distance to the nearest wall, negative outside. It is concave."""
+    if isinstance(airspace, SphereAirspace):
+        return airspace.radius - length(points - airspace.center)
+    low, high = np.array(airspace.min), np.array(airspace.max)
+    return ((high - low) / 2 - np.abs(points - (high + low) / 2)).min(axis=-1)
+
+
+def obstacle_clearance(obstacle: Obstacle, points: Array) -> Array:
+    """Distance to the obstacle's surface, negative inside. It is convex."""
+    if isinstance(obstacle, Sphere):
+        return length(points - obstacle.center) - obstacle.radius
+    if isinstance(obstacle, Box):
+        low, high = np.array(obstacle.min), np.array(obstacle.max)
+        excess = np.abs(points - (high + low) / 2) - (high - low) / 2
+    else:
+        bottom, top = obstacle.z
+        sideways = length(points[..., :2] - obstacle.center) - obstacle.radius
+        excess = np.stack([sideways, np.abs(points[..., 2] - (top + bottom) / 2) - (top - bottom) / 2], -1)
+    return length(np.maximum(excess, 0)) + np.minimum(excess.max(axis=-1), 0)
+
+
+def sound_samples(flight: Flight) -> int:
+    """How many samples, from the first on, have finite states and rising times."""
+    sound = np.isfinite(flight.times)
+    sound[1:] &= flight.times[1:] > flight.times[:-1]
+    for values in (flight.positions, flight.velocities):
+        sound &= (np.abs(values) < RUNAWAY).all(axis=(1, 2))
+    return len(sound) if sound.all() else int(sound.argmin())
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The limits that a flight is held to, each of shape (drones,)."""
+
+    rest_radius: Array
+    swell: Array  # radius gained per squared speed
+    downwash: Array
+    v_max: Array
+    u_max: Array
+
+    @classmethod
+    def of(cls, flight: Flight) -> "Fleet":
+        """Static zones are held to the radius at full speed, all others to the zone law."""
+        limits = map(flight.scenario.limits, flight.scenario.drones)
+        rows = [(x.r_min, x.alpha, x.v_max, x.u_max, x.downwash) for x in limits]
+        r_min, alpha, v_max, u_max, downwash = np.array(rows).T
+        swell = alpha / u_max / 2
+        if flight.options.zones == "static":
+            r_min, swell = r_min + swell * v_max**2, np.zeros_like(swell)
+        return cls(r_min, swell, downwash, v_max, u_max)
+
+    def radii(self, velocities: Array, drones: Indices | slice = slice(None)) -> Array:
+        """Zone radii of `drones` at `velocities`."""
+        return self.rest_radius[drones] + self.swell[drones] * length(velocities) ** 2
+
+
+class Motion:
+    """Between two samples each drone follows the cubic that matches both positions and velocities.
+
+    A *leg* is one drone during one interval, numbered `interval * drones + drone`. All arrays go by leg.
+    """
+
+    def __init__(self, times: Array, positions: Array, velocities: Array, fleet: Fleet) -> None:
+        self.times, self.fleet, self.drones = times, fleet, positions.shape[1]
+        self.intervals = len(times) - 1
+        self.legs = np.arange(self.intervals * self.drones)
+        self.duration = np.repeat(np.diff(times), self.drones)
+        span = np.where(self.duration > 0, self.duration, 1.0)[:, None]
+        start, end = positions[:-1].reshape(-1, 3), positions[1:].reshape(-1, 3)
+        leaving, reaching = velocities[:-1].reshape(-1, 3), velocities[1:].reshape(-1, 3)
+        lasts = (self.duration > 0)[:, None]
+        jerk = lasts * 6 * ((leaving + reaching) * span - 2 * (end - start)) / span**3
+        acceleration = (reaching - leaving) / span - jerk * span / 2
+        self._derivatives = np.stack([start, leaving, acceleration, jerk])
+
+        drone = self.legs % self.drones
+        top_acceleration = np.maximum(length(acceleration), length(acceleration + jerk * span))
+        top_speed = np.maximum(length(leaving), length(reaching)) + length(jerk) * self.duration**2 / 8
+        # No second derivative of position or radius exceeds this, taken together; in m/s².
+        self.bend = top_acceleration + 2 * fleet.swell[drone] * (
+            top_acceleration**2 + top_speed * length(jerk)
+        )
+        # The zone stays within `reach` of `middle` throughout the leg.
+        self.middle, self.middle_radius = self.at(self.legs, np.full(len(self.legs), 0.5))
+        self.reach = (
+            fleet.rest_radius[drone] + fleet.swell[drone] * top_speed**2 + top_speed * self.duration / 2
+        )
+
+    def time(self, legs: Indices, share: Array) -> Array:
+        """Flight time when `share` of each leg has passed."""
+        return self.times[legs // self.drones] + share * self.duration[legs]
+
+    def state(self, legs: Indices, share: Array) -> tuple[Array, Array]:
+        """Positions and velocities when `share` of each leg has passed."""
+        position, velocity, acceleration, jerk = self._derivatives.take(legs, axis=1)
+        t = (share * self.duration[legs])[:, None]
+        return (
+            position + t * (velocity + t / 2 * (acceleration + t / 3 * jerk)),
+            velocity + t * (acceleration + t / 2 * jerk),
+        )
+
+    def at(self, legs: Indices, share: Array) -> tuple[Array, Array]:
+        """Positions and zone radii when `share` of each leg has passed."""
+        position, velocity = self.state(legs, share)
+        return position, self.fleet.radii(velocity, legs % self.drones)
+
+    def split_at(self, moments: Array) -> "Motion":
+        """The same motion with further samples at those `moments` that lie within it."""
+        inside = moments[(moments > self.times[0]) & (moments < self.times[-1])]
+        if not len(inside):
+            return self
+        times = np.union1d(self.times, inside)
+        interval = np.minimum(np.searchsorted(self.times, times, side="right") - 1, self.intervals - 1)
+        share = (times - self.times[interval]) / np.diff(self.times)[interval]
+        legs = (interval[:, None] * self.drones + np.arange(self.drones)).ravel()
+        position, velocity = self.state(legs, np.repeat(share, self.drones))
+        shape = (len(times), self.drones, 3)
+        return Motion(times, position.reshape(shape), velocity.reshape(shape), self.fleet)

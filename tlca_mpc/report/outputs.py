@@ -1,0 +1,185 @@
+"""The results folder: writing a flight to it, and reading one back."""
+
+import csv
+import json
+import os
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import yaml
+from pydantic import TypeAdapter
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.report.atomic import DRAFT_PREFIX, draft_of
+from tlca_mpc.report.audit import Audit, audit
+from tlca_mpc.report.page import render_page
+from tlca_mpc.report.summary import FORMAT, VERSION, summarize
+from tlca_mpc.world.flight import Ending, Event, Flight
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario_file import load_scenario
+from tlca_mpc.world.types import Array
+
+SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
+TRAJECTORY, STEPS = "trajectory.csv", "steps.csv"
+_FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS)
+# File managers leave these wherever they look.
+_LITTER = (".DS_Store", "Thumbs.db", ".directory")
+_TRAJECTORY_COLUMNS = ("t", "name", "x", "y", "z", "vx", "vy", "vz", "tracking_error")
+_STEP_COLUMNS = ("t", "step_ms", "solver_ms", "rounds", "contraction")
+
+
+def prepare_folder(path: str | Path) -> None:
+    """Make sure, before flying, that results can go to `path` and would replace nothing but results."""
+    folder = Path(path)
+    _refuse_to_overwrite(folder, [name for name in _entries(folder) if name not in _LITTER])
+
+
+def write_outputs(flight: Flight, folder: str | Path) -> Audit:
+    """Audit the flight and write its results."""
+    folder = Path(folder)
+    # A file that turned up during the flight is no reason to lose the flight, unless it is in the way.
+    entries = _entries(folder)
+    _refuse_to_overwrite(folder, [name for name in entries if name in _FILES])
+    findings = audit(flight)
+    summary = json.dumps(summarize(flight, findings), indent=2, ensure_ascii=False, allow_nan=False)
+    # All are written before any is replaced. The summary, which marks the folder as ours, is placed first.
+    with ExitStack() as drafts:
+        _write_trajectory(flight, drafts.enter_context(draft_of(folder / TRAJECTORY)))
+        _write_steps(flight, drafts.enter_context(draft_of(folder / STEPS)))
+        scenario = yaml.safe_dump(flight.scenario.model_dump(mode="json", exclude_none=True), sort_keys=False)
+        drafts.enter_context(draft_of(folder / SCENARIO)).write_text(scenario, encoding="utf-8")
+        drafts.enter_context(draft_of(folder / SUMMARY)).write_text(summary + "\n", encoding="utf-8")
+        (folder / REPORT).unlink(missing_ok=True)
+    with draft_of(folder / REPORT) as draft:
+        draft.write_text(render_page(flight, findings), encoding="utf-8")
+    return findings
+
+
+def load_flight(folder: str | Path) -> Flight:
+    """Read a results folder back into the flight that was written to it."""
+    folder = Path(folder)
+    summary = _read_summary(folder)
+    if summary is None:
+        raise InputError(
+            f"{folder} holds no readable {SUMMARY} of a flight. Name the folder given to `tlca run --out`."
+        )
+    if isinstance(version := summary.get("version"), int) and version > VERSION:
+        raise InputError(
+            f"{folder} holds results of version {version}, and this tlca_mpc reads up to version {VERSION}. "
+            "Upgrade tlca_mpc."
+        )
+    try:
+        return _read_flight(folder, summary)
+    except (OSError, ValueError, KeyError, csv.Error) as error:
+        cause = f"{SUMMARY} lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())
+        raise InputError(
+            f"the results in {folder} are damaged: {cause}. Restore them or fly again."
+        ) from error
+
+
+def _entries(folder: Path) -> list[str]:
+    """What the folder holds, but for drafts that a killed run left. It is created if need be."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        names = sorted(entry.name for entry in folder.iterdir())
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot use {folder} for results: {cause}. Choose another folder.") from error
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot use {folder} for results: it is not writable. Choose another folder.")
+    return [name for name in names if not name.startswith(DRAFT_PREFIX)]
+
+
+def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
+    ours = _FILES if _read_summary(folder) else ()
+    if foreign := [name for name in names if name not in ours or (folder / name).is_dir()]:
+        listed = ", ".join(foreign[:3]) + (f" and {len(foreign) - 3} more" if len(foreign) > 3 else "")
+        raise InputError(
+            f"{folder} holds something other than the results of a flight ({listed}). "
+            "Choose a new or empty folder, or move those away."
+        )
+
+
+def _read_summary(folder: Path) -> dict[str, Any] | None:
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return summary if isinstance(summary, dict) and summary.get("format") == FORMAT else None
+
+
+def _cell(name: str) -> str:
+    """Quoted unless it is a plain word, so that `01` or `a,b` reads back as the same text."""
+    return name if re.fullmatch(r"[A-Za-z_][\w-]*", name) else '"' + name.replace('"', '""') + '"'
+
+
+def _write_trajectory(flight: Flight, path: Path) -> None:
+    names = [_cell(drone.name) for drone in flight.scenario.drones]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_TRAJECTORY_COLUMNS) + "\n")
+        for sample, time in enumerate(flight.times.tolist()):
+            columns = flight.positions[sample], flight.velocities[sample], flight.tracking_errors[sample]
+            for name, row in zip(names, np.column_stack(columns).tolist(), strict=True):
+                file.write(f"{time},{name},{','.join(map(repr, row))}\n")
+
+
+def _write_steps(flight: Flight, path: Path) -> None:
+    times = np.round(np.arange(len(flight.step_ms)) * STEP_S, 6)
+    rows = np.column_stack([times, flight.step_ms, flight.solver_ms, flight.rounds, flight.contraction])
+    lines = [",".join(_STEP_COLUMNS), *(",".join(map(repr, row)) for row in rows.tolist())]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _read_table(path: Path, columns: tuple[str, ...]) -> tuple[list[str], Array]:
+    """The names, if there is such a column, and the numbers of all other columns."""
+    names: list[str] = []
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = csv.reader(file)
+        header = next(rows, [])
+        if tuple(header[: len(columns)]) != columns:
+            raise ValueError(f"{path.name} does not begin with the header {','.join(columns)}")
+        numeric = [index for index, column in enumerate(columns) if column != "name"]
+
+        def numbers(row: list[str]) -> list[float]:
+            if "name" in columns:
+                names.append(row[columns.index("name")])
+            return [float(row[index]) for index in numeric]
+
+        try:
+            return names, np.fromiter(map(numbers, filter(None, rows)), np.dtype((float, len(numeric))))
+        except (ValueError, IndexError):
+            raise ValueError(f"line {rows.line_num} of {path.name} is no full row of numbers") from None
+
+
+def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
+    if summary["version"] != VERSION or summary["ending"] not in get_args(Ending):
+        raise ValueError(f"{SUMMARY} has an unknown version or ending")
+    (folder / SCENARIO).stat()  # or a missing file would be taken for the name of a bundled scenario
+    scenario = load_scenario(folder / SCENARIO)
+    roster = [drone.name for drone in scenario.drones]
+    names, table = _read_table(folder / TRAJECTORY, _TRAJECTORY_COLUMNS)
+    if not names or names != roster * (len(names) // len(roster)):
+        raise ValueError(f"{TRAJECTORY} does not list the drones of {SCENARIO} in order at every time")
+    table = table.reshape(-1, len(roster), table.shape[1])
+    _, steps = _read_table(folder / STEPS, _STEP_COLUMNS)
+    if len(steps) != summary["steps"] or summary["duration_s"] not in (table[-1, 0, 0], None):
+        raise ValueError(f"{TRAJECTORY} or {STEPS} does not end where {SUMMARY} says")
+    _, step_ms, solver_ms, rounds, contraction = steps.T
+    return Flight(
+        scenario=scenario,
+        options=Options.model_validate(summary["options"]),
+        ending=summary["ending"],
+        times=table[:, 0, 0],
+        positions=table[..., 1:4],
+        velocities=table[..., 4:7],
+        tracking_errors=table[..., 7],
+        step_ms=step_ms,
+        solver_ms=solver_ms,
+        rounds=rounds,
+        contraction=contraction,
+        events=TypeAdapter(tuple[Event, ...]).validate_python(summary["events"]),
+    )

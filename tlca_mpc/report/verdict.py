@@ -1,0 +1,86 @@
+"""A flight's outcome in plain sentences."""
+
+from tlca_mpc.report.audit import Audit, Excess, Straggler
+from tlca_mpc.report.margins import Encounter
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.scenario import ARRIVAL_M
+
+# More names than this no longer read as a sentence. The summary lists them all.
+MOST_NAMED = 3
+_ENDINGS = {
+    "arrived": "The record ends at {:.1f} s",
+    "timeout": "Time ran out at {:.1f} s",
+    "impossible": "The flight was given up as impossible at {:.1f} s",
+    "interrupted": "The flight was interrupted at {:.1f} s",
+    "crashed": "A process crashed at {:.1f} s",
+}
+
+
+def verdict(flight: Flight, audit: Audit) -> str:
+    """Whether it passed, and who did what and when; the gravest comes first."""
+    sentences = ["Passed." if audit.passed else "Failed."]
+    if audit.flaw:
+        sentences.append(f"The record is flawed, and is checked only up to the flaw: {audit.flaw}.")
+    if breaches := audit.breaches:
+        count = "A zone was broken:" if len(breaches) == 1 else f"{len(breaches)} pairs broke a zone, worst"
+        sentences.append(f"{count} {describe_encounter(breaches[0])}, by {-breaches[0].margin_m:.3f} m.")
+    if audit.excesses:
+        more = len(audit.excesses) - 1
+        sentences.append(describe_excess(audit.excesses[0]) + (f" ({more} more like it)." if more else "."))
+    if audit.samples:
+        sentences.append(_arrival(flight, audit))
+    if audit.safe and audit.closest:
+        margin = max(0.0, audit.min_margin_m)
+        sentences.append(
+            f"No zone was broken; the least margin was {margin:.3f} m, {describe_encounter(audit.closest)}."
+        )
+    return " ".join(sentences)
+
+
+def describe_encounter(encounter: Encounter) -> str:
+    """Who, against what and when."""
+    other = {"walls": "the wall", "intruders": f"intruder {encounter.other}"}.get(
+        encounter.kind, encounter.other
+    )
+    return f"{encounter.drone} against {other} at {encounter.time:.2f} s"
+
+
+def describe_excess(excess: Excess) -> str:
+    """Who went past which limit, and when."""
+    who, when = excess.drone, f"at {excess.time:.2f} s"
+    if excess.quantity == "jump":
+        return f"{who} moved {excess.value:.2f} m more than its velocity explains {when}"
+    unit = "m/s" if excess.quantity == "speed" else "m/s²"
+    return f"{who} reached {excess.value:.3f} {unit} {when}, over its limit of {excess.limit:g} {unit}"
+
+
+def describe_straggler(straggler: Straggler) -> str:
+    """What a drone still lacked."""
+    if left := straggler.waypoints_left:
+        return f"{straggler.drone} has {left} waypoint{'s' * (left > 1)} left"
+    if straggler.distance_m <= ARRIVAL_M:
+        return f"{straggler.drone} still moves at {straggler.speed_m_s:.2f} m/s"
+    return f"{straggler.drone} is {straggler.distance_m:.2f} m from its goal"
+
+
+def _arrival(flight: Flight, audit: Audit) -> str:
+    drones = len(flight.scenario.drones)
+    if audit.arrival_s is not None:
+        return f"{'The drone' if drones == 1 else f'All {drones} drones'} arrived in {audit.arrival_s:.1f} s."
+    troubles = {event.name: event.text.rstrip(".") for event in flight.events}
+    # Those who can say what is wrong are named first, and a shared reason is given once.
+    stragglers = sorted(audit.stragglers, key=lambda x: (not troubles.get(x.drone), -x.distance_m))
+    clauses, previous = [], ""
+    for straggler in stragglers[:MOST_NAMED]:
+        trouble = troubles.get(straggler.drone, "")
+        reason = f" ({'likewise' if trouble == previous else trouble})" if trouble else ""
+        clauses.append(describe_straggler(straggler) + reason)
+        previous = trouble
+    if len(stragglers) > MOST_NAMED:
+        clauses.append(f"and {len(stragglers) - MOST_NAMED} more")
+    # A coordinator is no drone, and an arrived drone may know why the others wait.
+    missing = {straggler.drone for straggler in stragglers}
+    others = [f" {name} reports: {text}." for name, text in troubles.items() if text and name not in missing]
+    ending = _ENDINGS[flight.ending].format(flight.times[-1 if not audit.flaw else audit.samples - 1])
+    count = f"{len(stragglers)} of {drones} drone{'s' * (drones > 1)}"
+    return f"{ending} with {count} missing: {'; '.join(clauses)}.{''.join(others[:1])}"
