@@ -7,6 +7,7 @@ import numpy as np
 
 from tlca_mpc.sim.disturbance import Wander
 from tlca_mpc.sim.point_mass import PointMasses
+from tlca_mpc.sim.quadrotor import Quadrotors
 from tlca_mpc.world.flight import Recorder
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
@@ -32,6 +33,8 @@ class Vehicles(Protocol):
 def make_vehicles(scenario: Scenario, options: Options) -> Vehicles:
     """The scenario's drones, hovering at their starts."""
     starts = np.array([drone.start for drone in scenario.drones])
+    if options.vehicle == "quadrotor":
+        return Quadrotors(starts)
     return PointMasses(starts, np.array([scenario.limits(drone).u_max for drone in scenario.drones]))
 
 
