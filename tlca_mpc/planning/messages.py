@@ -1,8 +1,11 @@
 """All that planners ever learn about one another. Each class has its twin in `msg/`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
+from tlca_mpc.planning.native.track import Track
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
@@ -23,8 +26,10 @@ class Broadcast:
     """A drone's committed plan, and what it has heard of the others."""
 
     sender: str
+    instance: int  # drawn at start-up; tells a restart from a second node with the same name
     sent_at: float  # s, on the sender's clock
-    sequence: int  # rises with every message, across restarts too
+    step: int  # the control step that the sender is planning
+    sequence: int  # rises with every message
     serial: int  # of the plan; rises with every new plan, across restarts too
     plan: Plan
     limits: Limits  # with every margin included
@@ -32,9 +37,39 @@ class Broadcast:
     heard: Mapping[str, int]  # for each peer, the serial of the newest plan received
     lags: Mapping[str, float]  # for each peer, the least time from its `sent_at` to the arrival, in s
     lost: tuple[str, ...]  # peers that it has given up waiting for
+    left: tuple[str, ...]  # drones that it knows to have left the airspace, itself included
     intent: Intent
-    round: int  # Gauss-Seidel rounds finished in the plan's first step
+    round: int  # Gauss-Seidel rounds finished in `step`
     change: float  # m, how far the latest round moved the plan
+
+    @cached_property
+    def track(self) -> Track | None:
+        """The plan as the kernel reads it, or None if the message makes no sense."""
+        limits, intent = self.limits, self.intent
+        well_formed = (
+            self.plan.states.shape[1:] == (6,)
+            and len(self.plan.states) > 0
+            and self.claim.shape == (2, 3)
+            and intent.target.shape == (3,)
+            and intent.route.shape[1:] == (3,)
+            and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
+            and limits.alpha >= 0
+            and intent.urgency >= 0
+        )
+        if not well_formed:
+            return None
+        numbers = (
+            self.sent_at,
+            self.change,
+            limits.v_max,
+            limits.u_max,
+            intent.priority,
+            *self.lags.values(),
+        )
+        if not math.isfinite(sum(numbers) + self.claim.sum() + intent.route.sum()):
+            return None
+        track = Track(self.plan, limits, intent.target.tolist(), intent.urgency)
+        return track if track.is_sound() else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ class Planner(Protocol):
     name: str
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
-        """Take messages in any order, with gaps and repeats. Its own must not be among them."""
+        """Take messages in any order, with gaps and repeats. Its own may be among them."""
 
     def begin(self, step: int, now: float) -> None:
         """Start to plan the motion from `step` on. A real-time driver calls this ahead of that step."""
@@ -53,3 +53,6 @@ class DronePlanner(Planner, Protocol):
 
     def hold(self, reason: str | None) -> None:
         """Fly the committed plan to rest and report `reason`; None lets it plan again."""
+
+    def leave(self) -> None:
+        """Tell the others that the vehicle has left the airspace, so that they stop keeping clear of it."""

@@ -49,6 +49,11 @@ class Options(Model):
     )
     clock_skew: NonNegative = Field(0.0, description="clock difference between drones to budget for, in s")
 
+    predictor: str | None = Field(
+        None,
+        description="module:function that predicts intruders; if absent they are taken to fly straight on",
+    )
+
     horizon: Annotated[int, Field(ge=2, le=60)] | None = Field(
         None, description="steps of 0.1 s that a plan looks ahead; if absent it follows from the limits"
     )

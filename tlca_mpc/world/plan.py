@@ -1,5 +1,6 @@
 """Plans, and the measured states that they are compared with."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,15 @@ class Plan:
         """Hover at `position`."""
         return cls(step, np.concatenate([position, np.zeros(3)])[None])
 
+    @classmethod
+    def braking(cls, state: State, u_max: float, step: int | None = None, most_steps: int = 600) -> "Plan":
+        """Stop on a straight line, from `step` on or else from the step nearest to the state's time."""
+        step = round(state.time / STEP_S) if step is None else step
+        steps = min(max(math.ceil(math.hypot(*state.velocity) / u_max / STEP_S), 1), most_steps)
+        share = np.linspace(0, 1, steps + 1)[:, None]
+        flown = step * STEP_S - state.time + steps * STEP_S * (share - share**2 / 2)
+        return cls(step, np.hstack([state.position + flown * state.velocity, (1 - share) * state.velocity]))
+
     @property
     def last_step(self) -> int:
         """The step at which the plan ends."""
@@ -48,6 +58,10 @@ class Plan:
     def state_at(self, step: int) -> Array:
         """Position and velocity when `step` begins, shape (6,)."""
         return self.states[min(max(step - self.first_step, 0), len(self.states) - 1)]
+
+    def window(self, step: int, steps: int) -> Array:
+        """The states from `step` to `step + steps`, shape (steps + 1, 6)."""
+        return self.states.take(np.arange(steps + 1) + (step - self.first_step), axis=0, mode="clip")
 
     def sample(self, time: float) -> tuple[Array, Array, Array]:
         """Position, velocity and acceleration at `time`."""

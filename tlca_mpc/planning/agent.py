@@ -1,0 +1,215 @@
+"""A drone's whole mind under the safe method: state and messages in, plans and messages out."""
+
+import math
+import secrets
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tlca_mpc.planning.envelope import envelope
+from tlca_mpc.planning.hybrid import Crowding
+from tlca_mpc.planning.messages import Assignment, Broadcast, Message
+from tlca_mpc.planning.meter import Meter
+from tlca_mpc.planning.navigator import Navigator
+from tlca_mpc.planning.pilot import Pilot
+from tlca_mpc.planning.radio_range import forget_distant
+from tlca_mpc.planning.replanner import Replanner
+from tlca_mpc.planning.schedule import OnAssignment, make_schedule
+from tlca_mpc.planning.tracking import Tracking
+from tlca_mpc.planning.watch import Watch, listing
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import Plan, Sighting, State
+from tlca_mpc.world.types import Point
+
+# m/s. A planner that starts, or restarts, lets its vehicle finish whatever it is flying.
+AT_REST_M_S = 0.2
+
+
+class Agent:
+    """A `DronePlanner`. With a `clock`, a plan that is finished after its step began is dropped."""
+
+    def __init__(self, mission: Mission, options: Options, clock: Callable[[], float] | None = None) -> None:
+        self.name = mission.name
+        self._mission, self._options, self._clock = mission, options, clock
+        self._envelope = envelope(mission.limits, options)
+        self._pilot = Pilot(mission, self._envelope)
+        self._navigator = Navigator(mission, self._envelope, options)
+        self._schedule = make_schedule(self.name, options)
+        self._watch = Watch(self.name, mission.roster, options)
+        self._tracking = Tracking(self._envelope.margin)
+        self._crowding = Crowding(self._envelope.zone) if options.zones == "hybrid" else None
+        self._meter = Meter()
+        self._core: Replanner | None = None
+        self._state: State | None = None
+        self._sightings: Sequence[Sighting] = ()
+        self._instance, self._sequence = secrets.randbits(63), 0
+        self._step: int | None = None
+        self._must_speak, self._greeted, self._has_left = False, 0, False
+        self._off_plan = self._trouble = ""
+        self._solver_ms = self._contraction = 0.0
+
+    @property
+    def plan(self) -> Plan:
+        """What the vehicle must fly. It exists from the first `observe` on."""
+        if self._core is not None:
+            return self._core.commitment.plan
+        assert self._state is not None, "observe a state first"
+        return self._braking
+
+    @property
+    def waiting(self) -> bool:
+        return self._core is not None and not self._schedule.settled
+
+    @property
+    def status(self) -> Status:
+        schedule, navigator = self._schedule, self._navigator
+        lost = self._core.silence.lost if self._core else ()
+        trouble = (
+            self._trouble
+            or (schedule.trouble if isinstance(schedule, OnAssignment) else "")
+            or navigator.trouble
+            or (f"it has given up waiting for {listing(sorted(lost))}" if lost else "")
+        )
+        return Status(
+            self._meter.read_ms(),
+            self._solver_ms,
+            schedule.finished,
+            self._contraction,
+            trouble,
+            navigator.hopeless,
+        )
+
+    def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
+        with self._meter:
+            self._sightings = [
+                sighting for sighting in sightings if _is_finite(sighting.state) and sighting.radius >= 0
+            ]
+            if not _is_finite(state):
+                return  # The last good state goes stale, and that holds the drone.
+            self._state = state
+            if self._core is None:
+                self._braking = Plan.braking(state, self._envelope.u_max)
+                if math.hypot(*state.velocity) <= AT_REST_M_S:
+                    self._core = Replanner(self._mission, self._envelope, self._options, self._pilot, state)
+
+    def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
+        self._navigator.go_to(goal, waypoints, tuple(self.plan.states[-1, :3]) if self._core else None)
+
+    def hold(self, reason: str | None) -> None:
+        self._watch.order = reason
+
+    def leave(self) -> None:
+        self._has_left = True
+        self.hold("it has left the airspace")
+
+    def receive(self, messages: Sequence[Message], now: float) -> None:
+        if self._core is None or not messages:
+            return
+        with self._meter:
+            broadcasts = [m for m in messages if isinstance(m, Broadcast) and m.sender != self.name]
+            fault = self._core.peers.receive(broadcasts, now)
+            if len(broadcasts) < len(messages):
+                for message in messages:
+                    if isinstance(message, Assignment):
+                        fault = self._take_assignment(message) or fault
+                    elif message.sender == self.name and message.instance != self._instance:
+                        fault = f"two nodes are called {self.name}"
+            if fault:
+                self._watch.report(fault, now)
+
+    def begin(self, step: int, now: float) -> None:
+        self._meter.next_step()
+        self._solver_ms = self._contraction = 0.0
+        if (core := self._core) is None or self._state is None:
+            self._trouble = "waiting for odometry that shows it at rest"
+            return
+        with self._meter:
+            self._step, navigator, links = step, self._navigator, core.peers.links
+            if self._options.comm_radius is not None:
+                forget_distant(core.peers, core.commitment.plan, step, now, self._envelope, self._options)
+            self._off_plan = self._tracking.check(core.commitment, self._state, step)
+            core.review(step)
+            pushed = self._pilot.problem.pushed
+            navigator.update(
+                self.plan,
+                step,
+                links.values(),
+                core.silence.keep_out,
+                self._sightings,
+                (pushed[0], pushed[1], pushed[2]),
+            )
+            if self._crowding:
+                ends = [(x, y, z) for x, y, z in (self.plan.state_at(step)[:3], self.plan.states[-1, :3])]
+                self._crowding.update(ends, navigator.guide.roadmap, links.values())
+            self._schedule.begin(step, links, now)
+            self._must_speak = self._schedule.speaks_first
+
+    def respond(self, now: float) -> list[Message]:
+        if (core := self._core) is None or self._step is None:
+            return []
+        with self._meter:
+            # Drones that have just met answer at once, so that the swarm can start within one step.
+            greeting = self._greeted != core.peers.met and not self._watch.established
+            if self._schedule.is_due() or (self._trouble and not self._watch.established):
+                self._take_turn(core, self._step, now)
+            if not (self._must_speak or greeting):
+                return []
+            self._must_speak, self._greeted = False, core.peers.met
+            return [self._broadcast(core, self._step, now)]
+
+    def _take_turn(self, core: Replanner, step: int, now: float) -> None:
+        assert self._state is not None
+        schedule, change = self._schedule, 0.0
+        self._trouble = self._watch.reason(core.peers, self._state.time, now) or self._off_plan
+        if not self._trouble and (schedule.is_due() or not isinstance(schedule, OnAssignment)):
+            core.review(step)
+            zone = self._envelope.zone
+            zone = zone.static() if self._crowding and self._crowding.is_open else zone
+            assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
+            change, self._trouble = core.replan(
+                step, zone, self._navigator, assigned, self._clock or (lambda: now)
+            )
+            self._solver_ms += self._pilot.problem.solver_ms
+            self._contraction = max(self._contraction, self._pilot.problem.contraction)
+        elif not schedule.is_due():
+            return
+        schedule.finish(change)
+        self._must_speak = True
+
+    def _take_assignment(self, assignment: Assignment) -> str:
+        plan = assignment.plans.get(self.name)
+        if plan is not None and not (
+            plan.states.shape[1:] == (6,) and len(plan.states) and np.isfinite(plan.states).all()
+        ):
+            return "the coordinator sends malformed messages"
+        if isinstance(self._schedule, OnAssignment):
+            self._schedule.receive(assignment)
+        return ""
+
+    def _broadcast(self, core: Replanner, step: int, now: float) -> Broadcast:
+        commitment, peers = core.commitment, core.peers
+        self._sequence += 1
+        return Broadcast(
+            sender=self.name,
+            instance=self._instance,
+            sent_at=now,
+            step=step,
+            sequence=self._sequence,
+            serial=commitment.history.newest,
+            plan=commitment.plan,
+            limits=commitment.zone,
+            claim=np.array(commitment.newest.claim).reshape(2, 3),
+            heard=peers.heard.copy(),
+            lags=peers.lags.copy(),
+            lost=core.silence.lost,
+            left=(*peers.left, self.name) if self._has_left else tuple(peers.left),
+            intent=self._navigator.intent,
+            round=self._schedule.finished,
+            change=self._schedule.change,
+        )
+
+
+def _is_finite(state: State) -> bool:
+    return math.isfinite(state.time + sum(state.position.tolist()) + sum(state.velocity.tolist()))

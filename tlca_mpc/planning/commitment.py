@@ -1,0 +1,80 @@
+"""What a drone has promised: its plan, its zone law, and the box that it will keep to."""
+
+import math
+
+import numpy as np
+
+from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.history import Bounds, Entry, History
+from tlca_mpc.planning.native.track import Track
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S, Plan, State
+
+# A claim leaves room to fly on for this long, in s, plus the time that acknowledgements have taken lately.
+CLAIM_S = 0.4
+LONGEST_ROUND_TRIP_S = 1.5
+ROUND_TRIP_MEMORY = 0.95  # per plan
+SWERVE_SHARE = 0.4  # of that room, which it leaves beside the plan
+
+
+class Commitment:
+    """The committed plan, and its forerunners that peers may still rely on."""
+
+    def __init__(self, state: State, step: int, envelope: Envelope, round_trip: float) -> None:
+        self._envelope, self._round_trip = envelope, round_trip
+        self.zone = envelope.zone
+        self.plan = self._flown = Plan.at_rest(step, state.position)
+        self.history = History(self._entry(step, self._extent(self.plan)))
+
+    @property
+    def newest(self) -> Entry:
+        """The committed plan's entry in the history."""
+        return self.history[self.history.newest]
+
+    def commit(self, plan: Plan, zone: Limits, extent: Bounds) -> None:
+        """Fly `plan`, whose zone stays within `extent`."""
+        history = self.history
+        if history.newest > history.oldest:
+            waited = (plan.first_step - history[history.oldest + 1].step) * STEP_S
+            self._round_trip = min(max(waited, ROUND_TRIP_MEMORY * self._round_trip), LONGEST_ROUND_TRIP_S)
+        self._flown = self._flown.followed_by(plan)
+        self.plan, self.zone = plan, zone
+        history.append(self._entry(plan.first_step, extent))
+
+    def restate(self, step: int) -> None:
+        """Commit the same plan under a new serial, so that peers acknowledge what is said with it."""
+        self.history.append(Entry(self.newest.track, self.newest.claim, step))
+
+    def error(self, state: State) -> float:
+        """How far a measured state is from the plan, in m."""
+        return math.dist(state.position.tolist(), self._flown.sample(state.time)[0].tolist())
+
+    def start_over(self, state: State, step: int) -> None:
+        """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
+        limits = self._envelope
+        self.plan = self._flown = Plan.braking(state, limits.u_max, step, limits.horizon)
+        self.zone = limits.zone
+        self.history.append(self._entry(step, self._extent(self.plan)))
+
+    def _extent(self, plan: Plan) -> Bounds:
+        radius = self.zone.radius(float(np.linalg.norm(plan.states[0, 3:])))
+        positions = plan.states[:, :3]
+        return (*(positions.min(axis=0) - radius).tolist(), *(positions.max(axis=0) + radius).tolist())
+
+    def _entry(self, step: int, extent: Bounds) -> Entry:
+        room = self._envelope.v_max * (CLAIM_S + self._round_trip)
+        ahead, beside = self.zone.r_min + room, SWERVE_SHARE * room
+        x, y, z = self.plan.states[-1, :3].tolist()
+        claim = (
+            *(
+                min(extent[0] - beside, x - ahead),
+                min(extent[1] - beside, y - ahead),
+                min(extent[2] - beside, z - ahead),
+            ),
+            *(
+                max(extent[3] + beside, x + ahead),
+                max(extent[4] + beside, y + ahead),
+                max(extent[5] + beside, z + ahead),
+            ),
+        )
+        return Entry(Track(self.plan, self.zone), claim, step)

@@ -1,0 +1,76 @@
+"""What a drone plans with, once its limits have paid for the vehicle, the weather and the network."""
+
+import math
+from dataclasses import dataclass
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.planning.native.kernel import TUNE
+from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.options import QUADROTOR_MARGIN_M, Options
+from tlca_mpc.world.plan import STEP_S
+
+# Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.
+SPARE_STEPS = TUNE.get("H", 3)
+# m/s. PX4 descends at 1.5 m/s at most, and its position loop needs the rest.
+QUADROTOR_DESCENT_M_S = 1.3
+# m. In real time a plan may reach its vehicle a little late.
+REAL_TIME_MARGIN_M = 0.03
+# What a vehicle that holds its plan at about 3 rad/s needs for each m/s² of gust, and each m of drift.
+GUST_POSITION_S2, GUST_SPEED_S, GUST_CONTROL = 0.13, 0.25, 2.5
+DRIFT_SPEED_PER_S, DRIFT_CONTROL_PER_S2 = 2.0, 3.0
+# With less than this share of its speed or acceleration left, a drone is not worth flying.
+LEAST_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """One drone's planning limits."""
+
+    zone: Limits  # the smallest zone law that it flies, margin included
+    margin: float  # m that the vehicle may be off its plan
+    v_max: float  # m/s
+    u_max: float  # m/s²
+    descent_max: float  # m/s
+    horizon: int  # steps
+
+    @property
+    def reach(self) -> float:
+        """The greatest distance from a plan's start to its end, in m."""
+        time = self.horizon * STEP_S
+        braking = min(self.v_max / self.u_max, time)
+        return self.u_max * braking * (time - braking / 2)
+
+
+def envelope(limits: Limits, options: Options) -> Envelope:
+    """The planning limits of a drone with these true limits."""
+    speed_error = GUST_SPEED_S * options.wind + DRIFT_SPEED_PER_S * options.position_error
+    v_max = limits.v_max - speed_error
+    u_max = limits.u_max - GUST_CONTROL * options.wind - DRIFT_CONTROL_PER_S2 * options.position_error
+    if min(v_max / limits.v_max, u_max / limits.u_max) < LEAST_SHARE:
+        raise InputError(
+            f"A wind of {options.wind:g} m/s² and a position error of {options.position_error:g} m leave a drone "
+            f"with v_max {limits.v_max:g} and u_max {limits.u_max:g} too little to fly with. Lower them."
+        )
+    zone = options.zone_limits(limits)
+    margin = _tracking_margin(options) + options.position_error + GUST_POSITION_S2 * options.wind
+    margin += 2 * zone.growth * limits.v_max * speed_error
+    # Each of two drones covers half of their clocks' difference, in position and in radius.
+    skew_margin = options.clock_skew / 2 * limits.v_max * (1 + zone.alpha)
+    steps = math.ceil((v_max / u_max + options.delay + options.jitter) / STEP_S - 1e-9) + SPARE_STEPS
+    return Envelope(
+        zone=zone.widened(margin + skew_margin),
+        margin=margin,
+        v_max=v_max,
+        u_max=u_max,
+        descent_max=QUADROTOR_DESCENT_M_S if options.vehicle == "quadrotor" else math.inf,
+        horizon=options.horizon or min(steps, MAX_HORIZON),
+    )
+
+
+def _tracking_margin(options: Options) -> float:
+    if options.margin is not None:
+        return options.margin
+    if options.vehicle == "quadrotor":
+        return QUADROTOR_MARGIN_M
+    return REAL_TIME_MARGIN_M if options.real_time else 0.0

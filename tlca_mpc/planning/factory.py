@@ -1,0 +1,34 @@
+"""The planners that a flight's options ask for."""
+
+from collections.abc import Callable, Sequence
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.planning.agent import Agent
+from tlca_mpc.planning.native.kernel import library
+from tlca_mpc.planning.planner import DronePlanner, Planner
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.shapes import Airspace, Obstacle
+
+COORDINATOR = "(coordinator)"
+
+
+def make_drone_planner(
+    mission: Mission, options: Options, clock: Callable[[], float] | None = None
+) -> DronePlanner:
+    """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped."""
+    if options.method == "paper":
+        raise InputError("The method `paper` is not available. Use `safe`.")
+    return Agent(mission, options, clock)
+
+
+def make_coordinator(
+    roster: Sequence[str], airspace: Airspace, obstacles: Sequence[Obstacle], options: Options
+) -> Planner:
+    """The planner of the centralized architecture."""
+    raise InputError("The centralized architecture is not available. Use `distributed`.")
+
+
+def prepare_solvers(options: Options) -> None:
+    """Compile whatever a flight with these options needs, so that nothing compiles in flight."""
+    library()

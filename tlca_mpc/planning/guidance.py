@@ -1,0 +1,96 @@
+"""Where a drone would fly if it were alone: through its waypoints, and round what is in the way."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tlca_mpc.planning.native.roadmap import NO_CAPSULES, Path, Roadmap
+from tlca_mpc.planning.points import along, toward
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.scenario import WAYPOINT_M
+from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.types import Array, Point
+
+# A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
+PASSED_M = 0.6 * WAYPOINT_M
+
+
+class Way(NamedTuple):
+    """Where to steer the start of a plan, and its end."""
+
+    near: Point
+    far: Point
+    length: float  # m from the drone to the end of this leg
+
+
+class Guide:
+    """One drone's route."""
+
+    def __init__(
+        self, airspace: Airspace, obstacles: Sequence[Obstacle], zone: Limits, lookahead: float
+    ) -> None:
+        self.legs: list[Point] = []  # the waypoints ahead, then the goal
+        self.path: Path | None = None
+        self.blocked = False  # no path leads to the end of this leg
+        self._airspace, self._obstacles, self._zone, self._lookahead = airspace, obstacles, zone, lookahead
+        self._extra: Sequence[Obstacle] = ()
+        self.roadmap = Roadmap(airspace, obstacles, zone)
+
+    def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
+        """Replace the mission."""
+        self.legs, self.path, self.blocked = [*waypoints, goal], None, False
+
+    def can_fly(self, points: Sequence[Point]) -> bool:
+        """Whether the fixed obstacles leave a path from each point to the next."""
+        fixed = Roadmap(self._airspace, self._obstacles, self._zone) if self._extra else self.roadmap
+        return all(fixed.in_sight(*leg) or fixed.route(*leg) for leg in pairwise(points))
+
+    def avoid(self, extra: Sequence[Obstacle]) -> None:
+        """Go round these too, in place of those given before."""
+        if extra != self._extra:
+            self._extra, self.path, self.blocked = extra, None, False
+            self.roadmap = Roadmap(self._airspace, [*self._obstacles, *extra], self._zone)
+
+    def way(self, position: Point, rest: Point) -> Way:
+        """The way on for a drone at `position` whose plan ends at `rest`."""
+        while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
+            self.legs, self.path = self.legs[1:], None
+        end = self.legs[0]
+        if self.path is None and not self.blocked:
+            if not (self._obstacles or self._extra) or self.roadmap.in_sight(position, end):
+                direction, length = toward(position, end)
+                target = along(position, direction, min(length, self._lookahead))
+                return Way(target, target, length)
+            self.reroute(position)
+        way = self.path and self.along(self.path, position, rest)
+        if self.path and not way:
+            self.reroute(position)
+            way = self.path and self.along(self.path, position, rest)
+        return way or Way(rest, rest, 0.0)
+
+    def reroute(self, position: Point, bodies: Array = NO_CAPSULES) -> None:
+        """Search a new path for this leg, at a cost for passing through `bodies`."""
+        self.path = self.roadmap.route(position, self.legs[0], bodies)
+        self.blocked = self.path is None
+
+    def along(self, path: Path, position: Point, rest: Point) -> Way | None:
+        """The way along a path, or None if the drone has lost sight of it."""
+        aim, length, path.passed = self.roadmap.follow(path, path.passed, position, self._lookahead)
+        if length < 0:
+            return None
+        near = along(position, toward(position, aim)[0], min(length, self._lookahead))
+        ahead = max(self._lookahead - math.dist(position, rest), self._lookahead / 3)
+        aim, left, _ = self.roadmap.follow(path, path.passed, rest, ahead)
+        return Way(near, near if left < 0 else along(rest, toward(rest, aim)[0], min(left, ahead)), length)
+
+    def lane(self, position: Point) -> Array:
+        """What is left of this leg, shape (points, 3)."""
+        ahead = (
+            self.legs[0]
+            if self.path is None
+            else self.path.points[min(self.path.passed + 1, len(self.path.points) - 1) :]
+        )
+        return np.vstack([position, ahead])

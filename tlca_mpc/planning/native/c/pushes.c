@@ -1,0 +1,33 @@
+// Making way: a drone pays for staying close in front of a peer that wants to get past.
+#include "problem.h"
+extern double tune[16];
+double tune[16];
+
+void feel_pushes(Problem *problem, Constraints *c) {
+    problem->pushed = (Vec){0, 0, 0};
+    double strongest = 0;
+    for (int i = 0; i < problem->pair_count; i++) {
+        const Pair *pair = problem->pairs + i;
+        if (i + 1 < problem->pair_count && pair[1].peer == pair->peer) continue;
+        const Track *other = pair->other;
+        double urgency = other->urgency, downwash = most(pair->own->downwash, other->downwash);
+        if (urgency == 0) continue;
+        Vec heading = unit(sub(other->target, track_state(other, problem->step).p));
+        for (int k = 1; k <= problem->horizon; k++) {
+            State own = c->previous[k], theirs = track_state(other, problem->step + k);
+            Vec offset = sub(own.p, theirs.p);
+            offset.z /= downwash;
+            double gap = norm(offset) - c->previous_sweeps[k].radius[0] - other->r_min - other->growth * dot(theirs.v, theirs.v);
+            if (gap > problem->band) continue;
+            Vec away = unit(offset);
+            double ahead = (dot(away, heading) + tune[0]) / (1 + tune[0]);
+            if (ahead <= 0) continue;
+            Vec aside = unit(along(away, heading, -dot(away, heading)));
+            Vec normal = unit(along(away, aside, tune[1]));
+            double depth = problem->band - gap, force = urgency * ahead;
+            add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, tune[2] * force / problem->band, k});
+            double felt = force * least(depth / problem->band, 1);
+            if (k == problem->horizon && felt > strongest) strongest = felt, problem->pushed = mul(normal, felt);
+        }
+    }
+}

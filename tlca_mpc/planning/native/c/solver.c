@@ -1,0 +1,121 @@
+// Drives the acados solver of `local_ocp.py`, one SQP iteration at a time.
+#include <stdlib.h>
+#include <string.h>
+
+#include "acados_api.h"
+#include "acados_solver_local.h"
+#include "stages.h"
+extern double tune[16];
+
+#define MAX_ITERATIONS tune[6]
+#define LIMIT_ROWS 3     // the constraints of a stage that come before its planes
+#define ACTIVE 1e-2      // a multiplier below this belongs to a plane that does not bind
+#define MOST_ACTIVE 64
+
+typedef struct {
+    local_solver_capsule *capsule;
+    Nlp nlp;
+    Stage stages[MAX_HORIZON + 1];
+} Solver;
+
+void solver_free(Solver *solver) {
+    local_acados_free(solver->capsule);
+    local_acados_free_capsule(solver->capsule);
+    free(solver);
+}
+
+static void set_limits(const Solver *solver, const Problem *problem) {
+    double u = problem->u_max, descent = -least(problem->descent_max, 2 * problem->v_max), climb = 2 * problem->v_max;
+    for (int k = 0; k < problem->horizon; k++) {
+        // The slack may pass 1, so that the feasible set has an interior even when the drone is wedged in.
+        set_bound(&solver->nlp, k, "lbu", (double[]){-u, -u, -u, 0});
+        set_bound(&solver->nlp, k, "ubu", (double[]){u, u, u, 1.5});
+        if (k == 0) continue;
+        set_bound(&solver->nlp, k, "lbx", &descent);
+        set_bound(&solver->nlp, k, "ubx", &climb);
+    }
+}
+
+Solver *solver_create(const Problem *problem) {
+    Solver *solver = calloc(1, sizeof *solver);
+    double steps[MAX_HORIZON];
+    for (int k = 0; k < MAX_HORIZON; k++) steps[k] = 1;
+    if (!solver) return NULL;
+    local_solver_capsule *capsule = solver->capsule = local_acados_create_capsule();
+    if (local_acados_create_with_discretization(capsule, problem->horizon, steps)) return NULL;
+    solver->nlp = (Nlp){local_acados_get_nlp_config(capsule), local_acados_get_nlp_dims(capsule),
+                        local_acados_get_nlp_in(capsule), local_acados_get_nlp_out(capsule)};
+    set_limits(solver, problem);
+    void *options = local_acados_get_nlp_opts(capsule);
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_stat", &(double){tune[8]});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){tune[9]});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_eq", &(double){tune[10]});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_ineq", &(double){tune[10]});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_mu0", &(double){tune[11]});
+    return solver;
+}
+
+// One SQP iteration from `states`, which it overwrites. False if the solver failed.
+static bool iterate(Solver *solver, Problem *problem, State *states) {
+    for (int k = 0; k <= problem->horizon; k++) {
+        local_acados_update_params(solver->capsule, k, (double *)&solver->stages[k].parameters, sizeof(Parameters) / sizeof(double));
+        set_iterate(&solver->nlp, k, "x", states + k);
+        if (k == problem->horizon) break;
+        Vec u = mul(sub(states[k + 1].v, states[k].v), 1 / STEP);
+        set_iterate(&solver->nlp, k, "u", (double[]){u.x, u.y, u.z, 0.5});
+    }
+    double began = cpu_ms();
+    bool solved = local_acados_solve(solver->capsule) == 0;
+    problem->solver_ms += cpu_ms() - began;
+    problem->iterations++;
+    for (int k = 1; solved && k <= problem->horizon; k++) {
+        get_iterate(&solver->nlp, k, "x", states + k);
+        solved = is_finite(states[k].p) && is_finite(states[k].v);
+    }
+    return solved;
+}
+
+// The paper's bound: active neighbours × the largest multiplier / the least curvature in the controls.
+static double contraction_bound(const Solver *solver, const Problem *problem) {
+    int peers[MOST_ACTIVE], active = 0;
+    double largest = 0, multipliers[2 * (4 + 6 + LIMIT_ROWS + ROWS)];
+    for (int k = 0; k < problem->horizon; k++) {
+        const Stage *stage = solver->stages + k;
+        get_iterate(&solver->nlp, k, "lam", multipliers);
+        const double *of_rows = multipliers + 4 + (k ? 1 : 6) + LIMIT_ROWS;
+        for (int i = 0; i < stage->row_count; i++) {
+            if (stage->peers[i] < 0 || of_rows[i] < ACTIVE) continue;
+            largest = most(largest, of_rows[i]);
+            int known = 0;
+            while (known < active && peers[known] != stage->peers[i]) known++;
+            if (known == active && active < MOST_ACTIVE) peers[active++] = stage->peers[i];
+        }
+    }
+    return active * largest / (2 * (problem->control_weight + problem->steadiness_weight));
+}
+
+// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged, or else the
+// last one. False if the solver failed at once.
+bool solve(Solver *solver, Problem *problem, const Constraints *c, State *states) {
+    size_t size = (problem->horizon + 1) * sizeof(State);
+    State guess[MAX_HORIZON + 1];
+    memcpy(guess, c->previous, size);
+    set_bound(&solver->nlp, 0, "lbx", guess);
+    set_bound(&solver->nlp, 0, "ubx", guess);
+    problem->solver_ms = problem->iterations = problem->contraction = 0;
+    for (int i = 0; i < MAX_ITERATIONS; i++) {
+        fill_stages(problem, c, guess, solver->stages);
+        if (!iterate(solver, problem, guess)) {
+            local_acados_reset(solver->capsule, 1);
+            return i > 0;
+        }
+        memcpy(states, guess, size);
+        State flyable[MAX_HORIZON + 1];
+        make_flyable(problem, c->previous[0], guess, flyable);
+        double trimmed = 0;
+        for (int k = 1; k <= problem->horizon; k++) trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
+        if (trimmed < tune[7] * problem->v_max * STEP && obeys_all(problem, c, flyable)) break;
+    }
+    problem->contraction = contraction_bound(solver, problem);
+    return true;
+}

@@ -1,0 +1,91 @@
+#include "stages.h"
+extern double tune[16];
+
+// The solver aims this share of the limits, so that the guard seldom has to trim its answer.
+#define LIMIT_SHARE 0.998
+// Cost of giving up a stage's comfort margins. It outweighs the pull of any target.
+#define SLACK_WEIGHT 10.0
+// Planes whose normals are closer than this, squared, count as one.
+#define SAME_NORMAL tune[4]
+
+// Room, in m, that the solver leaves at every plane for its linearisation errors.
+static double comfort_margin(const Problem *problem) { return least(tune[3] * problem->u_max * STEP * STEP, 0.03); }
+
+static void offer_row(Stage *stage, Row row, double room, int peer) {
+    Row *rows = stage->parameters.rows;
+    int slot = stage->row_count;
+    for (int i = 0; i < stage->row_count; i++) {
+        Vec difference = sub(rows[i].normal, row.normal);
+        if (dot(difference, difference) > SAME_NORMAL) continue;
+        if (stage->rooms[i] <= room) return;
+        slot = i;
+        break;
+    }
+    if (slot == ROWS) slot--;
+    else if (slot == stage->row_count) stage->row_count++;
+    for (; slot > 0 && stage->rooms[slot - 1] > room; slot--)
+        rows[slot] = rows[slot - 1], stage->rooms[slot] = stage->rooms[slot - 1], stage->peers[slot] = stage->peers[slot - 1];
+    rows[slot] = row, stage->rooms[slot] = room, stage->peers[slot] = peer;
+}
+
+// The solver sees a plane only at the two ends of its interval. Both are raised by as much as the guess
+// sags between them.
+static void offer_plane(const Problem *problem, const Constraints *c, const Sweep *sweeps, const Plane *plane, Stage *stages) {
+    const Sweep *sweep = sweep_for(problem, sweeps, plane);
+    double clear[3] = {clearance(plane, sweep, 0), clearance(plane, sweep, 1), clearance(plane, sweep, 2)};
+    double sag = most((clear[0] + clear[2]) / 2 - clear[1], 0);
+    if (plane->interval == 0) sag = most(sag, 2 * sag - clear[0]);
+    double wanted = comfort_margin(problem) + sag + plane->overlap;
+    for (int m = plane->interval ? 0 : 2; m <= 2; m += 2) {
+        Stage *stage = stages + (int)least(plane->interval + m / 2, problem->horizon) - 1;
+        double room = clear[m] - wanted;
+        if (stage->row_count == ROWS && room >= stage->rooms[ROWS - 1]) continue;
+        Row row = {plane->normal, 0, plane->floor[m] + problem->r_min + wanted};
+        if (plane->peer == ROUND_WALL) {
+            row.normal = unit(sub(plane->normal, sweep->center[m]));
+            row.offset += dot(row.normal, plane->normal);
+        }
+        row.give = most(wanted - clearance(plane, sweep_for(problem, c->previous_sweeps, plane), m), 0);
+        offer_row(stage, row, room, plane->peer);
+    }
+}
+
+static void press(Parameters *parameters, const Cushion *cushion) {
+    Vec n = cushion->normal, scaled = mul(n, 2 * cushion->stiffness);
+    parameters->hessian_diagonal = add(parameters->hessian_diagonal, (Vec){n.x * scaled.x, n.y * scaled.y, n.z * scaled.z});
+    parameters->hessian_off_diagonal = add(parameters->hessian_off_diagonal, (Vec){n.x * scaled.y, n.x * scaled.z, n.y * scaled.z});
+    parameters->gradient = along(parameters->gradient, scaled, -cushion->offset);
+}
+
+void fill_stages(const Problem *problem, const Constraints *c, const State *guess, Stage *stages) {
+    int horizon = problem->horizon;
+    Vec heading = unit(sub(problem->target, guess[0].p));
+    for (int k = 0; k <= horizon; k++) {
+        int next = k + (k < horizon);
+        Vec control = mul(sub(guess[next].v, guess[k].v), 1 / STEP);
+        Vec committed = mul(sub(c->previous[next].v, c->previous[k].v), 1 / STEP);
+        double weight = 2 * problem->position_weight * (k == horizon ? tune[5] : 1);
+        stages[k].row_count = 0;
+        stages[k].parameters = (Parameters){
+            .hessian_diagonal = {weight, weight, weight},
+            .gradient = mul(problem->reference ? problem->reference[k].p : lerp(problem->target, problem->far_target, (double)k / horizon), -weight),
+            .control_gradient = mul(committed, -2 * problem->steadiness_weight),
+            .velocity_weight = problem->reference ? 0 : problem->velocity_weight,
+            .control_weight = problem->control_weight + problem->steadiness_weight,
+            .slack_weight = SLACK_WEIGHT,
+            .growth = problem->growth,
+            .u_max = problem->u_max * LIMIT_SHARE,
+            .v_max = problem->v_max * LIMIT_SHARE,
+            .axis = norm(control) > 0.1 * problem->u_max ? unit(control) : heading,
+        };
+        // An unused row must not bind, whatever the speed.
+        for (int i = 0; i < ROWS; i++) stages[k].parameters.rows[i].offset = -1 - 4 * problem->growth * problem->v_max * problem->v_max;
+    }
+    for (const Cushion *cushion = c->cushions; cushion < c->cushions + c->cushion_count; cushion++) {
+        int k = (int)cushion->stage;
+        if (dot(cushion->normal, guess[k].p) < cushion->offset) press(&stages[k].parameters, cushion);
+    }
+    Sweep sweeps[MAX_HORIZON + 1];
+    sweeps_of(problem, guess, sweeps);
+    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, c, sweeps, c->planes + i, stages);
+}

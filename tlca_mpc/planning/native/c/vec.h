@@ -1,0 +1,41 @@
+// Vectors in metres and seconds, and the state of a drone.
+#pragma once
+#include <math.h>
+#include <stdbool.h>
+
+typedef struct { double x, y, z; } Vec;
+typedef struct { Vec p, v; } State;
+
+static inline Vec add(Vec a, Vec b) { return (Vec){a.x + b.x, a.y + b.y, a.z + b.z}; }
+static inline Vec sub(Vec a, Vec b) { return (Vec){a.x - b.x, a.y - b.y, a.z - b.z}; }
+static inline Vec mul(Vec a, double s) { return (Vec){a.x * s, a.y * s, a.z * s}; }
+static inline Vec along(Vec a, Vec direction, double s) { return add(a, mul(direction, s)); }
+static inline Vec lerp(Vec a, Vec b, double s) { return along(a, sub(b, a), s); }
+static inline Vec cross(Vec a, Vec b) {
+    return (Vec){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+static inline double dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+static inline double norm(Vec a) { return sqrt(dot(a, a)); }
+static inline double distance(Vec a, Vec b) { return norm(sub(a, b)); }
+static inline bool is_finite(Vec a) { return isfinite(a.x) && isfinite(a.y) && isfinite(a.z); }
+
+// fmin and fmax are library calls, and these sit in the innermost loops.
+static inline double least(double a, double b) { return a < b ? a : b; }
+static inline double most(double a, double b) { return a > b ? a : b; }
+static inline double clamp(double a, double low, double high) { return least(most(a, low), high); }
+
+// The direction of `a`, or zero if it has none.
+static inline Vec unit(Vec a) {
+    double length = norm(a);
+    return length > 1e-12 ? mul(a, 1 / length) : (Vec){0, 0, 0};
+}
+
+static inline Vec shortened(Vec a, double limit) {
+    double length = norm(a);
+    return length > limit ? mul(a, limit / length) : a;
+}
+
+static inline Vec nearest_on_segment(Vec a, Vec b, Vec point) {
+    Vec edge = sub(b, a);
+    return along(a, edge, clamp(dot(sub(point, a), edge) / (dot(edge, edge) + 1e-18), 0, 1));
+}

@@ -1,0 +1,115 @@
+"""The C kernel from Python: collect the planes, solve, and admit only what is safe."""
+
+import ctypes
+import functools
+import weakref
+from array import array
+from ctypes import POINTER, c_bool, c_double, c_int, c_void_p
+
+import numpy as np
+
+from tlca_mpc.errors import SetupError
+from tlca_mpc.planning.native import local_ocp
+from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.types import Array
+
+Vec = c_double * 3
+TUNE = dict(
+    cone=0.3,
+    aside=1.0,
+    stiff=3.0,
+    margin=0.3,
+    same=1e-3,
+    term=1,
+    iters=4,
+    trim=0.3,
+    tstat=1e-1,
+    tcomp=1e-2,
+    teq=1e-4,
+    mu0=1.0,
+    t12=0,
+    t13=0,
+    t14=0,
+    t15=0,
+)
+
+
+class Problem(ctypes.Structure):
+    """One drone's planning problem. `c/problem.h` documents the fields."""
+
+    _fields_ = (
+        *((name, c_int) for name in ("horizon", "pair_count", "solid_count", "cushion_count")),
+        *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
+        *((name, c_double) for name in ("velocity_weight", "control_weight", "steadiness_weight")),
+        *((name, c_double) for name in ("band", "position_weight")),
+        ("target", Vec),
+        ("far_target", Vec),
+        ("airspace", c_double * 8),
+        ("leash", c_double * 6),
+        *((name, c_void_p) for name in ("current", "pairs", "solids", "cushions", "reference")),
+        *((name, c_double) for name in ("solver_ms", "contraction", "iterations")),
+        ("pushed", Vec),
+        ("extent", c_double * 6),
+        ("change", c_double),
+    )
+
+
+@functools.cache
+def library() -> ctypes.CDLL:
+    """The kernel, compiled if it is not in the cache yet."""
+    defines = [f"STEP={STEP_S}", f"ROWS={local_ocp.ROWS}", f"MAX_HORIZON={local_ocp.MAX_HORIZON}"]
+    kernel = load_library(sorted(HEADERS.glob("*.c")), build_solver(local_ocp.__name__), defines)
+    problem = POINTER(Problem)
+    signatures = {
+        "constraints_create": (c_void_p,),
+        "constraints_free": (None, c_void_p),
+        "track_is_sound": (c_bool, c_void_p),
+        "room": (c_double, c_void_p, c_void_p),
+        "in_sight": (c_bool, c_void_p, c_void_p, c_void_p),
+        "follow": (c_double, c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_double, c_void_p),
+        "search": (c_int, c_void_p, c_void_p, c_void_p, c_int),
+        "constrain": (None, problem, c_void_p),
+        "solver_create": (c_void_p, problem),
+        "solver_free": (None, c_void_p),
+        "solve": (c_bool, c_void_p, problem, c_void_p, c_void_p),
+        "admit": (c_double, problem, c_void_p, c_void_p, c_void_p),
+    }
+    for name, (result, *arguments) in signatures.items():
+        function = getattr(kernel, name)
+        function.restype, function.argtypes = result, arguments
+    (c_double * 16).in_dll(kernel, "tune")[:] = list(TUNE.values())[:16]
+    return kernel
+
+
+class Kernel:
+    """One drone's solver and guard. Set the fields of `problem`, then call the three steps in order."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.proposal = np.zeros((problem.horizon + 1, 6))  # what `solve` writes and `admit` reads
+        self._admitted = np.zeros_like(self.proposal)
+        self._proposal_at, self._admitted_at = self.proposal.ctypes.data, self._admitted.ctypes.data
+        self._library = library()
+        self._pointer = ctypes.pointer(problem)
+        self._constraints = self._library.constraints_create()
+        self._solver = self._library.solver_create(self._pointer)
+        if not self._constraints or not self._solver:
+            raise SetupError("acados could not create a solver. Free some memory, then run `tlca doctor`.")
+        weakref.finalize(self, self._library.constraints_free, self._constraints)
+        weakref.finalize(self, self._library.solver_free, self._solver)
+
+    def constrain(self, pairs: list[int]) -> None:
+        """Collect the planes. `pairs` holds triples: own track's address, a peer's, that peer's index."""
+        packed = array("q", pairs)
+        self.problem.pairs, self.problem.pair_count = packed.buffer_info()[0], len(pairs) // 3
+        self._library.constrain(self._pointer, self._constraints)
+
+    def solve(self) -> bool:
+        """Let acados write `proposal`. False if it failed."""
+        return bool(self._library.solve(self._solver, self._pointer, self._constraints, self._proposal_at))
+
+    def admit(self) -> tuple[float, Array]:
+        """Safe states, and their share of the way to `proposal`. At a share of 0 they must not be flown."""
+        share = self._library.admit(self._pointer, self._constraints, self._proposal_at, self._admitted_at)
+        return share, self._admitted.copy()

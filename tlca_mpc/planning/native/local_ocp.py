@@ -1,0 +1,83 @@
+"""One drone's optimal control problem, written for acados. Run as a module, it generates the solver.
+
+    minimise    sum_k  ½ p'Qp + q'p + w_v |v|² + w_u |u|² + r'u + w_s s
+    subject to  the double integrator, |u| <= u_max, |v| <= v_max, rest at the horizon's end,
+                n'p⁺ - growth |v⁺|² + give s >= offset     for each of the stage's planes
+
+p⁺ and v⁺ are the state after the stage. The slack s gives up a plane's comfort margin, never the plane,
+so the previous plan is always feasible. Everything but the structure is a parameter, and the horizon is
+chosen when a solver is created: one build serves every drone. `c/solver.h` mirrors the parameters.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from tlca_mpc.planning.native.acados_install import find_acados
+from tlca_mpc.world.plan import STEP_S
+
+ROWS = 10  # planes a stage; the guard checks the others
+MAX_HORIZON = 60
+UNBOUNDED = 1e3
+REST_M_S = 1e-3  # an interior-point solver needs some room round the final velocity
+
+
+def generate(folder: Path) -> None:
+    """Write the solver's C code."""
+    acados = find_acados()
+    template = acados.template()
+    from casadi import SX, dot, sumsqr, vertcat
+
+    sizes = {"hessian": 6, "gradient": 3, "control_gradient": 3, "weights": 3, "limits": 3, "axis": 3}
+    given = {name: SX.sym(name, size) for name, size in sizes.items()}
+    rows = [SX.sym(f"row{index}", 5) for index in range(ROWS)]
+    p, v, u, slack = SX.sym("p", 3), SX.sym("v", 3), SX.sym("u", 3), SX.sym("slack")
+    p_next, v_next = p + STEP_S * v + STEP_S**2 / 2 * u, v + STEP_S * u
+    w_v, w_u, w_slack = (given["weights"][index] for index in range(3))
+    growth, u_max, v_max = (given["limits"][index] for index in range(3))
+    quadratic = vertcat(p * p / 2, p[0] * p[1], p[0] * p[2], p[1] * p[2])
+    state_cost = dot(given["hessian"], quadratic) + dot(given["gradient"], p) + w_v * sumsqr(v)
+
+    ocp = template.AcadosOcp()
+    model = ocp.model
+    model.name = "local"
+    model.x, model.u, model.p = vertcat(p, v), vertcat(u, slack), vertcat(*given.values(), *rows)
+    model.disc_dyn_expr = vertcat(p_next, v_next)
+    ocp.parameter_values = np.ones(model.p.shape[0])
+
+    ocp.cost.cost_type = ocp.cost.cost_type_e = "EXTERNAL"
+    control_cost = w_u * sumsqr(u) + dot(given["control_gradient"], u) + w_slack * (slack + slack**2)
+    model.cost_expr_ext_cost = state_cost + control_cost
+    model.cost_expr_ext_cost_e = state_cost
+
+    # A linearised norm bounds only one side, and nothing at u = 0. The box and the slab along `axis` are
+    # implied by the norm, and keep the first iterate near it.
+    model.con_h_expr = vertcat(
+        sumsqr(u) / u_max**2,
+        sumsqr(v_next) / v_max**2,
+        dot(given["axis"], u) / u_max,
+        *(dot(row[:3], p_next) - growth * sumsqr(v_next) + row[3] * slack - row[4] for row in rows),
+    )
+    bounds = ocp.constraints
+    bounds.lh = np.array([-UNBOUNDED, -UNBOUNDED, -1] + [0] * ROWS, dtype=float)
+    bounds.uh = np.array([1, 1, 1] + [UNBOUNDED] * ROWS, dtype=float)
+    bounds.x0 = np.zeros(6)
+    bounds.idxbu, bounds.lbu, bounds.ubu = np.arange(4), -np.ones(4), np.ones(4)
+    bounds.idxbx, bounds.lbx, bounds.ubx = np.array([5]), -np.ones(1), np.ones(1)
+    bounds.idxbx_e, bounds.lbx_e, bounds.ubx_e = np.arange(3, 6), np.full(3, -REST_M_S), np.full(3, REST_M_S)
+
+    # The kernel takes one SQP iteration at a time, and between two picks the planes that matter.
+    options = ocp.solver_options
+    options.nlp_solver_type = "SQP_RTI"
+    options.integrator_type = "DISCRETE"
+    options.hessian_approx = "EXACT"
+    options.exact_hess_dyn = 0
+    options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
+    options.hpipm_mode = "SPEED"
+    options.qp_solver_iter_max = 25
+    acados.generate(ocp, MAX_HORIZON, folder)
+
+
+if __name__ == "__main__":
+    generate(Path(sys.argv[1]))

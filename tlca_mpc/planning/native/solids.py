@@ -1,0 +1,24 @@
+"""Shapes as the kernel reads them (`Solid` in `c/shapes.h`): low corner, high corner, ball, disc."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Cylinder, Obstacle
+from tlca_mpc.world.types import Array
+
+SOLID_SIZE = 8
+
+
+def pack_solid(shape: Airspace | Obstacle) -> tuple[float, ...]:
+    """One shape."""
+    if isinstance(shape, Box | BoxAirspace):
+        return (*shape.min, *shape.max, 0.0, 0.0)
+    if isinstance(shape, Cylinder):
+        return (*shape.center, shape.z[0], *shape.center, shape.z[1], 0.0, shape.radius)
+    return (*shape.center, *shape.center, shape.radius, 0.0)
+
+
+def pack_solids(obstacles: Iterable[Obstacle]) -> Array:
+    """Many shapes, a row each."""
+    return np.array([pack_solid(obstacle) for obstacle in obstacles], dtype=float).reshape(-1, SOLID_SIZE)

@@ -1,0 +1,105 @@
+"""From a course to a safe plan: one drone's use of the kernel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.history import Bounds
+from tlca_mpc.planning.native.kernel import TUNE, Kernel, Problem
+from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.steering import Course
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.shapes import Box
+from tlca_mpc.world.types import Array
+
+# Stage cost |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|², in s² and s⁴. Together they settle
+# a drone on its goal in about a second, without overshoot.
+VELOCITY_WEIGHT = TUNE.get("wv", 0.04)
+CONTROL_WEIGHT = TUNE.get("wu", 0.005)
+# s⁴, on the change of acceleration from the committed plan. A quadrotor leans into its plan ahead of time,
+# so it needs plans that stay as they were announced.
+STEADINESS_WEIGHT = TUNE.get("ws", 0.0)
+# Drones feel each other's push within this many zone radii beyond their zones.
+BAND_RADII = TUNE.get("band", 0.3)
+# Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
+FOLLOW_WEIGHT = 20.0
+
+
+class Pilot:
+    """Builds, solves and checks one drone's problem."""
+
+    def __init__(self, mission: Mission, envelope: Envelope) -> None:
+        self.problem = Problem(
+            horizon=envelope.horizon,
+            v_max=envelope.v_max,
+            u_max=envelope.u_max,
+            descent_max=envelope.descent_max,
+            velocity_weight=VELOCITY_WEIGHT,
+            control_weight=CONTROL_WEIGHT,
+            steadiness_weight=STEADINESS_WEIGHT,
+            band=BAND_RADII * envelope.zone.r_min,
+            airspace=pack_solid(mission.airspace),
+        )
+        self.kernel = Kernel(self.problem)
+        self.solved = True  # whether acados answered when it was last asked
+        self._obstacles = mission.obstacles
+        self._keep_out: Sequence[Box] | None = None
+        self._solids = self._cushions = self._reference = np.empty(0)
+        self.keep_out([])
+
+    def keep_out(self, boxes: Sequence[Box]) -> None:
+        """Treat these as obstacles, in place of those given before."""
+        if boxes != self._keep_out:
+            self._keep_out, self._solids = boxes, pack_solids([*self._obstacles, *boxes])
+            self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
+
+    def cushion(self, cushions: Array | None) -> None:
+        """Soft planes for the next plans, a row each (`Cushion` in `c/problem.h`)."""
+        self.problem.cushion_count = 0 if cushions is None else len(cushions)
+        if cushions is not None:
+            self._cushions = np.ascontiguousarray(cushions)
+            self.problem.cushions = self._cushions.ctypes.data
+
+    def constrain(self, step: int, zone: Limits, current: Track, leash: Bounds, pairs: list[int]) -> None:
+        """Collect the planes that a plan from `step` on, with this zone law, must obey."""
+        problem = self.problem
+        problem.step, problem.r_min, problem.growth = step, zone.r_min, zone.growth
+        problem.current, problem.leash = current.address, leash
+        self.kernel.constrain(pairs)
+
+    def steer(self, course: Course) -> Plan | None:
+        """The best safe plan for a course, or None if the committed plan must stay."""
+        problem = self.problem
+        problem.target, problem.far_target, problem.position_weight = course.near, course.far, course.weight
+        problem.reference = None
+        return self._solve()
+
+    def follow(self, plan: Plan) -> Plan | None:
+        """`plan` itself if it is safe, else the nearest safe plan; None if the committed plan must stay."""
+        problem = self.problem
+        if not problem.cushion_count and (whole := self.adopt(plan)) is not None:
+            return whole
+        self._reference = self._states(plan)
+        problem.reference, problem.position_weight = self._reference.ctypes.data, FOLLOW_WEIGHT
+        problem.target = tuple(self._reference[-1, :3])
+        return self._solve()
+
+    def adopt(self, plan: Plan) -> Plan | None:
+        """The flyable plan along `plan`, if the whole of it is safe."""
+        self.kernel.proposal[:] = self._states(plan)
+        share, states = self.kernel.admit()
+        return Plan(int(self.problem.step), states) if share == 1 else None
+
+    def _states(self, plan: Plan) -> Array:
+        return plan.window(int(self.problem.step), self.problem.horizon)
+
+    def _solve(self) -> Plan | None:
+        self.solved = self.kernel.solve()
+        if not self.solved:
+            return None
+        share, states = self.kernel.admit()
+        return Plan(int(self.problem.step), states) if share > 0 else None

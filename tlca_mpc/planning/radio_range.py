@@ -1,0 +1,51 @@
+"""How far a drone must be heard, if strangers beyond that range are to be harmless."""
+
+import math
+from collections.abc import Iterable
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.planning.envelope import Envelope, envelope
+from tlca_mpc.planning.peers import Peers
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan
+
+# Two drones obey common planes one round trip after they come into range.
+CONTACT_STEPS = 2
+
+
+def least_comm_radius(fleet: Iterable[Limits], options: Options) -> float:
+    """The smallest range, in m, at which two drones hear each other before their plans can touch."""
+    envelopes = [envelope(limits, options) for limits in set(fleet)]
+    unheard = CONTACT_STEPS * STEP_S + 2 * (options.delay + options.jitter)
+    downwash = max(each.zone.downwash for each in envelopes)
+    return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in envelopes)
+
+
+def check_comm_radius(fleet: Iterable[Limits], options: Options) -> None:
+    """Raise InputError unless the options' communication radius, if any, is safe for these drones."""
+    if options.comm_radius is None:
+        return
+    if options.loss or options.silence:
+        raise InputError(
+            "A communication radius cannot be combined with loss or silence: a drone could not tell a "
+            "peer that is out of range from one whose messages are lost. Leave out comm_radius."
+        )
+    least = math.ceil(least_comm_radius(fleet, options) * 100) / 100
+    if options.comm_radius < least:
+        raise InputError(
+            f"A communication radius of {options.comm_radius:g} m is too small: two drones could plan into "
+            f"each other before they hear each other. The smallest safe radius is {least:g} m."
+        )
+
+
+def forget_distant(peers: Peers, plan: Plan, step: int, now: float, own: Envelope, options: Options) -> None:
+    """Forget the peers that fell silent at the edge of the range. One that fell silent nearer is kept."""
+    assert options.comm_radius is not None
+    overdue = now - 1.5 * STEP_S - options.jitter
+    for name in [name for name, link in peers.links.items() if link.heard_at < overdue]:
+        last = peers.links[name].latest
+        apart = math.dist(plan.state_at(step)[:3], last.plan.state_at(step)[:3])
+        drift = (own.v_max + last.limits.v_max) * (CONTACT_STEPS * STEP_S + options.delay + options.jitter)
+        if apart > options.comm_radius - drift:
+            peers.forget(name)

@@ -1,0 +1,71 @@
+"""One drone's safe replanning: what it has heard and promised, and the next plan that honours both."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tlca_mpc.planning.commitment import Commitment
+from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.navigator import Navigator
+from tlca_mpc.planning.peers import Peers
+from tlca_mpc.planning.pilot import Pilot
+from tlca_mpc.planning.silence import Silence
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan, State
+from tlca_mpc.world.shapes import Box
+
+# s after its first step that a plan may be finished. The vehicle is then off it by u_max times this, squared.
+LATE_S = 0.04
+# With this many plans unacknowledged a drone makes no more, which bounds the planes that it must check.
+MOST_UNACKNOWLEDGED = 60
+
+
+class Replanner:
+    """Exists from a drone's first state on."""
+
+    def __init__(
+        self, mission: Mission, envelope: Envelope, options: Options, pilot: Pilot, state: State
+    ) -> None:
+        step = round(state.time / STEP_S)
+        self.commitment = Commitment(state, step, envelope, 2 * (options.delay + options.jitter))
+        self.peers = Peers(mission.name, self.commitment.history)
+        self.silence = Silence(
+            mission.name, mission.roster, self.peers, self.commitment.history, envelope.zone
+        )
+        self._pilot = pilot
+
+    def review(self, step: int) -> None:
+        """Draw the consequences of the acknowledgements that have come, and of those that have not."""
+        self.silence.update(step, self.commitment.restate, self._is_clear_of)
+        self.commitment.history.forget_before(self.peers.anchor())
+
+    def replan(
+        self, step: int, zone: Limits, navigator: Navigator, assigned: Plan | None, clock: Callable[[], float]
+    ) -> tuple[float, str]:
+        """Commit a better plan if there is one. Returns how far the plan moved, and what went wrong."""
+        commitment, pilot, history = self.commitment, self._pilot, self.commitment.history
+        pilot.problem.solver_ms = pilot.problem.contraction = 0.0
+        if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
+            return 0.0, "its plans are not acknowledged"
+        pilot.keep_out(self.silence.binding_boxes())
+        pilot.cushion(navigator.cushions)
+        current, leash, pairs = commitment.newest.track, history.leash(), self.peers.pairs()
+        pilot.constrain(step, zone, current, leash, pairs)
+        # A zone may grow at once only if the committed plan has room for it.
+        if zone.r_min > commitment.zone.r_min and pilot.adopt(commitment.plan) is None:
+            zone = commitment.zone
+            pilot.constrain(step, zone, current, leash, pairs)
+        plan = pilot.steer(navigator.course) if assigned is None else pilot.follow(assigned)
+        if plan is None:
+            return 0.0, "" if pilot.solved else "its solver failed"
+        if clock() > step * STEP_S + LATE_S:
+            return 0.0, "planning overran its step"
+        commitment.commit(plan, zone, tuple(pilot.problem.extent))
+        return pilot.problem.change, ""
+
+    def _is_clear_of(self, box: Box) -> bool:
+        states, zone = self.commitment.plan.states, self.commitment.zone
+        speed = float(np.linalg.norm(states[:, 3:], axis=1).max())
+        return bool(box.distance(states[:, :3]).min() > zone.radius(speed) + speed * STEP_S)

@@ -1,0 +1,105 @@
+"""Going on without a peer that has stopped answering. docs/network.md has the argument.
+
+A drone keeps to its claims until they are acknowledged, so a silent peer would hold the whole swarm in
+place. With a majority as witness a drone gives that peer up: it leaves its own claims, and keeps out of
+the peer's.
+"""
+
+from collections.abc import Callable, Sequence
+
+from tlca_mpc.planning.history import History
+from tlca_mpc.planning.peers import Link, Peers
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.shapes import Box
+
+# s that a plan may stay unacknowledged, beside the link's usual round trip, before the peer is given up.
+PATIENCE_S = 1.5
+
+
+class Silence:
+    """The peers that one drone has given up."""
+
+    def __init__(
+        self, name: str, roster: Sequence[str], peers: Peers, history: History, zone: Limits
+    ) -> None:
+        self.lost: tuple[str, ...] = ()
+        self.keep_out: dict[str, Box] = {}  # by peer, wherever its zone may be
+        self._name, self._roster = name, frozenset(roster)
+        self._peers, self._history, self._zone = peers, history, zone
+
+    def update(self, step: int, restate: Callable[[int], None], is_clear_of: Callable[[Box], bool]) -> None:
+        """Give up, outvote and take back peers. `restate` commits the current plan under a new serial."""
+        if not self.lost and (step - self._history[self._history.oldest].step) * STEP_S <= PATIENCE_S:
+            return
+        links, history = self._peers.links, self._history
+        answered = [name for name in self.lost if name not in links or _has_answered(links[name])]
+        overdue = [
+            name for name, link in links.items() if link.lost_at is None and self._is_overdue(name, step)
+        ]
+        answering = (
+            name
+            for name, link in links.items()
+            if link.lost_at is None and not self._is_overdue(name, step, 0.5)
+        )
+        if overdue and not self._is_majority(list(answering)):
+            overdue = []
+        if answered or overdue:
+            restate(step)
+            self.lost = (*(name for name in self.lost if name not in answered), *overdue)
+        for name in answered:
+            self.keep_out.pop(name, None)
+            if name in links:
+                # The peer plans no further until it hears this serial, so all older planes are void.
+                link = links[name]
+                link.floor, link.lost_at, link.held, link.outvoted = history.newest, None, [], False
+        for name in overdue:
+            link = links[name]
+            link.lost_at, link.held = history.newest, [entry.track for entry in history.since(link.floor)]
+        for name in self.lost:
+            self._outvote(name, links[name], is_clear_of)
+
+    def _outvote(self, name: str, link: Link, is_clear_of: Callable[[Box], bool]) -> None:
+        assert link.lost_at is not None
+        if not link.outvoted and self._name not in link.latest.lost:
+            witnesses = [
+                other
+                for other, witness in self._peers.links.items()
+                if other != name
+                and name in witness.latest.heard
+                and link.lost_at <= witness.latest.heard.get(self._name, -1) <= self._history.newest
+            ]
+            link.outvoted = self._is_majority(witnesses)
+            if link.outvoted:
+                self.keep_out[name] = self._region(link)
+        if link.outvoted and link.held and is_clear_of(self.keep_out[name]):
+            link.held = []
+
+    def binding_boxes(self) -> list[Box]:
+        """The regions that have taken the place of planes. The drone has yet to get out of the others."""
+        return [
+            box
+            for name, box in self.keep_out.items()
+            if name in self._peers.links and not self._peers.links[name].held
+        ]
+
+    def _is_overdue(self, name: str, step: int, share: float = 1.0) -> bool:
+        link = self._peers.links[name]
+        if link.floor >= self._history.newest:
+            return False
+        waited = (step - self._history[link.floor + 1].step) * STEP_S
+        return waited > share * PATIENCE_S + 4 * max(self._peers.lags[name], 0)
+
+    def _is_majority(self, others: Sequence[str]) -> bool:
+        return 2 * len(self._roster.intersection([self._name, *others])) > len(self._roster)
+
+    def _region(self, link: Link) -> Box:
+        """The peer's claim, made taller by what downwash adds to both zones."""
+        other = link.latest.limits
+        extra = (max(self._zone.downwash, other.downwash) - 1) * (self._zone.r_static + other.r_static)
+        low, high = link.latest.claim.tolist()
+        return Box(min=(low[0], low[1], low[2] - extra), max=(high[0], high[1], high[2] + extra))
+
+
+def _has_answered(link: Link) -> bool:
+    return link.lost_at is not None and link.floor >= link.lost_at
