@@ -8,15 +8,17 @@ from functools import cached_property
 from tlca_mpc.planning.native.track import Track
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.types import Array
+from tlca_mpc.world.types import Array, Point
 
 
 @dataclass(frozen=True, eq=False)
 class Intent:
     """What a drone wants from the others. It affects how soon drones arrive, never whether they are safe."""
 
-    target: Array  # (3,), the point that it steers for now
-    urgency: float  # how hard it pushes toward the target; 0 when content
+    near: Point  # where the start of its next plan steers for
+    far: Point  # where the end of it does
+    weight: float  # of getting there, in its cost
+    push: Point  # which way and how hard, in m, it wants others out of its way; zero when content
     priority: float  # the higher one keeps its route in a jam
     route: Array  # (points, 3), a lane that it asks others to clear; empty outside jams
 
@@ -50,11 +52,11 @@ class Broadcast:
             self.plan.states.shape[1:] == (6,)
             and len(self.plan.states) > 0
             and self.claim.shape == (2, 3)
-            and intent.target.shape == (3,)
+            and len(intent.near) == len(intent.far) == len(intent.push) == 3
             and intent.route.shape[1:] == (3,)
             and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
             and limits.alpha >= 0
-            and intent.urgency >= 0
+            and intent.weight > 0
         )
         if not well_formed:
             return None
@@ -66,9 +68,10 @@ class Broadcast:
             intent.priority,
             *self.lags.values(),
         )
-        if not math.isfinite(sum(numbers) + self.claim.sum() + intent.route.sum()):
+        targets = (*intent.near, *intent.far, intent.weight)
+        if not math.isfinite(sum(numbers) + sum(targets) + self.claim.sum() + intent.route.sum()):
             return None
-        track = Track(self.plan, limits, intent.target.tolist(), intent.urgency)
+        track = Track(self.plan, limits, intent.push)
         return track if track.is_sound() else None
 
 

@@ -12,7 +12,7 @@ from tlca_mpc.planning.intruders import intruder_cushions, load_predictor
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.peers import Link
-from tlca_mpc.planning.points import along, toward
+from tlca_mpc.planning.points import ZERO, along, toward
 from tlca_mpc.planning.right_of_way import NO_LANE, RightOfWay
 from tlca_mpc.planning.steering import Course, Steering
 from tlca_mpc.planning.watch import listing
@@ -35,8 +35,8 @@ class Navigator:
     """One drone's guidance, right of way, steering and dodging, updated once a step."""
 
     def __init__(self, mission: Mission, envelope: Envelope, options: Options) -> None:
-        self.course = Course(mission.goal, mission.goal, 1.0, 0.0, mission.goal)
-        self.intent = Intent(np.array(mission.goal), 0.0, 0.0, NO_LANE)
+        self.course = Course(mission.goal, mission.goal, 1.0, ZERO)
+        self.intent = Intent(*self.course, 0.0, NO_LANE)
         self.cushions: Array | None = None
         self.trouble = ""
         self.hopeless = False
@@ -91,12 +91,11 @@ class Navigator:
         self.cushions = None
         if sightings:
             self.cushions, escape = intruder_cushions(sightings, self._predictor, plan, step, self._envelope)
-            if (urgency := DODGE_URGENCY_PER_M * float(np.linalg.norm(escape))) > course.urgency:
-                course = course._replace(urgency=urgency, push=along(position, tuple(escape), 1))
+            x, y, z = (DODGE_URGENCY_PER_M * escape).tolist()
+            if math.hypot(x, y, z) > math.hypot(*course.push):
+                course = course._replace(push=(x, y, z))
         self.course = course
-        self.intent = Intent(
-            np.array(course.push), course.urgency, self._right_of_way.priority, self._right_of_way.lane
-        )
+        self.intent = Intent(*course, self._right_of_way.priority, self._right_of_way.lane)
         self._report(position, step, links, keep_out)
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:

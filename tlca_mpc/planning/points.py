@@ -4,6 +4,8 @@ import math
 
 from tlca_mpc.world.types import Point
 
+ZERO: Point = (0.0, 0.0, 0.0)
+
 
 def along(point: Point, direction: Point, length: float) -> Point:
     """`point + length * direction`."""

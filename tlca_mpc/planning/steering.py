@@ -19,8 +19,7 @@ class Course(NamedTuple):
     near: Point  # at its start
     far: Point  # at its end
     weight: float  # of reaching them
-    urgency: float  # of the push that others feel, in m
-    push: Point  # a point in the direction of that push
+    push: Point  # which way and how hard, in m, it wants others out of its way
 
 
 class Steering:
@@ -82,4 +81,4 @@ class Steering:
         force = weight * pull * (T("u0", 0.3) + (1 - T("u0", 0.3)) * b) * min(way.length / T("ufade", 0.3), 1)
         direction = toward(position, near)[0]
         push = along(along((0, 0, 0), direction, force), pushed, T("pass", 0.7))
-        return Course(near, far, weight, math.hypot(*push), along(position, push, 1))
+        return Course(near, far, weight, push)

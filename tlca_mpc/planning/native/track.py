@@ -13,11 +13,9 @@ class Track:
 
     __slots__ = ("_memory", "address")
 
-    def __init__(
-        self, plan: Plan, limits: Limits, target: Sequence[float] = (0.0, 0.0, 0.0), urgency: float = 0.0
-    ) -> None:
+    def __init__(self, plan: Plan, limits: Limits, push: Sequence[float] = (0.0, 0.0, 0.0)) -> None:
         law = (limits.r_min, limits.growth, limits.downwash)
-        self._memory = array("d", (plan.first_step, len(plan.states), *law, *target, urgency))
+        self._memory = array("d", (plan.first_step, len(plan.states), *law, *push))
         self._memory.frombytes(plan.states.astype(float, copy=False).tobytes())
         self.address = self._memory.buffer_info()[0]
 

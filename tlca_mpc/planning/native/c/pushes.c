@@ -10,9 +10,9 @@ void feel_pushes(Problem *problem, Constraints *c) {
         const Pair *pair = problem->pairs + i;
         if (i + 1 < problem->pair_count && pair[1].peer == pair->peer) continue;
         const Track *other = pair->other;
-        double urgency = other->urgency, downwash = most(pair->own->downwash, other->downwash);
+        double urgency = norm(other->push), downwash = most(pair->own->downwash, other->downwash);
         if (urgency == 0) continue;
-        Vec heading = unit(sub(other->target, track_state(other, problem->step).p));
+        Vec heading = mul(other->push, 1 / urgency);
         for (int k = 1; k <= problem->horizon; k++) {
             State own = c->previous[k], theirs = track_state(other, problem->step + k);
             Vec offset = sub(own.p, theirs.p);

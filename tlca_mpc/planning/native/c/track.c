@@ -5,7 +5,7 @@
 
 // Whether a received plan is finite, moves as its velocities say, and ends at rest.
 bool track_is_sound(const Track *track) {
-    if (!isfinite(track->r_min + track->growth + track->downwash + track->urgency) || !is_finite(track->target))
+    if (!isfinite(track->r_min + track->growth + track->downwash) || !is_finite(track->push))
         return false;
     const State *last = track->states + (int)track->count - 1;
     for (const State *state = track->states; state < last; state++) {

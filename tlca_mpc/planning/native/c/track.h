@@ -6,8 +6,7 @@
 typedef struct {
     double first_step, count;
     double r_min, growth, downwash;
-    Vec target;  // where its drone wants to go
-    double urgency;
+    Vec push;  // which way and how hard its drone wants others out of its way
     State states[];
 } Track;
 
