@@ -83,7 +83,7 @@ class Cascade:
 
     @staticmethod
     def _thrust(acceleration: Array) -> tuple[Array, Array]:
-        """Direction and throttle. Tilt ignores vertical acceleration, and height comes first at full power."""
+        """Direction and throttle. Tilt ignores vertical acceleration, and at full power lift wins."""
         lift = HOVER_THROTTLE * (1 + acceleration[:, 2:] / GRAVITY)
         sideways = _shortened(acceleration[:, :2] / GRAVITY * lift, np.sqrt(np.maximum(1 - lift**2, 1e-9)))
         thrust = np.hstack([sideways, lift])

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from tlca_mpc.px4.marshal import marshal
+from tlca_mpc.px4.presence import Presence
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.shapes import Box
+
+
+def ask(wish, phases, xs=(0, 5, 10), obstacles=(), trouble=""):
+    swarm = {
+        name: Presence(name, phase, trouble * (name == "a"), np.array([[x, 0, 0], [x, 0, z]]), Limits(), None)
+        for name, phase, x, z in zip("abc", phases.split(), xs, (2, 6, 2), strict=False)
+    }
+    orders, faults = marshal(wish, "abc", swarm, obstacles)
+    return orders, " ".join(faults)
+
+
+@pytest.mark.parametrize(
+    ("wish", "phases", "orders"),
+    [
+        ("fly", "grounded grounded grounded", dict.fromkeys("abc", "take_off")),
+        ("fly", "hovering hovering climbing", {}),
+        ("fly", "hovering hovering grounded", {}),
+        ("fly", "hovering flying hovering", {"a": "fly", "c": "fly"}),
+        ("hold", "grounded flying hovering", {"b": "hold"}),
+        ("land", "hovering hovering holding", {"c": "hold"}),
+        ("land", "hovering pilot failsafe", {"a": "land", "c": "land"}),
+    ],
+)
+def test_nobody_flies_a_plan_while_a_column_is_in_use(wish, phases, orders):
+    assert ask(wish, phases) == (orders, "")
+
+
+def test_one_drone_that_is_unready_or_unheard_keeps_all_where_they_are():
+    assert ask("fly", "grounded " * 3, trouble="flat battery") == ({}, "a: flat battery")
+    assert ask("fly", "grounded " * 2) == ({}, "c: its bridge is not heard")
+    assert ask("land", "hovering " * 2) == ({}, "c: its bridge is not heard")
+
+
+@pytest.mark.parametrize(
+    ("wish", "phase", "orders"), [("fly", "grounded ", {}), ("land", "hovering ", {"c": "land"})]
+)
+def test_stacked_drones_are_refused(wish, phase, orders):
+    given, faults = ask(wish, phase * 3, xs=(0, 2.05, 10))
+    assert given == orders
+    assert "a and b are 2.05 m apart seen from above, and need 2.11 m" in faults
+
+
+def test_a_drone_does_not_land_on_an_obstacle():
+    orders, faults = ask("land", "hovering " * 3, obstacles=[Box(min=(4, -1, 2), max=(6, 1, 2.1))])
+    assert orders == {"a": "land", "c": "land"}
+    assert "b: obstacle 0" in faults

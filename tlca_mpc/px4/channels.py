@@ -1,0 +1,111 @@
+"""Byte streams under MAVLink: UDP and serial ports. None blocks, and none raises once it is open."""
+
+import contextlib
+import re
+import socket
+from typing import Protocol
+
+import serial
+
+from tlca_mpc.errors import InputError, SetupError
+
+READ_BYTES = 65536
+
+
+class Channel(Protocol):
+    """A line that may lose whatever is written to it."""
+
+    def read(self) -> bytes:
+        """The next bytes that have arrived, or none."""
+
+    def write(self, data: bytes) -> None:
+        """Send, or drop if the line is down."""
+
+    def answer_last_sender(self) -> None:
+        """From now on write to whoever sent what was read last."""
+
+    def close(self) -> None:
+        """Release the port."""
+
+
+class UdpChannel:
+    """A socket at `local` that writes to `remote`, or to nobody while that is unknown."""
+
+    def __init__(self, local: tuple[str, int] | None, remote: tuple[str, int] | None) -> None:
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        self._remote = self._last_sender = remote
+        try:
+            if local:
+                self._socket.bind(local)
+            elif remote:
+                # Binds to the one interface that leads there, and shuts out other senders.
+                self._socket.connect(remote)
+                self._remote = self._socket.getpeername()
+        except (OSError, OverflowError) as error:
+            self._socket.close()
+            host, port = local or remote or ("", 0)
+            raise SetupError(
+                f"Cannot open UDP {host}:{port}: {error}. Check the address, and that the port is free."
+            ) from error
+
+    def read(self) -> bytes:
+        try:
+            data, self._last_sender = self._socket.recvfrom(READ_BYTES)
+        except OSError:
+            return b""
+        return data
+
+    def write(self, data: bytes) -> None:
+        if self._remote:
+            with contextlib.suppress(OSError):
+                self._socket.sendto(data, self._remote)
+
+    def answer_last_sender(self) -> None:
+        self._remote = self._last_sender
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class SerialChannel:
+    """A serial port that no other program may hold."""
+
+    def __init__(self, device: str, baud: int) -> None:
+        try:
+            # pyserial spins for ever on a full buffer when the write timeout is 0.
+            self._port = serial.Serial(device, baud, timeout=0, write_timeout=0.002, exclusive=True)
+        except (OSError, ValueError) as error:
+            raise SetupError(
+                f"Cannot open {device}: {error}. Check the cable, and that you are in the group dialout."
+            ) from error
+
+    def read(self) -> bytes:
+        try:
+            return self._port.read(READ_BYTES)
+        except OSError:
+            return b""
+
+    def write(self, data: bytes) -> None:
+        with contextlib.suppress(OSError):
+            self._port.write(data)
+
+    def answer_last_sender(self) -> None:
+        """A cable has only one other end."""
+
+    def close(self) -> None:
+        self._port.close()
+
+
+def open_channel(url: str) -> Channel:
+    """Open `udpin://HOST:PORT` (listen there), `udpout://HOST:PORT` or `serial://DEVICE:BAUD`."""
+    match = re.fullmatch(r"(udpin|udpout|serial)://(.+):([1-9][0-9]{0,7})", url)
+    if not match:
+        raise InputError(
+            f"Cannot read the link {url!r}. Write udpin://HOST:PORT, udpout://HOST:PORT or "
+            "serial://DEVICE:BAUD, such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:921600."
+        )
+    kind, address = match[1], (match[2], int(match[3]))
+    if kind == "serial":
+        return SerialChannel(*address)
+    return UdpChannel(address, None) if kind == "udpin" else UdpChannel(None, address)

@@ -1,0 +1,98 @@
+"""Take-off and landing of a whole swarm.
+
+Planners keep their zones off the floor, so each bridge climbs and descends by itself, straight up and down.
+That is safe because all columns are clear of one another, and nobody flies a plan while one is in use.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from tlca_mpc.px4.presence import Order, Presence
+from tlca_mpc.world.shapes import Obstacle
+
+COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
+COLUMN_SAMPLE_M = 0.05
+
+Wish = Literal["fly", "hold", "land"]
+
+
+def marshal(
+    wish: Wish, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
+) -> tuple[dict[str, Order], list[str]]:
+    """The orders that bring the swarm closer to the operator's wish, and what stands in the way.
+
+    `swarm` holds the recent presences by name. Call it again and again: it keeps no state.
+    """
+    silent = [f"{name}: its bridge is not heard" for name in roster if name not in swarm]
+    drones = list(swarm.values())
+    if wish == "fly":
+        return _launch(drones, obstacles, silent)
+    if wish == "hold":
+        return _all(drones, "hold", "flying", "holding"), silent
+    return _recover(drones, obstacles, silent)
+
+
+def _launch(
+    drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
+) -> tuple[dict[str, Order], list[str]]:
+    phases = {drone.phase for drone in drones}
+    if phases <= {"connecting", "grounded"}:
+        faults = silent + _troubles(drones) or [text for _, text in _conflicts(drones, obstacles)]
+        return {} if faults else _all(drones, "take_off", "grounded"), faults
+    if silent or phases & {"connecting", "grounded", "arming", "climbing", "descending", "landing"}:
+        return {}, silent + _troubles(drones)
+    return _all(drones, "fly", "hovering"), _troubles(drones)
+
+
+def _recover(
+    drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
+) -> tuple[dict[str, Order], list[str]]:
+    moving = _all(drones, "hold", "flying", "holding")
+    # A vehicle whose link is dead never reports rest, but its column is as wide as its stray ball.
+    if silent or any(drone.name in moving and drone.stray is None for drone in drones):
+        return moving, silent
+    conflicts = _conflicts(drones, obstacles)
+    blocked = {name for names, _ in conflicts for name in names}
+    clear = [drone for drone in drones if drone.name not in blocked]
+    airborne = [drone for drone in drones if drone.phase not in ("connecting", "grounded")]
+    faults = [text for names, text in conflicts if any(drone.name in names for drone in airborne)]
+    landings = _all(clear, "land", "arming", "climbing", "hovering", "failsafe")
+    return moving | landings, faults + _troubles(airborne)
+
+
+def _all(drones: list[Presence], order: Order, *phases: str) -> dict[str, Order]:
+    return {drone.name: order for drone in drones if drone.phase in phases}
+
+
+def _troubles(drones: list[Presence]) -> list[str]:
+    return [f"{drone.name}: {drone.trouble}" for drone in drones if drone.trouble]
+
+
+def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tuple[set[str], str]]:
+    """Who may not use its column, and why. All columns reach the ground, so height keeps none apart."""
+    conflicts = []
+    for one, other in combinations(drones, 2):
+        distance = np.linalg.norm(one.column[0, :2] - other.column[0, :2])
+        if distance < (needed := _radius(one) + _radius(other)):
+            text = (
+                f"{one.name} and {other.name} are {distance:.2f} m apart seen from above, and need "
+                f"{needed:.2f} m to climb or descend; move a pad, or send them to points farther apart"
+            )
+            conflicts.append(({one.name, other.name}, text))
+    for drone in drones:
+        ground, top = drone.column
+        points = np.linspace(ground, top, int(abs(top[2] - ground[2]) / COLUMN_SAMPLE_M) + 2)
+        for index, obstacle in enumerate(obstacles):
+            if obstacle.distance(points).min() < _radius(drone):
+                text = (
+                    f"{drone.name}: obstacle {index} is in the way between it and the ground; move it aside"
+                )
+                conflicts.append(({drone.name}, text))
+    return conflicts
+
+
+def _radius(drone: Presence) -> float:
+    return max(drone.limits.radius(COLUMN_SPEED), drone.stray.radius if drone.stray else 0.0)
