@@ -1,0 +1,1 @@
+"""The paper's closed forms, and the conditions under which its guarantees hold."""

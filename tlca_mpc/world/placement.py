@@ -1,0 +1,122 @@
+"""Whether the zones fit at the starts, the goals and the waypoints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.types import Array, Fault, Location
+
+if TYPE_CHECKING:
+    from tlca_mpc.world.options import Options
+    from tlca_mpc.world.scenario import Scenario
+
+WAYPOINT_M = 0.5
+# Two points that lie exactly on a limit come up to 0.17 mm closer when rounded to four decimals.
+ROUNDING_M = 2e-4
+
+
+def check_placement(scenario: Scenario, options: Options) -> None:
+    """Raise `InputError` unless the zones that `options` will fly fit at every start, goal and waypoint."""
+    limits = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
+    fault = next(placement_faults(scenario, limits), None)
+    if fault and options.zones == "static":
+        raise InputError(
+            f"static zones keep their full-speed radius at rest, and do not fit: {fault.text}. "
+            "Or lower v_max or alpha, or fly with --zones adaptive or hybrid"
+        )
+    if fault:
+        raise InputError(fault.text)
+
+
+def placement_faults(scenario: Scenario, limits: Sequence[Limits]) -> Iterator[Fault]:
+    """Every place where a drone at rest, with these limits, would break a zone."""
+    radii = np.array([own.r_min for own in limits])
+    downwash = np.array([own.downwash for own in limits])
+    for key in ("start", "goal"):
+        points = np.array([getattr(drone, key) for drone in scenario.drones])
+        places: list[Location] = [("drones", index, key) for index in range(len(points))]
+        yield from _against_solids(scenario, places, points, radii)
+        for first, second, distance in _overlaps(points, radii, downwash):
+            yield Fault(
+                places[second],
+                f"the {key}s of drones {scenario.drones[first].name!r} and {scenario.drones[second].name!r} "
+                f"overlap: they are {distance:.5g} m apart{_counting(downwash[[first, second]].max())} "
+                f"and their zones need {radii[first] + radii[second]:.5g} m; move them apart or lower r_min",
+            )
+    yield from _against_intruders(scenario, radii, downwash)
+    stops = [(i, k) for i, drone in enumerate(scenario.drones) for k in range(len(drone.waypoints))]
+    if stops:
+        yield from _against_solids(
+            scenario,
+            [("drones", i, "waypoints", k) for i, k in stops],
+            np.array([scenario.drones[i].waypoints[k] for i, k in stops]),
+            radii[[i for i, _ in stops]] - WAYPOINT_M,
+        )
+
+
+def _against_solids(
+    scenario: Scenario, places: Sequence[Location], points: Array, needed: Array
+) -> Iterator[Fault]:
+    def fault(row: int, problem: str) -> Fault:
+        _, index, key, *number = places[row]
+        what = f"waypoint {int(number[0]) + 1}" if number else f"the {key}"
+        point = ", ".join(f"{value:.10g}" for value in points[row])
+        return Fault(
+            places[row], f"{what} of drone {scenario.drones[int(index)].name!r}, [{point}], {problem}"
+        )
+
+    def too_near(row: int, distance: float, solid: str) -> str:
+        return (
+            f"is {distance:.5g} m from {solid} and its zone needs {needed[row]:.5g} m; move it or lower r_min"
+        )
+
+    depth = scenario.airspace.depth(points)
+    for row in np.flatnonzero(depth < np.maximum(needed, 0) - ROUNDING_M).tolist():
+        outside = "is outside the airspace; move it inside or enlarge the airspace"
+        yield fault(row, outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall"))
+    for number, obstacle in enumerate(scenario.obstacles, 1):
+        distance = obstacle.distance(points)
+        solid = f"obstacle {number} (a {obstacle.shape})"
+        for row in np.flatnonzero((distance < needed - ROUNDING_M) | (distance == 0)).tolist():
+            inside = f"is inside {solid}; move one of them"
+            yield fault(row, too_near(row, distance[row], solid) if distance[row] else inside)
+
+
+def _against_intruders(scenario: Scenario, radii: Array, downwash: Array) -> Iterator[Fault]:
+    starts = np.array([drone.start for drone in scenario.drones])
+    for intruder in scenario.intruders:
+        distance = _stretched(starts - intruder.position(0.0), downwash)
+        for index in np.flatnonzero(distance < radii + intruder.radius - ROUNDING_M).tolist():
+            yield Fault(
+                ("drones", index, "start"),
+                f"drone {scenario.drones[index].name!r} starts {distance[index]:.5g} m from intruder "
+                f"{intruder.name!r}{_counting(downwash[index])} and needs "
+                f"{radii[index] + intruder.radius:.5g} m; move one of them",
+            )
+
+
+def _overlaps(points: Array, radii: Array, downwash: Array) -> Iterator[tuple[int, int, float]]:
+    """Pairs whose zones overlap, by a sweep along the longer level axis, so that big swarms stay cheap."""
+    along = points[:, int(np.ptp(points[:, :2], axis=0).argmax())]
+    order = np.argsort(along, kind="stable")
+    for shift in range(1, len(points)):
+        first, second = order[:-shift], order[shift:]
+        if (along[second] - along[first]).min() >= 2 * radii.max():
+            return
+        distance = _stretched(points[first] - points[second], np.maximum(downwash[first], downwash[second]))
+        for row in np.flatnonzero(distance < radii[first] + radii[second] - ROUNDING_M):
+            low, high = sorted((int(first[row]), int(second[row])))
+            yield low, high, float(distance[row])
+
+
+def _stretched(offsets: Array, downwash: Array) -> Array:
+    return np.sqrt(offsets[:, 0] ** 2 + offsets[:, 1] ** 2 + (offsets[:, 2] / downwash) ** 2)
+
+
+def _counting(downwash: float) -> str:
+    return f" (heights divided by the downwash, {downwash:g})" if downwash > 1 else ""
