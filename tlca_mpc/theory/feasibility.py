@@ -1,0 +1,81 @@
+"""How many zones fit, how far a plan must look, and how fast a zone may grow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.theory.throughput import optimal_radius
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.shapes import Airspace, SphereAirspace
+from tlca_mpc.world.types import Array
+
+DENSEST_PACKING = math.pi / math.sqrt(18)
+# The paper asks only that it be positive. It keeps the conflict time of drones in formation finite.
+_SLOWEST_APPROACH_M_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Packing:
+    """The drones that fill an airspace, before rounding, for three sizes of zone."""
+
+    static: float  # at r_static
+    optimal: float  # at the throughput-optimal radius
+    at_rest: float  # at r_min
+
+
+def packing_printed(airspace: Airspace, fleet: Sequence[Limits]) -> Packing:
+    """The formula as the paper prints it: `0.74 volume / (4/3 pi r³)`, with the fleet's mean zone."""
+    return _packing(airspace, fleet, np.zeros(len(fleet)))
+
+
+def packing_table(airspace: Airspace, fleet: Sequence[Limits]) -> Packing:
+    """The variant that gives the paper's table: each radius is `v_max² / (4 u_max)` larger."""
+    return _packing(airspace, fleet, np.array([own.v_max**2 / (4 * own.u_max) for own in fleet]))
+
+
+def _packing(airspace: Airspace, fleet: Sequence[Limits], inflation: Array) -> Packing:
+    if isinstance(airspace, SphereAirspace):
+        volume = 4 / 3 * math.pi * airspace.radius**3
+    else:
+        volume = float(np.ptp(airspace.bounds(), axis=0).prod())
+    radii = np.array([(own.r_static, optimal_radius(own), own.r_min) for own in fleet]).T + inflation
+    zones = 4 / 3 * np.pi * radii**3 * [own.downwash for own in fleet]
+    return Packing(*(DENSEST_PACKING * volume / zones.mean(axis=1)).tolist())
+
+
+def minimum_horizon(limits: Limits) -> int:
+    """`ceil(sqrt(2 r_min alpha / u_max) / dt)`: the steps that see past a zone at the best of all speeds."""
+    return _steps(2 * math.sqrt(limits.r_min * limits.growth))
+
+
+def attainable_horizon(limits: Limits) -> int:
+    """The same bound over the speeds up to `v_max` only. Unlike the paper's it means something at alpha 0."""
+    if limits.growth * limits.v_max**2 >= limits.r_min:
+        return minimum_horizon(limits)
+    return _steps(limits.r_static / limits.v_max)
+
+
+def _steps(seconds: float) -> int:
+    return max(1, math.ceil(seconds / STEP_S - 1e-9))
+
+
+def conflict_time(own: Limits, velocity: Array, other: Limits, other_velocity: Array) -> float:
+    """`(r_i + r_j + 0.1 r_min) / |v_i - v_j|`: the time that two drones take to pass each other, in s."""
+    speed, other_speed, approach = np.linalg.norm(
+        [velocity, other_velocity, velocity - other_velocity], axis=1
+    )
+    span = own.radius(speed) + other.radius(other_speed) + 0.1 * max(own.r_min, other.r_min)
+    return float(span / max(approach, _SLOWEST_APPROACH_M_S))
+
+
+def conflict_count(horizon: int, shortest_conflict_s: float) -> int:
+    """`floor(H dt / tau)`: the conflicts that can be resolved in turn within a horizon."""
+    return math.floor(horizon * STEP_S / shortest_conflict_s + 1e-9)
+
+
+def critical_alpha(limits: Limits) -> float:
+    """`2 r_min u_max / v_max²`. The paper proves stability for an alpha below it."""
+    return 2 * limits.r_min * limits.u_max / limits.v_max**2
