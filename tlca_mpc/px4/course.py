@@ -28,11 +28,14 @@ class Course:
         """Where the vehicle comes to rest."""
         return self.plan.states[-1, :3]
 
-    def extend(self, plan: Plan, now: float) -> None:
-        """Take a plan, unless the vehicle would have to jump to follow it."""
+    def extend(self, plan: Plan, state: State | None, now: float) -> None:
+        """Take a plan that goes on from the last one, or that starts over from the vehicle's `state`."""
         self._heard_at = now
         time = max(now, plan.first_step * STEP_S)
-        gap = np.linalg.norm(plan.sample(time)[0] - self.plan.sample(time)[0])
+        joints = [self.plan.sample(time)[0]]
+        if state:
+            joints.append(state.position + state.velocity * (time - state.time))
+        gap = np.linalg.norm(plan.sample(time)[0] - np.array(joints), axis=1).min()
         if np.isfinite(plan.states).all() and gap <= self._margin:
             self.plan, self._rejection = self.plan.followed_by(plan), ""
         else:

@@ -61,9 +61,8 @@ class Offboard:
         return None if self.phase == "flying" else self._trouble or self.phase
 
     def planner_state(self, now: float) -> State:
-        """For the planner's `observe`. Unless the vehicle flies its plan, the planner waits on that plan."""
-        state = self.vehicle.estimate.state
-        return state if state and self.phase == "flying" else State(now, *self._course.plan.sample(now)[:2])
+        """For the planner's `observe`. Below its hover point the vehicle is reported to be there."""
+        return self._state_aloft or State(now, self._course.end, np.zeros(3))
 
     @property
     def presence(self) -> Presence:
@@ -75,7 +74,7 @@ class Offboard:
 
     def follow(self, plan: Plan, now: float) -> None:
         """Take the planner's plan, each step, whether it is new or not."""
-        self._course.extend(plan, now)
+        self._course.extend(plan, self._state_aloft, now)
 
     def order(self, order: Order, now: float) -> None:
         """Obey, or raise InputError with the cause. Repeating an order does no harm."""
@@ -117,6 +116,10 @@ class Offboard:
             self._watch(now)
         self._stray = self._sighting(now)
         return self._setpoint(now) + self._command(now)
+
+    @property
+    def _state_aloft(self) -> State | None:
+        return self.vehicle.estimate.state if self.phase in (*_ON_PLAN, "failsafe", "pilot") else None
 
     def _preflight(self, now: float) -> list[str]:
         return self.vehicle.faults(self._course.end, now) + self._course.faults(now)

@@ -14,7 +14,9 @@ from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
 SETPOINT_PERIOD_S = 0.02
-LEAD_STEPS = 1  # how many steps ahead of their start plans must be known
+# How many steps ahead of their start plans must be known: the window below looks 0.2 s ahead, and a vehicle
+# that leans into a plan which is then replaced errs three times as far.
+LEAD_STEPS = 2
 SMOOTHING_S = 0.15  # half the window; a narrower one asks for more than 45° of tilt when a plan reverses
 LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors and the setpoint period
 
@@ -27,6 +29,7 @@ class Response:
     damping: float = 0.2  # MPC_XY_VEL_D_ACC, which works against the feed-forward too
     drag_per_s: float = 0.12  # level deceleration per speed
     thrust_slope: float = 1.6  # relative change of thrust per relative change of throttle, at hover
+    delay_s: float = 0.0  # from sending a setpoint to its use
 
 
 X500 = Response()
@@ -34,6 +37,7 @@ X500 = Response()
 
 def setpoints(plans: Sequence[Plan], time: float, response: Response = X500) -> Array:
     """Position, velocity and acceleration to hold for the period from `time`, shape (drones, 3, 3)."""
+    time += response.delay_s
     result = np.array([plan.sample(time) for plan in plans])
     times = time + LEAD_S + SMOOTHING_S * np.array([-1, 0, 1])
     before, centre, after = np.array([[plan.sample(when)[1] for plan in plans] for when in times.tolist()])
