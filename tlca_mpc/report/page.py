@@ -1,14 +1,51 @@
-"""`report.html`."""
+"""`report.html`: one file that holds its own plotting library and works offline."""
 
-from html import escape
+from dataclasses import asdict
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
 
 from tlca_mpc.report.audit import Audit
-from tlca_mpc.report.verdict import verdict
+from tlca_mpc.report.charts import charts
+from tlca_mpc.report.replay import replay_data
+from tlca_mpc.report.scene import drawable
+from tlca_mpc.report.summary import summarize
+from tlca_mpc.report.verdict import describe_encounter, describe_excess, describe_straggler
 from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.options import Options
+
+ASSETS = Path(__file__).parent / "assets"
+# Rows of one table. The summary holds the rest.
+MOST_ROWS = 500
 
 
 def render_page(flight: Flight, audit: Audit) -> str:
-    """The whole page."""
-    return (
-        f'<!doctype html><meta charset="utf-8"><title>Flight</title><p>{escape(verdict(flight, audit))}</p>'
+    """The whole page. Users' text is escaped wherever it lands."""
+    sound = drawable(flight)
+    plots = charts(sound, audit) if audit.samples else []
+    templates = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates.get_template("page.html").render(
+        summary=summarize(flight, audit),
+        findings=_findings(sound, audit),
+        most_rows=MOST_ROWS,
+        option_fields=Options.model_fields,
+        charts=[asdict(chart) for chart in plots],
+        replay=replay_data(sound, audit) if audit.samples else None,
+        plotly=get_plotlyjs(),
     )
+
+
+def _findings(flight: Flight, audit: Audit) -> list[tuple[float, bool, str]]:
+    """Time, whether it is a fault, and the words."""
+    return [
+        *((x.time, True, f"Zone broken by {-x.margin_m:.3f} m: {describe_encounter(x)}") for x in audit.breaches),
+        *((x.time, True, describe_excess(x)) for x in audit.excesses),
+        *((float(flight.times[-1]), True, describe_straggler(x)) for x in audit.stragglers),
+        *(
+            (x.closest.time, False, f"Least margin to {kind}, {max(0.0, x.closest.margin_m):.3f} m: {words}")
+            for kind, x in audit.margins.items()
+            if not x.breaches and (words := describe_encounter(x.closest))
+        ),
+    ]

@@ -1,0 +1,204 @@
+// The 3-D replay. Its data comes from replay.py.
+
+const flight = readData("replay-data");
+const states = new Float32Array(Uint8Array.from(atob(flight.states), (c) => c.charCodeAt(0)).buffer);
+const { times, intruders, ball, bounds } = flight;
+const drones = flight.names.length;
+const [firstTime, lastTime] = [times[0], times.at(-1)];
+const scene = byId("scene");
+
+// Points of all trails together, and of one, that a browser still redraws smoothly.
+const TRAIL_POINTS = Math.max(3, Math.min(150, Math.floor(3000 / drones)));
+// Whole paths would hide a large swarm, so its trails show only the last seconds.
+const TRAIL_S = drones > 30 ? 4 : Infinity;
+const MOST_NAMED = 12;
+const EYES = { corner: [0.95, -1.45, 0.8], top: [0, -0.001, 1.9], side: [0, -1.9, 0.001] };
+
+// The row that begins the interval round `time`, and the share of that interval that has passed.
+function locate(count, timeOf, time) {
+  let [low, high] = [0, count - 1];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    [low, high] = timeOf(middle) <= time ? [middle, high] : [low, middle];
+  }
+  const span = timeOf(high) - timeOf(low);
+  return { low, high, span, share: span > 0 ? Math.min(1, Math.max(0, (time - timeOf(low)) / span)) : 0 };
+}
+
+// Every drone at `time`, on the cubic that the audit checks.
+function dronesAt(time) {
+  const { low, high, span, share: s } = locate(times.length, (row) => times[row], time);
+  return flight.names.map((name, drone) => {
+    const [from, to] = [(low * drones + drone) * 6, (high * drones + drone) * 6];
+    const [position, velocity] = [[], []];
+    for (let axis = 0; axis < 3; axis++) {
+      const [v0, v1] = [states[from + 3 + axis], states[to + 3 + axis]];
+      const mean = span > 0 ? (states[to + axis] - states[from + axis]) / span : v0;
+      const [square, cube] = [3 * mean - 2 * v0 - v1, v0 + v1 - 2 * mean];
+      position.push(states[from + axis] + span * s * (v0 + s * (square + s * cube)));
+      velocity.push(v0 + s * (2 * square + 3 * s * cube));
+    }
+    const speed = Math.hypot(...velocity);
+    const radius = flight.restRadius[drone] + flight.swell[drone] * speed ** 2;
+    const hover = `${name}<br>${speed.toFixed(2)} m/s, radius ${radius.toFixed(2)} m`;
+    return { position, radius, stretch: flight.downwash[drone], hover };
+  });
+}
+
+function intrudersAt(time) {
+  return intruders.map(({ name, radius, path }) => {
+    const { low, high, share } = locate(path.length, (row) => path[row][0], time);
+    const position = [1, 2, 3].map((axis) => path[low][axis] + share * (path[high][axis] - path[low][axis]));
+    return { position, radius, stretch: 1, hover: `intruder ${name}` };
+  });
+}
+
+function columns(points) {
+  return { x: points.map((p) => p[0]), y: points.map((p) => p[1]), z: points.map((p) => p[2]) };
+}
+
+function zoneSurfaces(bodies) {
+  const [x, y, z] = [0, 1, 2].map(() => new Float32Array(bodies.length * ball.vertices.length));
+  let next = 0;
+  for (const { position, radius, stretch } of bodies) {
+    for (const vertex of ball.vertices) {
+      x[next] = position[0] + radius * vertex[0];
+      y[next] = position[1] + radius * vertex[1];
+      z[next++] = position[2] + radius * stretch * vertex[2];
+    }
+  }
+  return { x, y, z };
+}
+
+// A colour scale that maps 0, 1, 2, … to the bodies' colours; plotly parses single colours slowly.
+const bodyColors = [...flight.colors, ...intruders.map(() => flight.danger)];
+const shades = [...new Set([...bodyColors, flight.danger])];
+const scale = {
+  colorscale: shades.map((color, index) => [index / (shades.length - 1), color]),
+  cmin: 0,
+  cmax: shades.length - 1,
+  showscale: false,
+};
+const shadeOf = (colors, repeats) => colors.flatMap((color) => Array(repeats).fill(shades.indexOf(color)));
+const corners = (corner) =>
+  bodyColors.flatMap((_, body) => ball.triangles.map((triangle) => triangle[corner] + body * ball.vertices.length));
+
+const zones = {
+  type: "mesh3d", name: "zones", hoverinfo: "skip", opacity: 0.3,
+  i: corners(0), j: corners(1), k: corners(2), intensity: shadeOf(bodyColors, ball.vertices.length), ...scale,
+  lighting: { ambient: 0.7, diffuse: 0.6, specular: 0.25, roughness: 0.4, fresnel: 0.6 },
+};
+const trails = {
+  type: "scatter3d", name: "trails", mode: "lines", hoverinfo: "skip",
+  line: { width: drones > 30 ? 2 : 4, color: shadeOf(flight.colors, TRAIL_POINTS + 1), ...scale },
+};
+const bodies = {
+  type: "scatter3d", name: "bodies", hoverinfo: "text", textposition: "top center",
+  text: [...flight.names, ...intruders.map((intruder) => intruder.name)],
+  textfont: { ...FONT, color: "#1c2533" },
+  marker: { size: drones > 30 ? 3 : 5, color: bodyColors },
+};
+
+function trailPoints(time) {
+  const from = Math.max(firstTime, time - TRAIL_S);
+  const past = Array.from({ length: TRAIL_POINTS }, (_, n) => dronesAt(from + ((time - from) * n) / (TRAIL_POINTS - 1)));
+  return flight.names.flatMap((_, drone) => [...past.map((swarm) => swarm[drone].position), [null, null, null]]);
+}
+
+function tracesAt(time) {
+  const now = [...dronesAt(time), ...intrudersAt(time)];
+  const mode = byId("show-names").checked ? "markers+text" : "markers";
+  return [
+    ...flight.fixed,
+    { ...bodies, mode, ...columns(now.map((body) => body.position)), hovertext: now.map((body) => body.hover) },
+    ...(byId("show-trails").checked ? [{ ...trails, ...columns(trailPoints(time)) }] : []),
+    ...(byId("show-zones").checked ? [{ ...zones, ...zoneSurfaces(now) }] : []),
+  ];
+}
+
+function cameraFor(view) {
+  const [x, y, z] = EYES[view];
+  return { eye: { x, y, z }, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: view === "corner" ? -0.12 : 0 } };
+}
+
+function sceneLayout() {
+  // One metre is equally long on all axes, and the whole box fits the view.
+  const sizes = bounds.map(([low, high]) => high - low);
+  const wide = scene.clientWidth / scene.clientHeight;
+  const unit = Math.min(1.65, 1.5 * wide) / Math.hypot(...sizes) * Math.min(1.3, (Math.max(...sizes) / sizes[2]) ** 0.25);
+  const layout = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable", camera: cameraFor("corner") };
+  ["x", "y", "z"].forEach((axis, index) => {
+    layout.aspectratio[axis] = sizes[index] * unit;
+    layout[`${axis}axis`] = {
+      range: bounds[index], title: { text: `${axis} (m)` }, gridcolor: GRID, zeroline: false, showspikes: false,
+      showbackground: axis === "z", backgroundcolor: "#f6f8fb", nticks: 3 + Math.round(5 * sizes[index] * unit),
+    };
+  });
+  return { scene: layout, font: FONT, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 } };
+}
+
+const config = { responsive: true, displayModeBar: false };
+let now = firstTime;
+let playedAt = null; // the browser's time at the latest frame; null while paused
+let frameAsked = false;
+let moveCursors = () => {};
+
+// However many things ask for it, the scene is drawn once a frame.
+function redraw() {
+  if (frameAsked) return;
+  frameAsked = true;
+  requestAnimationFrame(async () => {
+    if (playedAt !== null) {
+      const clock = performance.now();
+      now = Math.min(lastTime, now + ((clock - playedAt) / 1000) * byId("rate").value);
+      setPlaying(now < lastTime);
+    }
+    frameAsked = false;
+    const time = now;
+    byId("scrub").value = time;
+    await Plotly.react(scene, tracesAt(time), scene.layout, config);
+    byId("clock").value = `${time.toFixed(2)} s`;
+    moveCursors(time);
+    if (playedAt !== null) redraw();
+  });
+}
+
+function setPlaying(playing) {
+  playedAt = playing ? performance.now() : null;
+  byId("play").textContent = playing ? "Pause" : "Play";
+}
+
+function seek(time) {
+  now = Math.min(lastTime, Math.max(firstTime, time));
+  setPlaying(false);
+  redraw();
+}
+
+Object.assign(byId("scrub"), { min: firstTime, max: lastTime, value: firstTime });
+byId("show-names").checked = drones <= MOST_NAMED;
+await Plotly.newPlot(scene, tracesAt(now), sceneLayout(), config);
+
+// Plotly stores the camera only when a drag ends, so a frame drawn during the drag would pull it back.
+scene.on("plotly_relayouting", (change) => {
+  scene.layout.scene.camera = change["scene.camera"] ?? scene.layout.scene.camera;
+});
+// The scene fills the window, so a bare wheel must go on scrolling the page.
+scene.addEventListener("wheel", (event) => event.ctrlKey || event.metaKey || event.stopPropagation(), true);
+byId("play").onclick = () => {
+  if (now >= lastTime) now = firstTime;
+  setPlaying(playedAt === null);
+  redraw();
+};
+byId("scrub").oninput = (event) => seek(Number(event.target.value));
+for (const box of document.querySelectorAll(".layers input")) box.onchange = redraw;
+for (const button of document.querySelectorAll("[data-view]")) {
+  button.onclick = () => Plotly.relayout(scene, { "scene.camera": cameraFor(button.dataset.view) });
+}
+for (const button of document.querySelectorAll(".moment")) {
+  button.onclick = () => {
+    seek(Number(button.dataset.time));
+    byId("replay").scrollIntoView({ behavior: "smooth", block: "nearest" });
+  };
+}
+moveCursors = await drawCharts([firstTime, Math.max(lastTime, firstTime + 0.1)], seek);
+redraw();

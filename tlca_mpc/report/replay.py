@@ -1,0 +1,103 @@
+"""The data of the 3-D replay, which `assets/replay.js` animates."""
+
+import base64
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from tlca_mpc.report import scene
+from tlca_mpc.report.audit import Audit
+from tlca_mpc.report.motion import Fleet
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.types import Array
+
+# States in the page, about 5 MB. A longer flight keeps fewer samples, and the replay interpolates.
+MOST_STATES = 150_000
+# Triangles of all zones together that a browser still redraws smoothly.
+MOST_TRIANGLES = 12_000
+
+
+def label(name: str) -> str:
+    """A user's text for plotly, which would read tags in it."""
+    return escape(name, quote=False)
+
+
+def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
+    """The moving parts as packed numbers, and the fixed ones as plotly traces."""
+    scenario, fleet = flight.scenario, Fleet.of(flight)
+    drones = len(scenario.drones)
+    rows = scene.spread(len(flight.times), max(2, MOST_STATES // drones))
+    states = np.concatenate([flight.positions[rows], flight.velocities[rows]], axis=2)
+    ball = scene.unit_ball(2 * int(np.clip(np.sqrt(MOST_TRIANGLES / drones) / 2, 3, 12)))
+    colors = [scene.drone_color(index) for index in range(drones)]
+    return {
+        "times": flight.times[rows].tolist(),
+        "states": base64.b64encode(states.astype("<f4").tobytes()).decode(),
+        "names": [label(drone.name) for drone in scenario.drones],
+        "colors": colors,
+        "danger": scene.DANGER,
+        "restRadius": fleet.rest_radius.tolist(),
+        "swell": fleet.swell.tolist(),
+        "downwash": fleet.downwash.tolist(),
+        "intruders": [{"name": label(x.name), "radius": x.radius, "path": x.path} for x in scenario.intruders],
+        "ball": {"vertices": ball.vertices.round(5).tolist(), "triangles": ball.triangles.tolist()},
+        "fixed": [*_surroundings(scenario), *_missions(scenario, colors), *_breaches(flight, audit)],
+        "bounds": scene.view_bounds(flight).T.tolist(),
+    }
+
+
+def _xyz(points: Array) -> dict[str, list[float | None]]:
+    columns = zip("xyz", np.round(points, 4).T.tolist(), strict=True)
+    return {axis: [None if np.isnan(x) else x for x in values] for axis, values in columns}
+
+
+def _lines(name: str, paths: list[Array], **line: Any) -> dict[str, Any]:
+    points = np.concatenate([np.vstack([path, np.full(3, np.nan)]) for path in paths])
+    return {"type": "scatter3d", "name": name, "mode": "lines", "hoverinfo": "skip", "line": line, **_xyz(points)}
+
+
+def _marks(name: str, points: list[Any], texts: list[str], **marker: Any) -> dict[str, Any]:
+    trace = {"type": "scatter3d", "name": name, "mode": "markers", "marker": marker, "hoverinfo": "text"}
+    return {**trace, "text": [label(text) for text in texts], **_xyz(np.array(points).reshape(-1, 3))}
+
+
+def _surroundings(scenario: Scenario) -> list[dict[str, Any]]:
+    traces = [_lines("airspace", list(scene.airspace_edges(scenario.airspace)), color=scene.OUTLINE, width=2)]
+    if meshes := [scene.obstacle_mesh(obstacle) for obstacle in scenario.obstacles]:
+        firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
+        triangles = np.concatenate([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=True)])
+        traces.append(
+            {"type": "mesh3d", "name": "obstacles", "color": scene.SOLID, "opacity": 0.35, "hoverinfo": "skip"}
+            | {"flatshading": True, "lighting": {"ambient": 0.6, "diffuse": 0.7, "specular": 0}}
+            | _xyz(np.concatenate([mesh.vertices for mesh in meshes]))
+            | dict(zip("ijk", triangles.T.tolist(), strict=True))
+        )
+    if routes := [np.array(intruder.path)[:, 1:] for intruder in scenario.intruders]:
+        traces.append(_lines("intruder paths", routes, color=scene.DANGER, width=2, dash="dash"))
+    return traces
+
+
+def _missions(scenario: Scenario, colors: list[str]) -> list[dict[str, Any]]:
+    goals, texts = [x.goal for x in scenario.drones], [f"goal of {x.name}" for x in scenario.drones]
+    traces = [_marks("goals", goals, texts, symbol="diamond-open", size=4, color=colors)]
+    stops = [
+        (point, f"waypoint {number} of {drone.name}", color)
+        for drone, color in zip(scenario.drones, colors, strict=True)
+        for number, point in enumerate(drone.waypoints, 1)
+    ]
+    if stops:
+        points, texts, shades = map(list, zip(*stops, strict=True))
+        traces.append(_marks("waypoints", points, texts, symbol="square-open", size=4, color=shades))
+    return traces
+
+
+def _breaches(flight: Flight, audit: Audit) -> list[dict[str, Any]]:
+    breaches = audit.breaches[:100]
+    if not breaches:
+        return []
+    tracks = {drone.name: flight.positions[:, i].T for i, drone in enumerate(flight.scenario.drones)}
+    points = [[np.interp(x.time, flight.times, axis) for axis in tracks[x.drone]] for x in breaches]
+    texts = [f"{x.drone} broke a zone here at {x.time:.2f} s" for x in breaches]
+    return [_marks("breaches", points, texts, symbol="x", size=3, color=scene.DANGER)]

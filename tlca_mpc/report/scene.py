@@ -1,0 +1,111 @@
+"""What the replay, the pictures and the bag all draw: shapes as triangles and lines, colours, the view."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tlca_mpc.report.motion import Fleet, Indices, sound_samples
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.shapes import Airspace, Box, Obstacle, Sphere, SphereAirspace
+from tlca_mpc.world.types import Array
+
+# No red among the drones: it is kept for intruders and broken zones.
+PALETTE = (
+    "#2b7bde", "#f29a1f", "#1fa97a", "#9161d9", "#14b4cf", "#e36fb0",
+    "#8db529", "#a9744a", "#4a54c4", "#d9bd1c", "#137a80", "#b046a8",
+)  # fmt: skip
+DANGER, SOLID, OUTLINE = "#d92d3a", "#7d8796", "#9aa5b5"
+# An airspace more than this many times the size of the action is shown only in part.
+MOST_EMPTY = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A closed surface."""
+
+    vertices: Array  # (points, 3)
+    triangles: Indices  # (faces, 3), anticlockwise from outside
+
+
+def drone_color(index: int) -> str:
+    """The colour of a drone, the same in every picture of a flight."""
+    return PALETTE[index % len(PALETTE)]
+
+
+def drawable(flight: Flight) -> Flight:
+    """The flight up to the first flaw in its record."""
+    end = sound_samples(flight)
+    states = {key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")}
+    return replace(flight, **states)
+
+
+def spread(samples: int, most: int) -> Indices:
+    """At most `most` evenly spaced rows out of `samples`, with the first and the last."""
+    return np.unique(np.linspace(0, samples - 1, min(samples, most)).round().astype(np.intp))
+
+
+def view_bounds(flight: Flight) -> Array:
+    """Lowest and highest corner of what is worth showing, shape (2, 3)."""
+    fleet = Fleet.of(flight)
+    stretch = np.column_stack([np.ones((len(fleet.downwash), 2)), fleet.downwash])
+    pad = fleet.radii(flight.velocities).max(axis=0)[:, None] * stretch
+    goals = np.array([drone.goal for drone in flight.scenario.drones])
+    low = (np.minimum(flight.positions.min(axis=0), goals) - pad).min(axis=0)
+    high = (np.maximum(flight.positions.max(axis=0), goals) + pad).max(axis=0)
+    room, spare = flight.scenario.airspace.bounds(), (high - low).max() * (MOST_EMPTY - 1) / 2
+    low, high = np.clip(room[0], low - spare, low), np.clip(room[1], high, high + spare)
+    return np.array([low, high]) + (high - low).max() * np.array([[-0.005], [0.005]])
+
+
+def _lathe(radii: Array, heights: Array, sides: int, turn: float = 0.0) -> Mesh:
+    """The surface that a profile, given from the bottom up, sweeps round the z axis."""
+    angles = np.linspace(0, 2 * np.pi, sides, endpoint=False) + turn
+    x, y = np.outer(radii, np.cos(angles)), np.outer(radii, np.sin(angles))
+    vertices = np.column_stack([x.ravel(), y.ravel(), np.repeat(heights, sides)])
+    here = np.arange((len(radii) - 1) * sides)
+    beside = here - here % sides + (here + 1) % sides
+    # At the two poles half of the triangles would have no area.
+    lower = np.column_stack([here, beside, beside + sides])[sides:]
+    upper = np.column_stack([here, beside + sides, here + sides])[:-sides]
+    return Mesh(vertices, np.concatenate([lower, upper]))
+
+
+def unit_ball(sides: int) -> Mesh:
+    """A sphere of radius 1 with `sides` faces round its equator."""
+    latitudes = np.linspace(-np.pi / 2, np.pi / 2, sides // 2 + 1)
+    return _lathe(np.cos(latitudes), np.sin(latitudes), sides)
+
+
+def obstacle_box(obstacle: Obstacle) -> tuple[Array, Array]:
+    """Centre and size of the box round an obstacle."""
+    if isinstance(obstacle, Sphere):
+        return np.array(obstacle.center), np.full(3, 2 * obstacle.radius)
+    if isinstance(obstacle, Box):
+        return np.add(obstacle.min, obstacle.max) / 2, np.subtract(obstacle.max, obstacle.min)
+    (bottom, top), width = obstacle.z, 2 * obstacle.radius
+    return np.array([*obstacle.center, (bottom + top) / 2]), np.array([width, width, top - bottom])
+
+
+def obstacle_mesh(obstacle: Obstacle) -> Mesh:
+    """An obstacle's surface."""
+    profile, heights = np.array([0.0, 1, 1, 0]), np.array([-1.0, -1, 1, 1])
+    if isinstance(obstacle, Sphere):
+        unit = unit_ball(20)
+    elif isinstance(obstacle, Box):
+        unit = _lathe(profile * np.sqrt(2), heights, 4, np.pi / 4)
+    else:
+        unit = _lathe(profile, heights, 20)
+    center, size = obstacle_box(obstacle)
+    return Mesh(center + unit.vertices * size / 2, unit.triangles)
+
+
+def airspace_edges(airspace: Airspace) -> Array:
+    """The airspace as a wire frame, shape (segments, 2, 3)."""
+    if isinstance(airspace, SphereAirspace):
+        angles = np.linspace(0, 2 * np.pi, 65)
+        circle = airspace.radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        segments = np.stack([circle[:-1], circle[1:]], axis=1)
+        return np.concatenate([np.roll(segments, axis, axis=2) for axis in range(3)]) + airspace.center
+    corners = np.array(list(itertools.product(*airspace.bounds().T)))
+    return np.array([corners[[a, a | bit]] for a in range(8) for bit in (1, 2, 4) if not a & bit])
