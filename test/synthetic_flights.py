@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.flight import Event, Flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 ROOM = {"min": [-50, -50, -50], "max": [50, 50, 50]}
+AWKWARD_NAMES = ["</script><b>&amp;", 'a,"b"', "01", "=Drohne Süd"]
 
 
 def flight_of(
@@ -44,3 +45,22 @@ def wander(count, steps, side, seed, push=2.0, **settings):
     starts = random.uniform(-side / 2, side / 2, (1, count, 3))
     positions = np.cumsum(np.concatenate([starts, (velocities[1:] + velocities[:-1]) * 0.05]), axis=0)
     return flight_of(np.round(np.arange(steps + 1) * 0.1, 6), positions, velocities, **settings)
+
+
+def busy_flight():
+    """Four seconds that pass the audit, with one of everything. All fly at 1.5 m/s when half way."""
+    starts = np.array([[2, 2 + 3 * index, 3] for index in range(len(AWKWARD_NAMES))])
+    drones = [{"name": name} for name in AWKWARD_NAMES]
+    drones[0] |= {"downwash": 1.5, "waypoints": [[4, 2, 3]]}
+    obstacles = [
+        {"shape": "box", "min": [8, 1, 0], "max": [9, 2, 2]},
+        {"shape": "sphere", "center": [9, 6, 3], "radius": 1},
+        {"shape": "cylinder", "center": [9, 10], "radius": 0.5, "z": [0, 4]},
+    ]
+    return glide(
+        starts, starts + np.array([4, 0, 0]), duration=4, drones=drones, obstacles=obstacles,
+        airspace={"min": [0, 0, 0], "max": [11, 13, 7]},
+        intruders=[{"name": "x", "radius": 0.5, "path": [[1, 9, 1, 6], [3, 9, 12, 6]]}],
+        events=[Event(1.0, AWKWARD_NAMES[0], "<i>waits</i>"), Event(1.5, AWKWARD_NAMES[0], "")],
+        options={"seed": 3, "silence": [["01", 2.5]]},
+    )  # fmt: skip

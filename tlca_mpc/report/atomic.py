@@ -13,7 +13,7 @@ DRAFT_PREFIX = ".tlca-draft-"
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
     """A path to write to, with the same suffix. It becomes `path` if the block ends without an error."""
-    draft = path.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{path.name}")
+    draft = path.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{path.name[-40:]}")
     try:
         try:
             yield draft

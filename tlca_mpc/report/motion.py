@@ -79,6 +79,11 @@ class Fleet:
             r_min, swell = r_min + swell * v_max**2, np.zeros_like(swell)
         return cls(r_min, swell, downwash, v_max, u_max)
 
+    @property
+    def stretch(self) -> Array:
+        """A zone's half axes for each metre of radius, as other aircraft meet it; shape (drones, 3)."""
+        return np.column_stack([np.ones((len(self.downwash), 2)), self.downwash])
+
     def radii(self, velocities: Array, drones: Indices | slice = slice(None)) -> Array:
         """Zone radii of `drones` at `velocities`."""
         return self.rest_radius[drones] + self.swell[drones] * length(velocities) ** 2

@@ -48,8 +48,7 @@ def spread(samples: int, most: int) -> Indices:
 def view_bounds(flight: Flight) -> Array:
     """Lowest and highest corner of what is worth showing, shape (2, 3)."""
     fleet = Fleet.of(flight)
-    stretch = np.column_stack([np.ones((len(fleet.downwash), 2)), fleet.downwash])
-    pad = fleet.radii(flight.velocities).max(axis=0)[:, None] * stretch
+    pad = fleet.radii(flight.velocities).max(axis=0)[:, None] * fleet.stretch
     goals = np.array([drone.goal for drone in flight.scenario.drones])
     low = (np.minimum(flight.positions.min(axis=0), goals) - pad).min(axis=0)
     high = (np.maximum(flight.positions.max(axis=0), goals) + pad).max(axis=0)

@@ -1,0 +1,66 @@
+import json
+
+import numpy as np
+import pytest
+from mcap.reader import make_reader
+from mcap_ros2.decoder import DecoderFactory
+from rosbags.highlevel import AnyReader
+from synthetic_flights import AWKWARD_NAMES, busy_flight
+
+from tlca_mpc.report.export import export_flight
+from tlca_mpc.world.names import ros_name
+
+FIRST = ros_name(AWKWARD_NAMES[0])
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    path = tmp_path_factory.mktemp("bag") / "flight.mcap"
+    export_flight(busy_flight(), path)
+    return path
+
+
+def decoded(bag, topic):
+    """By a decoder that shares no code with the writer's encoder, from the definitions in the bag."""
+    with bag.open("rb") as file:
+        reader = make_reader(file, validate_crcs=True, decoder_factories=[DecoderFactory()])
+        return [entry.decoded_message for entry in reader.iter_decoded_messages(topics=[topic])]
+
+
+def xyz(vector):
+    return [vector.x, vector.y, vector.z]
+
+
+def test_rosbags_opens_it_and_finds_the_standard_topics(bag):
+    own = {"odom": "nav_msgs/msg/Odometry", "goal_pose": "geometry_msgs/msg/PoseStamped", "path": "nav_msgs/msg/Path"}
+    expected = {f"/{ros_name(name)}/{topic}": kind for name in AWKWARD_NAMES for topic, kind in own.items()}
+    expected["/diagnostics"] = "diagnostic_msgs/msg/DiagnosticArray"
+    expected["/swarm/markers"] = "visualization_msgs/msg/MarkerArray"
+    with AnyReader([bag]) as reader:
+        found = {x.topic: reader.deserialize(data, x.msgtype).__msgtype__ for x, _, data in reader.messages()}
+    assert found == expected
+
+
+def test_odometry_path_and_goal_are_the_flights(bag):
+    flight, odometry = busy_flight(), decoded(bag, f"/{FIRST}/odom")
+    assert [x.header.stamp.sec + x.header.stamp.nanosec / 1e9 for x in odometry] == pytest.approx(flight.times)
+    np.testing.assert_equal([xyz(x.pose.pose.position) for x in odometry], flight.positions[:, 0])
+    np.testing.assert_equal([xyz(x.twist.twist.linear) for x in odometry], flight.velocities[:, 0])
+    (path,), (goal,) = decoded(bag, f"/{FIRST}/path"), decoded(bag, f"/{FIRST}/goal_pose")
+    np.testing.assert_equal([xyz(x.pose.position) for x in path.poses], flight.positions[:, 0])
+    assert tuple(xyz(goal.pose.position)) == flight.scenario.drones[0].goal
+
+
+def test_zones_are_to_scale_and_troubles_last_as_long_as_they_did(bag):
+    markers = {(x.ns, x.id): x for x in decoded(bag, "/swarm/markers")[20].markers}
+    assert {group for group, _ in markers} == {"airspace", "obstacles", "goals", "zones", "intruders"}
+    assert xyz(markers["zones", 0].scale) == pytest.approx([2.375, 2.375, 1.5 * 2.375])
+    troubles = [x.status[0].message for x in decoded(bag, "/diagnostics")]
+    assert troubles == [""] * 10 + ["<i>waits</i>"] * 5 + [""] * 26
+
+
+def test_the_metadata_holds_the_version_and_the_summary(bag):
+    with bag.open("rb") as file:
+        (record,) = make_reader(file).iter_metadata()
+    assert (record.name, record.metadata["version"]) == ("tlca_mpc", "1")
+    assert json.loads(record.metadata["summary"])["passed"]

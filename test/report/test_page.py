@@ -1,0 +1,140 @@
+"""The report in a real browser."""
+
+import io
+import os
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+from synthetic_flights import AWKWARD_NAMES, busy_flight, flight_of, glide
+
+from tlca_mpc.report import replay
+from tlca_mpc.report.audit import audit
+from tlca_mpc.report.page import render_page
+
+# Only a hung page takes this long, however loaded the machine is.
+PATIENCE_MS = 120_000
+TRACE = "name => document.getElementById('scene').data.find(trace => trace.name === name)"
+EYE = "() => Object.values(document.getElementById('scene').layout.scene.camera.eye)"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    flags = ["--enable-unsafe-swiftshader", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@contextmanager
+def opened(browser, flight, folder):
+    """The flight's page, which must neither log an error nor ask for anything."""
+    path = folder / "report.html"
+    path.write_text(render_page(flight, audit(flight)), encoding="utf-8")
+    with browser.new_context(offline=True, viewport={"width": 800, "height": 700}) as context:
+        page, requests, errors = context.new_page(), [], []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(path.as_uri())
+        assert errors == []
+        expect(page.locator("#clock")).to_have_text("0.00 s")
+        yield page
+        assert (requests, errors) == ([path.as_uri()], [])
+
+
+@pytest.fixture(scope="module")
+def page(browser, tmp_path_factory):
+    with opened(browser, busy_flight(), tmp_path_factory.mktemp("page")) as page:
+        yield page
+
+
+def scrub(page, time):
+    page.locator("#scrub").fill(f"{time:g}")
+    expect(page.locator("#clock")).to_have_text(f"{time:.2f} s")
+
+
+def drawn(page, name):
+    script = f"name => [...'xyz'].map(axis => [...({TRACE})(name)[axis]])"
+    return np.array(page.evaluate(script, name), dtype=float).T
+
+
+def pixels(page):
+    return np.asarray(Image.open(io.BytesIO(page.locator("#scene").screenshot())).convert("RGB"), dtype=int)
+
+
+def test_the_verdict_comes_first_and_all_plots_follow(page):
+    assert page.inner_text("body").startswith("Passed.")
+    assert page.locator("h2").all_inner_texts() == [
+        "Margins", "Speeds", "Zone radii", "Solve times", "Lyapunov value", "Gauss-Seidel rounds",
+        "Contraction bound", "Tracking error", "Audit", "Events", "Options",
+    ]  # fmt: skip
+    assert page.locator(".chart:has(path.js-line)").count() == 8
+    names = page.evaluate("document.getElementById('scene').data.map(trace => trace.name)")
+    assert {"airspace", "obstacles", "goals", "waypoints", "intruder paths", "trails", "zones"} <= set(names)
+
+
+def test_users_text_stays_text(page):
+    assert page.locator("#events tr > :not(:first-child)").all_inner_texts()[:2] == [AWKWARD_NAMES[0], "<i>waits</i>"]
+    assert page.locator(".chart").nth(1).locator(".legendtext").all_text_contents() == AWKWARD_NAMES
+
+
+def test_scrubbing_moves_the_drones_and_swells_their_zones_to_scale(page):
+    flight = busy_flight()
+    scrub(page, 0)
+    before = pixels(page)
+    scrub(page, 2)
+    assert (np.ptp(before, axis=2) > 30).mean() > 0.005, "the scene has no colour"
+    assert (np.abs(pixels(page) - before).max(axis=2) > 30).mean() > 0.005
+    expected = np.vstack([flight.positions[20], flight.scenario.intruders[0].position(2)])
+    assert drawn(page, "bodies") == pytest.approx(expected, abs=1e-5)
+    zones = drawn(page, "zones").reshape(len(expected), -1, 3)
+    assert np.ptp(zones[0], axis=0) / 2 == pytest.approx([1.1875, 1.1875, 1.5 * 1.1875], abs=1e-4)
+
+
+def test_play_runs_to_the_end_and_a_listed_moment_jumps_back(page):
+    scrub(page, 3.5)
+    page.click("#play")
+    expect(page.locator("#clock")).to_have_text("4.00 s")
+    expect(page.locator("#play")).to_have_text("Play")
+    assert drawn(page, "bodies")[:-1] == pytest.approx(busy_flight().positions[-1], abs=1e-5)
+    page.locator("#events .moment").first.click()
+    expect(page.locator("#clock")).to_have_text("1.00 s")
+
+
+def test_the_orbit_survives_frames_that_are_drawn_during_the_drag(page):
+    scrub(page, 0)
+    page.locator("#scene").hover()
+    box, first = page.locator("#scene").bounding_box(), page.evaluate(EYE)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 0.7, box["y"] + box["height"] / 2, steps=3)
+    scrub(page, 1)
+    page.mouse.up()
+    scrub(page, 2)
+    assert np.linalg.norm(np.subtract(page.evaluate(EYE), first)) > 0.3
+
+
+def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(browser, tmp_path):
+    starts = np.array(list(np.ndindex(10, 10, 1))) * 3.0
+    goals = starts + np.array([5, 0, 10])
+    goals[0, 0] += 1.5
+    flight = glide(starts, goals, duration=200)
+    assert flight.positions[..., 0].size > replay.MOST_STATES
+    with opened(browser, flight, tmp_path) as page:
+        assert "A zone was broken: d0 against d10" in page.inner_text("#verdict")
+        scrub(page, 77.7)
+        assert drawn(page, "bodies") == pytest.approx(flight.positions[777], abs=1e-4)
+        assert drawn(page, "breaches") == pytest.approx(goals[:1], abs=0.01)
+    assert (tmp_path / "report.html").stat().st_size < 12e6
+
+
+def test_a_lone_sample_is_shown(browser, tmp_path):
+    with opened(browser, flight_of([0], [[[1, 2, 3]]], [[[0, 0, 0]]]), tmp_path) as page:
+        assert drawn(page, "bodies").tolist() == [[1, 2, 3]]

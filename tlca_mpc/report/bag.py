@@ -1,0 +1,148 @@
+"""A flight as a ROS 2 bag in one MCAP file. It holds standard messages only, and needs no ROS."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mcap.writer import Writer
+from rosbags.typesys import Stores, get_typestore
+
+from tlca_mpc.report import scene
+from tlca_mpc.report.audit import Audit
+from tlca_mpc.report.motion import Fleet
+from tlca_mpc.report.summary import summarize
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.types import Array
+
+BAG_VERSION = 1
+FRAME = "map"
+_TYPES = get_typestore(Stores.ROS2_JAZZY)
+_MARKER = _TYPES.types["visualization_msgs/msg/Marker"]
+_STATUS = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
+_SHAPES = {"box": "CUBE", "sphere": "SPHERE", "cylinder": "CYLINDER"}
+
+
+def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
+    """Write the flight, stamped with flight time. It must have a sound sample."""
+    with path.open("wb") as file:
+        writer = Writer(file)
+        writer.start(profile="ros2", library="tlca_mpc")
+        about = {"summary": json.dumps(summarize(flight, audit)), "scenario": flight.scenario.model_dump_json()}
+        writer.add_metadata("tlca_mpc", {"version": str(BAG_VERSION), **about})
+        schemas: dict[str, int] = {}
+        channels: dict[str, int] = {}
+        for time, topic, message in _messages(scene.drawable(flight)):
+            kind = message.__msgtype__
+            if kind not in schemas:
+                definition, _ = _TYPES.generate_msgdef(kind, ros_version=2)
+                schemas[kind] = writer.register_schema(kind, "ros2msg", definition.encode())
+            if topic not in channels:
+                channels[topic] = writer.register_channel(topic, "cdr", schemas[kind], {"offered_qos_profiles": ""})
+            data, stamp = bytes(_TYPES.serialize_cdr(message, kind)), round(time * 1e9)
+            writer.add_message(channels[topic], log_time=stamp, publish_time=stamp, data=data)
+        writer.finish()
+
+
+def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
+    """Time, topic and message, in order of time. What is only for the eye comes once a control step."""
+    names, start = [ros_name(drone.name) for drone in flight.scenario.drones], float(flight.times[0])
+    _, step_rows = np.unique(np.floor(flight.times / STEP_S + 1e-6), return_index=True)
+    rows = np.union1d(step_rows, [len(flight.times) - 1])
+    for index, (name, drone) in enumerate(zip(names, flight.scenario.drones, strict=True)):
+        yield start, f"/{name}/goal_pose", _pose_stamped(start, drone.goal)
+        poses = [_pose_stamped(flight.times[row], flight.positions[row, index]) for row in rows]
+        yield start, f"/{name}/path", _new("nav_msgs/Path", _header(start), poses)
+    fleet, shown, events = Fleet.of(flight), set(rows.tolist()), sorted(flight.events, key=lambda x: -x.time)
+    fixed, troubles = _fixed_markers(flight), {drone.name: "" for drone in flight.scenario.drones}
+    for row, time in enumerate(flight.times.tolist()):
+        for name, position, velocity in zip(names, flight.positions[row], flight.velocities[row], strict=True):
+            yield time, f"/{name}/odom", _odometry(time, name, position, velocity)
+        while events and events[-1].time <= time + 1e-9:
+            event = events.pop()
+            troubles[event.name] = event.text
+        if row in shown:
+            markers = fixed + _moving_markers(flight, fleet, row)
+            yield time, "/swarm/markers", _new("visualization_msgs/MarkerArray", markers)
+            yield time, "/diagnostics", _diagnostics(time, troubles)
+
+
+def _new(kind: str, *fields: Any, **named: Any) -> Any:
+    return _TYPES.types[kind.replace("/", "/msg/")](*fields, **named)
+
+
+def _header(time: float) -> Any:
+    return _new("std_msgs/Header", _new("builtin_interfaces/Time", *divmod(round(time * 1e9), 10**9)), FRAME)
+
+
+def _pose(position: Any) -> Any:
+    level = _new("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0)
+    return _new("geometry_msgs/Pose", _new("geometry_msgs/Point", *position), level)
+
+
+def _pose_stamped(time: float, position: Any) -> Any:
+    return _new("geometry_msgs/PoseStamped", _header(time), _pose(position))
+
+
+def _odometry(time: float, name: str, position: Array, velocity: Array) -> Any:
+    """No attitude is recorded, so the child frame keeps the world's axes and the twist holds in both."""
+    linear, angular = _new("geometry_msgs/Vector3", *velocity), _new("geometry_msgs/Vector3", 0.0, 0.0, 0.0)
+    exact = np.zeros(36)
+    pose = _new("geometry_msgs/PoseWithCovariance", _pose(position), exact)
+    twist = _new("geometry_msgs/TwistWithCovariance", _new("geometry_msgs/Twist", linear, angular), exact)
+    return _new("nav_msgs/Odometry", _header(time), f"{name}/base_link", pose, twist)
+
+
+def _diagnostics(time: float, troubles: dict[str, str]) -> Any:
+    statuses = [
+        _new("diagnostic_msgs/DiagnosticStatus", _STATUS.WARN if text else _STATUS.OK, name, text, name, [])
+        for name, text in troubles.items()
+    ]
+    return _new("diagnostic_msgs/DiagnosticArray", _header(time), statuses)
+
+
+def _marker(
+    time: float, group: str, index: int, shape: str, center: Any, size: Any, color: str, opacity: float
+) -> Any:
+    header, nothing = _header(time), np.zeros(0, np.uint8)
+    return _new(
+        "visualization_msgs/Marker",
+        header=header, ns=group, id=index, type=getattr(_MARKER, shape), action=_MARKER.ADD,
+        pose=_pose(center), scale=_new("geometry_msgs/Vector3", *size),
+        color=_new("std_msgs/ColorRGBA", *(level / 255 for level in bytes.fromhex(color[1:])), opacity),
+        lifetime=_new("builtin_interfaces/Duration", 0, 0), frame_locked=False, points=[], colors=[],
+        texture_resource="", texture=_new("sensor_msgs/CompressedImage", header, "", nothing),
+        uv_coordinates=[], text="", mesh_resource="", mesh_use_embedded_materials=False,
+        mesh_file=_new("visualization_msgs/MeshFile", "", nothing),
+    )  # fmt: skip
+
+
+def _fixed_markers(flight: Flight) -> list[Any]:
+    scenario = flight.scenario
+    walls = _marker(0, "airspace", 0, "LINE_LIST", (0, 0, 0), (0.03, 0, 0), scene.OUTLINE, 1)
+    walls.points = [_new("geometry_msgs/Point", *p) for p in scene.airspace_edges(scenario.airspace).reshape(-1, 3)]
+    obstacles = [
+        _marker(0, "obstacles", index, _SHAPES[x.shape], *scene.obstacle_box(x), scene.SOLID, 0.6)
+        for index, x in enumerate(scenario.obstacles)
+    ]
+    goals = [
+        _marker(0, "goals", index, "CUBE", drone.goal, (0.15, 0.15, 0.15), scene.drone_color(index), 1)
+        for index, drone in enumerate(scenario.drones)
+    ]
+    return [walls, *obstacles, *goals]
+
+
+def _moving_markers(flight: Flight, fleet: Fleet, row: int) -> list[Any]:
+    time, sizes = flight.times[row], 2 * fleet.radii(flight.velocities[row])[:, None] * fleet.stretch
+    zones = [
+        _marker(time, "zones", index, "SPHERE", center, size, scene.drone_color(index), 0.35)
+        for index, (center, size) in enumerate(zip(flight.positions[row], sizes, strict=True))
+    ]
+    intruders = [
+        _marker(time, "intruders", index, "SPHERE", x.position(time), [2 * x.radius] * 3, scene.DANGER, 0.9)
+        for index, x in enumerate(flight.scenario.intruders)
+    ]
+    return zones + intruders
