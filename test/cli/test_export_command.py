@@ -8,7 +8,9 @@ from tlca_mpc.cli.main import main
 RESULTS = str(Path(__file__).parents[1] / "report" / "results_v1")
 
 
-@pytest.mark.parametrize(("name", "magic"), [("a.mcap", b"\x89MCAP"), ("a.gif", b"GIF89a"), ("a.PNG", b"\x89PNG")])
+@pytest.mark.parametrize(
+    ("name", "magic"), [("a.mcap", b"\x89MCAP"), ("a.gif", b"GIF89a"), ("a.PNG", b"\x89PNG")]
+)
 def test_the_suffix_chooses_the_format(tmp_path, name, magic):
     assert main(["export", RESULTS, "-o", str(tmp_path / "new" / name)]) == 0
     (written,) = (tmp_path / "new").iterdir()

@@ -32,7 +32,11 @@ def xyz(vector):
 
 
 def test_rosbags_opens_it_and_finds_the_standard_topics(bag):
-    own = {"odom": "nav_msgs/msg/Odometry", "goal_pose": "geometry_msgs/msg/PoseStamped", "path": "nav_msgs/msg/Path"}
+    own = {
+        "odom": "nav_msgs/msg/Odometry",
+        "goal_pose": "geometry_msgs/msg/PoseStamped",
+        "path": "nav_msgs/msg/Path",
+    }
     expected = {f"/{ros_name(name)}/{topic}": kind for name in AWKWARD_NAMES for topic, kind in own.items()}
     expected["/diagnostics"] = "diagnostic_msgs/msg/DiagnosticArray"
     expected["/swarm/markers"] = "visualization_msgs/msg/MarkerArray"
@@ -43,7 +47,9 @@ def test_rosbags_opens_it_and_finds_the_standard_topics(bag):
 
 def test_odometry_path_and_goal_are_the_flights(bag):
     flight, odometry = busy_flight(), decoded(bag, f"/{FIRST}/odom")
-    assert [x.header.stamp.sec + x.header.stamp.nanosec / 1e9 for x in odometry] == pytest.approx(flight.times)
+    assert [x.header.stamp.sec + x.header.stamp.nanosec / 1e9 for x in odometry] == pytest.approx(
+        flight.times
+    )
     np.testing.assert_equal([xyz(x.pose.pose.position) for x in odometry], flight.positions[:, 0])
     np.testing.assert_equal([xyz(x.twist.twist.linear) for x in odometry], flight.velocities[:, 0])
     (path,), (goal,) = decoded(bag, f"/{FIRST}/path"), decoded(bag, f"/{FIRST}/goal_pose")

@@ -10,7 +10,12 @@ def test_thinning_keeps_single_spikes():
     values[[12_345, 40_001]] = -3, 5
     kept_times, kept = thinned(times, values)
     assert len(kept) <= MOST_POINTS + 2
-    assert (kept_times[kept.argmin()], kept.min(), kept_times[kept.argmax()], kept.max()) == (12_345, -3, 40_001, 5)
+    assert (kept_times[kept.argmin()], kept.min(), kept_times[kept.argmax()], kept.max()) == (
+        12_345,
+        -3,
+        40_001,
+        5,
+    )
 
 
 def test_a_large_swarm_is_drawn_as_a_band():

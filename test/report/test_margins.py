@@ -55,7 +55,9 @@ def test_the_larger_downwash_counts_between_drones_and_the_own_against_intruders
     assert found.min_margin_m == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize(("zones", "radius"), [("adaptive", 1.1875), ("hybrid", 1.1875), ("static", 1.520833)])
+@pytest.mark.parametrize(
+    ("zones", "radius"), [("adaptive", 1.1875), ("hybrid", 1.1875), ("static", 1.520833)]
+)
 def test_zones_follow_their_law(zones, radius):
     found = audit(glide([[0, 0, 0], [0, 3, 0]], [[10, 0, 0], [10, 3, 0]], options={"zones": zones}))
     assert found.min_margin_m == pytest.approx(3 - 2 * radius, abs=1e-4)
@@ -86,7 +88,9 @@ def test_an_intruder_that_darts_in_and_out_between_samples_is_caught():
 
 
 def test_a_curve_that_bulges_into_the_wall_between_samples_is_caught():
-    flight = flight_of([0, 0.1], [[[48.99, 0, 0]]] * 2, [[[0.8, 0, 0]], [[-0.8, 0, 0]]], defaults={"alpha": 0})
+    flight = flight_of(
+        [0, 0.1], [[[48.99, 0, 0]]] * 2, [[[0.8, 0, 0]], [[-0.8, 0, 0]]], defaults={"alpha": 0}
+    )
     assert audit(flight).min_margin_m == pytest.approx(-0.01, abs=1e-4)
 
 

@@ -57,7 +57,12 @@ def test_a_flight_that_ended_before_its_first_step_is_written(tmp_path):
     flight = flight_of([0], [[[0, 0, 0]]], [[[0, 0, 0]]], drones=[{"goal": [5, 0, 0]}], ending="interrupted")
     write_outputs(flight, tmp_path)
     summary = strict_summary(tmp_path)
-    assert [summary[key] for key in ("arrived", "arrival_s", "steps", "step_ms_mean")] == [False, None, 0, None]
+    assert [summary[key] for key in ("arrived", "arrival_s", "steps", "step_ms_mean")] == [
+        False,
+        None,
+        0,
+        None,
+    ]
     assert load_flight(tmp_path).positions.shape == (1, 1, 3)
 
 
@@ -65,7 +70,11 @@ def test_a_flight_that_ended_before_its_first_step_is_written(tmp_path):
 @pytest.mark.parametrize("sample", [0, 20])
 def test_values_that_are_no_numbers_are_kept_in_the_table_and_out_of_the_json(tmp_path, sample):
     flight = busy_flight()
-    flight.positions[sample:, 0], flight.tracking_errors[sample:], flight.contraction[3] = np.nan, np.nan, np.inf
+    flight.positions[sample:, 0], flight.tracking_errors[sample:], flight.contraction[3] = (
+        np.nan,
+        np.nan,
+        np.inf,
+    )
     write_outputs(flight, tmp_path)
     summary = strict_summary(tmp_path)
     assert (summary["safe"], summary["contraction_max"]) == (False, None)

@@ -17,8 +17,8 @@ from tlca_mpc.report.page import render_page
 
 # Only a hung page takes this long, however loaded the machine is.
 PATIENCE_MS = 120_000
-TRACE = "name => document.getElementById('scene').data.find(trace => trace.name === name)"
-EYE = "() => Object.values(document.getElementById('scene').layout.scene.camera.eye)"
+TRACE = "name => document.getElementById('stage').data.find(trace => trace.name === name)"
+EYE = "() => Object.values(document.getElementById('stage').layout.scene.camera.eye)"
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +67,7 @@ def drawn(page, name):
 
 
 def pixels(page):
-    return np.asarray(Image.open(io.BytesIO(page.locator("#scene").screenshot())).convert("RGB"), dtype=int)
+    return np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB"), dtype=int)
 
 
 def test_the_verdict_comes_first_and_all_plots_follow(page):
@@ -77,12 +77,15 @@ def test_the_verdict_comes_first_and_all_plots_follow(page):
         "Contraction bound", "Tracking error", "Audit", "Events", "Options",
     ]  # fmt: skip
     assert page.locator(".chart:has(path.js-line)").count() == 8
-    names = page.evaluate("document.getElementById('scene').data.map(trace => trace.name)")
+    names = page.evaluate("document.getElementById('stage').data.map(trace => trace.name)")
     assert {"airspace", "obstacles", "goals", "waypoints", "intruder paths", "trails", "zones"} <= set(names)
 
 
 def test_users_text_stays_text(page):
-    assert page.locator("#events tr > :not(:first-child)").all_inner_texts()[:2] == [AWKWARD_NAMES[0], "<i>waits</i>"]
+    assert page.locator("#events tr > :not(:first-child)").all_inner_texts()[:2] == [
+        AWKWARD_NAMES[0],
+        "<i>waits</i>",
+    ]
     assert page.locator(".chart").nth(1).locator(".legendtext").all_text_contents() == AWKWARD_NAMES
 
 
@@ -111,14 +114,16 @@ def test_play_runs_to_the_end_and_a_listed_moment_jumps_back(page):
 
 def test_the_orbit_survives_frames_that_are_drawn_during_the_drag(page):
     scrub(page, 0)
-    page.locator("#scene").hover()
-    box, first = page.locator("#scene").bounding_box(), page.evaluate(EYE)
+    page.locator("#stage").hover()
+    box, first = page.locator("#stage").bounding_box(), page.evaluate(EYE)
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] * 0.7, box["y"] + box["height"] / 2, steps=3)
     scrub(page, 1)
+    turned = page.evaluate(EYE)
     page.mouse.up()
     scrub(page, 2)
-    assert np.linalg.norm(np.subtract(page.evaluate(EYE), first)) > 0.3
+    for eye in (turned, page.evaluate(EYE)):
+        assert np.linalg.norm(np.subtract(eye, first)) > 0.3
 
 
 def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(browser, tmp_path):

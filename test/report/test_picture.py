@@ -12,9 +12,16 @@ def colored(image):
 
 
 def test_the_gif_plays_in_flight_time_and_the_drone_crosses_it(tmp_path):
-    export_flight(glide([[0, 0, 0]], [[4, 0, 0]], duration=1, period=0.02, defaults={"alpha": 0, "v_max": 9, "u_max": 30}), tmp_path / "a.gif")
+    export_flight(
+        glide(
+            [[0, 0, 0]], [[4, 0, 0]], duration=1, period=0.02, defaults={"alpha": 0, "v_max": 9, "u_max": 30}
+        ),
+        tmp_path / "a.gif",
+    )
     with Image.open(tmp_path / "a.gif") as gif:
-        frames = [(frame.info["duration"], colored(frame)[:, 1].mean()) for frame in ImageSequence.Iterator(gif)]
+        frames = [
+            (frame.info["duration"], colored(frame)[:, 1].mean()) for frame in ImageSequence.Iterator(gif)
+        ]
     assert [duration for duration, _ in frames[:-1]] == [100] * 10
     assert frames[-1][1] > frames[0][1] + 40
 

@@ -21,8 +21,8 @@ from tlca_mpc.world.types import Array
 BAG_VERSION = 1
 FRAME = "map"
 _TYPES = get_typestore(Stores.ROS2_JAZZY)
-_MARKER = _TYPES.types["visualization_msgs/msg/Marker"]
-_STATUS = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
+_MARKER: Any = _TYPES.types["visualization_msgs/msg/Marker"]
+_STATUS: Any = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
 _SHAPES = {"box": "CUBE", "sphere": "SPHERE", "cylinder": "CYLINDER"}
 
 
@@ -31,7 +31,10 @@ def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
     with path.open("wb") as file:
         writer = Writer(file)
         writer.start(profile="ros2", library="tlca_mpc")
-        about = {"summary": json.dumps(summarize(flight, audit)), "scenario": flight.scenario.model_dump_json()}
+        about = {
+            "summary": json.dumps(summarize(flight, audit)),
+            "scenario": flight.scenario.model_dump_json(),
+        }
         writer.add_metadata("tlca_mpc", {"version": str(BAG_VERSION), **about})
         schemas: dict[str, int] = {}
         channels: dict[str, int] = {}
@@ -41,7 +44,9 @@ def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
                 definition, _ = _TYPES.generate_msgdef(kind, ros_version=2)
                 schemas[kind] = writer.register_schema(kind, "ros2msg", definition.encode())
             if topic not in channels:
-                channels[topic] = writer.register_channel(topic, "cdr", schemas[kind], {"offered_qos_profiles": ""})
+                channels[topic] = writer.register_channel(
+                    topic, "cdr", schemas[kind], {"offered_qos_profiles": ""}
+                )
             data, stamp = bytes(_TYPES.serialize_cdr(message, kind)), round(time * 1e9)
             writer.add_message(channels[topic], log_time=stamp, publish_time=stamp, data=data)
         writer.finish()
@@ -59,7 +64,9 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
     fleet, shown, events = Fleet.of(flight), set(rows.tolist()), sorted(flight.events, key=lambda x: -x.time)
     fixed, troubles = _fixed_markers(flight), {drone.name: "" for drone in flight.scenario.drones}
     for row, time in enumerate(flight.times.tolist()):
-        for name, position, velocity in zip(names, flight.positions[row], flight.velocities[row], strict=True):
+        for name, position, velocity in zip(
+            names, flight.positions[row], flight.velocities[row], strict=True
+        ):
             yield time, f"/{name}/odom", _odometry(time, name, position, velocity)
         while events and events[-1].time <= time + 1e-9:
             event = events.pop()
@@ -123,7 +130,9 @@ def _marker(
 def _fixed_markers(flight: Flight) -> list[Any]:
     scenario = flight.scenario
     walls = _marker(0, "airspace", 0, "LINE_LIST", (0, 0, 0), (0.03, 0, 0), scene.OUTLINE, 1)
-    walls.points = [_new("geometry_msgs/Point", *p) for p in scene.airspace_edges(scenario.airspace).reshape(-1, 3)]
+    walls.points = [
+        _new("geometry_msgs/Point", *p) for p in scene.airspace_edges(scenario.airspace).reshape(-1, 3)
+    ]
     obstacles = [
         _marker(0, "obstacles", index, _SHAPES[x.shape], *scene.obstacle_box(x), scene.SOLID, 0.6)
         for index, x in enumerate(scenario.obstacles)

@@ -1,6 +1,6 @@
 """The report's plots over time, as plotly traces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Chart:
     caption: str
     unit: str
     traces: list[Trace]
+    y_axis: dict[str, Any] = field(default_factory=dict)  # plotly settings beyond the common ones
 
 
 def thinned(times: Array, values: Array) -> tuple[Array, Array]:
@@ -46,7 +47,7 @@ def thinned(times: Array, values: Array) -> tuple[Array, Array]:
 def charts(flight: Flight, audit: Audit) -> list[Chart]:
     """Margins, speeds, radii, solve times, and the paper's stability figures."""
     fleet, times = Fleet.of(flight), flight.times
-    steps = np.arange(len(flight.step_ms)) * STEP_S
+    steps = np.arange(len(flight.step_ms), dtype=np.float64) * STEP_S
     margins = [
         _line(kind, times[: len(found.least)], found.least, color, "hv")
         for (kind, found), color in zip(audit.margins.items(), PALETTE, strict=False)
@@ -74,6 +75,7 @@ def charts(flight: Flight, audit: Audit) -> list[Chart]:
             "The zones that the audit holds the drones to, without the planner's extra margins.",
             "m",
             _per_drone(flight, fleet.radii(flight.velocities)),
+{"rangemode": "normal"},
         ),
         Chart("Solve times", "CPU time of the whole swarm in each control step.", "ms", cost),
         Chart(
@@ -87,12 +89,14 @@ def charts(flight: Flight, audit: Audit) -> list[Chart]:
             "The most times that any planner replanned within a step.",
             "rounds",
             [_line("rounds", steps, flight.rounds, PALETTE[2], "hv")],
+{"dtick": max(1.0, flight.rounds.max(initial=0) // 4)},
         ),
         Chart(
             "Contraction bound",
-            "From the solver's multipliers. Below 1 is sufficient for the rounds to converge, not necessary.",
+            "From the solver's multipliers. Below 1 is sufficient, not necessary, to converge.",
             "β",
             [_line("bound", steps, flight.contraction, PALETTE[4]), _level("1", times, 1.0)],
+{"type": "log", "dtick": 1} if (flight.contraction > 10).any() else {},
         ),
     ]
     if (flight.tracking_errors > LEAST_TRACKING_ERROR_M).any():

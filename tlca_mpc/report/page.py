@@ -40,7 +40,10 @@ def render_page(flight: Flight, audit: Audit) -> str:
 def _findings(flight: Flight, audit: Audit) -> list[tuple[float, bool, str]]:
     """Time, whether it is a fault, and the words."""
     return [
-        *((x.time, True, f"Zone broken by {-x.margin_m:.3f} m: {describe_encounter(x)}") for x in audit.breaches),
+        *(
+            (x.time, True, f"Zone broken by {-x.margin_m:.3f} m: {describe_encounter(x)}")
+            for x in audit.breaches
+        ),
         *((x.time, True, describe_excess(x)) for x in audit.excesses),
         *((float(flight.times[-1]), True, describe_straggler(x)) for x in audit.stragglers),
         *(

@@ -68,11 +68,13 @@ class _Stage:
         low, high = low - spare, high + spare
         width, height = (high - low) / inch
         self._canvas = FigureCanvasAgg(Figure(figsize=(width, height), dpi=dpi, facecolor="white"))
-        self._axes = self._canvas.figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        self._axes = self._canvas.figure.add_axes(
+            (0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1])
+        )
         self._axes.set_axis_off()
         self._draw_surroundings(bounds)
         goals = np.array([drone.goal for drone in drones]) @ SCREEN
-        self._axes.scatter(*goals.T, s=22, marker="D", facecolors="none", edgecolors=colors, linewidths=1)
+        self._axes.scatter(goals[:, 0], goals[:, 1], s=22, marker="D", facecolors="none", edgecolors=colors, linewidths=1)
         outcome = f"arrived in {audit.arrival_s:.1f} s, no zone broken" if audit.passed else "failed"
         caption = f"{len(drones)} drone{'s' * (len(drones) > 1)}, {flight.options.zones} zones: {outcome}"
         top = 1 - 0.28 / height
@@ -81,7 +83,9 @@ class _Stage:
 
     def _draw_surroundings(self, bounds: Array) -> None:
         scenario, ((west, south, floor), (east, north, _)) = self._flight.scenario, bounds
-        ground = np.array([[west, south, floor], [east, south, floor], [east, north, floor], [west, north, floor]])
+        ground = np.array(
+            [[west, south, floor], [east, south, floor], [east, north, floor], [west, north, floor]]
+        )
         self._axes.add_collection(PolyCollection([ground @ SCREEN], facecolors="#f1f4f9", zorder=0))
         edges = scene.airspace_edges(scenario.airspace) @ SCREEN
         self._axes.add_collection(LineCollection(list(edges), colors=scene.OUTLINE, linewidths=0.7, zorder=0))
@@ -105,7 +109,7 @@ class _Stage:
             facecolors=colors * (1, 1, 1, 0.22), edgecolors=colors, linewidths=0.8, zorder=3,
         )  # fmt: skip
         moving = [self._axes.add_collection(collection) for collection in (trails, zones)]
-        moving.append(self._axes.scatter(*points.T, s=26, c=colors, linewidths=0, zorder=4))
+        moving.append(self._axes.scatter(points[:, 0], points[:, 1], s=26, c=colors, linewidths=0, zorder=4))
         self._clock.set_text(f"{time:.1f} s")
         self._canvas.draw()
         for artist in moving:

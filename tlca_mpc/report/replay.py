@@ -41,7 +41,9 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
         "restRadius": fleet.rest_radius.tolist(),
         "swell": fleet.swell.tolist(),
         "downwash": fleet.downwash.tolist(),
-        "intruders": [{"name": label(x.name), "radius": x.radius, "path": x.path} for x in scenario.intruders],
+        "intruders": [
+            {"name": label(x.name), "radius": x.radius, "path": x.path} for x in scenario.intruders
+        ],
         "ball": {"vertices": ball.vertices.round(5).tolist(), "triangles": ball.triangles.tolist()},
         "fixed": [*_surroundings(scenario), *_missions(scenario, colors), *_breaches(flight, audit)],
         "bounds": scene.view_bounds(flight).T.tolist(),
@@ -55,7 +57,14 @@ def _xyz(points: Array) -> dict[str, list[float | None]]:
 
 def _lines(name: str, paths: list[Array], **line: Any) -> dict[str, Any]:
     points = np.concatenate([np.vstack([path, np.full(3, np.nan)]) for path in paths])
-    return {"type": "scatter3d", "name": name, "mode": "lines", "hoverinfo": "skip", "line": line, **_xyz(points)}
+    return {
+        "type": "scatter3d",
+        "name": name,
+        "mode": "lines",
+        "hoverinfo": "skip",
+        "line": line,
+        **_xyz(points),
+    }
 
 
 def _marks(name: str, points: list[Any], texts: list[str], **marker: Any) -> dict[str, Any]:
@@ -67,15 +76,23 @@ def _surroundings(scenario: Scenario) -> list[dict[str, Any]]:
     traces = [_lines("airspace", list(scene.airspace_edges(scenario.airspace)), color=scene.OUTLINE, width=2)]
     if meshes := [scene.obstacle_mesh(obstacle) for obstacle in scenario.obstacles]:
         firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
-        triangles = np.concatenate([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=True)])
+        triangles = np.concatenate(
+            [mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=True)]
+        )
         traces.append(
-            {"type": "mesh3d", "name": "obstacles", "color": scene.SOLID, "opacity": 0.35, "hoverinfo": "skip"}
+            {
+                "type": "mesh3d",
+                "name": "obstacles",
+                "color": scene.SOLID,
+                "opacity": 0.35,
+                "hoverinfo": "skip",
+            }
             | {"flatshading": True, "lighting": {"ambient": 0.6, "diffuse": 0.7, "specular": 0}}
             | _xyz(np.concatenate([mesh.vertices for mesh in meshes]))
             | dict(zip("ijk", triangles.T.tolist(), strict=True))
         )
     if routes := [np.array(intruder.path)[:, 1:] for intruder in scenario.intruders]:
-        traces.append(_lines("intruder paths", routes, color=scene.DANGER, width=2, dash="dash"))
+        traces.append(_lines("intruder paths", routes, color=scene.DANGER, width=1))
     return traces
 
 

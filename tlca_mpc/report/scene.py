@@ -36,7 +36,9 @@ def drone_color(index: int) -> str:
 def drawable(flight: Flight) -> Flight:
     """The flight up to the first flaw in its record."""
     end = sound_samples(flight)
-    states = {key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")}
+    states = {
+        key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")
+    }
     return replace(flight, **states)
 
 
@@ -48,10 +50,10 @@ def spread(samples: int, most: int) -> Indices:
 def view_bounds(flight: Flight) -> Array:
     """Lowest and highest corner of what is worth showing, shape (2, 3)."""
     fleet = Fleet.of(flight)
-    pad = fleet.radii(flight.velocities).max(axis=0)[:, None] * fleet.stretch
+    pad = fleet.radii(flight.velocities)[..., None] * fleet.stretch
     goals = np.array([drone.goal for drone in flight.scenario.drones])
-    low = (np.minimum(flight.positions.min(axis=0), goals) - pad).min(axis=0)
-    high = (np.maximum(flight.positions.max(axis=0), goals) + pad).max(axis=0)
+    low = np.minimum((flight.positions - pad).min(axis=(0, 1)), goals.min(axis=0))
+    high = np.maximum((flight.positions + pad).max(axis=(0, 1)), goals.max(axis=0))
     room, spare = flight.scenario.airspace.bounds(), (high - low).max() * (MOST_EMPTY - 1) / 2
     low, high = np.clip(room[0], low - spare, low), np.clip(room[1], high, high + spare)
     return np.array([low, high]) + (high - low).max() * np.array([[-0.005], [0.005]])

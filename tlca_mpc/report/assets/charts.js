@@ -26,7 +26,7 @@ async function drawCharts(span, seek) {
   }
 
   for (const [index, plot] of plots.entries()) {
-    const { unit, traces } = charts[index];
+    const { unit, traces, y_axis } = charts[index];
     const named = traces.filter((trace) => trace.showlegend !== false).length;
     const axis = { gridcolor: GRID, zeroline: false };
     const layout = {
@@ -37,7 +37,7 @@ async function drawCharts(span, seek) {
       showlegend: named > 1 && named <= 6,
       legend: { orientation: "h", traceorder: "normal", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
       xaxis: { ...axis, range: [...span], title: { text: "time (s)", standoff: 6 }, hoverformat: ".2f" },
-      yaxis: { ...axis, rangemode: "tozero", title: { text: unit }, hoverformat: ".3~f" },
+      yaxis: { ...axis, rangemode: "tozero", title: { text: unit }, hoverformat: ".3~f", ...y_axis },
     };
     await Plotly.newPlot(plot, traces, layout, { responsive: true, displayModeBar: false });
     cursors.push(plot.appendChild(Object.assign(document.createElement("div"), { className: "cursor" })));

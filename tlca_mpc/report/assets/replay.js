@@ -5,14 +5,17 @@ const states = new Float32Array(Uint8Array.from(atob(flight.states), (c) => c.ch
 const { times, intruders, ball, bounds } = flight;
 const drones = flight.names.length;
 const [firstTime, lastTime] = [times[0], times.at(-1)];
-const scene = byId("scene");
+const scene = byId("stage");
 
 // Points of all trails together, and of one, that a browser still redraws smoothly.
 const TRAIL_POINTS = Math.max(3, Math.min(150, Math.floor(3000 / drones)));
 // Whole paths would hide a large swarm, so its trails show only the last seconds.
 const TRAIL_S = drones > 30 ? 4 : Infinity;
 const MOST_NAMED = 12;
-const EYES = { corner: [0.95, -1.45, 0.8], top: [0, -0.001, 1.9], side: [0, -1.9, 0.001] };
+// Azimuth and elevation of the camera, in degrees.
+const VIEWS = { corner: [-60, 24], top: [-90, 89.9], side: [-90, 0] };
+// Tangent of half the angle that the box fills, out of plotly's 45 degrees; the rest is for the axis labels.
+const FILL = 0.37;
 
 // The row that begins the interval round `time`, and the share of that interval that has passed.
 function locate(count, timeOf, time) {
@@ -116,22 +119,35 @@ function tracesAt(time) {
   ];
 }
 
+// One metre is equally long on all axes.
+const extents = bounds.map(([low, high]) => high - low);
+const aspect = extents.map((extent) => (1.6 * extent) / Math.hypot(...extents));
+
+// The camera that looks from the direction `view` and just takes in the whole box.
 function cameraFor(view) {
-  const [x, y, z] = EYES[view];
-  return { eye: { x, y, z }, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: view === "corner" ? -0.12 : 0 } };
+  const [azimuth, elevation] = VIEWS[view].map((degrees) => (degrees * Math.PI) / 180);
+  const [east, north, level, rise] = [Math.cos(azimuth), Math.sin(azimuth), Math.cos(elevation), Math.sin(elevation)];
+  const [back, right, up] = [[east * level, north * level, rise], [-north, east, 0], [-east * rise, -north * rise, level]];
+  const center = [0, 0, view === "corner" ? -0.12 : 0]; // the near corner looms large
+  const wide = scene.clientWidth / scene.clientHeight;
+  let distance = 0;
+  for (let corner = 0; corner < 8; corner++) {
+    const point = aspect.map((size, axis) => (((corner >> axis) & 1) - 0.5) * size - center[axis]);
+    const along = (direction) => direction.reduce((sum, part, axis) => sum + part * point[axis], 0);
+    distance = Math.max(distance, along(back) + Math.max(Math.abs(along(up)), Math.abs(along(right)) / wide) / FILL);
+  }
+  const named = ([x, y, z]) => ({ x, y, z });
+  const eye = back.map((part, axis) => center[axis] + part * distance);
+  return { eye: named(eye), center: named(center), up: named([0, 0, 1]) };
 }
 
 function sceneLayout() {
-  // One metre is equally long on all axes, and the whole box fits the view.
-  const sizes = bounds.map(([low, high]) => high - low);
-  const wide = scene.clientWidth / scene.clientHeight;
-  const unit = Math.min(1.65, 1.5 * wide) / Math.hypot(...sizes) * Math.min(1.3, (Math.max(...sizes) / sizes[2]) ** 0.25);
   const layout = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable", camera: cameraFor("corner") };
   ["x", "y", "z"].forEach((axis, index) => {
-    layout.aspectratio[axis] = sizes[index] * unit;
+    layout.aspectratio[axis] = aspect[index];
     layout[`${axis}axis`] = {
       range: bounds[index], title: { text: `${axis} (m)` }, gridcolor: GRID, zeroline: false, showspikes: false,
-      showbackground: axis === "z", backgroundcolor: "#f6f8fb", nticks: 3 + Math.round(5 * sizes[index] * unit),
+      showbackground: axis === "z", backgroundcolor: "#f6f8fb", nticks: 3 + Math.round(5 * aspect[index]),
     };
   });
   return { scene: layout, font: FONT, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 } };
