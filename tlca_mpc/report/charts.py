@@ -75,13 +75,13 @@ def charts(flight: Flight, audit: Audit) -> list[Chart]:
             "The zones that the audit holds the drones to, without the planner's extra margins.",
             "m",
             _per_drone(flight, fleet.radii(flight.velocities)),
-{"rangemode": "normal"},
+            {"rangemode": "normal"},
         ),
         Chart("Solve times", "CPU time of the whole swarm in each control step.", "ms", cost),
         Chart(
             "Lyapunov value",
             "The paper's function. It tends to zero, but need not fall at every step.",
-            "V",
+            "m²",
             [_line("V", times, lyapunov(flight), PALETTE[3])],
         ),
         Chart(
@@ -89,14 +89,14 @@ def charts(flight: Flight, audit: Audit) -> list[Chart]:
             "The most times that any planner replanned within a step.",
             "rounds",
             [_line("rounds", steps, flight.rounds, PALETTE[2], "hv")],
-{"dtick": max(1.0, flight.rounds.max(initial=0) // 4)},
+            {"dtick": max(1.0, flight.rounds.max(initial=0) // 4)},
         ),
         Chart(
             "Contraction bound",
             "From the solver's multipliers. Below 1 is sufficient, not necessary, to converge.",
             "β",
             [_line("bound", steps, flight.contraction, PALETTE[4]), _level("1", times, 1.0)],
-{"type": "log", "dtick": 1} if (flight.contraction > 10).any() else {},
+            {"type": "log", "dtick": 1} if (flight.contraction > 10).any() else {},
         ),
     ]
     if (flight.tracking_errors > LEAST_TRACKING_ERROR_M).any():

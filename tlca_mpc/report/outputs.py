@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
-import yaml
 from pydantic import TypeAdapter
 
 from tlca_mpc.errors import InputError
@@ -20,7 +19,7 @@ from tlca_mpc.report.summary import FORMAT, VERSION, summarize
 from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
-from tlca_mpc.world.scenario_file import load_scenario
+from tlca_mpc.world.scenario_file import load_scenario, save_scenario
 from tlca_mpc.world.types import Array
 
 SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
@@ -50,8 +49,7 @@ def write_outputs(flight: Flight, folder: str | Path) -> Audit:
     with ExitStack() as drafts:
         _write_trajectory(flight, drafts.enter_context(draft_of(folder / TRAJECTORY)))
         _write_steps(flight, drafts.enter_context(draft_of(folder / STEPS)))
-        scenario = yaml.safe_dump(flight.scenario.model_dump(mode="json", exclude_none=True), sort_keys=False)
-        drafts.enter_context(draft_of(folder / SCENARIO)).write_text(scenario, encoding="utf-8")
+        save_scenario(flight.scenario, drafts.enter_context(draft_of(folder / SCENARIO)))
         drafts.enter_context(draft_of(folder / SUMMARY)).write_text(summary + "\n", encoding="utf-8")
         (folder / REPORT).unlink(missing_ok=True)
     with draft_of(folder / REPORT) as draft:

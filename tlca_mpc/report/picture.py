@@ -25,7 +25,8 @@ INCHES = 6.4  # the longer side of the scene
 STILL_DPI, GIF_DPI = 200, 80
 # A longer flight plays faster than it flew.
 MOST_FRAMES, FRAME_MS, LAST_FRAME_MS = 150, 100, 1500
-GIF_COLORS = 128
+GIF_COLORS = 160
+SHADES = 6  # of one ball
 INK = "#1c2533"
 
 
@@ -45,7 +46,7 @@ def write_gif(flight: Flight, audit: Audit, path: Path) -> None:
     frames = [stage.draw(row, trail_rows=row + 1) for row in scene.spread(len(flight.times), count)]
     # One palette for all frames keeps still parts still, and the file small.
     samples = np.vstack([np.asarray(frames[index]) for index in scene.spread(len(frames), 5)])
-    palette = Image.fromarray(samples).quantize(GIF_COLORS, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette = Image.fromarray(samples).quantize(GIF_COLORS, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [FRAME_MS] * len(rest) + [LAST_FRAME_MS] if rest else LAST_FRAME_MS
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
@@ -74,7 +75,9 @@ class _Stage:
         self._axes.set_axis_off()
         self._draw_surroundings(bounds)
         goals = np.array([drone.goal for drone in drones]) @ SCREEN
-        self._axes.scatter(goals[:, 0], goals[:, 1], s=22, marker="D", facecolors="none", edgecolors=colors, linewidths=1)
+        self._axes.scatter(
+            goals[:, 0], goals[:, 1], s=22, marker="D", facecolors="none", edgecolors=colors, linewidths=1
+        )
         outcome = f"arrived in {audit.arrival_s:.1f} s, no zone broken" if audit.passed else "failed"
         caption = f"{len(drones)} drone{'s' * (len(drones) > 1)}, {flight.options.zones} zones: {outcome}"
         top = 1 - 0.28 / height
@@ -86,7 +89,7 @@ class _Stage:
         ground = np.array(
             [[west, south, floor], [east, south, floor], [east, north, floor], [west, north, floor]]
         )
-        self._axes.add_collection(PolyCollection([ground @ SCREEN], facecolors="#f1f4f9", zorder=0))
+        self._axes.add_collection(PolyCollection([ground @ SCREEN], facecolors="#e9eef6", zorder=0))
         edges = scene.airspace_edges(scenario.airspace) @ SCREEN
         self._axes.add_collection(LineCollection(list(edges), colors=scene.OUTLINE, linewidths=0.7, zorder=0))
         solids = [scene.obstacle_mesh(obstacle).vertices @ SCREEN for obstacle in scenario.obstacles]
@@ -104,14 +107,25 @@ class _Stage:
         heights = widths * np.hypot(np.sin(ELEVATION), stretch[order] * np.cos(ELEVATION))
         paths = flight.positions[scene.spread(trail_rows, 400)].swapaxes(0, 1) @ SCREEN
         trails = LineCollection(list(paths), colors=self._colors, linewidths=1.2, alpha=0.7)
-        zones = EllipseCollection(
-            widths, heights, 0, units="xy", offsets=points, offset_transform=self._axes.transData,
-            facecolors=colors * (1, 1, 1, 0.22), edgecolors=colors, linewidths=0.8, zorder=3,
-        )  # fmt: skip
-        moving = [self._axes.add_collection(collection) for collection in (trails, zones)]
-        moving.append(self._axes.scatter(points[:, 0], points[:, 1], s=26, c=colors, linewidths=0, zorder=4))
+        moving = [trails, self._balls(points, widths, heights, colors)]
+        for collection in moving:
+            self._axes.add_collection(collection)
         self._clock.set_text(f"{time:.1f} s")
         self._canvas.draw()
         for artist in moving:
             artist.remove()
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+    def _balls(self, points: Array, widths: Array, heights: Array, colors: Array) -> EllipseCollection:
+        """Each is a stack of ever smaller and lighter discs. Clear ones would seem to overlap."""
+        inward = np.linspace(0, 1, SHADES, endpoint=False)[:, None]
+        sizes = np.column_stack([widths, heights])[:, None]
+        centers = points[:, None] + sizes * inward * (-0.17, 0.21)
+        light = 0.12 + 0.72 * inward**0.8
+        faces = colors[:, None, :3] * (1 - light) + light
+        across, upward = (sizes * (1 - inward**1.25)).reshape(-1, 2).T
+        return EllipseCollection(
+            across, upward, 0, units="xy", offsets=centers.reshape(-1, 2),
+            offset_transform=self._axes.transData, facecolors=faces.reshape(-1, 3), linewidths=0, zorder=3,
+            antialiaseds=[True] + [False] * (SHADES - 1),  # soft inner edges would only bloat a GIF
+        )  # fmt: skip
