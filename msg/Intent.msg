@@ -1,0 +1,8 @@
+# What a drone wants from the others. It affects how soon drones arrive, never whether they are safe.
+
+float64[3] near   # where the start of its next plan steers for
+float64[3] far    # where the end of it does
+float64 weight    # of getting there, in its cost
+float64[3] push   # which way and how hard, in m, it wants others out of its way; zero when content
+float64 priority  # the higher one keeps its route in a jam
+float64[] route   # x, y, z of each point of a lane that it asks others to clear

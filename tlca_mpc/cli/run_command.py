@@ -1,0 +1,47 @@
+"""`tlca run`: fly a scenario, audit the flight and write its report."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tlca_mpc.api import fly
+from tlca_mpc.cli.flight_progress import flight_progress
+from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
+from tlca_mpc.nodes.preflight import check_flight
+from tlca_mpc.report.outputs import REPORT
+from tlca_mpc.theory.conditions import warnings
+from tlca_mpc.world.scenario_file import load_scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The scenario, the folder and every option."""
+    parser.add_argument("scenario", help="a scenario file, or the name of a bundled scenario")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the results (default: results/SCENARIO)")
+    add_option_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """0 if all arrived and no zone was broken, else 1."""
+    options, scenario = read_option_flags(arguments), load_scenario(arguments.scenario)
+    out = arguments.out or Path("results", Path(arguments.scenario).stem)
+    check_flight(scenario, options, out)  # ahead of the warnings, so that an error stands alone
+    for warning in warnings(scenario, options):
+        print(f"Warning: {warning}", file=sys.stderr)
+    with _terminate_like_ctrl_c(), flight_progress(len(scenario.drones)) as on_progress:
+        result = fly(scenario, options, out, on_progress=on_progress)
+    print(result.verdict)
+    print(f"Report: {out.absolute() / REPORT}")
+    return 0 if result.audit.passed else 1
+
+
+@contextmanager
+def _terminate_like_ctrl_c() -> Iterator[None]:
+    """`kill` and `timeout` then keep the results too."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

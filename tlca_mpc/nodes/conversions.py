@@ -1,0 +1,218 @@
+"""Between the package's dataclasses and ROS messages. What cannot be read raises MalformedError."""
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from transforms3d.quaternions import quat2mat
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes.step_barrier import Tally
+from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S, Plan, State
+from tlca_mpc.world.types import Array, Point
+
+FRAME = "map"
+
+
+class MalformedError(ValueError):
+    """A message makes no sense. The text says why."""
+
+
+# Generated code reads a number's bytes without looking at its type, hence every float() and int() below.
+
+
+def stamp_to_ros(time: float) -> Time:
+    """Seconds as a time stamp."""
+    seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
+    return Time(sec=seconds, nanosec=nanoseconds)
+
+
+def plan_to_ros(plan: Plan) -> msg.Plan:
+    """A plan, as setpoints or as part of another message."""
+    return msg.Plan(first_step=int(plan.first_step), states=_flat(plan.states))
+
+
+def plan_from_ros(message: msg.Plan) -> Plan:
+    """A plan with at least one state, all finite."""
+    states = _rows(message.states, 6, "plan")
+    if not len(states) or not np.isfinite(states).all():
+        raise MalformedError("its plan is empty or not finite")
+    return Plan(message.first_step, states)
+
+
+def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
+    """What a drone tells the others."""
+    intent = broadcast.intent
+    return msg.Broadcast(
+        sender=broadcast.sender,
+        instance=int(broadcast.instance),
+        sent_at=float(broadcast.sent_at),
+        step=int(broadcast.step),
+        sequence=int(broadcast.sequence),
+        serial=int(broadcast.serial),
+        plan=plan_to_ros(broadcast.plan),
+        limits=msg.Limits(**{name: float(getattr(broadcast.limits, name)) for name in _LIMITS}),
+        claim=broadcast.claim.astype(float).ravel(),
+        heard_names=list(broadcast.heard),
+        heard=array("q", broadcast.heard.values()),
+        lag_names=list(broadcast.lags),
+        lags=array("d", broadcast.lags.values()),
+        lost=list(broadcast.lost),
+        left=list(broadcast.left),
+        intent=msg.Intent(
+            near=np.array(intent.near, dtype=float),
+            far=np.array(intent.far, dtype=float),
+            weight=float(intent.weight),
+            push=np.array(intent.push, dtype=float),
+            priority=float(intent.priority),
+            route=_flat(intent.route),
+        ),
+        round=int(broadcast.round),
+        change=float(broadcast.change),
+    )
+
+
+def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
+    """A broadcast of the right shape. Whether its numbers are plausible is for the planner to judge."""
+    intent, limits = message.intent, message.limits
+    return Broadcast(
+        sender=message.sender,
+        instance=message.instance,
+        sent_at=_finite(message.sent_at, "time"),
+        step=message.step,
+        sequence=message.sequence,
+        serial=message.serial,
+        plan=plan_from_ros(message.plan),
+        limits=Limits(*(getattr(limits, name) for name in _LIMITS)),
+        claim=message.claim.reshape(2, 3),
+        heard=_by_name(message.heard_names, message.heard),
+        lags=_by_name(message.lag_names, message.lags),
+        lost=tuple(message.lost),
+        left=tuple(message.left),
+        intent=Intent(
+            near=tuple(intent.near.tolist()),
+            far=tuple(intent.far.tolist()),
+            weight=intent.weight,
+            push=tuple(intent.push.tolist()),
+            priority=intent.priority,
+            route=_rows(intent.route, 3, "route"),
+        ),
+        round=message.round,
+        change=message.change,
+    )
+
+
+def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
+    """What the coordinator tells the drones."""
+    return msg.Assignment(
+        sender=assignment.sender,
+        sent_at=float(assignment.sent_at),
+        names=list(assignment.plans),
+        plans=[plan_to_ros(plan) for plan in assignment.plans.values()],
+    )
+
+
+def assignment_from_ros(message: msg.Assignment) -> Assignment:
+    """An assignment with a sound plan for each name."""
+    plans = _by_name(message.names, [plan_from_ros(plan) for plan in message.plans])
+    return Assignment(message.sender, _finite(message.sent_at, "time"), plans)
+
+
+def status_to_ros(name: str, status: Status, tally: Tally) -> msg.Status:
+    """A planner's report to the simulator."""
+    return msg.Status(
+        name=name,
+        cpu_ms=float(status.cpu_ms),
+        solver_ms=float(status.solver_ms),
+        rounds=int(status.rounds),
+        contraction=float(status.contraction),
+        trouble=status.trouble,
+        hopeless=bool(status.hopeless),
+        tick=tally.tick,
+        waiting=bool(tally.waiting),
+        sent=tally.sent,
+        received=tally.received,
+        setpoints=tally.setpoints,
+    )
+
+
+def status_from_ros(message: msg.Status) -> tuple[str, Status, Tally]:
+    """The planner's name, its status and its count of messages."""
+    m = message
+    status = Status(m.cpu_ms, m.solver_ms, m.rounds, m.contraction, m.trouble, m.hopeless)
+    return m.name, status, Tally(m.tick, m.waiting, m.sent, m.received, m.setpoints)
+
+
+def state_to_ros(state: State, body_frame: str) -> Odometry:
+    """Odometry of a body whose axes are the world's."""
+    message = Odometry(child_frame_id=body_frame)
+    message.header.stamp, message.header.frame_id = stamp_to_ros(state.time), FRAME
+    _fill(message.pose.pose.position, state.position)
+    _fill(message.twist.twist.linear, state.velocity)
+    return message
+
+
+def state_from_ros(message: Odometry) -> State:
+    """Odometry gives the velocity in the body's frame; a State has it in the world's."""
+    stamp, pose = message.header.stamp, message.pose.pose
+    turn = [_finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
+    velocity = np.array(_point(message.twist.twist.linear, "velocity"))
+    if any(turn[1:]):
+        velocity = quat2mat(turn) @ velocity
+    return State(stamp.sec + stamp.nanosec / 1e9, np.array(_point(pose.position, "position")), velocity)
+
+
+def goal_from_ros(message: PoseStamped) -> Point:
+    """The position of a pose in the world frame."""
+    if message.header.frame_id not in ("", FRAME):
+        raise MalformedError(f"its frame is {message.header.frame_id!r}; give it in {FRAME!r}")
+    return _point(message.pose.position, "position")
+
+
+def path_to_ros(plan: Plan) -> Path:
+    """A plan's positions, each stamped with the time at which it is reached."""
+    poses = [PoseStamped() for _ in plan.states]
+    for step, (pose, state) in enumerate(zip(poses, plan.states, strict=True), plan.first_step):
+        pose.header.stamp, pose.header.frame_id = stamp_to_ros(step * STEP_S), FRAME
+        _fill(pose.pose.position, state[:3])
+    return Path(header=poses[0].header, poses=poses)
+
+
+_LIMITS = tuple(Limits.__dataclass_fields__)
+
+
+def _flat(numbers: Array) -> "array[float]":
+    return array("d", np.asarray(numbers, dtype=float).tobytes())
+
+
+def _rows(numbers: "array[float]", width: int, what: str) -> Array:
+    if len(numbers) % width:
+        raise MalformedError(f"its {what} has {len(numbers)} numbers, which is no multiple of {width}")
+    return np.array(numbers, dtype=float).reshape(-1, width)
+
+
+def _by_name(names: list[str], values: Any) -> dict[str, Any]:
+    if len(names) != len(values):
+        raise MalformedError(f"it has {len(values)} values for {len(names)} names")
+    return dict(zip(names, values, strict=True))
+
+
+def _finite(number: float, what: str) -> float:
+    if not math.isfinite(number):
+        raise MalformedError(f"its {what} is not finite")
+    return number
+
+
+def _point(vector: Any, what: str) -> Point:
+    return _finite(vector.x, what), _finite(vector.y, what), _finite(vector.z, what)
+
+
+def _fill(vector: Any, values: Array) -> None:
+    vector.x, vector.y, vector.z = map(float, values)

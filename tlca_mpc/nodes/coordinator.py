@@ -1,0 +1,28 @@
+"""The coordinator's node, for the centralized architecture."""
+
+from rclpy.node import Node
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.driver import Driver
+from tlca_mpc.nodes.parameters import declare_planner_options, declare_scenario
+from tlca_mpc.nodes.process import Stop
+from tlca_mpc.nodes.receiver import running_node
+from tlca_mpc.planning.factory import COORDINATOR, make_coordinator
+
+
+class CoordinatorDriver(Driver):
+    """Broadcasts in, assignments out."""
+
+    def __init__(self, node: Node) -> None:
+        scenario, options = declare_scenario(node), declare_planner_options(node)
+        if options.architecture != "centralized":
+            raise InputError("Drones heed a coordinator only with the parameter architecture:=centralized.")
+        super().__init__(node, COORDINATOR, options)
+        roster = tuple(drone.name for drone in scenario.drones)
+        self.planner = make_coordinator(roster, scenario.airspace, scenario.obstacles, options)
+
+
+def run(stop: Stop) -> int:
+    """Run the node until a signal comes."""
+    with running_node("coordinator") as node:
+        return CoordinatorDriver(node).run(stop)

@@ -1,0 +1,54 @@
+"""What a node says about itself on /diagnostics and in its log."""
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from tlca_mpc.nodes import topics
+from tlca_mpc.world.flight import Status
+
+PERIOD_S = 1.0  # the rate that ROS's diagnostic tools expect
+COMPLAINT_S = 5.0  # how long a dropped message or a refused goal stays on show
+
+
+class Diagnostics:
+    """Publishes a planner's trouble when it changes, and once a period."""
+
+    def __init__(self, node: Node, name: str) -> None:
+        self._node, self._name = node, name
+        self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
+        self._complaint, self._complaint_ends, self._complaints = "", 0.0, 0
+        self._said, self._due = "", 0.0
+
+    def complain(self, text: str) -> None:
+        """Note an input that the node has refused."""
+        self._complaint, self._complaint_ends = text, time.monotonic() + COMPLAINT_S
+        self._complaints += 1
+
+    def update(self, status: Status) -> None:
+        """Publish if there is news, or if it is time."""
+        now = time.monotonic()
+        complaint = self._complaint if now < self._complaint_ends else ""
+        text = "; ".join(filter(None, (status.trouble, complaint)))
+        if text == self._said and now < self._due:
+            return
+        if text and text != self._said:
+            self._node.get_logger().warning(text, throttle_duration_sec=PERIOD_S)
+        self._said, self._due = text, now + PERIOD_S
+        level = DiagnosticStatus.WARN if text else DiagnosticStatus.OK
+        values = {
+            "cpu_ms": f"{status.cpu_ms:.3f}",
+            "rounds": status.rounds,
+            "refused_inputs": self._complaints,
+        }
+        entry = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if status.hopeless else level,
+            name=f"tlca_mpc: {self._name}",
+            hardware_id=self._name,
+            message=text or "ok",
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        report = DiagnosticArray(status=[entry])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(report)

@@ -1,0 +1,179 @@
+"""Drives a planner from ROS: the clock, the radio and the reports that drones and the coordinator share."""
+
+import time
+from collections import deque
+from dataclasses import replace
+
+from rclpy.node import Node
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes.diagnostics import Diagnostics
+from tlca_mpc.nodes.parameters import declare
+from tlca_mpc.nodes.process import Stop
+from tlca_mpc.nodes.receiver import CHORES_PERIOD_S, Receiver
+from tlca_mpc.nodes.step_barrier import Tally
+from tlca_mpc.nodes.timing import ROUNDING_S, Timing
+from tlca_mpc.planning.messages import Broadcast, Message
+from tlca_mpc.planning.planner import Planner
+from tlca_mpc.sim.network import Inbox
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+
+# A tally is sent after this much silence, in s, so that one report covers a burst of messages.
+# A planner that is waiting expects more of them, and holds out longer.
+TALLY_AFTER_S, WAITING_TALLY_AFTER_S = 0.003, 0.02
+# How finely a simulated delay is resolved on the wall clock, in s.
+DELAY_RESOLUTION_S = 0.01
+
+
+class Driver:
+    """The loop of a planner's node. A subclass makes `planner`; a drone's also adds its vehicle."""
+
+    planner: Planner
+
+    def __init__(self, node: Node, name: str, options: Options) -> None:
+        self.name, self.options = name, options
+        self.simulated = bool(node.get_parameter("use_sim_time").value)
+        lead_steps = declare(
+            node, "lead_steps", 0, "steps of 0.1 s by which plans must reach the vehicle early"
+        )
+        self.timing = Timing(not options.real_time, max(lead_steps, 0))
+        self.diagnostics = Diagnostics(node, name)
+        self.receiver = Receiver(node, self.diagnostics.complain)
+        self.tally: Tally | None = None
+        self._clock = node.get_clock()
+        self._inbox = Inbox(name, options, self.now())
+        self._arrivals: deque[Message] = deque(maxlen=2 * topics.SHARED_DEPTH)
+        self._reported: Tally | None = None
+        self._last_news = 0.0
+        self._identity: tuple[str, int] | None = None
+        # A simulated radio must lose only what it is told to. On a real one, a repeat would come too late.
+        radio = topics.latched if self.simulated else topics.best_effort
+        self._broadcasts = node.create_publisher(msg.Broadcast, topics.BROADCASTS, radio(topics.SENDER_DEPTH))
+        self.receiver.subscribe(
+            msg.Broadcast, topics.BROADCASTS, self._on_broadcast, radio(topics.SHARED_DEPTH)
+        )
+        if options.architecture == "centralized":
+            self._assignments = node.create_publisher(msg.Assignment, topics.ASSIGNMENTS, radio())
+            self.receiver.subscribe(msg.Assignment, topics.ASSIGNMENTS, self._on_assignment, radio())
+        self._statuses = node.create_publisher(msg.Status, topics.STATUS, topics.latched())
+
+    def now(self) -> float:
+        """The shared time in s."""
+        return self._clock.now().nanoseconds / 1e9
+
+    def missing_input(self, now: float) -> str:
+        """What must arrive before the next step can begin, if anything."""
+        return ""
+
+    def before_step(self) -> None:
+        """Give the planner what it should know when the step begins."""
+
+    def after_response(self) -> None:
+        """Act on what the planner has decided."""
+
+    def in_range(self, message: Message, now: float) -> bool:
+        """Whether the message would reach this planner."""
+        return True
+
+    def run(self, stop: Stop) -> int:
+        """Plan until a signal comes."""
+        while stop.signal is None:
+            self.receiver.wait(self._patience())
+            now = self.now()
+            missing = self.missing_input(now)
+            tick = self.timing.tick(now)
+            if not missing and (self.tally is None or tick > self.tally.tick):
+                self._begin(tick, now)
+            if self.tally is None:
+                self.diagnostics.update(Status(trouble=f"waiting for {missing}"))
+                continue
+            self._exchange(self.tally.tick * STEP_S if self.timing.waits else now)
+            if self._owes_tally() and self._patience() <= 0:
+                self._report()
+            self.diagnostics.update(self.planner.status)
+        return 0
+
+    def count(self, sent: int = 0, received: int = 0, setpoints: int = 0) -> None:
+        """Add to the step's tally."""
+        assert self.tally is not None
+        tally = self.tally
+        self.tally = replace(
+            tally,
+            sent=tally.sent + sent,
+            received=tally.received + received,
+            setpoints=tally.setpoints + setpoints,
+        )
+        self._last_news = time.monotonic()
+
+    def _on_broadcast(self, message: msg.Broadcast) -> None:
+        # Its own come back too. One with its name but not its instance is for the planner to complain about.
+        if (message.sender, message.instance) != self._identity:
+            self._arrivals.append(conversions.broadcast_from_ros(message))
+
+    def _on_assignment(self, message: msg.Assignment) -> None:
+        if message.sender != self.name:
+            self._arrivals.append(conversions.assignment_from_ros(message))
+
+    def _begin(self, tick: int, now: float) -> None:
+        if not self.timing.waits and self.tally is not None:
+            self._listen(now)
+            self._report()
+        self.tally = Tally(tick)
+        self.before_step()
+        self.planner.receive(self._inbox.take(now), now)
+        self.planner.begin(tick + self.timing.lead_steps, now)
+        self._respond(now)
+
+    def _exchange(self, now: float) -> None:
+        self._listen(now)
+        if messages := self._inbox.take(now):
+            self.planner.receive(messages, now)
+        if messages or not self.timing.waits:
+            self._respond(now)
+
+    def _listen(self, now: float) -> None:
+        """Pass the arrivals to the simulated radio."""
+        for _ in range(len(self._arrivals)):
+            message = self._arrivals.popleft()
+            ahead = message.sent_at - now
+            if self.timing.waits and abs(ahead - STEP_S) < ROUNDING_S:
+                self._arrivals.append(message)  # Its sender has heard of the next step sooner.
+                continue
+            if abs(ahead) < ROUNDING_S:
+                self.count(received=1)
+            if self.in_range(message, now):
+                self._inbox.put([message], now)
+
+    def _respond(self, now: float) -> None:
+        messages = self.planner.respond(now)
+        self.after_response()
+        for message in messages:
+            if isinstance(message, Broadcast):
+                self._identity = (message.sender, message.instance)
+                self._broadcasts.publish(conversions.broadcast_to_ros(message))
+            else:
+                self._assignments.publish(conversions.assignment_to_ros(message))
+        self.count(sent=len(messages))
+
+    def _owes_tally(self) -> bool:
+        """In real time too, the simulator holds the clock for the first step, while the nodes start."""
+        held = self.timing.waits or (self.simulated and self.tally is not None and self.tally.tick == 0)
+        return held and self.tally != self._reported
+
+    def _patience(self) -> float:
+        """How long to wait for messages before there is something to do without them, in s."""
+        if self._owes_tally():
+            silence = WAITING_TALLY_AFTER_S if self.planner.waiting else TALLY_AFTER_S
+            return self._last_news + silence - time.monotonic()
+        if self.simulated:
+            return CHORES_PERIOD_S
+        delayed = self.options.delay or self.options.jitter
+        return min(self.timing.until_next_tick(self.now()), DELAY_RESOLUTION_S if delayed else STEP_S)
+
+    def _report(self) -> None:
+        assert self.tally is not None
+        self._reported, tally = self.tally, replace(self.tally, waiting=self.planner.waiting)
+        self._statuses.publish(conversions.status_to_ros(self.name, self.planner.status, tally))

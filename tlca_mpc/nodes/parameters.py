@@ -1,0 +1,60 @@
+"""ROS parameters. All are described, and are read once at start-up."""
+
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.node import Node
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario_file import load_scenario
+
+Value = TypeVar("Value", str, int, float)
+# The default budget on wall clocks, in s: what NTP keeps to over a fair Wi-Fi link.
+WALL_CLOCK_SKEW_S = 0.02
+
+
+def declare(node: Node, name: str, default: Value, description: str) -> Value:
+    """Declare a parameter of the default's type, and return its value."""
+    descriptor = ParameterDescriptor(description=description, read_only=True)
+    try:
+        return node.declare_parameter(name, default, descriptor).value
+    except InvalidParameterTypeException as error:
+        raise InputError(f"{error}. Write it like {default!r}.") from None
+
+
+def declare_scenario(node: Node) -> Scenario:
+    """The scenario that the parameter `scenario` names."""
+    source = declare(node, "scenario", "", "a scenario file, or the name of a bundled scenario")
+    if not source:
+        raise InputError("The node needs a scenario. Add: --ros-args -p scenario:=FILE")
+    return load_scenario(source)
+
+
+def declare_planner_options(node: Node) -> Options:
+    """The wall clock waits for nobody, and is never quite the same on two computers."""
+    if node.get_parameter("use_sim_time").value:
+        return declare_options(node)
+    return declare_options(node, clock_skew=WALL_CLOCK_SKEW_S).model_copy(update={"real_time": True})
+
+
+def declare_options(node: Node, **defaults: float) -> Options:
+    """Every option but the transport is a parameter. Options checks the types, so 0 will do for 0.0."""
+    values: dict[str, Any] = {}
+    for name, field in Options.model_fields.items():
+        if name == "transport":
+            continue
+        descriptor = ParameterDescriptor(
+            description=field.description or "",
+            additional_constraints=" | ".join(choices(name) or ()),
+            read_only=True,
+            dynamic_typing=True,
+        )
+        default = defaults.get(name, None if field.default == () else field.default)
+        value = node.declare_parameter(name, default, descriptor).value
+        if value is not None:
+            values[name] = value
+    return parse_options(values | {"transport": "ros"}, lambda name: f"The parameter {name}")

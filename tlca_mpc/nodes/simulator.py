@@ -1,0 +1,189 @@
+"""The simulator's node: the vehicles, /clock and the results."""
+
+import os
+import pickle
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes.parameters import declare, declare_options, declare_scenario
+from tlca_mpc.nodes.process import PEER_CRASHED, Stop
+from tlca_mpc.nodes.progress import progress_line
+from tlca_mpc.nodes.receiver import Receiver, running_node
+from tlca_mpc.nodes.step_barrier import StepBarrier
+from tlca_mpc.nodes.swarm import SNAPSHOT_VARIABLE
+from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.report.outputs import REPORT, prepare_folder, write_outputs
+from tlca_mpc.report.verdict import verdict
+from tlca_mpc.sim.airfield import Airfield
+from tlca_mpc.world.flight import Ending, Flight, Status
+from tlca_mpc.world.names import COORDINATOR, ros_name
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario import Scenario
+
+# All in s of wall time.
+REPEAT_S = 0.25  # /clock is best effort and nodes start late, so a step that stalls is announced again
+CONTENT_S = 2.0  # if no planner waits, a count of messages that does not add up is ignored after this
+PROGRESS_S = 0.5
+SNAPSHOT_S = 2.0
+# In real time, /clock ticks this often in a step. An even number, so that one tick falls on the half step.
+CLOCK_TICKS = 4
+
+
+class Simulator:
+    """Steps the airfield when the planners are done, or in real time."""
+
+    def __init__(self, node: Node, scenario: Scenario, options: Options, stop: Stop) -> None:
+        self._options, self._stop, self._log = options, stop, node.get_logger()
+        self._timeout = declare(
+            node, "node_timeout", 120.0, "silence after which a node counts as crashed, in s"
+        )
+        self._airfield = Airfield(scenario, options)
+        self.recorder = self._airfield.recorder
+        self._drones = [drone.name for drone in scenario.drones]
+        self._frames = [f"{ros_name(name)}/base_link" for name in self._drones]
+        self._planners = self._drones + [COORDINATOR] * (options.architecture == "centralized")
+        self._barrier = StepBarrier(0, self._planners)
+        self._statuses: dict[str, Status] = {}
+        self._last_news = time.monotonic()
+        self._receiver = Receiver(node, lambda text: self._log.warning(text, throttle_duration_sec=1.0))
+        self._clock = node.create_publisher(Clock, topics.CLOCK, topics.reliable())
+        self._intruders = node.create_publisher(
+            Odometry, topics.INTRUDERS, topics.reliable(topics.SHARED_DEPTH)
+        )
+        self._odometry = []
+        for index, name in enumerate(map(ros_name, self._drones)):
+            self._odometry.append(
+                node.create_publisher(Odometry, f"/{name}/{topics.ODOMETRY}", topics.reliable())
+            )
+            on_plan = partial(self._on_plan, index)
+            self._receiver.subscribe(
+                msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, topics.latched(topics.SENDER_DEPTH)
+            )
+        self._receiver.subscribe(
+            msg.Status, topics.STATUS, self._on_status, topics.latched(topics.SHARED_DEPTH)
+        )
+        self._began = 0.0  # on the wall clock, when this step did
+
+    def step(self) -> Ending | None:
+        """Let the planners plan, fly one control step, and say whether the flight is over."""
+        self._announce()
+        if not self._options.real_time or self._airfield.step == 0:
+            if not self._wait_for_planners():
+                return self._cut_short()
+            self._began = time.monotonic()
+        if self._options.real_time:
+            self._let_a_step_pass()
+        self.recorder.add_step(self._statuses)
+        self._airfield.advance()
+        self._barrier, self._statuses = StepBarrier(self._airfield.step, self._planners), {}
+        return self.recorder.ending() or (self._cut_short() if self._stop.signal else None)
+
+    def _cut_short(self) -> Ending:
+        return "crashed" if self._stop.signal in (None, PEER_CRASHED) else "interrupted"
+
+    def _announce(self) -> None:
+        for sighting in self._airfield.sightings():
+            self._intruders.publish(conversions.state_to_ros(sighting.state, sighting.name))
+        for publisher, frame, state in zip(
+            self._odometry, self._frames, self._airfield.estimates(), strict=True
+        ):
+            publisher.publish(conversions.state_to_ros(state, frame))
+        self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._airfield.time)))
+
+    def _wait_for_planners(self) -> bool:
+        """False if a signal came, or a planner has stopped answering."""
+        announced = self._last_news = time.monotonic()
+        while not self._barrier.is_quiet():
+            if self._stop.signal:
+                return False
+            self._receiver.wait(REPEAT_S)
+            now = time.monotonic()
+            silence, silent = now - self._last_news, self._barrier.silent()
+            if silent and silence > self._timeout:
+                self._log.error(f"No answer for {self._timeout:g} s from: {', '.join(silent)}")
+                return False
+            # Nodes still find each other during the first step, and their messages are only late.
+            if silence > (CONTENT_S if self._airfield.step and self._barrier.is_content() else self._timeout):
+                break
+            if silent and now - announced > REPEAT_S:
+                announced = now
+                self._announce()
+        return True
+
+    def _let_a_step_pass(self) -> None:
+        # After a stall the clock goes on from where it was. Catching up would rob the planners of their time.
+        self._began = max(self._began, time.monotonic() - STEP_S / CLOCK_TICKS)
+        for tick in range(1, CLOCK_TICKS + 1):
+            elapsed = tick * STEP_S / CLOCK_TICKS
+            while True:
+                self._receiver.wait(self._began + elapsed - time.monotonic())
+                if time.monotonic() >= self._began + elapsed:
+                    break
+            if tick < CLOCK_TICKS:
+                self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._airfield.time + elapsed)))
+        self._began += STEP_S
+
+    def _on_plan(self, drone: int, message: msg.Plan) -> None:
+        self._barrier.note_setpoints(self._drones[drone])
+        self._airfield.command(drone, conversions.plan_from_ros(message))
+
+    def _on_status(self, message: msg.Status) -> None:
+        name, status, tally = conversions.status_from_ros(message)
+        if name in self._planners:
+            self._statuses[name], self._last_news = status, time.monotonic()
+            self._barrier.note(name, tally)
+
+
+def run(stop: Stop) -> int:
+    """Fly the scenario and write the results, however the flight ends. 0 if it passed, else 1."""
+    with running_node("simulator") as node:
+        scenario, options = declare_scenario(node), declare_options(node)
+        out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
+        if out:
+            prepare_folder(out)
+        simulator = Simulator(node, scenario, options, stop)
+        ending: Ending = "crashed"
+        try:
+            ending = _fly(simulator)
+        finally:
+            flight = simulator.recorder.flight(ending)
+            _save_snapshot(flight)
+            audit = write_outputs(flight, out) if out else None
+    if audit is None:
+        return int(ending != "arrived")
+    _say(f"{verdict(flight, audit)}\nReport: {Path(out).absolute() / REPORT}")
+    return int(not audit.passed)
+
+
+def _fly(simulator: Simulator) -> Ending:
+    recorder, progress_due, snapshot_due = simulator.recorder, 0.0, 0.0
+    while (ending := simulator.step()) is None:
+        now = time.monotonic()
+        if now >= snapshot_due:
+            snapshot_due = now + SNAPSHOT_S
+            _save_snapshot(recorder.flight("crashed"))
+        if now >= progress_due:
+            progress_due = now + PROGRESS_S
+            _say(progress_line(recorder.time, int(recorder.arrived.sum()), len(recorder.arrived)))
+    return ending
+
+
+def _save_snapshot(flight: Flight) -> None:
+    """Hand the flight so far to the supervisor, which then has it even if this process is killed."""
+    if path := os.environ.get(SNAPSHOT_VARIABLE):
+        with suppress(OSError), draft_of(Path(path)) as draft:
+            draft.write_bytes(pickle.dumps(flight))
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # Whoever was reading may have died; the results must still be written.
+        os.write(1, f"{text}\n".encode(errors="replace"))

@@ -1,0 +1,33 @@
+"""The topics, and the quality of service that each is used with."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+BROADCASTS = "/swarm/broadcasts"
+ASSIGNMENTS = "/swarm/assignments"
+STATUS = "/swarm/status"
+INTRUDERS = "/swarm/intruders"
+CLOCK = "/clock"
+DIAGNOSTICS = "/diagnostics"
+# Under each drone's name.
+ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
+
+# One queue holds the messages of all senders: room for a hundred drones with ten messages each.
+SHARED_DEPTH = 1000
+# All that one planner can send in a step, at 50 Gauss-Seidel rounds.
+SENDER_DEPTH = 128
+OWN_DEPTH = 10
+
+
+def reliable(depth: int = OWN_DEPTH) -> QoSProfile:
+    """Every message arrives, once sender and receiver have found each other."""
+    return QoSProfile(depth=depth)
+
+
+def latched(depth: int = OWN_DEPTH) -> QoSProfile:
+    """Reliable, and a receiver that is found late still gets the last messages."""
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def best_effort(depth: int = OWN_DEPTH) -> QoSProfile:
+    """Nothing is sent twice. As a receiver it suits every sender."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
