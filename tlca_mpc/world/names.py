@@ -3,11 +3,15 @@
 import hashlib
 import re
 import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 # The sender name of the centralized planner, which no drone may take.
 COORDINATOR = "(coordinator)"
-# The ROS form of a longer name would crowd the 255 characters that DDS allows a topic.
-LONGEST_NAME = 64
+MAX_NAME_LENGTH = 200
+# A longer ROS token would crowd the 255 characters that DDS allows a topic.
+_LONGEST_TOKEN = 64
 
 # Nodes and topics of this package and of ROS itself, beside which the drones' namespaces stand.
 _RESERVED = frozenset(
@@ -19,6 +23,22 @@ _DIGEST_DIGITS = 10
 _TRANSLATED = re.compile(rf".*_x[0-9a-f]{{{_DIGEST_DIGITS}}}")
 
 
+def _check_name(name: str) -> str:
+    if not name.strip():
+        raise ValueError("is empty; give it a name")
+    if "\N{REPLACEMENT CHARACTER}" in name:
+        raise ValueError(
+            f"{name!r} is not UTF-8, and a legacy code page does not say which letters it means; "
+            "save the file as UTF-8"
+        )
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+        raise ValueError(f"{name!r} holds a line break or a control character; remove it")
+    return name
+
+
+Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_check_name)]
+
+
 def ros_name(name: str) -> str:
     """A valid ROS token for `name`: the name itself if it is plain, else its letters and a digest.
 
@@ -26,13 +46,13 @@ def ros_name(name: str) -> str:
     """
     if (
         _PLAIN.fullmatch(name)
-        and len(name) <= LONGEST_NAME
+        and len(name) <= _LONGEST_TOKEN
         and name not in _RESERVED
         and not _TRANSLATED.fullmatch(name)
     ):
         return name
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    stem = "_".join(re.findall(r"[A-Za-z0-9]+", letters[:LONGEST_NAME]))
+    stem = "_".join(re.findall(r"[A-Za-z0-9]+", letters[:_LONGEST_TOKEN]))
     if not stem[:1].isalpha():
         stem = f"n{stem}"
     digest = hashlib.sha256(name.encode("utf-8", "surrogatepass")).hexdigest()

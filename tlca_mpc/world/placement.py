@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.faults import Fault, Location
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.types import Array, Fault, Location
+from tlca_mpc.world.types import Array
 
 if TYPE_CHECKING:
     from tlca_mpc.world.options import Options
     from tlca_mpc.world.scenario import Scenario
 
+# A drone passes a waypoint within this distance.
 WAYPOINT_M = 0.5
 # Two points that lie exactly on a limit come up to 0.17 mm closer when rounded to four decimals.
 ROUNDING_M = 2e-4

@@ -1,50 +1,80 @@
 """The scenario: an airspace, what is in it, and where each drone flies."""
 
-from typing import Annotated, Literal
+import unicodedata
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
+from tlca_mpc.world.faults import Fault, FaultError, Section, explained, suggestion
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.names import COORDINATOR, Name, ros_name
+from tlca_mpc.world.placement import WAYPOINT_M as WAYPOINT_M
+from tlca_mpc.world.placement import placement_faults
 from tlca_mpc.world.shapes import Airspace, Obstacle
-from tlca_mpc.world.types import Array, Model, NonNegative, Point, Positive
+from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
 ARRIVAL_M = 0.1
 ARRIVAL_M_S = 0.1
-WAYPOINT_M = 0.5
+
+MAX_DRONES = 10_000
+MAX_OBSTACLES = 10_000
+MAX_INTRUDERS = 1_000
+
+# Wider than any aircraft needs, and narrow enough that the zone law cannot overflow.
+_LARGEST_LIMIT = 1000
+Limit = Annotated[float, Field(ge=0.001, le=_LARGEST_LIMIT)]
+Alpha = Annotated[float, Field(ge=0, le=_LARGEST_LIMIT)]
+Downwash = Annotated[float, Field(ge=1, le=_LARGEST_LIMIT)]
 
 
-class LimitOverrides(Model):
+class LimitOverrides(Section):
     """Any of a drone's limits. Those left out come from the layer below."""
 
-    r_min: Positive | None = None
-    alpha: NonNegative | None = None
-    v_max: Positive | None = None
-    u_max: Positive | None = None
-    downwash: Annotated[float, Field(ge=1)] | None = None
+    r_min: Limit | None = Field(default=None, description="zone radius at rest, in m")
+    alpha: Alpha | None = Field(
+        default=None, description="share of the braking distance that the zone grows by"
+    )
+    v_max: Limit | None = Field(default=None, description="greatest speed, in m/s")
+    u_max: Limit | None = Field(default=None, description="greatest acceleration, in m/s²")
+    downwash: Downwash | None = Field(default=None, description="height differences are divided by this")
 
     def overrides(self) -> dict[str, float]:
         """The limits that this layer sets."""
-        return self.model_dump(include=set(LimitOverrides.model_fields), exclude_none=True)
+        return {
+            key: value for key in LimitOverrides.model_fields if (value := getattr(self, key)) is not None
+        }
 
 
 class Drone(LimitOverrides):
     """One cooperating drone and its mission."""
 
-    name: str
+    name: Name
     start: Point
     goal: Point
-    waypoints: tuple[Point, ...] = ()
-    type: str | None = None
-    fleet: str | None = None
+    waypoints: tuple[Point, ...] = Field(default=(), description="passed in order, each within 0.5 m")
+    type: Name | None = Field(default=None, description="a key of `types`")
+    fleet: Name | None = Field(default=None, description="a label for the operator that it belongs to")
 
 
-class Intruder(Model):
+class Intruder(Section):
     """An aircraft that gives way to nobody. It flies straight between rows `[t, x, y, z]`."""
 
-    name: str
-    radius: Positive
-    path: tuple[tuple[float, float, float, float], ...]
+    name: Name
+    radius: Length
+    path: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _times_rise(self) -> "Intruder":
+        for number, (before, row) in enumerate(pairwise(self.path), 2):
+            if row[0] <= before[0]:
+                raise ValueError(
+                    f"row {number} of its path is at {row[0]:g} s, not after {before[0]:g} s; "
+                    "write rows [t, x, y, z] with rising times"
+                )
+        return self
 
     def position(self, time: float | Array) -> Array:
         """Where it is at `time`, shape (..., 3). It rests before and after its path."""
@@ -61,18 +91,53 @@ class Intruder(Model):
         return change[1:] / change[0]
 
 
-class Scenario(Model):
+class Scenario(Section):
     """Everything about a flight except how it is planned and simulated."""
 
     version: Literal[1]
-    airspace: Airspace
-    defaults: LimitOverrides = LimitOverrides()
-    types: dict[str, LimitOverrides] = Field(default_factory=dict)
-    obstacles: tuple[Obstacle, ...] = ()
-    intruders: tuple[Intruder, ...] = ()
-    drones: tuple[Drone, ...]
+    airspace: Airspace = Field(description="every zone stays inside it")
+    defaults: LimitOverrides = Field(default=LimitOverrides(), description="limits of every drone")
+    types: dict[Name, LimitOverrides] = Field(default_factory=dict, description="limits of kinds of drone")
+    obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=MAX_OBSTACLES)
+    intruders: tuple[Intruder, ...] = Field(default=(), max_length=MAX_INTRUDERS)
+    drones: tuple[Drone, ...] = Field(min_length=1, max_length=MAX_DRONES)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _can_be_flown(cls, data: Any, validate_parts: ValidatorFunctionWrapHandler) -> "Scenario":
+        with explained(data):
+            scenario: Scenario = validate_parts(data)
+        for fault in scenario._faults():
+            raise FaultError(fault)
+        return scenario
 
     def limits(self, drone: Drone) -> Limits:
         """The drone's limits: its own over its type's over the defaults."""
         of_type = {} if drone.type is None else self.types[drone.type].overrides()
         return Limits(**(self.defaults.overrides() | of_type | drone.overrides()))
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from self._name_faults()
+        for index, drone in enumerate(self.drones):
+            if drone.type is not None and drone.type not in self.types:
+                remedy = suggestion(drone.type, self.types) if self.types else "define it under types"
+                yield Fault(
+                    ("drones", index, "type"),
+                    f"drone {drone.name!r} has the unknown type {drone.type!r}; {remedy}",
+                )
+        yield from placement_faults(self, [self.limits(drone) for drone in self.drones])
+
+    def _name_faults(self) -> Iterator[Fault]:
+        owners = {ros_name(COORDINATOR): "the coordinator"}
+        names = {"drone": [d.name for d in self.drones], "intruder": [i.name for i in self.intruders]}
+        for kind in names:
+            for index, name in enumerate(names[kind]):
+                # Names that look alike, or that ROS could not tell apart, count as the same.
+                key = ros_name(unicodedata.normalize("NFC", name))
+                if key in owners:
+                    yield Fault(
+                        (f"{kind}s", index, "name"),
+                        f"duplicate name: {name!r} is used by {owners[key]} and by {kind} {index + 1}; "
+                        "give each a name of its own",
+                    )
+                owners[key] = f"{kind} {index + 1}"

@@ -1,21 +1,110 @@
-"""Scenario files."""
+"""Scenario files, the user's and the bundled ones."""
 
+import os
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.document import Document, read_document
+from tlca_mpc.world.faults import closest, quoted
+from tlca_mpc.world.scenario import LimitOverrides, Scenario
+from tlca_mpc.world.text_file import write_text
+
+FORMAT_VERSION = 1
+
+_PACKAGE = Path(__file__).parents[1]
+# Keys that only the files of `tlca import` have.
+_FOREIGN_KEYS = {"room", "physics", "controller", "agents", "crazyflies", "robots"}
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The scenarios that come with the package, by name."""
+    installed = _PACKAGE / "config"
+    folder = installed if installed.is_dir() else _PACKAGE.parent / "config"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
 def load_scenario(source: str | Path) -> Scenario:
-    """Read a scenario from a YAML file, or a bundled one by its name."""
-    path = Path(source)
-    if not path.is_file():
-        path = Path(__file__).parents[2] / "config" / f"{source}.yaml"
-    return Scenario.model_validate(yaml.safe_load(path.read_text()))
+    """Read a scenario from a YAML file, or a bundled one by its name. Raises `InputError`."""
+    document = read_document(_find(source))
+    _check_version(document)
+    with document.locating():
+        return Scenario.model_validate(document.data | {"version": FORMAT_VERSION})
+
+
+def _find(source: str | Path) -> Path:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+    if os.path.lexists(path) and not is_folder:
+        return path
+    bundled = bundled_scenarios()
+    if str(source) in bundled:
+        return bundled[str(source)]
+    if is_folder:
+        raise InputError(f"{str(source)!r} is a folder; name a scenario file")
+    match = closest(path.stem, bundled)
+    remedy = (
+        f"did you mean the bundled {match!r}?" if match else "`tlca scenario list` shows the bundled ones"
+    )
+    raise InputError(f"no file and no bundled scenario is called {str(source)!r}; {remedy}")
+
+
+def _check_version(document: Document) -> None:
+    """Comes first, since the keys of a newer format would otherwise be reported as misspelt."""
+    if "version" not in document.data:
+        if _FOREIGN_KEYS & document.data.keys():
+            raise document.error((), "this looks like another tool's file; convert it with `tlca import`")
+        if typo := closest("version", document.data):
+            raise document.error((typo,), f"unknown key {quoted(typo)}; did you mean 'version'?")
+        raise document.error((), f"the key 'version' is missing; add `version: {FORMAT_VERSION}`")
+    written = document.data["version"]
+    try:
+        version = float(written)
+    except (TypeError, ValueError):
+        version = 0
+    if version > FORMAT_VERSION:
+        raise document.error(
+            ("version",),
+            f"version {version:g} is newer than this release's, {FORMAT_VERSION}; upgrade tlca_mpc",
+        )
+    if version != FORMAT_VERSION:
+        raise document.error(
+            ("version",), f"unknown version {quoted(written)}; write `version: {FORMAT_VERSION}`"
+        )
+
+
+def scenario_text(scenario: Scenario, comments: Sequence[str] = ()) -> str:
+    """The scenario as YAML, below its comments."""
+    data = _without_empty(scenario.model_dump(mode="json", exclude_none=True))
+    data["drones"] = [
+        dict(sorted(_without_empty(drone).items(), key=lambda item: item[0] in LimitOverrides.model_fields))
+        for drone in data["drones"]
+    ]
+    printable = ["".join(c if c.isprintable() else " " for c in comment) for comment in comments]
+    header = [
+        f"# {line}\n" for text in printable for line in textwrap.wrap(text, 108, subsequent_indent="  ")
+    ]
+    return "".join(header) + yaml.safe_dump(
+        data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
+    )
+
+
+def _without_empty(data: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if value not in ([], {})}
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario as YAML."""
-    data = scenario.model_dump(mode="json", exclude_none=True)
-    Path(path).write_text(yaml.safe_dump(data, sort_keys=False, default_flow_style=None), encoding="utf-8")
+    """Write a scenario so that `load_scenario` gives it back exactly."""
+    write_text(Path(path), scenario_text(scenario))
+
+
+def scenario_schema() -> dict[str, Any]:
+    """The JSON Schema that gives editors completion."""
+    schema = Scenario.model_json_schema()
+    for shape in ("Box", "Sphere", "Cylinder"):
+        schema["$defs"][shape]["required"].insert(0, "shape")  # only Python may leave it out
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

@@ -3,16 +3,30 @@
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from tlca_mpc.world.types import Array, Model, Point, Positive
+from tlca_mpc.world.faults import Section
+from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
 
-class BoxAirspace(Model):
+def _check_corners(low: Point, high: Point, may_be_flat: bool) -> None:
+    for axis, below, above in zip("xyz", low, high, strict=True):
+        if below > above or (below == above and not may_be_flat):
+            raise ValueError(
+                f"min {axis} ({below:g}) is not below max {axis} ({above:g}); put the lower one in min"
+            )
+
+
+class BoxAirspace(Section):
     """An axis-aligned room."""
 
     min: Point
     max: Point
+
+    @model_validator(mode="after")
+    def _has_room(self) -> "BoxAirspace":
+        _check_corners(self.min, self.max, may_be_flat=False)
+        return self
 
     def depth(self, points: Array) -> Array:
         """Distance to the nearest wall; negative outside."""
@@ -23,11 +37,11 @@ class BoxAirspace(Model):
         return np.array([self.min, self.max])
 
 
-class SphereAirspace(Model):
+class SphereAirspace(Section):
     """A spherical room."""
 
     center: Point
-    radius: Positive
+    radius: Length
 
     def depth(self, points: Array) -> Array:
         """Distance to the wall; negative outside."""
@@ -38,37 +52,48 @@ class SphereAirspace(Model):
         return np.array(self.center) + np.array([[-self.radius], [self.radius]])
 
 
-class Box(Model):
+class Box(Section):
     """An axis-aligned solid box."""
 
     shape: Literal["box"] = "box"
     min: Point
     max: Point
 
+    @model_validator(mode="after")
+    def _is_not_inverted(self) -> "Box":
+        _check_corners(self.min, self.max, may_be_flat=True)
+        return self
+
     def distance(self, points: Array) -> Array:
         """Distance to the surface; 0 inside."""
         return np.linalg.norm(points - np.clip(points, self.min, self.max), axis=-1)
 
 
-class Sphere(Model):
+class Sphere(Section):
     """A solid ball."""
 
     shape: Literal["sphere"] = "sphere"
     center: Point
-    radius: Positive
+    radius: Length
 
     def distance(self, points: Array) -> Array:
         """Distance to the surface; 0 inside."""
         return np.maximum(np.linalg.norm(points - self.center, axis=-1) - self.radius, 0)
 
 
-class Cylinder(Model):
+class Cylinder(Section):
     """An upright solid cylinder between the heights `z`."""
 
     shape: Literal["cylinder"] = "cylinder"
-    center: tuple[float, float]
-    radius: Positive
-    z: tuple[float, float]
+    center: tuple[Coordinate, Coordinate]
+    radius: Length
+    z: tuple[Coordinate, Coordinate]
+
+    @model_validator(mode="after")
+    def _is_not_inverted(self) -> "Cylinder":
+        if self.z[0] > self.z[1]:
+            raise ValueError(f"z runs from {self.z[0]:g} down to {self.z[1]:g}; write [bottom, top]")
+        return self
 
     def distance(self, points: Array) -> Array:
         """Distance to the surface; 0 inside."""
@@ -76,5 +101,13 @@ class Cylinder(Model):
         return np.hypot(radial, points[..., 2] - np.clip(points[..., 2], *self.z))
 
 
-Airspace = BoxAirspace | SphereAirspace
+def _airspace_form(value: object) -> str:
+    keys = value if isinstance(value, dict) else getattr(value, "__dict__", {})
+    return "round" if {"center", "radius"} & keys.keys() and not {"min", "max"} & keys.keys() else "square"
+
+
+Airspace = Annotated[
+    Annotated[BoxAirspace, Tag("square")] | Annotated[SphereAirspace, Tag("round")],
+    Discriminator(_airspace_form),
+]
 Obstacle = Annotated[Box | Sphere | Cylinder, Field(discriminator="shape")]

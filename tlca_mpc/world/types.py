@@ -1,23 +1,18 @@
 """Type aliases shared by all layers. Metres and seconds, in one right-handed frame with z up."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 Array = NDArray[np.float64]
-Point = tuple[float, float, float]
+# 10,000 km holds map coordinates, and keeps squares and rounding errors harmless.
+Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
+Length = Annotated[float, Field(gt=0, le=1e7)]
+Point = tuple[Coordinate, Coordinate, Coordinate]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
-Location = tuple[str | int, ...]  # the keys and list indices that lead to a value
-
-
-class Fault(NamedTuple):
-    """Something wrong in a user's input: where it is, and the cause with the remedy."""
-
-    location: Location
-    text: str
 
 
 class Model(BaseModel):
