@@ -11,7 +11,7 @@ def warnings(scenario: Scenario, options: Options) -> list[str]:
     """One sentence for each condition that this flight does not meet."""
     fleet = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
     found = []
-    steep = [index for index, own in enumerate(fleet) if own.alpha >= critical_alpha(own)]
+    steep = [index for index, own in enumerate(fleet) if own.alpha >= critical_alpha(own) * (1 - 1e-9)]
     if steep:
         first, more = fleet[steep[0]], f" and {len(steep) - 1} more" if len(steep) > 1 else ""
         found.append(

@@ -33,6 +33,16 @@ def optimal_radius(limits: Limits) -> float:
     return limits.radius(optimal_speed(limits))
 
 
+def best_throughput(limits: Limits, area: float) -> float:
+    """The curve's greatest value over the speeds whose zone fits through `area` m², in drones a second."""
+    if lanes(limits, 0.0, area) == 0:
+        return 0.0
+    speed = optimal_speed(limits)
+    if lanes(limits, speed, area) == 0:
+        speed = math.sqrt(max(math.sqrt(area / math.pi) - limits.r_min, 0) / limits.growth)
+    return area * float(throughput_curve(limits, np.array(speed)))
+
+
 def throughput_gain(limits: Limits) -> float:
     """The best adaptive throughput over the best static one, through an opening that both fit."""
     return (limits.r_static / optimal_radius(limits)) ** 3 * optimal_speed(limits) / limits.v_max

@@ -137,7 +137,7 @@ def _problem(error: ErrorDetails) -> str:
         case "missing" if isinstance(error["loc"][-1], str):
             return f"the key {error['loc'][-1]!r} is missing; add it"
         case "missing":
-            return f"has only {len(value)} values; add the missing coordinate"
+            return f"has only {len(value)} values; add the missing ones"
         case "too_long":
             remedy = f"remove the rest, or {_DECIMAL_COMMA}" if context["max_length"] < 10 else "use fewer"
             return f"has {len(value):,} entries, and the limit is {context['max_length']:,}; {remedy}"
@@ -158,6 +158,8 @@ def _problem(error: ErrorDetails) -> str:
             return (
                 f"needs keys with values, not {given}; write them as `key: value` and check the indentation"
             )
+        case "string_too_long":
+            return f"{given} is longer than the limit of {context['max_length']} characters; shorten it"
         case "string_type":
             return f"needs text, not {given}; put it in quotes"
         case "union_tag_not_found":

@@ -1,6 +1,7 @@
 """The scenario: an airspace, what is in it, and where each drone flies."""
 
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -78,17 +79,22 @@ class Intruder(Section):
 
     def position(self, time: float | Array) -> Array:
         """Where it is at `time`, shape (..., 3). It rests before and after its path."""
-        path = np.array(self.path)
+        # Only the rows round these times are converted: an imported path has thousands.
+        span = (np.min(time), np.max(time)) if np.size(time) else (0.0, 0.0)
+        first, last = map(self._next_row, span)
+        path = np.array(self.path[max(first - 1, 0) : last + 1])
         return np.stack([np.interp(time, path[:, 0], path[:, axis]) for axis in (1, 2, 3)], axis=-1)
 
     def velocity(self, time: float) -> Array:
         """How it moves just after `time`."""
-        path = np.array(self.path)
-        leg = int(np.searchsorted(path[:, 0], time, side="right"))
-        if not 0 < leg < len(path):
+        leg = self._next_row(time)
+        if not 0 < leg < len(self.path):
             return np.zeros(3)
-        change = path[leg] - path[leg - 1]
+        change = np.subtract(self.path[leg], self.path[leg - 1])
         return change[1:] / change[0]
+
+    def _next_row(self, time: float) -> int:
+        return bisect_right(self.path, time, key=lambda row: row[0])
 
 
 class Scenario(Section):

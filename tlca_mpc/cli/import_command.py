@@ -1,0 +1,36 @@
+"""`tlca import`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from tlca_mpc.cli.scenario_output import add_output_arguments, emit
+from tlca_mpc.importers.convert import import_scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a TLCAmpc JSON file, an LSC mission or a Crazyswarm fleet file",
+    )
+    parser.add_argument(
+        "--world", type=Path, metavar="CSV", help="an LSC world, whose boxes become obstacles"
+    )
+    parser.add_argument(
+        "--intruder", type=Path, metavar="CSV", help="a Crazyswarm trajectory for an intruder"
+    )
+    parser.add_argument("--offset", type=float, nargs=3, metavar=("X", "Y", "Z"), help="moves it, in m")
+    add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Convert the file, and say what was approximated or dropped."""
+    offset = tuple(arguments.offset) if arguments.offset else None
+    imported = import_scenario(arguments.file, arguments.world, arguments.intruder, offset)
+    notes = [f"- {note}" for note in imported.notes]
+    emit(imported.scenario, [f"Imported from {arguments.file.name}.", *notes], arguments)
+    print(*notes, sep="\n", file=sys.stdout if arguments.out else sys.stderr)
+    return 0

@@ -1,0 +1,76 @@
+"""`tlca scenario`."""
+
+import argparse
+import inspect
+import json
+from collections.abc import Callable
+from typing import Any
+
+from tlca_mpc.cli.scenario_output import add_output_arguments, emit
+from tlca_mpc.world import generate
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario_file import bundled_scenarios, load_scenario, scenario_schema
+from tlca_mpc.world.text_file import read_text
+
+_GENERATORS: dict[str, Callable[..., Scenario]] = {
+    "cube": generate.cube,
+    "circle": generate.circle,
+    "forest": generate.forest,
+    "maze": generate.maze,
+}
+# A generator's flags are its parameters, with their defaults.
+_FLAGS: dict[str, dict[str, Any]] = {
+    "drones": {"type": int, "default": 8, "help": "how many"},
+    "seed": {"type": int, "help": "seed of every random choice"},
+    "goals": {"choices": ("mirrored", "random"), "help": "opposite each start, or anywhere"},
+    "static": {"action": "store_true", "help": "leave room for static zones"},
+    "side": {"type": float, "help": "edge length, in m"},
+    "radius": {"type": float, "help": "in m; if absent it grows with the swarm"},
+    "height": {"type": float, "help": "of the airspace, in m"},
+    "trees": {"type": int, "help": "how many"},
+    "cells": {"type": int, "help": "corridors along each edge"},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    kinds = parser.add_subparsers(dest="kind", required=True, metavar="KIND")
+    for name, generator in _GENERATORS.items():
+        summary = str(generator.__doc__).partition("\n")[0]
+        kind = kinds.add_parser(
+            name, help=summary, description=summary, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+        )
+        for flag, parameter in inspect.signature(generator).parameters.items():
+            kind.add_argument(f"--{flag}", **{"default": parameter.default} | _FLAGS[flag])
+        add_output_arguments(kind)
+    kinds.add_parser("list", help="List the bundled scenarios.")
+    show = kinds.add_parser("show", help="Check a scenario, bundled or yours, and print it or write a copy.")
+    show.add_argument("scenario", metavar="SCENARIO", help="a file or a bundled name")
+    add_output_arguments(show)
+    kinds.add_parser("schema", help="Print the JSON Schema that gives editors completion.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Generate, list or describe."""
+    if arguments.kind == "list":
+        _list_bundled()
+    elif arguments.kind == "schema":
+        print(json.dumps(scenario_schema(), indent=2))
+    elif arguments.kind == "show":
+        emit(load_scenario(arguments.scenario), [], arguments)
+    else:
+        values = {flag: value for flag, value in vars(arguments).items() if flag in _FLAGS}
+        words = [
+            f"--{flag}" if value is True else f"--{flag} {value}"
+            for flag, value in values.items()
+            if value is not None and value is not False
+        ]
+        command = " ".join(["tlca scenario", arguments.kind, *words])
+        emit(_GENERATORS[arguments.kind](**values), [f"Made by `{command}`."], arguments)
+    return 0
+
+
+def _list_bundled() -> None:
+    for name, path in bundled_scenarios().items():
+        summary = read_text(path).partition("\n")[0].removeprefix("# ")
+        print(f"{name:<18}{len(load_scenario(path).drones):>3} drones  {summary}")

@@ -1,0 +1,56 @@
+"""Where `tlca scenario` and `tlca import` put the scenario that they make."""
+
+import argparse
+import sys
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario_file import scenario_text
+from tlca_mpc.world.text_file import MAX_BYTES, write_text
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare `-o` and `--force`."""
+    parser.add_argument(
+        "-o", "--out", type=Path, metavar="SCENARIO", help="file to write; else it is printed"
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="replace SCENARIO even if it holds your own work"
+    )
+
+
+def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namespace) -> None:
+    """Print the scenario or write it to `-o`. Only a file that can be made again is replaced unasked."""
+    text = scenario_text(scenario, comments)
+    if arguments.out is None:
+        sys.stdout.buffer.write(text.encode())  # a scenario is UTF-8 whatever the terminal is
+        return
+    if not arguments.force and _holds_own_work(arguments.out):
+        raise InputError(
+            f"{arguments.out} was edited or not written by this command; choose another name or add --force"
+        )
+    write_text(arguments.out, _seal(text.encode()) + text)
+    counts = ", ".join(
+        f"{key}: {len(getattr(scenario, key))}" for key in ("drones", "obstacles", "intruders")
+    )
+    print(f"Wrote {arguments.out} ({counts})")
+
+
+def _seal(content: bytes) -> str:
+    return (
+        f"# Edit freely: tlca will not overwrite this file once it differs from {zlib.crc32(content):08x}.\n"
+    )
+
+
+def _holds_own_work(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            first, rest = file.readline(MAX_BYTES), file.read(MAX_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
+    return bool(first) and first != _seal(rest).encode()

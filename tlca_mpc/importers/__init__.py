@@ -1,0 +1,1 @@
+"""Other tools' scenario files, converted without loosening a limit."""
