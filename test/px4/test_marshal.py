@@ -19,11 +19,12 @@ def ask(wish, phases, xs=(0, 5, 10), obstacles=(), trouble=""):
 @pytest.mark.parametrize(
     ("wish", "phases", "orders"),
     [
-        ("fly", "grounded grounded grounded", dict.fromkeys("abc", "take_off")),
+        ("take_off", "grounded grounded grounded", dict.fromkeys("abc", "take_off")),
+        ("fly", "grounded grounded grounded", {}),
         ("fly", "hovering hovering climbing", {}),
         ("fly", "hovering hovering grounded", {}),
         ("fly", "hovering flying hovering", {"a": "fly", "c": "fly"}),
-        ("hold", "grounded flying hovering", {"b": "hold"}),
+        ("hold", "grounded flying hovering", {"a": "hold", "b": "hold"}),
         ("land", "hovering hovering holding", {"c": "hold"}),
         ("land", "hovering pilot failsafe", {"a": "land", "c": "land"}),
     ],
@@ -33,18 +34,26 @@ def test_nobody_flies_a_plan_while_a_column_is_in_use(wish, phases, orders):
 
 
 def test_one_drone_that_is_unready_or_unheard_keeps_all_where_they_are():
-    assert ask("fly", "grounded " * 3, trouble="flat battery") == ({}, "a: flat battery")
-    assert ask("fly", "grounded " * 2) == ({}, "c: its bridge is not heard")
+    assert ask("take_off", "grounded " * 3, trouble="flat battery") == ({}, "a: flat battery")
+    assert ask("take_off", "grounded " * 2) == ({}, "c: its bridge is not heard")
     assert ask("land", "hovering " * 2) == ({}, "c: its bridge is not heard")
 
 
 @pytest.mark.parametrize(
-    ("wish", "phase", "orders"), [("fly", "grounded ", {}), ("land", "hovering ", {"c": "land"})]
+    ("wish", "phase", "orders"), [("take_off", "grounded ", {}), ("land", "hovering ", {"c": "land"})]
 )
 def test_stacked_drones_are_refused(wish, phase, orders):
     given, faults = ask(wish, phase * 3, xs=(0, 2.05, 10))
     assert given == orders
     assert "a and b are 2.05 m apart seen from above, and need 2.11 m" in faults
+
+
+def test_nobody_takes_off_under_a_drone_in_the_air():
+    assert ask("take_off", "grounded flying grounded") == ({}, "b: it is flying; land it first")
+
+
+def test_a_drone_in_trouble_is_not_sent_on():
+    assert ask("fly", "hovering " * 3, trouble="jumped") == ({"b": "fly", "c": "fly"}, "a: jumped")
 
 
 def test_a_drone_does_not_land_on_an_obstacle():

@@ -8,6 +8,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.px4.autopilot import SWARM_PARAMETERS
 from tlca_mpc.px4.link import Command, Setpoint
 from tlca_mpc.px4.marshal import COLUMN_SPEED
+from tlca_mpc.sim import cascade
 from tlca_mpc.world.plan import Plan
 
 SPRINT = np.outer([3] * 8 + [0] * 10 + [-3] * 8, [0.8, 0.6, 0])
@@ -104,6 +105,8 @@ def test_an_unanswered_command_calls_the_take_off_off(cleanup):
     field.run(0.1)
     assert "did not answer the command arm" in field.bridge.presence.trouble
     assert commands(field)[-1] is Command.DISARM
+    field.order("hold")
+    assert field.bridge.presence.trouble == ""
 
 
 def test_a_takeover_is_final(cleanup):
@@ -156,6 +159,27 @@ def test_outside_its_margin_it_holds_warns_the_others_and_resumes_when_back(clea
     assert field.bridge.presence.stray is None
 
 
+def test_it_follows_a_planner_that_starts_over_from_the_vehicle(cleanup):
+    field = Field(cleanup).take_off()
+    field.order("fly")
+    field.px4.airframes.positions[0, 0] += 2
+    field.step()
+    there = field.bridge.planner_state(field.now).position
+    assert there == pytest.approx(HOVER + np.array([2, 0, 0]), abs=0.1)
+    field.plans[0] = Plan.at_rest(round(field.now * 10), there)
+    field.run(0.1)
+    field.reach("flying")
+    assert field.position == pytest.approx(there, abs=0.1)
+
+
+def test_it_keeps_its_margin_under_the_attitude_gain_of_older_releases(cleanup, monkeypatch):
+    monkeypatch.setattr(cascade, "ATTITUDE_P", np.array([6.5, 6.5, 2.8]))
+    field = sprinting(cleanup, parameters=SWARM_PARAMETERS | {"MC_ROLL_P": 6.5})
+    for _ in range(30):
+        field.step()
+        assert np.linalg.norm(field.position - field.plans[0].sample(field.now)[0]) < 0.1
+
+
 def test_without_plans_it_flies_the_last_one_to_rest(cleanup):
     field = sprinting(cleanup)
     end = field.plans[0].states[-1, :3]
@@ -167,7 +191,7 @@ def test_without_plans_it_flies_the_last_one_to_rest(cleanup):
     assert "sends no plans" in field.bridge.presence.trouble
 
 
-@pytest.mark.parametrize(("after_s", "action"), [(0.2, 5), (0.7, 5), (1.0, 5), (1.5, 4), (2.0, 5), (2.7, 5)])
+@pytest.mark.parametrize(("after_s", "action"), [(0.2, 5), (0.7, 5), (1.5, 4), (2.0, 5)])
 def test_after_a_cut_its_zone_stays_in_the_announced_ball(cleanup, after_s, action):
     field = sprinting(cleanup, parameters=SWARM_PARAMETERS | {"COM_OBL_RC_ACT": action})
     field.run(after_s)

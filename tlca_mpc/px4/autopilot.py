@@ -6,6 +6,7 @@ import numpy as np
 
 from tlca_mpc.px4.link import Mode, VehicleStatus
 from tlca_mpc.px4.presence import BRAKING, BRAKING_JERK
+from tlca_mpc.sim.cascade import ATTITUDE_P, SPEED_DOWN, VELOCITY_D
 from tlca_mpc.world.types import Array
 
 # PX4's defaults. The type of each value is the type of the parameter.
@@ -20,9 +21,12 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "NAV_DLL_ACT": 0,
     "NAV_RCL_ACT": 2,
     "MPC_LAND_SPEED": 0.7,
-    "MPC_Z_VEL_MAX_DN": 1.5,
     "RTL_RETURN_ALT": 30.0,
     "SYS_HITL": 0,
+    # These report the cascade's constants; setting them changes nothing.
+    "MC_ROLL_P": float(ATTITUDE_P[0]),
+    "MPC_XY_VEL_D_ACC": float(VELOCITY_D[0]),
+    "MPC_Z_VEL_MAX_DN": SPEED_DOWN,
 }
 # What has to change for a flight in a swarm.
 SWARM_PARAMETERS: dict[str, int | float] = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 0.3, "NAV_RCL_ACT": 1}

@@ -6,7 +6,6 @@ That is safe because all columns are clear of one another, and nobody flies a pl
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 
@@ -16,35 +15,31 @@ from tlca_mpc.world.shapes import Obstacle
 COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
 COLUMN_SAMPLE_M = 0.05
 
-Wish = Literal["fly", "hold", "land"]
+_ON_GROUND = ("connecting", "grounded")
+_IN_COLUMN = ("arming", "climbing", "descending", "landing")
 
 
 def marshal(
-    wish: Wish, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
+    wish: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
 ) -> tuple[dict[str, Order], list[str]]:
     """The orders that bring the swarm closer to the operator's wish, and what stands in the way.
 
-    `swarm` holds the recent presences by name. Call it again and again: it keeps no state.
+    `swarm` holds the recent presences by name. Ask for `take_off` once for each time that the operator does,
+    and for the other wishes, which never arm a vehicle, again and again.
     """
     silent = [f"{name}: its bridge is not heard" for name in roster if name not in swarm]
     drones = list(swarm.values())
-    if wish == "fly":
-        return _launch(drones, obstacles, silent)
-    if wish == "hold":
-        return _all(drones, "hold", "flying", "holding"), silent
-    return _recover(drones, obstacles, silent)
-
-
-def _launch(
-    drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
-) -> tuple[dict[str, Order], list[str]]:
-    phases = {drone.phase for drone in drones}
-    if phases <= {"connecting", "grounded"}:
-        faults = silent + _troubles(drones) or [text for _, text in _conflicts(drones, obstacles)]
+    if wish == "take_off":
+        aloft = [f"{d.name}: it is {d.phase}; land it first" for d in drones if d.phase not in _ON_GROUND]
+        faults = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, obstacles)]
         return {} if faults else _all(drones, "take_off", "grounded"), faults
-    if silent or phases & {"connecting", "grounded", "arming", "climbing", "descending", "landing"}:
-        return {}, silent + _troubles(drones)
-    return _all(drones, "fly", "hovering"), _troubles(drones)
+    if wish == "fly":
+        waiting = silent or any(drone.phase in (*_ON_GROUND, *_IN_COLUMN) for drone in drones)
+        fit = [drone for drone in drones if not drone.trouble]
+        return {} if waiting else _all(fit, "fly", "hovering"), silent + _troubles(drones)
+    if wish == "hold":
+        return _all(drones, "hold", "grounded", "flying", "holding"), silent
+    return _recover(drones, obstacles, silent)
 
 
 def _recover(
@@ -57,7 +52,7 @@ def _recover(
     conflicts = _conflicts(drones, obstacles)
     blocked = {name for names, _ in conflicts for name in names}
     clear = [drone for drone in drones if drone.name not in blocked]
-    airborne = [drone for drone in drones if drone.phase not in ("connecting", "grounded")]
+    airborne = [drone for drone in drones if drone.phase not in _ON_GROUND]
     faults = [text for names, text in conflicts if any(drone.name in names for drone in airborne)]
     landings = _all(clear, "land", "arming", "climbing", "hovering", "failsafe")
     return moving | landings, faults + _troubles(airborne)

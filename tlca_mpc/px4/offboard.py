@@ -11,7 +11,7 @@ from tlca_mpc.px4.course import Course
 from tlca_mpc.px4.frames import local_ned_from_shared_m, ned_from_enu
 from tlca_mpc.px4.link import Acknowledgement, Command, ParameterRequest, Report, Request, Setpoint
 from tlca_mpc.px4.presence import Order, Phase, Presence, runaway
-from tlca_mpc.px4.settings import CHECKED_PARAMETERS, Settings
+from tlca_mpc.px4.settings import WANTED_PARAMETERS, Settings, tuned
 from tlca_mpc.px4.vehicle import Vehicle
 from tlca_mpc.sim.setpoints import setpoints
 from tlca_mpc.world.plan import Plan, Sighting, State
@@ -20,6 +20,7 @@ from tlca_mpc.world.types import Array
 PRESTREAM_S = 1.2  # PX4 enters Offboard only after a second of setpoints
 PARAMETER_PERIOD_S = 1.0  # on the ground they are read again and again, so that a change is seen
 COLUMN_LEAD_M = 0.6  # of the setpoint over the vehicle, which makes 0.6 m/s with MPC_Z_P = 1
+HEARD_S = 0.05  # while the odometry is no older, setpoints are taken to get through
 HANDOVER_M = 0.5  # above the ground, where PX4's landing and its touchdown detection take over
 
 _ON_PLAN = ("hovering", "flying", "holding")
@@ -82,6 +83,8 @@ class Offboard:
             raise InputError(f"There is no order {order!r}. Choose from {', '.join(_ORDERS)}.")
         idle, obeyed = _ORDERS[order]
         if self.phase in idle:
+            if self.phase == "grounded":
+                self._refusal = ""  # the operator has seen it, and may try again
             return
         faults = [] if self.phase in obeyed else [f"its phase is {self.phase}, not {' or '.join(obeyed)}"]
         if order == "take_off" and not faults:
@@ -132,7 +135,7 @@ class Offboard:
         requests = self._command(now)
         if self.vehicle.status and now - self._asked_at >= PARAMETER_PERIOD_S:
             self._asked_at = now
-            requests += map(ParameterRequest, CHECKED_PARAMETERS)
+            requests += map(ParameterRequest, WANTED_PARAMETERS)
         return requests
 
     def _notice_takeover(self) -> None:
@@ -234,10 +237,11 @@ class Offboard:
         if self.phase == "landing" and status.mode != "offboard":
             return []
         if self.phase in _ON_PLAN:
-            wanted = setpoints([self._course.plan], now, self._settings.response)[0]
+            response = tuned(self._settings.response, self.vehicle.parameters)
+            wanted = setpoints([self._course.plan], now, response)[0]
         else:
             wanted = np.array([self._in_column(state), np.zeros(3), np.zeros(3)])
-        if now - state.time < 0.05:
+        if now - state.time < HEARD_S:
             self._push = wanted[2]
         position = local_ned_from_shared_m(wanted[0], estimate.origin)
         return [

@@ -1,7 +1,7 @@
 """What the bridge must be told about its vehicle, and what it demands of PX4's parameters."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tlca_mpc.sim.setpoints import X500, Response
 from tlca_mpc.world.limits import Limits
@@ -63,7 +63,17 @@ _RULES = {
     ),
     "MPC_Z_VEL_MAX_DN": _Rule(lambda value: value >= 1.5, "it could not follow a descent", "1.5 or more"),
 }
-CHECKED_PARAMETERS = tuple(_RULES)
+WANTED_PARAMETERS = (*_RULES, "MC_ROLL_P", "MPC_XY_VEL_D_ACC")
+
+
+def tuned(response: Response, parameters: Mapping[str, float]) -> Response:
+    """The response with PX4's own gains where they are known, since their defaults differ by release."""
+    gain = parameters.get("MC_ROLL_P", 0.0)
+    return replace(
+        response,
+        tilt_lag_s=1 / gain if gain > 0 else response.tilt_lag_s,
+        damping=parameters.get("MPC_XY_VEL_D_ACC", response.damping),
+    )
 
 
 def parameter_faults(parameters: Mapping[str, float]) -> list[str]:

@@ -1,0 +1,107 @@
+"""Three drones with real planners and real bridges, over real UDP."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from px4_field import Field
+
+from tlca_mpc.planning.factory import make_drone_planner
+from tlca_mpc.px4.marshal import marshal
+from tlca_mpc.px4.settings import Settings
+from tlca_mpc.sim.setpoints import LEAD_STEPS
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.shapes import BoxAirspace
+
+NAMES = ("a", "b", "c")
+PADS = np.array([[6.0, 0, 0], [-3, 7, 0], [-3, -7, 0]])
+GOALS = [0, 0, 2] - PADS
+AIRSPACE = BoxAirspace(min=(-10, -10, 0), max=(10, 10, 6))
+
+
+class Swarm(Field):
+    def __init__(self, cleanup):
+        super().__init__(
+            cleanup, [Settings(n, Limits(), tuple(p), 2) for n, p in zip(NAMES, PADS, strict=True)]
+        )
+        missions = [
+            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), NAMES)
+            for name, goal in zip(NAMES, GOALS.tolist(), strict=True)
+        ]
+        self.planners = [make_drone_planner(mission, Options(vehicle="quadrotor")) for mission in missions]
+        self.wish = "hold"
+        # Each estimator started somewhere else again than on its pad.
+        for index, port in enumerate(self.px4.ports):
+            port.reset_estimator(np.array([20.0, -7, 3]) * index)
+
+    def plan(self):
+        now, swarm = self.now, {bridge.presence.name: bridge.presence for bridge in self.bridges}
+        orders, _ = marshal(self.wish, NAMES, swarm)
+        for name, bridge, planner in zip(NAMES, self.bridges, self.planners, strict=True):
+            if name in orders:
+                bridge.order(orders[name], now)
+            strays = [other.stray for other in swarm.values() if other.stray and other.name != name]
+            planner.observe(bridge.planner_state(now), strays)
+            planner.hold(bridge.hold_reason)
+            planner.begin(round(now / STEP_S) + LEAD_STEPS, now)
+        while messages := [message for planner in self.planners for message in planner.respond(now)]:
+            for planner in self.planners:
+                planner.receive([message for message in messages if message.sender != planner.name], now)
+        self.plans = [planner.plan for planner in self.planners]
+
+    def arrived(self, *drones):
+        return all(np.linalg.norm(self.px4.airframes.positions[i] - GOALS[i]) < 0.1 for i in drones)
+
+    def least_margin(self):
+        positions, radii = np.array(self.positions), Limits().radius(np.linalg.norm(self.velocities, axis=2))
+        return min(
+            (np.linalg.norm(positions[:, i] - positions[:, j], axis=1) - radii[:, i] - radii[:, j]).min()
+            for i, j in combinations(range(3), 2)
+        )
+
+
+def launched(cleanup):
+    swarm = Swarm(cleanup)
+    swarm.run(0.3)
+    swarm.wish = "take_off"
+    swarm.step()
+    swarm.wish = "fly"
+    swarm.reach("flying")
+    return swarm
+
+
+def test_three_drones_take_off_swap_and_land(cleanup):
+    swarm = launched(cleanup)
+    while not swarm.arrived(0, 1, 2):
+        assert swarm.now < 40
+        assert {bridge.phase for bridge in swarm.bridges} == {"flying"}
+        swarm.step()
+    swarm.wish = "land"
+    swarm.reach("grounded")
+    assert swarm.px4.airframes.positions == pytest.approx(-PADS, abs=0.1)
+    assert 0 <= swarm.least_margin() < 1
+
+
+def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
+    swarm = launched(cleanup)
+    swarm.run(1.5)
+    assert np.linalg.norm(swarm.velocities[-1][0]) > 1
+    swarm.port.cut = True
+    swarm.run(1.5)
+    ball, first = swarm.bridge.presence.stray, len(swarm.positions)
+    swarm.until(lambda: swarm.arrived(1, 2))
+    distances = np.linalg.norm(np.array(swarm.positions[first:])[:, 1:] - ball.state.position, axis=2)
+    assert distances.min() >= ball.radius + Limits().r_min
+    assert (swarm.port.autopilot.mode, swarm.port.autopilot.failsafe) == ("hold", True)
+    assert np.linalg.norm(swarm.velocities[-1][0]) < 0.1
+    assert swarm.bridge.presence.trouble == "PX4 is not heard"
+
+    swarm.port.cut = False
+    swarm.run(2)
+    assert (swarm.bridge.phase, swarm.port.autopilot.mode) == ("failsafe", "hold")
+    swarm.wish = "land"
+    swarm.reach("grounded")
+    assert swarm.least_margin() >= 0
