@@ -138,7 +138,7 @@ class Agent:
                 links.values(),
                 core.silence.keep_out,
                 self._sightings,
-                (pushed[0], pushed[1], pushed[2]),
+                (tuple(pushed), self._pilot.problem.obstruction),
             )
             if self._crowding:
                 ends = [(x, y, z) for x, y, z in (self.plan.state_at(step)[:3], self.plan.states[-1, :3])]

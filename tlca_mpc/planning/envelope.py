@@ -16,11 +16,23 @@ SPARE_STEPS = TUNE.get("H", 3)
 QUADROTOR_DESCENT_M_S = 1.3
 # m. In real time a plan may reach its vehicle a little late.
 REAL_TIME_MARGIN_M = 0.03
-# What a vehicle that holds its plan at about 3 rad/s needs for each m/s² of gust, and each m of drift.
-GUST_POSITION_S2, GUST_SPEED_S, GUST_CONTROL = 0.13, 0.25, 2.5
-DRIFT_SPEED_PER_S, DRIFT_CONTROL_PER_S2 = 2.0, 3.0
 # With less than this share of its speed or acceleration left, a drone is not worth flying.
 LEAST_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How a vehicle's feedback loop answers a disturbance of size 1."""
+
+    position: float  # m that it strays
+    speed: float  # m/s
+    control: float  # m/s² of its acceleration limit that it needs to fight back
+
+
+# By vehicle, per m/s² of gust and per m of drifting position estimate. PX4's loop is the softer one, but
+# it has thrust to spare.
+GUST = {"point-mass": Sensitivity(0.13, 0.25, 2.5), "quadrotor": Sensitivity(0.8, 1.0, 0.0)}
+DRIFT = {"point-mass": Sensitivity(1.0, 2.0, 3.0), "quadrotor": Sensitivity(1.25, 1.4, 0.0)}
 
 
 @dataclass(frozen=True)
@@ -44,16 +56,19 @@ class Envelope:
 
 def envelope(limits: Limits, options: Options) -> Envelope:
     """The planning limits of a drone with these true limits."""
-    speed_error = GUST_SPEED_S * options.wind + DRIFT_SPEED_PER_S * options.position_error
+    gust, drift = GUST[options.vehicle], DRIFT[options.vehicle]
+    speed_error = gust.speed * options.wind + drift.speed * options.position_error
     v_max = limits.v_max - speed_error
-    u_max = limits.u_max - GUST_CONTROL * options.wind - DRIFT_CONTROL_PER_S2 * options.position_error
+    u_max = limits.u_max - gust.control * options.wind - drift.control * options.position_error
     if min(v_max / limits.v_max, u_max / limits.u_max) < LEAST_SHARE:
         raise InputError(
             f"A wind of {options.wind:g} m/s² and a position error of {options.position_error:g} m leave a drone "
             f"with v_max {limits.v_max:g} and u_max {limits.u_max:g} too little to fly with. Lower them."
         )
     zone = options.zone_limits(limits)
-    margin = _tracking_margin(options) + options.position_error + GUST_POSITION_S2 * options.wind
+    margin = (
+        _tracking_margin(options) + gust.position * options.wind + drift.position * options.position_error
+    )
     margin += 2 * zone.growth * limits.v_max * speed_error
     # Each of two drones covers half of their clocks' difference, in position and in radius.
     skew_margin = options.clock_skew / 2 * limits.v_max * (1 + zone.alpha)

@@ -24,6 +24,19 @@ class Way(NamedTuple):
     near: Point
     far: Point
     length: float  # m from the drone to the end of this leg
+    path: Path  # that it lies on
+
+
+def straight(position: Point, path: Path, lookahead: float) -> Way:
+    """The way straight to the end of a path."""
+    direction, length = toward(position, path.end)
+    target = along(position, direction, min(length, lookahead))
+    return Way(target, target, length, path)
+
+
+def stay(point: Point) -> Way:
+    """The way of a drone that has nowhere to go."""
+    return Way(point, point, 0.0, Path(np.array([point, point])))
 
 
 class Guide:
@@ -58,33 +71,40 @@ class Guide:
         """The way on for a drone at `position` whose plan ends at `rest`."""
         while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
             self.legs, self.path = self.legs[1:], None
-        end = self.legs[0]
-        if self.path is None and not self.blocked:
-            if not (self._obstacles or self._extra) or self.roadmap.in_sight(position, end):
-                direction, length = toward(position, end)
-                target = along(position, direction, min(length, self._lookahead))
-                return Way(target, target, length)
-            self.reroute(position)
+        if self._obstacles or self._extra:
+            if self.path and len(self.path.points) == 2 and not self.roadmap.in_sight(position, self.legs[0]):
+                self.path = None
+            if self.path is None and not self.blocked:
+                self.reroute(position)
+        elif self.path is None:
+            self.path = Path(np.array([position, self.legs[0]]))
         way = self.path and self.along(self.path, position, rest)
         if self.path and not way:
             self.reroute(position)
             way = self.path and self.along(self.path, position, rest)
-        return way or Way(rest, rest, 0.0)
+        return way or stay(rest)
 
     def reroute(self, position: Point, bodies: Array = NO_CAPSULES) -> None:
         """Search a new path for this leg, at a cost for passing through `bodies`."""
+        if not len(bodies) and self.roadmap.in_sight(position, self.legs[0]):
+            self.path = Path(np.array([position, self.legs[0]]))
+            return
         self.path = self.roadmap.route(position, self.legs[0], bodies)
         self.blocked = self.path is None
 
     def along(self, path: Path, position: Point, rest: Point) -> Way | None:
         """The way along a path, or None if the drone has lost sight of it."""
+        if len(path.points) == 2:
+            return straight(position, path, self._lookahead)
         aim, length, path.passed = self.roadmap.follow(path, path.passed, position, self._lookahead)
         if length < 0:
             return None
         near = along(position, toward(position, aim)[0], min(length, self._lookahead))
         ahead = max(self._lookahead - math.dist(position, rest), self._lookahead / 3)
         aim, left, _ = self.roadmap.follow(path, path.passed, rest, ahead)
-        return Way(near, near if left < 0 else along(rest, toward(rest, aim)[0], min(left, ahead)), length)
+        return Way(
+            near, near if left < 0 else along(rest, toward(rest, aim)[0], min(left, ahead)), length, path
+        )
 
     def lane(self, position: Point) -> Array:
         """What is left of this leg, shape (points, 3)."""

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.native.track import NO_KNOTS, Track
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array, Point
@@ -21,6 +21,9 @@ class Intent:
     push: Point  # which way and how hard, in m, it wants others out of its way; zero when content
     priority: float  # the higher one keeps its route in a jam
     route: Array  # (points, 3), a lane that it asks others to clear; empty outside jams
+    # (knots, 3), where it expects to be over the next seconds, from the broadcast's step on
+    sketch: Array = field(default_factory=lambda: NO_KNOTS)
+    spacing: int = 1  # steps between two knots of the sketch
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,8 @@ class Broadcast:
             and len(self.plan.states) > 0
             and self.claim.shape == (2, 3)
             and len(intent.near) == len(intent.far) == len(intent.push) == 3
-            and intent.route.shape[1:] == (3,)
+            and intent.route.shape[1:] == intent.sketch.shape[1:] == (3,)
+            and intent.spacing > 0
             and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
             and limits.alpha >= 0
             and intent.weight > 0
@@ -71,7 +75,7 @@ class Broadcast:
         targets = (*intent.near, *intent.far, intent.weight)
         if not math.isfinite(sum(numbers) + sum(targets) + self.claim.sum() + intent.route.sum()):
             return None
-        track = Track(self.plan, limits, intent.push)
+        track = Track(self.plan, limits, intent.push, intent.sketch, self.step, intent.spacing)
         return track if track.is_sound() else None
 
 

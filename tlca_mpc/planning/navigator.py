@@ -7,10 +7,12 @@ import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.guidance import Guide, Way
+from tlca_mpc.planning.guidance import Guide, Way, straight
 from tlca_mpc.planning.intruders import intruder_cushions, load_predictor
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.kernel import TUNE
+from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.peers import Link
 from tlca_mpc.planning.points import ZERO, along, toward
 from tlca_mpc.planning.right_of_way import NO_LANE, RightOfWay
@@ -46,6 +48,9 @@ class Navigator:
         self._lookahead = lookahead = LOOKAHEAD_REACHES * envelope.reach
         self._seed = f"{options.seed} {mission.name}"
         self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, lookahead)
+        self._sketch = Sketch(
+            TUNE.get("sp", max(round(envelope.horizon / 3), 1)), envelope.u_max, envelope.zone.downwash
+        )
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
 
@@ -82,12 +87,23 @@ class Navigator:
         pushed: Point,
     ) -> None:
         """Work out the course for the plan from `step` on."""
-        x, y, z = plan.state_at(step)[:3].tolist()
-        position = (x, y, z)
+        state = plan.state_at(step).tolist()
+        position = (state[0], state[1], state[2])
         x, y, z = plan.states[-1, :3].tolist()
         rest = (x, y, z)
         way = self._way(position, rest, step, links, keep_out)
-        course = self._steering.course(way, position, rest, pushed)
+        steering, sketch = self._steering, self._sketch
+        steering.note_progress(way)
+        sketch.relax(
+            step, state, self.guide.roadmap, way.path, [link.address for link in links], steering.eagerness
+        )
+        sketched = Way(
+            sketch.at(TUNE.get("lead", 3)),
+            sketch.at(TUNE.get("lead2", 3) + self._envelope.horizon),
+            way.length,
+            way.path,
+        )
+        course = steering.course(way, sketched, position, *pushed)
         self.cushions = None
         if sightings:
             self.cushions, escape = intruder_cushions(sightings, self._predictor, plan, step, self._envelope)
@@ -95,13 +111,15 @@ class Navigator:
             if math.hypot(x, y, z) > math.hypot(*course.push):
                 course = course._replace(push=(x, y, z))
         self.course = course
-        self.intent = Intent(*course, self._right_of_way.priority, self._right_of_way.lane)
+        self.intent = Intent(
+            *course, self._right_of_way.priority, self._right_of_way.lane, sketch.knots.copy(), sketch.spacing
+        )
         self._report(position, step, links, keep_out)
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         zone = self._envelope.zone
         self.guide.go_to(goal, waypoints)
-        self._steering = Steering(self._seed, self._lookahead, self._envelope.v_max, zone.r_min)
+        self._steering = Steering(self._seed, zone.r_min)
         self._right_of_way = RightOfWay(self.guide, zone, self._lookahead, self._seed)
 
     def _way(
@@ -114,7 +132,7 @@ class Navigator:
                 # Straight away from where the silent peer was last, which its planes always allow.
                 x, y, z = np.mean([np.add(box.min, box.max) / 2 for box in inside], axis=0).tolist()
                 target = along(position, toward((x, y, z), rest)[0], self._lookahead)
-                return Way(target, target, self._lookahead)
+                return straight(position, Path(np.array([position, target])), self._lookahead)
         self.guide.avoid(tuple(keep_out.values()))
         way = self.guide.way(position, rest)
         if self._mission.obstacles or TUNE.get("row"):

@@ -41,7 +41,7 @@ class Pilot:
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
             steadiness_weight=STEADINESS_WEIGHT,
-            band=BAND_RADII * envelope.zone.r_min,
+            band=TUNE.get("band", 0.3) * envelope.zone.r_min,
             airspace=pack_solid(mission.airspace),
         )
         self.kernel = Kernel(self.problem)

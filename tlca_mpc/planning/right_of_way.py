@@ -13,7 +13,7 @@ from collections.abc import Collection
 import numpy as np
 
 from tlca_mpc.planning import lanes
-from tlca_mpc.planning.guidance import Guide, Way
+from tlca_mpc.planning.guidance import Guide, Way, stay
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.native.roadmap import Path
@@ -109,7 +109,7 @@ class RightOfWay:
         way = self._refuge and self._guide.along(self._refuge, position, rest)
         if not self._refuge or not way:
             self.lane, self._precedence = NO_LANE, False
-            return Way(rest, rest, 0.0)
+            return stay(rest)
         there = way.length < 0.15 * self._zone.r_min
         if there or self._waited(way.length, step) > GIVE_UP_S:
             self._precedence = False

@@ -15,6 +15,7 @@ from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array
 
 Vec = c_double * 3
+KNOTS = 24  # of a sketch, after the first
 TUNE = dict(
     cone=0.3,
     aside=1.0,
@@ -28,10 +29,29 @@ TUNE = dict(
     tcomp=1e-2,
     teq=1e-4,
     mu0=1.0,
-    t12=0,
+    range=1.0,
     t13=0,
     t14=0,
     t15=0,
+    k=100,
+    soft=3,
+    its=2,
+    pad=0.5,
+    right=0.3,
+    jac=2,
+    wall=1,
+    lin=0.3,
+    quart=1,
+    bend=0.3,
+    end=10,
+    eps=0.5,
+    expo=1,
+    damp=1,
+    deep=0.5,
+    swell=1,
+    trust=0.5,
+    v0=0.6,
+    plead=1.5,
 )
 
 
@@ -50,6 +70,7 @@ class Problem(ctypes.Structure):
         *((name, c_void_p) for name in ("current", "pairs", "solids", "cushions", "reference")),
         *((name, c_double) for name in ("solver_ms", "contraction", "iterations")),
         ("pushed", Vec),
+        ("obstruction", c_double),
         ("extent", c_double * 6),
         ("change", c_double),
     )
@@ -58,13 +79,19 @@ class Problem(ctypes.Structure):
 @functools.cache
 def library() -> ctypes.CDLL:
     """The kernel, compiled if it is not in the cache yet."""
-    defines = [f"STEP={STEP_S}", f"ROWS={local_ocp.ROWS}", f"MAX_HORIZON={local_ocp.MAX_HORIZON}"]
+    defines = [
+        f"KNOTS={KNOTS}",
+        f"STEP={STEP_S}",
+        f"ROWS={local_ocp.ROWS}",
+        f"MAX_HORIZON={local_ocp.MAX_HORIZON}",
+    ]
     kernel = load_library(sorted(HEADERS.glob("*.c")), build_solver(local_ocp.__name__), defines)
     problem = POINTER(Problem)
     signatures = {
         "constraints_create": (c_void_p,),
         "constraints_free": (None, c_void_p),
         "track_is_sound": (c_bool, c_void_p),
+        "relax_sketch": (None, c_void_p, c_double, c_bool),
         "room": (c_double, c_void_p, c_void_p),
         "in_sight": (c_bool, c_void_p, c_void_p, c_void_p),
         "follow": (c_double, c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_double, c_void_p),
@@ -78,7 +105,7 @@ def library() -> ctypes.CDLL:
     for name, (result, *arguments) in signatures.items():
         function = getattr(kernel, name)
         function.restype, function.argtypes = result, arguments
-    (c_double * 16).in_dll(kernel, "tune")[:] = list(TUNE.values())[:16]
+    (c_double * 35).in_dll(kernel, "tune")[:] = list(TUNE.values())[:35]
     return kernel
 
 

@@ -48,6 +48,8 @@ class Path:
 
     def __init__(self, points: Array) -> None:
         self.points = np.ascontiguousarray(points, dtype=float)  # (points, 3)
+        x, y, z = self.points[-1].tolist()
+        self.end = (x, y, z)
         self.passed = 0
         self.address = self.points.ctypes.data
 
@@ -65,16 +67,17 @@ class Roadmap:
             zone.growth,
             zone.v_max,
         )
+        self.address = ctypes.addressof(self._space)
         self._bounds, self._radius = airspace.bounds(), zone.r_min
         self._grids: dict[int, list[Array]] = {}
 
     def room(self, point: Point) -> float:
         """By how many metres the zone at rest there clears all walls and obstacles."""
-        return float(library().room(byref(self._space), Vec(*point)))
+        return float(library().room(self.address, Vec(*point)))
 
     def in_sight(self, start: Point, end: Point) -> bool:
         """Whether the zone can creep straight from one point to the other."""
-        return bool(library().in_sight(byref(self._space), Vec(*start), Vec(*end)))
+        return bool(library().in_sight(self.address, Vec(*start), Vec(*end)))
 
     def route(self, start: Point, goal: Point, bodies: Array = NO_CAPSULES) -> Path | None:
         """The quickest path, or None if no opening is wide enough."""
@@ -93,7 +96,7 @@ class Roadmap:
         """The point to steer for, the length of the way left (-1 if out of sight), and the points passed."""
         aim, index = Vec(), c_int(passed)
         left = library().follow(
-            byref(self._space), path.address, len(path.points), byref(index), Vec(*position), lookahead, aim
+            self.address, path.address, len(path.points), byref(index), Vec(*position), lookahead, aim
         )
         return (aim[0], aim[1], aim[2]), left, index.value
 
@@ -107,9 +110,9 @@ class Roadmap:
             addresses, sizes, start, goal, lanes.ctypes.data, bodies.ctypes.data, len(lanes), len(bodies)
         )
         points = np.empty((sum(sizes), 3))
-        while (
-            count := library().search(byref(self._space), byref(query), points.ctypes.data, len(points))
-        ) > len(points):
+        while (count := library().search(self.address, byref(query), points.ctypes.data, len(points))) > len(
+            points
+        ):
             points = np.empty((count, 3))
         return points[:count][::-1]
 

@@ -36,6 +36,7 @@ typedef struct {
     // Results.
     double solver_ms, contraction, iterations;
     Vec pushed;  // the strongest push that it feels
+    double obstruction;  // 0 to 1: how squarely and closely a peer lies between the plan's end and its target
     Vec extent_low, extent_high;  // the box round the admitted plan's zone
     double change;                // m between the admitted plan and the committed one
 } Problem;

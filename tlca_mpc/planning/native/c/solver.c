@@ -5,7 +5,7 @@
 #include "acados_api.h"
 #include "acados_solver_local.h"
 #include "stages.h"
-extern double tune[16];
+extern double tune[64];
 
 #define MAX_ITERATIONS tune[6]
 #define LIMIT_ROWS 3     // the constraints of a stage that come before its planes

@@ -1,5 +1,5 @@
 #include "stages.h"
-extern double tune[16];
+extern double tune[64];
 
 // The solver aims this share of the limits, so that the guard seldom has to trim its answer.
 #define LIMIT_SHARE 0.998

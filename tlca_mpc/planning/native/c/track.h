@@ -7,7 +7,8 @@ typedef struct {
     double first_step, count;
     double r_min, growth, downwash;
     Vec push;  // which way and how hard its drone wants others out of its way
-    State states[];
+    double sketch_step, sketch_spacing, knot_count;
+    State states[];  // followed by the knots of its drone's sketch
 } Track;
 
 // Within a step both position and zone radius are quadratic in time. These are their Bernstein control
@@ -36,4 +37,12 @@ static inline Sweep track_sweep(const Track *track, double step) {
 // How many steps after `step` the track still moves.
 static inline int track_steps_left(const Track *track, double step) {
     return (int)most(track->first_step + track->count - 1 - step, 0);
+}
+
+// The point of the sketch that many knots after its first. Without a sketch, where the plan ends.
+static inline Vec sketch_point(const Track *track, double knots) {
+    const Vec *first = (const Vec *)(track->states + (int)track->count);
+    if (track->knot_count < 2) return first[-2];
+    double at = clamp(knots, 0, track->knot_count - 1.000001);
+    return lerp(first[(int)at], first[(int)at + 1], at - (int)at);
 }

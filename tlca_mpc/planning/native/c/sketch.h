@@ -1,0 +1,24 @@
+// A sketch is a coarse, soft trajectory that looks several seconds past the plan. Drones relax their
+// sketches against one another, a little each step, and so agree early on who passes whom on which side.
+// Nothing here guards safety. `sketch.py` mirrors `Sketch` field by field.
+#pragma once
+#include "space.h"
+#include "track.h"
+
+typedef struct {
+    const Space *space;
+    const Vec *path;  // where the drone would fly alone, from its start on
+    const Track *const *others;
+    long long path_count, other_count;
+    double step, spacing;  // of knot 0, and between two knots, in steps
+    double u_max, downwash;
+    double eagerness;  // weight of the drone's own progress
+    State now;
+    Vec knots[KNOTS + 1];
+} Sketch;
+
+// The distance between two knots at full speed: the sketch's unit of length.
+static inline double stride_of(const Sketch *sketch) { return sketch->space->v_max * sketch->spacing * STEP; }
+
+// Move the knots on to `step`, and give each the point that pulls it along the path.
+void advance_sketch(Sketch *sketch, double step, bool redraw, Vec *pulls);
