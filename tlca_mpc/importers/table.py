@@ -2,6 +2,8 @@
 
 import csv
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from tlca_mpc.world.text_file import read_text
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # A comma comes last: beside any other delimiter it is a decimal comma.
 _DELIMITERS = ";\t|,"
+# A first cell such as #VALUE!, #N/A or ####. Taken for a comment, it would remove an obstacle unnoticed.
+_SPREADSHEET_ERROR = re.compile(r"#[^\da-z\s.+-][^a-z\s]*?[,;\t|]")
 _LARGEST = 1e7
 
 
@@ -37,10 +41,9 @@ def read_table(path: Path) -> Table:
     lines = {
         number: line.replace("\N{MINUS SIGN}", "-")
         for number, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip() and not line.lstrip().startswith("#")
+        if line.strip() and not _is_comment(line.lstrip())
     }
-    last = next(reversed(lines.values()), "").strip()
-    delimiter = next((mark for mark in _DELIMITERS if mark in last), " ")
+    delimiter = _delimiter(lines.values())
     rows: dict[int, tuple[float, ...]] = {}
     titles = []
     for number, line in lines.items():
@@ -58,6 +61,19 @@ def read_table(path: Path) -> Table:
             rows[number] = tuple(map(float, numbers))
     skipped = f"{path.name}: skipped the heading on line {', '.join(titles)}; columns are read by position"
     return Table(path, rows, [skipped] if titles else [])
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
+
+
+def _delimiter(lines: Iterable[str]) -> str:
+    votes = Counter(
+        next((mark for mark in _DELIMITERS if mark in line.strip()), " ")
+        for line in lines
+        if len(re.findall(r"\d+", line)) > 2  # titles have no vote
+    )
+    return votes.most_common(1)[0][0] if votes else ","
 
 
 def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:

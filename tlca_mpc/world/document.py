@@ -26,6 +26,13 @@ _PARSER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _PLAIN_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "seq", "map")}
 _NULLS = ("null", "Null", "NULL", "~")
 _MERGE = "<<"
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels; check the brackets"
+_USUAL_CAUSES = (
+    (r"^ *\t", "indent with spaces, not tabs"),
+    (r"(^ *|[:-])\xa0", "replace the no-break spaces on this line or the one before with plain ones"),
+    (r"^```", "remove the ``` lines of the Markdown fence"),
+    (r"(^|\s)/[/*]", "begin a comment with #, not with // or /*"),
+)
 _ESCAPED_PAIR = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 
 
@@ -78,12 +85,16 @@ def _json_as_yaml(text: str) -> str:
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
-    shown = "".join(text.split("\n")[line - 1 : line])
+    if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may meet its own limit first
+        return InputError(f"{path}:{line}: {_TOO_DEEP}")
+    # The parser often notices a line late.
+    nearby = "\n".join(text.split("\n")[max(line - 2, 0) : line])
     remedy = "check the indentation, commas, brackets and quotes"
-    if "\t" in shown or "\N{NO-BREAK SPACE}" in shown:
-        remedy = "indent with plain spaces, not tabs or no-break spaces"
-    elif error.context_mark and error.context_mark.line + 1 != line:
+    if error.context_mark and error.context_mark.line + 1 != line:
         remedy += f" from line {error.context_mark.line + 1} on"
+    remedy = next(
+        (mend for pattern, mend in _USUAL_CAUSES if re.search(pattern, nearby, re.MULTILINE)), remedy
+    )
     return InputError(f"{path}:{line}: cannot be read: {error.problem}; {remedy}")
 
 
@@ -96,8 +107,8 @@ class _Builder:
 
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self._path, self._events = path, events
-        self._anchors: dict[str, tuple[Any, int]] = {}  # each value, and how many values it expands to
-        self._values = self._aliases = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # a value, its count of values and its levels
+        self._values = self._aliases = self._deepest = 0
         self.lines: dict[Location, int] = {}
 
     def root(self) -> Any:
@@ -112,17 +123,13 @@ class _Builder:
 
     def _value(self, event: Any, location: Location) -> Any:
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(event)
+            return self._alias(event, len(location))
         if event.tag not in _PLAIN_TAGS:
             raise self._error(
                 event, f"the tag {quoted(event.tag)} is not allowed; remove it or put it in quotes"
             )
-        if len(location) > MAX_DEPTH:
-            raise self._error(
-                event, f"nested deeper than the limit of {MAX_DEPTH} levels; check the brackets"
-            )
-        before = self._values
-        self._count(event, 1)
+        before, deepest_before, self._deepest = self._values, self._deepest, 0
+        self._count(event, 1, len(location))
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if event.implicit[0] and event.value in _NULLS else event.value
@@ -131,10 +138,11 @@ class _Builder:
         else:
             value = self._mapping(location)
         if event.anchor:
-            self._anchors[event.anchor] = (value, self._values - before)
+            self._anchors[event.anchor] = (value, self._values - before, self._deepest - len(location))
+        self._deepest = max(self._deepest, deepest_before)
         return value
 
-    def _alias(self, event: Any) -> Any:
+    def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self._anchors:
             raise self._error(
                 event, f"the alias *{event.anchor} has no finished &{event.anchor} above it; add one"
@@ -142,8 +150,8 @@ class _Builder:
         self._aliases += 1
         if self._aliases > MAX_ALIASES:
             raise self._error(event, f"more aliases than the limit of {MAX_ALIASES:,}; write the values out")
-        value, size = self._anchors[event.anchor]
-        self._count(event, size)
+        value, size, levels = self._anchors[event.anchor]
+        self._count(event, size, depth + levels)
         return value
 
     def _list(self, location: Location) -> list[Any]:
@@ -176,8 +184,11 @@ class _Builder:
             pairs |= {key: value for key, value in source.items() if key not in pairs}
         return pairs
 
-    def _count(self, event: Any, values: int) -> None:
+    def _count(self, event: Any, values: int, depth: int) -> None:
         self._values += values
+        self._deepest = max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            raise self._error(event, _TOO_DEEP)
         if self._values > MAX_VALUES:
             raise self._error(
                 event, f"more values than the limit of {MAX_VALUES:,}, aliases expanded; use fewer"

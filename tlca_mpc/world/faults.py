@@ -123,7 +123,7 @@ def _item(parent: str, index: int, item: object) -> str:
     if not isinstance(item, dict):
         return f"{parent} item {index + 1}"
     name = item.get("name") or item.get("drone_id")
-    return f"{parent.removesuffix('s')} {quoted(name) if isinstance(name, str) else index + 1}"
+    return f"{parent.removesuffix('s')} {quoted(name) if name and isinstance(name, str) else index + 1}"
 
 
 def _problem(error: ErrorDetails) -> str:
