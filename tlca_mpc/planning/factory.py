@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.agent import Agent
+from tlca_mpc.planning.centralized import joint
+from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.native.kernel import library
 from tlca_mpc.planning.planner import DronePlanner, Planner
 from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
-COORDINATOR = "(coordinator)"
+__all__ = ["COORDINATOR", "make_coordinator", "make_drone_planner", "prepare_solvers"]
 
 
 def make_drone_planner(
@@ -26,9 +29,11 @@ def make_coordinator(
     roster: Sequence[str], airspace: Airspace, obstacles: Sequence[Obstacle], options: Options
 ) -> Planner:
     """The planner of the centralized architecture."""
-    raise InputError("The centralized architecture is not available. Use `distributed`.")
+    return Coordinator(COORDINATOR, roster, airspace, obstacles, options)
 
 
 def prepare_solvers(options: Options) -> None:
     """Compile whatever a flight with these options needs, so that nothing compiles in flight."""
     library()
+    if options.architecture == "centralized":
+        joint.library()

@@ -1,0 +1,127 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from monolith import cost, hovering, solve_whole
+
+from tlca_mpc.planning.centralized.joint import JointSolver
+from tlca_mpc.planning.envelope import envelope
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.shapes import BoxAirspace, Sphere
+
+ROOM = BoxAirspace(min=(0, 0, 0), max=(12, 12, 6))
+BALL = Sphere(center=(8.3, 6.4, 3), radius=1)
+HORIZON = 12
+TALL = Limits(r_min=0.6, alpha=1.0, v_max=2.0, u_max=4.0, downwash=2.0)
+
+
+def flying(name, position, velocity, target):
+    plan = Plan.braking(State(0.0, np.array(position, dtype=float), np.array(velocity, dtype=float)), 2.0)
+    return hovering(name, position, target, plan=plan)
+
+
+CASES = {
+    "one rests in the way": [hovering("a", (3, 6, 3), (7, 6, 3)), hovering("b", (5.1, 6, 3), (5.1, 6, 3))],
+    "head on, at speed": [
+        flying("a", (4.2, 2, 3), (1.5, 0, 0), (9, 2, 3)),
+        flying("b", (7.8, 2.4, 3), (-1.5, 0, 0), (3, 2, 3)),
+    ],
+    "a queue at a wall": [
+        hovering("a", (5.4, 2, 3), (1, 2, 3), weight=3),
+        hovering("b", (3.3, 2.2, 3), (3.3, 2.2, 3)),
+        hovering("c", (1.2, 2, 3), (1.2, 2, 3)),
+    ],
+    "a mixed crowd at an obstacle": [
+        hovering("a", (6.1, 6, 3), (10, 6, 3)),
+        hovering("b", (4, 6.3, 3), (8, 6, 3), weight=2),
+        hovering("c", (6, 4.6, 4.8), (6, 8, 2), limits=TALL),
+        hovering("d", (6.2, 8.1, 3.2), (6, 4, 3)),
+    ],
+}
+
+
+def solver_for(broadcasts, most_solves=1000, **choices):
+    options = Options(**{"horizon": HORIZON, "rounds": 50, "tolerance": 1e-3} | choices)
+    envelopes = [envelope(each.limits, options) for each in broadcasts]
+    return JointSolver(envelopes, ROOM, [BALL], options, most_solves)
+
+
+def solve(broadcasts, holding=(), **choices):
+    return solver_for(broadcasts, **choices).solve(0, broadcasts, [b.sender in holding for b in broadcasts])
+
+
+def least_gap(broadcasts, plans, steps=HORIZON):
+    gaps = []
+    for pair in combinations(zip(broadcasts, plans, strict=True), 2):
+        (a, of_a), (b, of_b) = ((each.limits, plan.window(0, steps)) for each, plan in pair)
+        distance = np.linalg.norm((of_a - of_b)[:, :3] / (1, 1, max(a.downwash, b.downwash)), axis=1)
+        speeds = np.linalg.norm([of_a[:, 3:], of_b[:, 3:]], axis=2)
+        gaps.append((distance - a.radius(speeds[0]) - b.radius(speeds[1])).min())
+    return min(gaps)
+
+
+@pytest.mark.parametrize("update", ["parallel", "gauss-seidel"])
+@pytest.mark.parametrize("case", CASES)
+def test_the_split_problem_reaches_the_optimum_of_the_whole(case, update):
+    broadcasts = CASES[case]
+    whole = solve_whole(broadcasts, HORIZON, ROOM, [BALL])
+    alone = [solve_whole([each], HORIZON, ROOM, [BALL])[0] for each in broadcasts]
+    optimum = sum(map(cost, broadcasts, whole))
+    solution = solve(broadcasts, update=update)
+    split = sum(cost(each, plan.states) for each, plan in zip(broadcasts, solution.plans, strict=True))
+    price_of_coupling = optimum - sum(map(cost, broadcasts, alone))
+    assert price_of_coupling > 0.02 * optimum
+    assert abs(split - optimum) < min(0.01 * optimum, 0.1 * price_of_coupling)
+    assert least_gap(broadcasts, solution.plans) > 0
+    assert solution.failures == 0
+
+
+def test_a_drone_leaves_its_goal_to_save_another_more_unless_it_is_holding():
+    broadcasts = CASES["one rests in the way"]
+    jointly, selfishly = (
+        [
+            cost(each, plan.states)
+            for each, plan in zip(broadcasts, solve(broadcasts, held).plans, strict=True)
+        ]
+        for held in ((), "b")
+    )
+    assert selfishly[1] == pytest.approx(0, abs=1e-3)
+    assert jointly[1] > 2
+    assert selfishly[0] - jointly[0] > 3 * jointly[1]
+
+
+def test_drones_that_are_far_apart_need_one_round():
+    broadcasts = [hovering("a", (2, 2, 3), (2.2, 2, 3)), hovering("b", (2, 10, 3), (2.2, 10, 3))]
+    assert solve(broadcasts, tolerance=0.01).rounds == 1
+
+
+def test_rounds_stop_at_their_limit_and_at_the_budget_of_solves():
+    broadcasts = CASES["a queue at a wall"]
+    assert solve(broadcasts, rounds=3).rounds == 3
+    assert solve(broadcasts, most_solves=4).rounds == 2
+
+
+def test_the_next_step_starts_from_the_last_solution():
+    broadcasts = CASES["a queue at a wall"]
+    solver, free = solver_for(broadcasts, tolerance=0.01), [False] * 3
+    plans = solver.solve(0, broadcasts, free).plans
+    later = [replace(each, plan=plan) for each, plan in zip(broadcasts, plans, strict=True)]
+    cold = solver_for(broadcasts, tolerance=0.01).solve(1, later, free)
+    assert solver.solve(1, later, free).rounds < cold.rounds
+
+
+def test_each_drone_of_a_mixed_fleet_gets_its_own_horizon_and_limits():
+    slow = Limits(v_max=2.0, u_max=1.0)
+    broadcasts = [hovering("a", (3, 2, 3), (8, 2, 3), limits=slow), hovering("b", (5.2, 2, 3), (1, 2, 3))]
+    plans = solve(broadcasts, horizon=None).plans
+    for each, plan in zip(broadcasts, plans, strict=True):
+        assert len(plan.states) == envelope(each.limits, Options()).horizon + 1
+        assert (
+            np.linalg.norm(np.diff(plan.states[:, 3:], axis=0), axis=1).max()
+            <= 0.1 * each.limits.u_max + 1e-9
+        )
+        assert replace(each, plan=plan).track is not None
+    assert least_gap(broadcasts, plans, steps=30) > 0

@@ -1,0 +1,149 @@
+"""The joint problem from Python: one solver a drone, and the multipliers that tie them together."""
+
+import ctypes
+import functools
+import weakref
+import zlib
+from collections.abc import Sequence
+from ctypes import POINTER, c_double, c_int, c_uint, c_void_p
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tlca_mpc.errors import SetupError
+from tlca_mpc.planning.centralized import block_ocp
+from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
+from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
+from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.pilot import CONTROL_WEIGHT, VELOCITY_WEIGHT
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.shapes import Airspace, Obstacle
+
+SOURCES = Path(__file__).parent / "c"
+# No further round begins after this many block solves in a step. The next step goes on from there.
+SOLVES_PER_STEP = 60
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What one step's rounds came to."""
+
+    plans: Sequence[Plan]
+    rounds: int
+    failures: int  # block solves that acados gave up
+    solver_ms: float
+
+
+class _Member(ctypes.Structure):
+    _fields_ = (
+        *((name, c_void_p) for name in ("block", "track", "states")),
+        *((name, c_int) for name in ("horizon", "holding")),
+        *((name, c_double) for name in ("v_max", "u_max", "descent_max", "weight", "damping")),
+        *((name, c_double * 3) for name in ("near", "far")),
+    )
+
+
+class _Joint(ctypes.Structure):
+    _fields_ = (
+        ("members", POINTER(_Member)),
+        *((name, c_void_p) for name in ("solids", "multipliers")),
+        *((name, c_int) for name in ("member_count", "solid_count", "stages")),
+        *((name, c_int) for name in ("in_turn", "most_rounds", "most_solves")),
+        ("seed", c_uint),
+        *((name, c_double) for name in ("step", "tolerance", "velocity_weight", "control_weight")),
+        ("airspace", c_double * 8),
+        *((name, c_int) for name in ("rounds", "failures")),
+        ("solver_ms", c_double),
+    )
+
+
+@functools.cache
+def library() -> ctypes.CDLL:
+    """The coordinator's C code, compiled if it is not in the cache yet."""
+    # The checksum makes the cache notice a change in this package's own header.
+    header = zlib.crc32((SOURCES / "joint.h").read_bytes())
+    defines = [f"STEP={STEP_S}", f"ROWS={block_ocp.ROWS}", f"MAX_HORIZON={MAX_HORIZON}", f"JOINT_H={header}"]
+    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "guard.c"]
+    code = load_library(sources, build_solver(block_ocp.__name__), defines)
+    code.block_create.restype, code.block_create.argtypes = c_void_p, (POINTER(_Member), c_double)
+    code.block_free.restype, code.block_free.argtypes = None, (c_void_p,)
+    code.solve_joint.restype, code.solve_joint.argtypes = None, (POINTER(_Joint), c_void_p)
+    return code
+
+
+class JointSolver:
+    """Solves the joint problem of one set of drones step after step, each time from the last solution."""
+
+    def __init__(
+        self,
+        envelopes: Sequence[Envelope],
+        airspace: Airspace,
+        obstacles: Sequence[Obstacle],
+        options: Options,
+        most_solves: int = SOLVES_PER_STEP,
+    ) -> None:
+        self._library, self._seed = library(), options.seed
+        count, stages = len(envelopes), max(envelope.horizon for envelope in envelopes) + 1
+        self._members = (_Member * count)()
+        self._states = np.zeros((count, stages, 6))
+        self._multipliers = np.zeros((count, count, stages))
+        self._solids = pack_solids(obstacles)
+        self._step: int | None = None
+        for member, envelope, states in zip(self._members, envelopes, self._states, strict=True):
+            member.horizon, member.states = envelope.horizon, states.ctypes.data
+            member.v_max, member.u_max, member.descent_max = (
+                envelope.v_max,
+                envelope.u_max,
+                envelope.descent_max,
+            )
+            member.block = self._library.block_create(member, options.tolerance)
+            if not member.block:
+                raise SetupError(
+                    "acados could not create a solver. Free some memory, then run `tlca doctor`."
+                )
+            weakref.finalize(self, self._library.block_free, member.block)
+        self._joint = _Joint(
+            members=self._members,
+            solids=self._solids.ctypes.data,
+            multipliers=self._multipliers.ctypes.data,
+            member_count=count,
+            solid_count=len(self._solids),
+            stages=stages,
+            in_turn=options.update == "gauss-seidel",
+            most_rounds=options.rounds,
+            most_solves=most_solves,
+            tolerance=options.tolerance,
+            velocity_weight=VELOCITY_WEIGHT,
+            control_weight=CONTROL_WEIGHT,
+            airspace=pack_solid(airspace),
+        )
+
+    def solve(self, step: int, broadcasts: Sequence[Broadcast], holding: Sequence[bool]) -> Solution:
+        """A plan from `step` on for each of these well-formed broadcasts, in the order of the envelopes.
+
+        The others go round the committed plan of a drone that is `holding`, and ask nothing of it.
+        """
+        joint, stages = self._joint, self._states.shape[1]
+        committed = np.array([broadcast.plan.window(step, stages - 1) for broadcast in broadcasts])
+        if step - 1 == self._step:
+            self._states[:, :-1] = self._states[:, 1:]
+            self._states[:, 0] = committed[:, 0]
+            self._multipliers[..., :-1] = self._multipliers[..., 1:]
+        else:
+            self._states[:], self._multipliers[:] = committed, 0
+        for member, broadcast, holds in zip(self._members, broadcasts, holding, strict=True):
+            assert broadcast.track is not None
+            intent, member.track, member.holding = broadcast.intent, broadcast.track.address, holds
+            member.near, member.far, member.weight = tuple(intent.near), tuple(intent.far), intent.weight
+        self._step = joint.step = step
+        joint.seed = zlib.crc32(f"{self._seed} {step}".encode())
+        flyable, plans = np.empty_like(self._states), []
+        self._library.solve_joint(joint, flyable.ctypes.data)
+        for member, states, iterate in zip(self._members, flyable, self._states, strict=True):
+            plans.append(Plan(step, states[: member.horizon + 1]))
+            iterate[member.horizon + 1 :] = iterate[member.horizon]
+        return Solution(plans, joint.rounds, joint.failures, joint.solver_ms)
