@@ -10,12 +10,14 @@ import numpy as np
 from tlca_mpc.planning.native.roadmap import NO_CAPSULES, Path, Roadmap
 from tlca_mpc.planning.points import along, toward
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import WAYPOINT_M
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.types import Array, Point
 
 # A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
 PASSED_M = 0.6 * WAYPOINT_M
+PROGRESS_RADII = 0.3  # a smaller gain is only jostling
 
 
 class Way(NamedTuple):
@@ -37,6 +39,19 @@ def straight(position: Point, path: Path, lookahead: float) -> Way:
 def stay(point: Point) -> Way:
     """The way of a drone that has nowhere to go."""
     return Way(point, point, 0.0, Path(np.array([point, point])))
+
+
+class Progress:
+    """Notices when the way left stops getting shorter."""
+
+    def __init__(self, radius: float) -> None:
+        self._stride, self._shortest, self._since = PROGRESS_RADII * radius, math.inf, 0
+
+    def waited(self, length: float, step: int) -> float:
+        """Seconds since the way last got shorter."""
+        if length < self._shortest - self._stride:
+            self._shortest, self._since = length, step
+        return (step - self._since) * STEP_S
 
 
 class Guide:
@@ -105,12 +120,3 @@ class Guide:
         return Way(
             near, near if left < 0 else along(rest, toward(rest, aim)[0], min(left, ahead)), length, path
         )
-
-    def lane(self, position: Point) -> Array:
-        """What is left of this leg, shape (points, 3)."""
-        ahead = (
-            self.legs[0]
-            if self.path is None
-            else self.path.points[min(self.path.passed + 1, len(self.path.points) - 1) :]
-        )
-        return np.vstack([position, ahead])

@@ -1,26 +1,36 @@
 """Lanes: the stretches of route that jammed drones ask one another to clear."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
-from tlca_mpc.world.types import Array
+from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.world.types import Array, Point
 
-MOST_POINTS = 24  # of a lane in a message
-# Lanes that cross at a cosine above this run the same way, and their drones can simply queue.
-SAME_WAY = 0.3
+NO_LANE = np.empty((0, 3))
+TOLERANCE_RADII = 0.15  # by which a lane may differ from its path
+MOST_POINTS = 32  # of a lane in a message
+# A route whose cosine with a lane is smaller than this, either way, only crosses it.
+ALONG = 0.4
 
 
-def simplified(points: Array, tolerance: float) -> Array:
+def lane_along(path: Path, position: Point, radius: float) -> Array:
+    """What is left of a path for a drone at `position`, in few points."""
+    ahead = path.points[min(path.passed + 1, len(path.points) - 1) :]
+    return _simplified(np.vstack([position, ahead]), TOLERANCE_RADII * radius)
+
+
+def _simplified(points: Array, tolerance: float) -> Array:
     """The first corners of a line, leaving out points within `tolerance` of the rest (Douglas-Peucker)."""
     if len(points) <= 2:
         return points
-    misses = _distances(points, points[:1], points[-1:])[:, 0]
+    misses = _nearest(points, points[[0, -1]])[0][:, 0]
     worst = int(misses.argmax())
     if misses[worst] <= tolerance:
         return points[[0, -1]]
     return np.vstack(
-        [simplified(points[: worst + 1], tolerance)[:-1], simplified(points[worst:], tolerance)]
+        [_simplified(points[: worst + 1], tolerance)[:-1], _simplified(points[worst:], tolerance)]
     )[:MOST_POINTS]
 
 
@@ -35,24 +45,33 @@ def capsules(lines: Iterable[tuple[Array, float]], cost: float = 1.0) -> Array:
 
 def is_inside(point: Array, lane: Array, width: float) -> bool:
     """Whether a point is within `width` of a lane."""
-    return bool(_distances(point[None], lane[:-1], lane[1:]).min() < width)
+    return bool(_nearest(point[None], lane)[0].min() < width)
 
 
-def obstructs(own: Array, lane: Array, width: float, within: float) -> bool:
-    """Whether flying the first `within` metres of `own` would meet `lane` head-on, cross it or stop in it."""
-    arcs = np.append(0, np.linalg.norm(np.diff(own, axis=0), axis=1).cumsum())
-    at = np.append(np.arange(0, min(arcs[-1], within), width / 2), min(arcs[-1], within))
+def meeting(own: Array, lane: Array, width: float, within: float) -> Literal["apart", "queue", "conflict"]:
+    """How the first `within` metres of `own` meet `lane`. To fly against it or stop in it is a conflict."""
+    arcs, stride = _arcs(own), width / 2
+    at = np.append(np.arange(0, min(arcs[-1], within), stride), min(arcs[-1], within))
     points = np.column_stack([np.interp(at, arcs, own[:, axis]) for axis in range(3)])
-    headings = np.column_stack([np.interp(at + width, arcs, own[:, axis]) for axis in range(3)]) - points
-    distances = _distances(points, lane[:-1], lane[1:])
-    edges = np.diff(lane, axis=0)[distances.argmin(axis=1)]
-    lengths = np.linalg.norm(headings, axis=1) * np.linalg.norm(edges, axis=1)
-    queueing = (headings * edges).sum(axis=1) > SAME_WAY * lengths + 1e-9
-    return bool(((distances.min(axis=1) < width) & ~queueing).any())
+    distances, shares = _nearest(points, lane)
+    nearest = distances.argmin(axis=1)
+    inside = distances.min(axis=1) < width
+    if not inside.any():
+        return "apart"
+    lane_arcs = _arcs(lane)
+    progress = np.interp(nearest + shares[np.arange(len(points)), nearest], np.arange(len(lane)), lane_arcs)
+    gains = np.diff(progress)[inside[1:] & inside[:-1]]
+    if (gains < -ALONG * stride).any() or (inside[-1] and arcs[-1] <= within and progress[-1] > 0):
+        return "conflict"
+    return "queue" if (gains > ALONG * stride).any() else "apart"
 
 
-def _distances(points: Array, starts: Array, ends: Array) -> Array:
-    """From each point to each segment, shape (points, segments)."""
-    edges, offsets = ends - starts, points[:, None] - starts
+def _arcs(line: Array) -> Array:
+    return np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
+
+
+def _nearest(points: Array, line: Array) -> tuple[Array, Array]:
+    """For each point and segment, their distance and where on the segment, from 0 to 1, it is least."""
+    edges, offsets = np.diff(line, axis=0), points[:, None] - line[:-1]
     shares = np.clip((offsets * edges).sum(axis=2) / ((edges**2).sum(axis=1) + 1e-18), 0, 1)
-    return np.linalg.norm(offsets - shares[..., None] * edges, axis=2)
+    return np.linalg.norm(offsets - shares[..., None] * edges, axis=2), shares

@@ -24,6 +24,7 @@ class Intent:
     # (knots, 3), where it expects to be over the next seconds, from the broadcast's step on
     sketch: Array = field(default_factory=lambda: NO_KNOTS)
     spacing: int = 1  # steps between two knots of the sketch
+    yielding: bool = False  # the route leads to a refuge, not to its goal
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,14 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.guidance import Guide, Way, straight
 from tlca_mpc.planning.intruders import intruder_cushions, load_predictor
+from tlca_mpc.planning.lanes import NO_LANE
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.peers import Link
 from tlca_mpc.planning.points import ZERO, along, toward
-from tlca_mpc.planning.right_of_way import NO_LANE, RightOfWay
+from tlca_mpc.planning.right_of_way import RightOfWay
 from tlca_mpc.planning.steering import Course, Steering
 from tlca_mpc.planning.watch import listing
 from tlca_mpc.world.mission import Mission
@@ -103,7 +104,8 @@ class Navigator:
             way.length,
             way.path,
         )
-        course = steering.course(way, sketched, position, *pushed)
+        in_jam = self._right_of_way.retreat or len(self._right_of_way.lane)
+        course = steering.course(way, way if in_jam else sketched, position, *pushed)
         self.cushions = None
         if sightings:
             self.cushions, escape = intruder_cushions(sightings, self._predictor, plan, step, self._envelope)
@@ -112,7 +114,12 @@ class Navigator:
                 course = course._replace(push=(x, y, z))
         self.course = course
         self.intent = Intent(
-            *course, self._right_of_way.priority, self._right_of_way.lane, sketch.knots.copy(), sketch.spacing
+            *course,
+            self._right_of_way.priority,
+            self._right_of_way.lane,
+            sketch.knots.copy(),
+            sketch.spacing,
+            self._right_of_way.retreat is not None,
         )
         self._report(position, step, links, keep_out)
 
@@ -120,7 +127,7 @@ class Navigator:
         zone = self._envelope.zone
         self.guide.go_to(goal, waypoints)
         self._steering = Steering(self._seed, zone.r_min)
-        self._right_of_way = RightOfWay(self.guide, zone, self._lookahead, self._seed)
+        self._right_of_way = RightOfWay(self.guide, zone.r_min, self._lookahead, self._seed)
 
     def _way(
         self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
