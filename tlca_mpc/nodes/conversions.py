@@ -30,8 +30,9 @@ class MalformedError(ValueError):
 
 def stamp_to_ros(time: float) -> Time:
     """Seconds as a time stamp."""
-    seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
-    return Time(sec=seconds, nanosec=nanoseconds)
+    whole, fraction = divmod(time, 1)
+    carry, nanoseconds = divmod(round(fraction * 1e9), 10**9)
+    return Time(sec=int(whole) + carry, nanosec=nanoseconds)
 
 
 def plan_to_ros(plan: Plan) -> msg.Plan:

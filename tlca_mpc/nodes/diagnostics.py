@@ -26,14 +26,14 @@ class Diagnostics:
         self._complaint, self._complaint_ends = text, time.monotonic() + COMPLAINT_S
         self._complaints += 1
 
-    def update(self, status: Status) -> None:
-        """Publish if there is news, or if it is time."""
+    def update(self, status: Status, quietly: bool = False) -> None:
+        """Publish if there is news, or if it is time. News goes to the log too, unless `quietly`."""
         now = time.monotonic()
         complaint = self._complaint if now < self._complaint_ends else ""
         text = "; ".join(filter(None, (status.trouble, complaint)))
         if text == self._said and now < self._due:
             return
-        if text and text != self._said:
+        if text and text != self._said and not quietly:
             self._node.get_logger().warning(text, throttle_duration_sec=PERIOD_S)
         self._said, self._due = text, now + PERIOD_S
         level = DiagnosticStatus.WARN if text else DiagnosticStatus.OK

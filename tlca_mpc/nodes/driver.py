@@ -87,13 +87,14 @@ class Driver:
             tick = self.timing.tick(now)
             if not missing and (self.tally is None or tick > self.tally.tick):
                 self._begin(tick, now)
+            starting = self.simulated and tick == 0  # Nodes wait for each other then, which is no news.
             if self.tally is None:
-                self.diagnostics.update(Status(trouble=f"waiting for {missing}"))
+                self.diagnostics.update(Status(trouble=f"waiting for {missing}"), quietly=starting)
                 continue
             self._exchange(self.tally.tick * STEP_S if self.timing.waits else now)
             if self._owes_tally() and self._patience() <= 0:
                 self._report()
-            self.diagnostics.update(self.planner.status)
+            self.diagnostics.update(self.planner.status, quietly=starting)
         return 0
 
     def count(self, sent: int = 0, received: int = 0, setpoints: int = 0) -> None:

@@ -11,6 +11,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 from tlca_mpc.errors import TlcaError
+from tlca_mpc.nodes.loopback import discovery_for
 from tlca_mpc.nodes.option_values import choices, parse_options
 from tlca_mpc.nodes.preflight import check_flight
 from tlca_mpc.nodes.process import PEER_CRASHED
@@ -66,6 +67,8 @@ def _start_swarm(context: LaunchContext) -> list[Any]:
     prepare_nodes(options)
     environment = node_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": given["discovery_range"]}
     first, *planners = describe_swarm(scenario, given["scenario"], options, out)
+    if given["discovery_range"] == "LOCALHOST":
+        environment |= discovery_for(1 + len(planners), int(context.environment.get("ROS_DOMAIN_ID") or 0))
     simulator = _node(first, environment, on_exit=_after_flight, sigterm_timeout=str(SIMULATOR_GRACE_S))
 
     def after_planner(_event: Any, context: LaunchContext) -> list[Any]:

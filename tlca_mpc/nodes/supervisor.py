@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tlca_mpc.errors import SetupError
-from tlca_mpc.nodes.loopback import private_domain
+from tlca_mpc.nodes.loopback import discovery_for, private_domain
 from tlca_mpc.nodes.process import BAD_SETUP, PEER_CRASHED
 from tlca_mpc.nodes.progress import OnProgress, read_progress
 from tlca_mpc.nodes.swarm import SNAPSHOT_VARIABLE, NodeSpec, describe_swarm, node_environment, prepare_nodes
@@ -48,10 +48,12 @@ def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progre
         source, snapshot = folder / "scenario.yaml", folder / "flight.pickle"
         save_scenario(scenario, source)
         environment |= node_environment() | {SNAPSHOT_VARIABLE: str(snapshot), "ROS_LOG_DIR": temporary}
+        nodes = describe_swarm(scenario, str(source), options, out)
+        environment |= discovery_for(len(nodes), int(environment["ROS_DOMAIN_ID"]))
         children: list[_Child] = []
         crashed = None
         try:
-            for node in describe_swarm(scenario, str(source), options, out):
+            for node in nodes:
                 children.append(_start(node, environment, folder / f"{len(children)}.log"))
             crashed = _watch(children, on_progress)
         except KeyboardInterrupt:

@@ -1,0 +1,7 @@
+from tlca_mpc.nodes.option_values import option_values, parse_options
+from tlca_mpc.world.options import Options
+
+
+def test_options_reach_a_node_unchanged():
+    options = Options(zones="hybrid", delay=1e-5, horizon=20, silence=(("a@b, c", 2.5), ("01", 1e-7)))
+    assert parse_options(option_values(options)) == options
