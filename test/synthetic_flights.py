@@ -1,6 +1,7 @@
 """Flights made without a planner, whose margins are known or can be found by brute force."""
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from tlca_mpc.world.flight import Event, Flight
 from tlca_mpc.world.options import Options
@@ -19,7 +20,11 @@ def flight_of(
         {"name": f"d{i}", "start": positions[0, i].tolist(), "goal": positions[-1, i].tolist(), **own}
         for i, own in enumerate(drones or [{}] * positions.shape[1])
     ]
-    scenario = Scenario.model_validate({"version": 1, "airspace": ROOM, "drones": entries, **world})
+    # Each part is validated alone, because these flights may begin or end with a zone broken.
+    parts, fields = {"version": 1, "airspace": ROOM, "drones": entries, **world}, Scenario.model_fields
+    scenario = Scenario.model_construct(
+        **{key: TypeAdapter(fields[key].annotation).validate_python(part) for key, part in parts.items()}
+    )
     steps = np.arange(round(times[-1] / 0.1), dtype=float)
     return Flight(
         scenario, Options(**options or {}), ending, times, positions, velocities,
