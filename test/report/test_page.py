@@ -18,7 +18,11 @@ from tlca_mpc.report.page import render_page
 # Only a hung page takes this long, however loaded the machine is.
 PATIENCE_MS = 120_000
 TRACE = "name => document.getElementById('stage').data.find(trace => trace.name === name)"
-EYE = "() => Object.values(document.getElementById('stage').layout.scene.camera.eye)"
+# Asks the camera that really draws, which need not be the one in the layout.
+LOOKS_FROM = """azimuth => {
+    const { x, y } = document.getElementById('stage')._fullLayout.scene._scene.getCamera().eye;
+    return Math.abs(Math.atan2(y, x) * 180 / Math.PI - azimuth) < 1;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -112,18 +116,24 @@ def test_play_runs_to_the_end_and_a_listed_moment_jumps_back(page):
     expect(page.locator("#clock")).to_have_text("1.00 s")
 
 
-def test_the_orbit_survives_frames_that_are_drawn_during_the_drag(page):
+def test_a_drag_orbits_both_at_rest_and_while_the_replay_plays(page):
     scrub(page, 0)
-    page.locator("#stage").hover()
-    box, first = page.locator("#stage").bounding_box(), page.evaluate(EYE)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] * 0.7, box["y"] + box["height"] / 2, steps=3)
-    scrub(page, 1)
-    turned = page.evaluate(EYE)
-    page.mouse.up()
+    page.select_option("#rate", "0.25")
+    for azimuth, playing in [(-95, False), (-130, True)]:
+        if playing:
+            page.click("#play")
+        page.locator("#stage").scroll_into_view_if_needed()
+        box = page.locator("#stage").bounding_box()
+        page.mouse.move(300, box["y"] + 200)
+        page.mouse.down()
+        page.mouse.move(400, box["y"] + 200, steps=2)
+        page.mouse.up()
+        page.wait_for_function(LOOKS_FROM, arg=azimuth)
     scrub(page, 2)
-    for eye in (turned, page.evaluate(EYE)):
-        assert np.linalg.norm(np.subtract(eye, first)) > 0.3
+    assert page.evaluate(LOOKS_FROM, -130)
+    page.select_option("#rate", "1")
+    page.click("text=Side")
+    page.wait_for_function(LOOKS_FROM, arg=-90)
 
 
 def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(browser, tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tlca_mpc.errors import InputError
 
-DRAFT_PREFIX = ".tlca-draft-"
+DRAFT_PREFIX = ".tlca-"
 
 
 @contextmanager

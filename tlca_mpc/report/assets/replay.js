@@ -8,14 +8,10 @@ const [firstTime, lastTime] = [times[0], times.at(-1)];
 const scene = byId("stage");
 
 // Points of all trails together, and of one, that a browser still redraws smoothly.
-const TRAIL_POINTS = Math.max(3, Math.min(150, Math.floor(3000 / drones)));
-// Whole paths would hide a large swarm, so its trails show only the last seconds.
-const TRAIL_S = drones > 30 ? 4 : Infinity;
+const TRAIL_POINTS = Math.max(3, Math.min(150, Math.floor(1500 / drones)));
+// Whole paths would hide a large swarm, and too few points would cut corners, so trails are short.
+const TRAIL_S = drones > 30 ? 4 : TRAIL_POINTS / 4;
 const MOST_NAMED = 12;
-// Azimuth and elevation of the camera, in degrees.
-const VIEWS = { corner: [-60, 24], top: [-90, 89.9], side: [-90, 0] };
-// Tangent of half the angle that the box fills, out of plotly's 45 degrees; the rest is for the axis labels.
-const FILL = 0.37;
 
 // The row that begins the interval round `time`, and the share of that interval that has passed.
 function locate(count, timeOf, time) {
@@ -31,7 +27,7 @@ function locate(count, timeOf, time) {
 // Every drone at `time`, on the cubic that the audit checks.
 function dronesAt(time) {
   const { low, high, span, share: s } = locate(times.length, (row) => times[row], time);
-  return flight.names.map((name, drone) => {
+  return flight.names.map((_, drone) => {
     const [from, to] = [(low * drones + drone) * 6, (high * drones + drone) * 6];
     const [position, velocity] = [[], []];
     for (let axis = 0; axis < 3; axis++) {
@@ -41,9 +37,15 @@ function dronesAt(time) {
       position.push(states[from + axis] + span * s * (v0 + s * (square + s * cube)));
       velocity.push(v0 + s * (2 * square + 3 * s * cube));
     }
+    return { position, velocity };
+  });
+}
+
+function zonesAt(time) {
+  return dronesAt(time).map(({ position, velocity }, drone) => {
     const speed = Math.hypot(...velocity);
     const radius = flight.restRadius[drone] + flight.swell[drone] * speed ** 2;
-    const hover = `${name}<br>${speed.toFixed(2)} m/s, radius ${radius.toFixed(2)} m`;
+    const hover = `${flight.names[drone]}<br>${speed.toFixed(2)} m/s, radius ${radius.toFixed(2)} m`;
     return { position, radius, stretch: flight.downwash[drone], hover };
   });
 }
@@ -109,7 +111,7 @@ function trailPoints(time) {
 }
 
 function tracesAt(time) {
-  const now = [...dronesAt(time), ...intrudersAt(time)];
+  const now = [...zonesAt(time), ...intrudersAt(time)];
   const mode = byId("show-names").checked ? "markers+text" : "markers";
   return [
     ...flight.fixed,
@@ -122,27 +124,10 @@ function tracesAt(time) {
 // One metre is equally long on all axes.
 const extents = bounds.map(([low, high]) => high - low);
 const aspect = extents.map((extent) => (1.6 * extent) / Math.hypot(...extents));
-
-// The camera that looks from the direction `view` and just takes in the whole box.
-function cameraFor(view) {
-  const [azimuth, elevation] = VIEWS[view].map((degrees) => (degrees * Math.PI) / 180);
-  const [east, north, level, rise] = [Math.cos(azimuth), Math.sin(azimuth), Math.cos(elevation), Math.sin(elevation)];
-  const [back, right, up] = [[east * level, north * level, rise], [-north, east, 0], [-east * rise, -north * rise, level]];
-  const center = [0, 0, view === "corner" ? -0.12 : 0]; // the near corner looms large
-  const wide = scene.clientWidth / scene.clientHeight;
-  let distance = 0;
-  for (let corner = 0; corner < 8; corner++) {
-    const point = aspect.map((size, axis) => (((corner >> axis) & 1) - 0.5) * size - center[axis]);
-    const along = (direction) => direction.reduce((sum, part, axis) => sum + part * point[axis], 0);
-    distance = Math.max(distance, along(back) + Math.max(Math.abs(along(up)), Math.abs(along(right)) / wide) / FILL);
-  }
-  const named = ([x, y, z]) => ({ x, y, z });
-  const eye = back.map((part, axis) => center[axis] + part * distance);
-  return { eye: named(eye), center: named(center), up: named([0, 0, 1]) };
-}
+const camera = steerCamera(scene, aspect, showCamera);
 
 function sceneLayout() {
-  const layout = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable", camera: cameraFor("corner") };
+  const layout = { aspectmode: "manual", aspectratio: {}, dragmode: false, camera: camera.forPlotly() };
   ["x", "y", "z"].forEach((axis, index) => {
     layout.aspectratio[axis] = aspect[index];
     layout[`${axis}axis`] = {
@@ -172,11 +157,17 @@ function redraw() {
     frameAsked = false;
     const time = now;
     byId("scrub").value = time;
+    scene.layout.scene.camera = camera.forPlotly();
     await Plotly.react(scene, tracesAt(time), scene.layout, config);
     byId("clock").value = `${time.toFixed(2)} s`;
     moveCursors(time);
     if (playedAt !== null) redraw();
   });
+}
+
+// Moving the camera alone is far cheaper than a frame.
+function showCamera() {
+  if (!frameAsked) Plotly.relayout(scene, { "scene.camera": camera.forPlotly() });
 }
 
 function setPlaying(playing) {
@@ -194,12 +185,6 @@ Object.assign(byId("scrub"), { min: firstTime, max: lastTime, value: firstTime }
 byId("show-names").checked = drones <= MOST_NAMED;
 await Plotly.newPlot(scene, tracesAt(now), sceneLayout(), config);
 
-// Plotly stores the camera only when a drag ends, so a frame drawn during the drag would pull it back.
-scene.on("plotly_relayouting", (change) => {
-  scene.layout.scene.camera = change["scene.camera"] ?? scene.layout.scene.camera;
-});
-// The scene fills the window, so a bare wheel must go on scrolling the page.
-scene.addEventListener("wheel", (event) => event.ctrlKey || event.metaKey || event.stopPropagation(), true);
 byId("play").onclick = () => {
   if (now >= lastTime) now = firstTime;
   setPlaying(playedAt === null);
@@ -208,12 +193,15 @@ byId("play").onclick = () => {
 byId("scrub").oninput = (event) => seek(Number(event.target.value));
 for (const box of document.querySelectorAll(".layers input")) box.onchange = redraw;
 for (const button of document.querySelectorAll("[data-view]")) {
-  button.onclick = () => Plotly.relayout(scene, { "scene.camera": cameraFor(button.dataset.view) });
+  button.onclick = () => {
+    camera.look(button.dataset.view);
+    showCamera();
+  };
 }
 for (const button of document.querySelectorAll(".moment")) {
   button.onclick = () => {
     seek(Number(button.dataset.time));
-    byId("replay").scrollIntoView({ behavior: "smooth", block: "nearest" });
+    byId("replay").scrollIntoView({ block: "nearest" });
   };
 }
 moveCursors = await drawCharts([firstTime, Math.max(lastTime, firstTime + 0.1)], seek);
