@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_flight(scenario, options, out)  # ahead of the warnings, so that an error stands alone
     for warning in warnings(scenario, options):
         print(f"Warning: {warning}", file=sys.stderr)
-    with _terminate_like_ctrl_c(), flight_progress(len(scenario.drones)) as on_progress:
+    with _interruptible(), flight_progress(len(scenario.drones)) as on_progress:
         result = fly(scenario, options, out, on_progress=on_progress)
     print(result.verdict)
     print(f"Report: {out.absolute() / REPORT}")
@@ -38,10 +38,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 @contextmanager
-def _terminate_like_ctrl_c() -> Iterator[None]:
-    """`kill` and `timeout` then keep the results too."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _interruptible() -> Iterator[None]:
+    """SIGTERM acts like Ctrl-C and keeps the results. So does SIGINT in a script's background job."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, signal.default_int_handler) for number in numbers]
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
