@@ -33,6 +33,7 @@ def tables(width, least, most):
     return arrays(float, st.tuples(st.integers(least, most), st.just(width)), elements=floats)
 
 
+sketches = tables(3, 0, 3).map(lambda knots: knots.astype(np.float32).astype(float))  # as on the wire
 plans = st.builds(Plan, serials, tables(6, 1, 4))
 broadcasts = st.builds(
     Broadcast,
@@ -40,7 +41,9 @@ broadcasts = st.builds(
     plan=plans, limits=st.builds(Limits, *[numbers] * 5), claim=tables(3, 2, 2),
     heard=st.dictionaries(names, serials), lags=st.dictionaries(names, numbers),
     lost=st.lists(names).map(tuple), left=st.lists(names).map(tuple),
-    intent=st.builds(Intent, points, points, numbers, points, numbers, tables(3, 0, 3)),
+    intent=st.builds(
+        Intent, points, points, numbers, points, numbers, tables(3, 0, 3), sketches, counts, st.booleans()
+    ),
     round=counts, change=numbers,
 )  # fmt: skip
 
