@@ -1,28 +1,31 @@
 """Keeping clear of aircraft that do not cooperate. This is best effort: they promise nothing."""
 
+import math
 import pkgutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.native.kernel import TUNE
+from tlca_mpc.planning.native.kernel import KNOTS, TUNE
+from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.points import ZERO
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
-from tlca_mpc.world.types import Array
+from tlca_mpc.world.types import Array, Point
 
 # From a sighting and times on the shared clock, shape (n,), to positions (n, 3) and their errors in m (n,).
 Predictor = Callable[[Sighting, Array], tuple[Array, Array]]
 
-# The default predictor's error: this share of the distance flown, plus this speed in m/s.
-ERROR_SHARE, ERROR_M_S = 0.1, 0.1
-# A drone stays out of the path that an intruder will fly within this many steps.
-WARNING_STEPS = 20
-# Room to react to a sudden turn: this many seconds of the intruder's speed.
-REACTION_S = TUNE.get("react", 0.5)
-STIFFNESS = TUNE.get("istiff", 40.0)  # relative to the pull of the goal
-# Floors, ceilings and downwash make a vertical dodge the worse one, so heights count only this much.
-VERTICAL_SHARE = 0.4
+# The default predictor's error grows by this share of the distance flown, plus this many m/s.
+ERROR_SHARE, ERROR_M_S = 0.1, 0.03
+# A drone keeps the room to escape a sudden change of an intruder's velocity as large as that velocity, a
+# turn of 60°, if it reacts within this many seconds.
+REACTION_S = 0.25
+# Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
+WARNING_STEPS = TUNE.get("warn", 5)
+STIFFNESS = TUNE.get("istiff", 40.0)  # of that room, relative to the pull of the goal
 
 
 def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
@@ -48,43 +51,43 @@ def load_predictor(name: str | None) -> Predictor:
     return predictor
 
 
-def intruder_cushions(
-    sightings: Sequence[Sighting], predict: Predictor, plan: Plan, step: int, envelope: Envelope
-) -> tuple[Array, Array]:
-    """Soft planes, a row each (`Cushion` in `c/problem.h`), and the move that would satisfy the worst."""
-    zone, stages = envelope.zone, np.arange(1, envelope.horizon + 1)
-    own = plan.window(step, envelope.horizon)[1:]
-    radii = zone.radius(np.linalg.norm(own[:, 3:], axis=1))
-    times = (step + np.arange(envelope.horizon + WARNING_STEPS + 1)) * STEP_S
-    window = stages[:, None] + np.arange(WARNING_STEPS)
-    rows, escape = [np.empty((0, 6))], np.zeros(3)
-    for sighting in sightings:
-        positions, errors = predict(sighting, times)
-        offsets = own[:, None, :3] - positions[window]
-        offsets[..., 2] /= zone.downwash
-        needs = (
-            sighting.radius
-            + REACTION_S * np.linalg.norm(sighting.state.velocity)
-            + errors[window]
-            + radii[:, None]
-        )
-        depths = needs - np.linalg.norm(offsets, axis=2)
+class Forecast:
+    """Where one intruder is expected, and how wide a berth it gets."""
+
+    def __init__(
+        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, envelope: Envelope
+    ) -> None:
+        steps = max(KNOTS * spacing, envelope.horizon + WARNING_STEPS)
+        self._step, self._envelope = step, envelope
+        self._positions, errors = predict(sighting, (step + np.arange(steps + 1)) * STEP_S)
+        speed = math.hypot(*sighting.state.velocity)
+        self._radii = sighting.radius + speed * REACTION_S + speed**2 / (2 * envelope.u_max) + errors
+        berth = Limits(r_min=float(self._radii[envelope.horizon]), alpha=0.0)
+        # To the sketch it is one more drone, whose own sketch is the prediction.
+        knots = self._positions[: KNOTS * spacing + 1 : spacing]
+        self.track = Track(Plan.at_rest(step, self._positions[0]), berth, ZERO, knots, step, spacing)
+
+    def cushions(self, plan: Plan, weight: float) -> tuple[Array, Array]:
+        """Soft planes, a row each (`Cushion` in `c/problem.h`), and how deep the plan is in each."""
+        zone, stages = self._envelope.zone, np.arange(1, self._envelope.horizon + 1)
+        own = plan.window(self._step, self._envelope.horizon)[1:]
+        window = stages[:, None] + np.arange(WARNING_STEPS)
+        offsets = (own[:, None, :3] - self._positions[window]) / (1, 1, zone.downwash)
+        distances = np.linalg.norm(offsets, axis=2)
+        depths = self._radii[window] + zone.radius(np.linalg.norm(own[:, 3:], axis=1))[:, None] - distances
         worst = (stages - 1, depths.argmax(axis=1))
-        depth = depths[worst]
-        if not depth.max() > -zone.r_min:
-            continue
-        normals = _dodges(offsets[worst], sighting.state.velocity, ahead=worst[1] > 0)
-        offset = (normals * own[:, :3]).sum(axis=1) + depth
-        rows.append(np.column_stack([normals, offset, np.full(len(stages), STIFFNESS), stages]))
-        if depth[-1] > np.linalg.norm(escape):
-            escape = normals[-1] * depth[-1]
-    return np.vstack(rows), escape
+        normals = offsets[worst] / (distances[worst][:, None] + 1e-9) / (1, 1, zone.downwash)
+        offset = (normals * own[:, :3]).sum(axis=1) + depths[worst]
+        return np.column_stack([normals, offset, np.full(len(stages), STIFFNESS * weight), stages]), depths[
+            worst
+        ]
 
-
-def _dodges(offsets: Array, velocity: Array, ahead: Array) -> Array:
-    """Unit vectors away from the intruder; where it is still to come, square to its path."""
-    heading = velocity / max(float(np.linalg.norm(velocity)), 1e-9)
-    aside = offsets - (offsets @ heading * ahead)[:, None] * heading
-    # Dead ahead there is no nearer side, so one is picked.
-    aside = aside * (1, 1, VERTICAL_SHARE) + 1e-2 * np.array([-heading[1], heading[0] + heading[2], 0.1])
-    return aside / np.linalg.norm(aside, axis=1, keepdims=True)
+    def is_near(self, position: Point) -> bool:
+        """Whether any plan from `position` could come within the berth."""
+        envelope = self._envelope
+        soon = slice(envelope.horizon + WARNING_STEPS + 1)
+        gaps = (
+            np.linalg.norm(self._positions[soon] - position, axis=1) / envelope.zone.downwash
+            - self._radii[soon]
+        )
+        return bool(gaps.min() < envelope.reach + envelope.zone.r_static)

@@ -8,7 +8,7 @@ import numpy as np
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.guidance import Guide, Way, straight
-from tlca_mpc.planning.intruders import intruder_cushions, load_predictor
+from tlca_mpc.planning.intruders import Forecast, load_predictor
 from tlca_mpc.planning.lanes import NO_LANE
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.kernel import TUNE
@@ -95,9 +95,11 @@ class Navigator:
         way = self._way(position, rest, step, links, keep_out)
         steering, sketch = self._steering, self._sketch
         steering.note_progress(way)
-        sketch.relax(
-            step, state, self.guide.roadmap, way.path, [link.address for link in links], steering.eagerness
-        )
+        forecasts = [
+            Forecast(each, self._predictor, step, sketch.spacing, self._envelope) for each in sightings
+        ]
+        others = [link.address for link in links] + [forecast.track.address for forecast in forecasts]
+        sketch.relax(step, state, self.guide.roadmap, way.path, others, steering.eagerness)
         sketched = Way(
             sketch.at(TUNE.get("lead", 3)),
             sketch.at(TUNE.get("lead2", 3) + self._envelope.horizon),
@@ -107,11 +109,8 @@ class Navigator:
         in_jam = self._right_of_way.retreat or len(self._right_of_way.lane)
         course = steering.course(way, way if in_jam else sketched, position, *pushed)
         self.cushions = None
-        if sightings:
-            self.cushions, escape = intruder_cushions(sightings, self._predictor, plan, step, self._envelope)
-            x, y, z = (DODGE_URGENCY_PER_M * escape).tolist()
-            if math.hypot(x, y, z) > math.hypot(*course.push):
-                course = course._replace(push=(x, y, z))
+        if near := [forecast for forecast in forecasts if forecast.is_near(position)]:
+            course = self._dodge(course, plan, near)
         self.course = course
         self.intent = Intent(
             *course,
@@ -145,6 +144,15 @@ class Navigator:
         if self._mission.obstacles or TUNE.get("row"):
             return self._right_of_way.way(way, position, rest, step, links)
         return way
+
+    def _dodge(self, course: Course, plan: Plan, forecasts: list[Forecast]) -> Course:
+        """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
+        rows, depths = map(
+            np.concatenate, zip(*(each.cushions(plan, course.weight) for each in forecasts), strict=True)
+        )
+        self.cushions = rows
+        x, y, z = (DODGE_URGENCY_PER_M * max(depths.max(), 0) * rows[depths.argmax(), :3]).tolist()
+        return course._replace(push=(x, y, z)) if math.hypot(x, y, z) > math.hypot(*course.push) else course
 
     def _report(
         self, position: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
