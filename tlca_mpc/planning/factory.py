@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
-from tlca_mpc.errors import InputError
 from tlca_mpc.planning.agent import Agent
 from tlca_mpc.planning.centralized import joint
 from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.native.kernel import library
+from tlca_mpc.planning.paper import box_qp
+from tlca_mpc.planning.paper.coordinator import PaperCoordinator
+from tlca_mpc.planning.paper.drone import PaperDrone
+from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.planner import DronePlanner, Planner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.names import COORDINATOR
@@ -21,7 +24,7 @@ def make_drone_planner(
 ) -> DronePlanner:
     """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped."""
     if options.method == "paper":
-        raise InputError("The method `paper` is not available. Use `safe`.")
+        return PaperDrone(mission, options)
     return Agent(mission, options, clock)
 
 
@@ -29,11 +32,15 @@ def make_coordinator(
     roster: Sequence[str], airspace: Airspace, obstacles: Sequence[Obstacle], options: Options
 ) -> Planner:
     """The planner of the centralized architecture."""
+    if options.method == "paper":
+        return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))
     return Coordinator(COORDINATOR, roster, airspace, obstacles, options)
 
 
 def prepare_solvers(options: Options) -> None:
     """Compile whatever a flight with these options needs, so that nothing compiles in flight."""
     library()
-    if options.architecture == "centralized":
+    if options.method == "paper":
+        box_qp.library()
+    elif options.architecture == "centralized":
         joint.library()

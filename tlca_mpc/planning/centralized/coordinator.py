@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.centralized.joint import JointSolver
+from tlca_mpc.planning.centralized.news import supersedes
 from tlca_mpc.planning.envelope import Envelope, envelope
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.meter import Meter
@@ -92,9 +93,7 @@ class Coordinator:
         known = self._known.get(message.sender)
         if known is None:
             return message.sender not in self._left or message.sent_at > self._left[message.sender]
-        if message.instance == known.latest.instance:
-            return message.sequence > known.latest.sequence
-        return message.sent_at > known.latest.sent_at
+        return supersedes(message, known.latest)
 
     def _take(self, message: Broadcast, now: float) -> bool:
         """Note a broadcast. False if it makes no sense; its sender's last good one then stands."""

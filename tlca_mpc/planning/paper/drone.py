@@ -1,0 +1,200 @@
+"""The paper's drone: it solves the distributed problem, or flies the coordinator's controls."""
+
+import secrets
+from collections.abc import Sequence
+
+import numpy as np
+
+from tlca_mpc.planning.hybrid import Crowding
+from tlca_mpc.planning.messages import Assignment, Broadcast, Intent, Message
+from tlca_mpc.planning.meter import Meter
+from tlca_mpc.planning.native.roadmap import Roadmap
+from tlca_mpc.planning.paper.itinerary import DEADLOCKED, Itinerary
+from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
+from tlca_mpc.planning.paper.neighbours import Neighbours, is_finite
+from tlca_mpc.planning.paper.problem import PaperProblem
+from tlca_mpc.planning.points import ZERO
+from tlca_mpc.planning.schedule import OnAssignment, make_schedule
+from tlca_mpc.planning.watch import STALE_S
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
+from tlca_mpc.world.types import Array, Point
+
+OUT_OF_RANGE_S = 0.5  # with a communication radius, a drone that is silent for this long is no neighbour
+
+
+class PaperDrone:
+    """A `DronePlanner` that flies whatever the solver returns. Like the paper, it ignores intruders."""
+
+    def __init__(self, mission: Mission, options: Options) -> None:
+        self.name = mission.name
+        self._options, self._meter = options, Meter()
+        self._zone = self._least_zone = options.zone_limits(mission.limits)
+        self._problem = PaperProblem(mission.airspace, mission.obstacles, options)
+        self._itinerary = Itinerary(mission, self._zone.r_min)
+        self._schedule = make_schedule(self.name, options)
+        is_alone = options.comm_radius is not None or options.architecture == "centralized"
+        self._neighbours = Neighbours(self.name, () if is_alone else mission.roster)
+        self._hybrid = (
+            (Crowding(self._zone), Roadmap(mission.airspace, mission.obstacles, self._zone))
+            if options.zones == "hybrid"
+            else None
+        )
+        self._state: State | None = None
+        self._step: int | None = None
+        self._start = np.zeros(6)  # the state when the step begins
+        self._instance, self._sequence = secrets.randbits(63), 0
+        self._order: str | None = None
+        self._must_speak = self._has_left = self._is_braking = False
+        self._trouble, self._solver_ms, self._contraction = "", 0.0, 0.0
+
+    @property
+    def plan(self) -> Plan:
+        """What the vehicle must fly. It exists from the first `observe` on."""
+        return self._plan
+
+    @property
+    def waiting(self) -> bool:
+        return self._step is not None and not self._schedule.settled
+
+    @property
+    def status(self) -> Status:
+        schedule, deadlocked = self._schedule, self._itinerary.deadlocked
+        orphaned = schedule.trouble if isinstance(schedule, OnAssignment) else ""
+        trouble = self._trouble or orphaned or DEADLOCKED * deadlocked
+        hopeless = deadlocked and not orphaned
+        return Status(
+            self._meter.read_ms(), self._solver_ms, schedule.finished, self._contraction, trouble, hopeless
+        )
+
+    def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
+        if np.isfinite([state.time, *state.position, *state.velocity]).all():
+            if self._state is None:
+                self._plan = Plan.braking(state, self._zone.u_max)
+            self._state = state
+
+    def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
+        self._itinerary.go_to(goal, waypoints)
+
+    def hold(self, reason: str | None) -> None:
+        self._order = None if reason is None else reason or "ordered to hold"
+
+    def leave(self) -> None:
+        self._has_left = True
+        self.hold("it has left the airspace")
+
+    def receive(self, messages: Sequence[Message], now: float) -> None:
+        with self._meter:
+            self._neighbours.receive(messages, now)
+            if isinstance(self._schedule, OnAssignment):
+                for message in messages:
+                    if (
+                        isinstance(message, Assignment)
+                        and (plan := message.plans.get(self.name))
+                        and is_finite(plan)
+                    ):
+                        self._schedule.receive(message)
+
+    def begin(self, step: int, now: float) -> None:
+        self._meter.next_step()
+        self._solver_ms = self._contraction = 0.0
+        if (state := self._state) is None:
+            self._trouble = "waiting for odometry"
+            return
+        with self._meter:
+            links, lead = self._neighbours.links, step * STEP_S - state.time
+            gain = lead * self._plan.sample(state.time)[2]
+            self._start = np.append(
+                state.position + lead * (state.velocity + gain / 2), state.velocity + gain
+            )
+            self._itinerary.update(state.position, now)
+            if self._options.comm_radius is not None:
+                for name in [name for name, link in links.items() if now - link.heard_at > OUT_OF_RANGE_S]:
+                    del links[name]
+            if self._hybrid:
+                (crowding, roadmap), (x, y, z) = self._hybrid, self._start[:3].tolist()
+                crowding.update([(x, y, z)], roadmap, links.values())
+                self._zone = self._least_zone.static() if crowding.is_open else self._least_zone
+            self._schedule.begin(step, links, now)
+            self._must_speak = (
+                self._schedule.speaks_first or self._step is None or bool(self._neighbours.missing)
+            )
+            self._step = step
+            # Its plans do not end at rest, so a drone that holds needs one that does.
+            self._trouble = self._order or ("its odometry is stale" if now - state.time > STALE_S else "")
+            if self._trouble:
+                self._itinerary.pause()
+                if not self._is_braking:
+                    self._plan = Plan.braking(
+                        State(step * STEP_S, *np.split(self._start, 2)), self._zone.u_max
+                    )
+            self._is_braking = bool(self._trouble)
+
+    def respond(self, now: float) -> list[Message]:
+        if (step := self._step) is None:
+            return []
+        with self._meter:
+            if self._schedule.is_due():
+                self._take_turn(step, now)
+            if not self._must_speak:
+                return []
+            self._must_speak, self._sequence = False, self._sequence + 1
+            return [self._broadcast(step, now)]
+
+    def _take_turn(self, step: int, now: float) -> None:
+        change = 0.0
+        if not self._is_braking:
+            self._trouble = self._neighbours.missing
+            if self._trouble:
+                self._itinerary.pause()
+                return
+            before = predict(self._plan, step, self._problem.horizon)
+            self._plan = Plan(step, self._replan(step, before))
+            change = float(np.linalg.norm((self._plan.states - before)[:, :3], axis=1).max())
+            self._trouble = self._neighbours.fault(now) or self._trouble
+        self._schedule.finish(change)
+        self._must_speak = True
+
+    def _replan(self, step: int, before: Array) -> Array:
+        horizon = self._problem.horizon
+        if isinstance(self._schedule, OnAssignment):
+            assert self._schedule.assigned is not None
+            return roll_out(self._start, controls_of(predict(self._schedule.assigned, step, horizon)))
+        others = [link.latest for link in self._neighbours.links.values()]
+        solution = self._problem.solve(
+            [self._zone, *(other.limits for other in others)],
+            np.array(
+                [
+                    roll_out(self._start, controls_of(before)),
+                    *(predict(x.plan, step, horizon) for x in others),
+                ]
+            ),
+            np.array([self._itinerary.target]),
+        )
+        self._solver_ms += solution.solver_ms
+        self._contraction = max(self._contraction, solution.contraction)
+        self._trouble = solution.trouble
+        return solution.states[0]
+
+    def _broadcast(self, step: int, now: float) -> Broadcast:
+        target = self._itinerary.target
+        return Broadcast(
+            sender=self.name,
+            instance=self._instance,
+            sent_at=now,
+            step=step,
+            sequence=self._sequence,
+            serial=self._sequence,
+            plan=self._plan,
+            limits=self._zone,
+            claim=np.zeros((2, 3)),
+            heard={},
+            lags={},
+            lost=(),
+            left=(self.name,) * self._has_left,
+            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, np.empty((0, 3))),
+            round=self._schedule.finished,
+            change=self._schedule.change,
+        )
