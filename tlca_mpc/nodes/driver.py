@@ -157,7 +157,7 @@ class Driver:
                 self._broadcasts.publish(conversions.broadcast_to_ros(message))
             else:
                 self._assignments.publish(conversions.assignment_to_ros(message))
-        self.count(sent=len(messages))
+            self.count(sent=1)
 
     def _owes_tally(self) -> bool:
         """In real time too, the simulator holds the clock for the first step, while the nodes start."""
