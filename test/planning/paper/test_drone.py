@@ -49,8 +49,8 @@ def test_in_parallel_both_drones_take_the_same_gap():
 
 
 def test_hybrid_zones_are_static_in_open_air_and_adaptive_in_an_encounter():
-    swarm, alphas = LocalSwarm(swap(1.0), paper(zones="hybrid")), []
-    for _ in range(40):
+    swarm, alphas = LocalSwarm(swap(1.0, length=20), paper(zones="hybrid")), []
+    for _ in range(50):
         swarm.step()
         alphas.append(swarm.drones[0]._zone.alpha)
     assert 0.5 in alphas[alphas.index(0) :]
