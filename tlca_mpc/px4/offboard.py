@@ -10,7 +10,7 @@ from tlca_mpc.px4.commands import Attempt
 from tlca_mpc.px4.course import Course
 from tlca_mpc.px4.frames import local_ned_from_shared_m, ned_from_enu
 from tlca_mpc.px4.link import Acknowledgement, Command, ParameterRequest, Report, Request, Setpoint
-from tlca_mpc.px4.presence import Order, Phase, Presence, runaway
+from tlca_mpc.px4.presence import PRESENCE_PERIOD_S, Order, Phase, Presence, runaway
 from tlca_mpc.px4.settings import WANTED_PARAMETERS, Settings, tuned
 from tlca_mpc.px4.vehicle import Vehicle
 from tlca_mpc.sim.setpoints import setpoints
@@ -71,7 +71,8 @@ class Offboard:
         top = self._stray.state.position if self._stray else self._course.end
         column = np.array([[*top[:2], self._settings.pad[2]], top])
         trouble = "; ".join(filter(None, [self._trouble, self._refusal]))
-        return Presence(self._settings.name, self.phase, trouble, column, self._limits, self._stray)
+        fallback = self._runaway(PRESENCE_PERIOD_S)
+        return Presence(self._settings.name, self.phase, trouble, column, self._limits, self._stray, fallback)
 
     def follow(self, plan: Plan, now: float) -> None:
         """Take the planner's plan, each step, whether it is new or not."""
@@ -215,14 +216,20 @@ class Offboard:
                 self.phase = "hovering" if self._course.settled(state) else "holding"
             self._trouble = self._trouble or self._course.staleness(now)
 
-    def _sighting(self, now: float) -> Sighting | None:
+    def _runaway(self, unnoticed_s: float = 0.0) -> Sighting | None:
         state, parameters = self.vehicle.estimate.state, self.vehicle.parameters
+        if state is None or self.phase in ("connecting", "grounded"):
+            return None
+        floor = self._settings.pad[2] if parameters["COM_OBL_RC_ACT"] == 4 else None
+        loss_s = parameters["COM_OF_LOSS_T"] + unnoticed_s
+        return runaway(self._settings.name, self._limits, state, self._push, loss_s, floor)
+
+    def _sighting(self, now: float) -> Sighting | None:
+        state = self.vehicle.estimate.state
         if state is None or self.phase in ("grounded", "arming"):
             return None
         if not self.vehicle.estimate.fresh(now):
-            floor = self._settings.pad[2] if parameters["COM_OBL_RC_ACT"] == 4 else None
-            name, loss_s = self._settings.name, parameters["COM_OF_LOSS_T"]
-            return runaway(name, self._limits, state, self._push, loss_s, floor)
+            return self._runaway()
         if self.phase in _ON_PLAN and not self._course.trouble:
             return None
         return Sighting(

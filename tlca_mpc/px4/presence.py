@@ -1,5 +1,6 @@
 """What a bridge tells the rest of the swarm about its vehicle, and the orders that it takes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,9 @@ Phase = Literal[
     "pilot",  # somebody else has taken over; nothing is ever sent again
 ]
 
+PRESENCE_PERIOD_S = 0.1
+PRESENCE_SILENCE_S = 0.35  # three missed in a row, and the bridge counts as dead
+
 # How PX4 stops when it enters Hold, by default.
 BRAKING = 3.0  # m/s², MPC_ACC_HOR
 BRAKING_JERK = 4.0  # m/s³, MPC_JERK_AUTO
@@ -39,6 +43,17 @@ class Presence:
     column: Array  # (2, 3): the ground below it, and the point that it hovers at or will climb to
     limits: Limits  # with the margin included
     stray: Sighting | None  # set while it is off its plan; the other planners must see it as an intruder
+    fallback: Sighting | None = None  # where its zone stays if this is the last that is heard of its bridge
+
+
+def strays(name: str, heard: Iterable[tuple[Presence, float]], now: float) -> list[Sighting]:
+    """The intruders for the planner of `name`, from each bridge's last presence and its time."""
+    balls = (
+        presence.stray if now - time <= PRESENCE_SILENCE_S else presence.fallback
+        for presence, time in heard
+        if presence.name != name
+    )
+    return [ball for ball in balls if ball]
 
 
 def runaway(
