@@ -9,7 +9,10 @@ from ros_processes import ROOT, needs_ros
 import tlca_mpc
 
 # A layer may import those before it. `msg` stands in for what nodes/ generates, so those two go together.
-LAYERS = ["errors", "world", "importers", "theory", "planning", "sim", "px4", "report", "nodes", "api", "cli"]
+LAYERS = [
+    *("errors", "world", "importers", "theory", "planning", "sim", "px4"),
+    *("report", "experiments", "nodes", "api", "cli"),
+]
 RANKS = {layer: rank for rank, layer in enumerate(LAYERS)} | {"msg": LAYERS.index("nodes")}
 
 

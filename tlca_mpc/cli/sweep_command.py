@@ -1,0 +1,149 @@
+"""`tlca sweep`: run the paper's experiments, and write their table and figures."""
+
+import argparse
+import importlib.util
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import get_args
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from tlca_mpc.errors import SetupError
+from tlca_mpc.experiments.design import CONFIGS, SETTINGS, Experiment, Run, list_runs
+from tlca_mpc.experiments.store import Store, open_store
+from tlca_mpc.experiments.sweep import sweep
+from tlca_mpc.experiments.table import group_records, markdown
+from tlca_mpc.experiments.workers import dask_workers, local_workers, usable_cores
+from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import MAX_DRONES
+
+TABLE = "table.md"
+LINES = 20  # of progress, where no bar can be drawn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Which runs, where they fly, and the settings that they share."""
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="a new folder, or a sweep to go on with (default: results/sweep-METHOD)",
+    )
+    experiments = get_args(Experiment)
+    parser.add_argument(
+        "--experiments",
+        nargs="+",
+        choices=experiments,
+        default=experiments,
+        help="mirrored and random are the cube's goals (default: all)",
+    )
+    parser.add_argument(
+        "--configs",
+        nargs="+",
+        choices=tuple(CONFIGS),
+        default=tuple(CONFIGS),
+        help="the paper's configurations (default: all)",
+    )
+    parser.add_argument(
+        "--drones",
+        nargs="+",
+        type=_counts,
+        default=[range(2, 26)],
+        metavar="N",
+        help="swarm sizes in the cube, each N or FIRST-LAST (default: 2-25)",
+    )
+    parser.add_argument(
+        "--seeds", type=_count, default=20, metavar="N", help="runs of each case (default: 20)"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=_count, metavar="N", help="processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="fly on the Dask cluster at tcp://HOST:PORT")
+    settings = parser.add_argument_group("settings, as in `tlca run`; one folder holds one set of them")
+    for name in SETTINGS:
+        settings.add_argument(
+            _flag(name),
+            choices=choices(name),
+            metavar=None if choices(name) else "X",
+            help=Options.model_fields[name].description,
+        )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """0 once every run has an outcome, whichever it is; 1 if some crashed."""
+    given = {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
+    settings = parse_options(given, _flag)
+    if importlib.util.find_spec("matplotlib") is None:
+        raise SetupError("a sweep needs matplotlib for its figures. Install tlca_mpc with its extra [sweep].")
+    from tlca_mpc.experiments.figures import write_figures
+
+    drones = [count for counts in arguments.drones for count in counts]
+    runs = list_runs(arguments.experiments, arguments.configs, drones, arguments.seeds)
+    out = arguments.out or Path("results", f"sweep-{settings.method}")
+    with open_store(out, settings) as store:
+        missing = [each for each in runs if each not in store.records]
+        print(f"{len(runs) - len(missing)} of {len(runs)} runs are already in {out}.", file=sys.stderr)
+        try:
+            crashed = _fly(missing, settings, store, arguments) if missing else {}
+        except KeyboardInterrupt:
+            print(f"Stopped with {len(store.records)} runs kept. The same command goes on.", file=sys.stderr)
+            raise
+        groups = group_records(store.records.values())
+        with draft_of(out / TABLE) as draft:
+            draft.write_text(table := markdown(groups), "utf-8")
+        figures = write_figures(groups, settings.method, out)
+    print(table)
+    print(f"In {out.absolute()}: {', '.join([TABLE, *(path.name for path in figures)])}")
+    if crashed:
+        first, error = next(iter(crashed.items()))
+        print(
+            f"{len(crashed)} runs crashed, the first ({first}) with {error!r}. "
+            "The same command tries them again.",
+            file=sys.stderr,
+        )
+    return 1 if crashed else 0
+
+
+def _fly(
+    runs: Sequence[Run], settings: Options, store: Store, arguments: argparse.Namespace
+) -> dict[Run, BaseException]:
+    cores = min(arguments.jobs or usable_cores(), len(runs))
+    console = Console(stderr=True)
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task("flying", total=len(runs))
+
+    def advance() -> None:
+        bar.advance(task)
+        done = int(bar.tasks[0].completed)
+        if not console.is_terminal and done % max(len(runs) // LINES, 1) == 0:
+            print(f"flown {done} of {len(runs)}", file=sys.stderr, flush=True)
+
+    with dask_workers(arguments.scheduler) if arguments.scheduler else local_workers(cores) as workers, bar:
+        return sweep(runs, settings, store, workers, advance)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= MAX_DRONES):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to {MAX_DRONES}")
+    return int(text)
+
+
+def _counts(text: str) -> range:
+    first, dash, last = text.partition("-")
+    counts = range(_count(first), _count(last if dash else first) + 1)
+    if not counts:
+        raise argparse.ArgumentTypeError(f"{text!r} counts down; put the smaller number first")
+    return counts
