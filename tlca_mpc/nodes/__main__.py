@@ -1,4 +1,4 @@
-"""`python -m tlca_mpc.nodes drone|coordinator|simulator --ros-args ...` runs one node."""
+"""`python -m tlca_mpc.nodes KIND --ros-args ...` runs one node."""
 
 from tlca_mpc.nodes.process import main
 

@@ -48,6 +48,16 @@ def plan_from_ros(message: msg.Plan) -> Plan:
     return Plan(message.first_step, states)
 
 
+def limits_to_ros(limits: Limits) -> msg.Limits:
+    """A drone's size and agility."""
+    return msg.Limits(**{name: float(getattr(limits, name)) for name in _LIMITS})
+
+
+def limits_from_ros(message: msg.Limits) -> Limits:
+    """Limits as they were sent, plausible or not."""
+    return Limits(*(getattr(message, name) for name in _LIMITS))
+
+
 def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
     """What a drone tells the others."""
     intent = broadcast.intent
@@ -59,7 +69,7 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
         sequence=int(broadcast.sequence),
         serial=int(broadcast.serial),
         plan=plan_to_ros(broadcast.plan),
-        limits=msg.Limits(**{name: float(getattr(broadcast.limits, name)) for name in _LIMITS}),
+        limits=limits_to_ros(broadcast.limits),
         claim=broadcast.claim.astype(float).ravel(),
         heard_names=list(broadcast.heard),
         heard=array("q", broadcast.heard.values()),
@@ -85,7 +95,7 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
 
 def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
     """A broadcast of the right shape. Whether its numbers are plausible is for the planner to judge."""
-    intent, limits = message.intent, message.limits
+    intent = message.intent
     return Broadcast(
         sender=message.sender,
         instance=message.instance,
@@ -94,7 +104,7 @@ def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
         sequence=message.sequence,
         serial=message.serial,
         plan=plan_from_ros(message.plan),
-        limits=Limits(*(getattr(limits, name) for name in _LIMITS)),
+        limits=limits_from_ros(message.limits),
         claim=message.claim.reshape(2, 3),
         heard=_by_name(message.heard_names, message.heard),
         lags=_by_name(message.lag_names, message.lags),

@@ -9,7 +9,8 @@ from importlib import import_module
 
 from tlca_mpc.errors import TlcaError
 
-KINDS = ("coordinator", "drone", "simulator")
+# CMakeLists.txt reads this one line, and installs a command for each.
+KINDS = ("coordinator", "drone", "ground_station", "monitor", "px4_bridge", "px4_stand_in", "simulator")
 # Holds the id of a process that the node must not outlive.
 PARENT_VARIABLE = "TLCA_PARENT_PID"
 # Tells the simulator that the flight ends because another node died.

@@ -6,10 +6,15 @@ BROADCASTS = "/swarm/broadcasts"
 ASSIGNMENTS = "/swarm/assignments"
 STATUS = "/swarm/status"
 INTRUDERS = "/swarm/intruders"
+STRAYS = "/swarm/strays"
+DRONES = "/swarm/drones"
+STOPS = "/swarm/stops"
+MARKERS = "/swarm/markers"
 CLOCK = "/clock"
 DIAGNOSTICS = "/diagnostics"
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
+PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"
 
 # One queue holds the messages of all senders: room for a hundred drones with ten messages each.
 SHARED_DEPTH = 1000

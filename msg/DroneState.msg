@@ -1,0 +1,18 @@
+# What a drone is doing, for operators. No planner reads it.
+
+string STARTING=starting  # it has yet to hear its vehicle or the other drones
+string IDLE=idle          # it keeps to its goal, or to where it was
+string FLYING=flying      # on its way to its goal
+string HELD=held          # its vehicle is not ready to fly a plan
+string STOPPED=stopped    # on an order to the whole swarm
+string LEFT=left          # the others no longer keep clear of it
+
+string name
+float64 sent_at     # s, on the shared clock
+string activity     # one of the above
+string trouble      # why it holds or cannot proceed; empty when all is well
+float64[3] goal     # m, in the frame `map`
+bool at_rest        # its vehicle is still, and its plan has ended
+bool bridged        # a bridge flies its vehicle, and takes orders to take off and land
+int64[] stops       # the ids of the stops that hold it
+Limits limits       # of the zone that it must never break, without margins

@@ -1,0 +1,15 @@
+# What a bridge says about its vehicle, once a control step.
+
+string name
+float64 sent_at     # s, on the shared clock
+string phase        # connecting, grounded, arming, climbing, hovering, flying, holding, descending, landing, failsafe or pilot
+string trouble      # why it holds or may not take off; empty when all is well
+string hold_reason  # why its planner must hold; empty when it may plan
+float64[6] column   # the ground below it, and the point that it hovers at or will climb to
+Limits limits       # with the margin included
+
+# While the vehicle is off its plan, the other drones avoid a ball round it as they would an intruder.
+bool astray
+float64 stray_radius    # m
+float64 stray_time      # s, when the ball was as stray_state says
+float64[6] stray_state  # x, y, z (m) and vx, vy, vz (m/s)

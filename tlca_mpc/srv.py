@@ -1,0 +1,13 @@
+"""Stands in for the generated services. A colcon install has the package `srv/` here, which wins."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from tlca_mpc.nodes.interfaces import load_generated
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any: ...
+
+
+sys.modules[__name__] = load_generated("srv")
