@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from tlca_mpc.px4.link import Mode, VehicleStatus
-from tlca_mpc.px4.presence import BRAKING, BRAKING_JERK
 from tlca_mpc.sim.cascade import ATTITUDE_P, SPEED_DOWN, VELOCITY_D
 from tlca_mpc.world.types import Array
 
@@ -20,6 +19,8 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "GF_ACTION": 2,
     "NAV_DLL_ACT": 0,
     "NAV_RCL_ACT": 2,
+    "MPC_ACC_HOR": 3.0,
+    "MPC_JERK_AUTO": 4.0,
     "MPC_LAND_SPEED": 0.7,
     "RTL_RETURN_ALT": 30.0,
     "SYS_HITL": 0,
@@ -108,9 +109,10 @@ class Autopilot:
         wanted = self._wanted_velocity(position)
         gap = float(np.linalg.norm(wanted - velocity))
         # As hard as it may, but easing off in time to meet the wanted velocity.
-        size = min(BRAKING, math.sqrt(BRAKING_JERK * gap), gap / period)
+        jerk = self.parameters["MPC_JERK_AUTO"]
+        size = min(self.parameters["MPC_ACC_HOR"], math.sqrt(jerk * gap), gap / period)
         change = (wanted - velocity) * size / max(gap, 1e-9) - acceleration
-        acceleration = acceleration + change / max(float(np.linalg.norm(change)) / (BRAKING_JERK * period), 1)
+        acceleration = acceleration + change / max(float(np.linalg.norm(change)) / (jerk * period), 1)
         self._own = np.array([position + velocity * period, velocity + acceleration * period, acceleration])
         if self.landed:
             self._own = np.array([self._position, np.zeros(3), np.zeros(3)])

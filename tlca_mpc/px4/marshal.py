@@ -10,10 +10,10 @@ from itertools import combinations
 import numpy as np
 
 from tlca_mpc.px4.presence import Order, Presence
-from tlca_mpc.world.shapes import Obstacle
+from tlca_mpc.world.shapes import Box, Cylinder, Obstacle
+from tlca_mpc.world.types import Array
 
 COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
-COLUMN_SAMPLE_M = 0.05
 
 _ON_GROUND = ("connecting", "grounded")
 _IN_COLUMN = ("arming", "climbing", "descending", "landing")
@@ -71,7 +71,7 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
     conflicts = []
     for one, other in combinations(drones, 2):
         distance = np.linalg.norm(one.column[0, :2] - other.column[0, :2])
-        if distance < (needed := _radius(one) + _radius(other)):
+        if distance < (needed := column_radius(one) + column_radius(other)):
             text = (
                 f"{one.name} and {other.name} are {distance:.2f} m apart seen from above, and need "
                 f"{needed:.2f} m to climb or descend; move a pad, or send them to points farther apart"
@@ -79,9 +79,8 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
             conflicts.append(({one.name, other.name}, text))
     for drone in drones:
         ground, top = drone.column
-        points = np.linspace(ground, top, int(abs(top[2] - ground[2]) / COLUMN_SAMPLE_M) + 2)
         for index, obstacle in enumerate(obstacles):
-            if obstacle.distance(points).min() < _radius(drone):
+            if column_clearance(obstacle, top[None, :2], ground[2], top[2])[0] < column_radius(drone):
                 text = (
                     f"{drone.name}: obstacle {index} is in the way between it and the ground; move it aside"
                 )
@@ -89,5 +88,16 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
     return conflicts
 
 
-def _radius(drone: Presence) -> float:
+def column_clearance(obstacle: Obstacle, places: Array, ground: float, top: float) -> Array:
+    """The distance to an obstacle from upright lines at `places`, shape (n, 2)."""
+    # Every shape is symmetric about its middle height, so that is where a line comes nearest.
+    if isinstance(obstacle, Box):
+        middle = (obstacle.min[2] + obstacle.max[2]) / 2
+    else:
+        middle = sum(obstacle.z) / 2 if isinstance(obstacle, Cylinder) else obstacle.center[2]
+    return obstacle.distance(np.column_stack([places, np.full(len(places), min(max(middle, ground), top))]))
+
+
+def column_radius(drone: Presence) -> float:
+    """The room that a drone needs round its column, in m."""
     return max(drone.limits.radius(COLUMN_SPEED), drone.stray.radius if drone.stray else 0.0)

@@ -10,11 +10,11 @@ from tlca_mpc.px4.commands import Attempt
 from tlca_mpc.px4.course import Course
 from tlca_mpc.px4.frames import local_ned_from_shared_m, ned_from_enu
 from tlca_mpc.px4.link import Acknowledgement, Command, ParameterRequest, Report, Request, Setpoint
-from tlca_mpc.px4.presence import PRESENCE_PERIOD_S, Order, Phase, Presence, runaway
+from tlca_mpc.px4.presence import Order, Phase, Presence, runaway
 from tlca_mpc.px4.settings import WANTED_PARAMETERS, Settings, tuned
 from tlca_mpc.px4.vehicle import Vehicle
 from tlca_mpc.sim.setpoints import setpoints
-from tlca_mpc.world.plan import Plan, Sighting, State
+from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.types import Array
 
 PRESTREAM_S = 1.2  # PX4 enters Offboard only after a second of setpoints
@@ -71,7 +71,7 @@ class Offboard:
         top = self._stray.state.position if self._stray else self._course.end
         column = np.array([[*top[:2], self._settings.pad[2]], top])
         trouble = "; ".join(filter(None, [self._trouble, self._refusal]))
-        fallback = self._runaway(PRESENCE_PERIOD_S)
+        fallback = self._runaway(STEP_S)  # the bridge may die just before its next presence
         return Presence(self._settings.name, self.phase, trouble, column, self._limits, self._stray, fallback)
 
     def follow(self, plan: Plan, now: float) -> None:

@@ -1,7 +1,6 @@
 """What a bridge tells the rest of the swarm about its vehicle, and the orders that it takes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -25,9 +24,6 @@ Phase = Literal[
     "pilot",  # somebody else has taken over; nothing is ever sent again
 ]
 
-PRESENCE_PERIOD_S = 0.1
-PRESENCE_SILENCE_S = 0.35  # three missed in a row, and the bridge counts as dead
-
 # How PX4 stops when it enters Hold, by default.
 BRAKING = 3.0  # m/s², MPC_ACC_HOR
 BRAKING_JERK = 4.0  # m/s³, MPC_JERK_AUTO
@@ -46,14 +42,9 @@ class Presence:
     fallback: Sighting | None = None  # where its zone stays if this is the last that is heard of its bridge
 
 
-def strays(name: str, heard: Iterable[tuple[Presence, float]], now: float) -> list[Sighting]:
-    """The intruders for the planner of `name`, from each bridge's last presence and its time."""
-    balls = (
-        presence.stray if now - time <= PRESENCE_SILENCE_S else presence.fallback
-        for presence, time in heard
-        if presence.name != name
-    )
-    return [ball for ball in balls if ball]
+def orphaned(last: Presence) -> Presence:
+    """What is left to say of a vehicle whose bridge has fallen silent."""
+    return replace(last, trouble="its bridge is silent", stray=last.fallback)
 
 
 def runaway(
