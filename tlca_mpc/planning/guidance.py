@@ -17,6 +17,7 @@ from tlca_mpc.world.types import Array, Point
 
 # A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
 PASSED_M = 0.6 * WAYPOINT_M
+OVERSHOOT = 2.0  # a target may lie this many times as far as the last point in sight, to keep up speed
 PROGRESS_RADII = 0.3  # a smaller gain is only jostling
 
 
@@ -114,7 +115,8 @@ class Guide:
         aim, length, path.passed = self.roadmap.follow(path, path.passed, position, self._lookahead)
         if length < 0:
             return None
-        near = along(position, toward(position, aim)[0], min(length, self._lookahead))
+        direction, in_sight = toward(position, aim)
+        near = along(position, direction, min(length, self._lookahead, OVERSHOOT * in_sight))
         ahead = max(self._lookahead - math.dist(position, rest), self._lookahead / 3)
         aim, left, _ = self.roadmap.follow(path, path.passed, rest, ahead)
         return Way(

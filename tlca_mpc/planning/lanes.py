@@ -13,6 +13,9 @@ TOLERANCE_RADII = 0.15  # by which a lane may differ from its path
 MOST_POINTS = 32  # of a lane in a message
 # A route whose cosine with a lane is smaller than this, either way, only crosses it.
 ALONG = 0.4
+LEAD = 0.15  # of the width; a smaller lead does not change the order
+
+Meeting = Literal["apart", "ahead", "behind", "conflict"]
 
 
 def lane_along(path: Path, position: Point, radius: float) -> Array:
@@ -48,7 +51,7 @@ def is_inside(point: Array, lane: Array, width: float) -> bool:
     return bool(_nearest(point[None], lane)[0].min() < width)
 
 
-def meeting(own: Array, lane: Array, width: float, within: float) -> Literal["apart", "queue", "conflict"]:
+def meeting(own: Array, lane: Array, width: float, within: float) -> Meeting:
     """How the first `within` metres of `own` meet `lane`. To fly against it or stop in it is a conflict."""
     arcs, stride = _arcs(own), width / 2
     at = np.append(np.arange(0, min(arcs[-1], within), stride), min(arcs[-1], within))
@@ -63,7 +66,11 @@ def meeting(own: Array, lane: Array, width: float, within: float) -> Literal["ap
     gains = np.diff(progress)[inside[1:] & inside[:-1]]
     if (gains < -ALONG * stride).any() or (inside[-1] and arcs[-1] <= within and progress[-1] > 0):
         return "conflict"
-    return "queue" if (gains > ALONG * stride).any() else "apart"
+    if not (gains > ALONG * stride).any():
+        return "apart"
+    # Both run the same way, and whoever has less to fly to a point that they share is ahead.
+    shared = np.flatnonzero(inside & (progress < lane_arcs[-1]))[-1]
+    return "ahead" if at[shared] + LEAD * width < progress[shared] else "behind"
 
 
 def _arcs(line: Array) -> Array:

@@ -20,9 +20,6 @@ from tlca_mpc.world.types import Array
 # a drone on its goal in about a second, without overshoot.
 VELOCITY_WEIGHT = TUNE.get("wv", 0.04)
 CONTROL_WEIGHT = TUNE.get("wu", 0.005)
-# s⁴, on the change of acceleration from the committed plan. A quadrotor leans into its plan ahead of time,
-# so it needs plans that stay as they were announced.
-STEADINESS_WEIGHT = TUNE.get("ws", 0.0)
 # Drones feel each other's push within this many zone radii beyond their zones.
 BAND_RADII = TUNE.get("band", 0.3)
 # Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
@@ -40,7 +37,6 @@ class Pilot:
             descent_max=envelope.descent_max,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
-            steadiness_weight=STEADINESS_WEIGHT,
             band=TUNE.get("band", 0.3) * envelope.zone.r_min,
             airspace=pack_solid(mission.airspace),
         )

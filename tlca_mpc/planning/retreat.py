@@ -94,8 +94,9 @@ class Retreat:
         radius, refuge = self._radius, self._guide.roadmap.refuge
         closed = lanes.capsules((asker.intent.route, width(radius, asker, REFUGE)) for asker in above)
         taken = np.vstack([closed, bodies(radius, below, 1.0)])
-        passable = bodies(radius, below, BODY, BODY_COST)
-        walled = np.vstack([passable, bodies(radius, above, BODY, math.inf)])
+        firm = [asker for asker in above if not asker.intent.yielding or asker is first]
+        passable = bodies(radius, below + above, BODY, BODY_COST)
+        walled = np.vstack([passable, bodies(radius, firm, BODY, math.inf)])
         path = refuge(position, taken, walled) or refuge(position, closed, walled)
         if path or self._cornered_at is None:
             self._cornered_at = None if path else step

@@ -5,6 +5,7 @@ queue behind it share its priority. A drone that is in the way retreats to a ref
 passed. All this only moves targets: the planes remain the one guard of safety.
 """
 
+import math
 import random
 from collections.abc import Collection
 
@@ -20,6 +21,7 @@ ASK_AFTER_S = TUNE.get("ask", 1.0)  # without progress, before a drone asks for 
 # A priority is minus the step of the request, so these are in steps.
 CONVOY = 0.1  # a drone that queues behind another comes within this of its priority
 RETURNING = 1200  # what a request loses if the drone only wants its place back
+WEDGED = 1.3  # two stuck drones within this share of their radii may hold each other back
 HOME_RADII = 0.3  # from its goal, within which a drone needs no lane
 
 
@@ -33,7 +35,7 @@ class RightOfWay:
         self._guide, self._radius, self._lookahead = guide, radius, lookahead
         self._random = random.Random(seed)
         self._request: float | None = None
-        self._was_home = False
+        self._was_home, self._waited = False, 0.0
         self._progress = Progress(radius)
 
     def way(self, own: Way, position: Point, rest: Point, step: int, links: Collection[Link]) -> Way:
@@ -54,7 +56,18 @@ class RightOfWay:
             (a, lanes.meeting(route, a.intent.route, width(self._radius, a, LANE), self._lookahead))
             for a in above
         ]
-        blocked = [asker for asker, meeting in meetings if meeting == "conflict"]
+        queue = [
+            (a, meeting)
+            for a, meeting in meetings
+            if meeting in ("ahead", "behind") and not a.intent.yielding
+        ]
+        blocked = [
+            a
+            for a, meeting in meetings
+            if meeting == "conflict" or (meeting != "ahead" and self._wedges(a, position))
+        ]
+        if any(meeting == "ahead" for _, meeting in queue) and not any(m == "conflict" for _, m in meetings):
+            blocked = []
         if blocked or (self.retreat and len(self.lane) and self.retreat.has_precedence):
             self.retreat = self.retreat or Retreat(self._guide, self._radius)
             way = self.retreat.way(position, rest, step, peers, above, blocked)
@@ -62,14 +75,12 @@ class RightOfWay:
             return way
         if self.retreat:
             self.retreat, self._guide.path, self._progress = None, None, Progress(self._radius)
-        self._queue_behind(
-            [asker for asker, meeting in meetings if meeting == "queue" and not asker.intent.yielding]
-        )
+        self._join(queue)
         self.lane, self.priority = (lanes.NO_LANE, 0.0) if self._request is None else (route, self._request)
         return own
 
     def _ask(self, own: Way, position: Point, step: int, peers: list[Broadcast]) -> None:
-        waited = self._progress.waited(own.length, step)
+        waited = self._waited = self._progress.waited(own.length, step)
         home = own.length < HOME_RADII * self._radius and len(self._guide.legs) == 1
         self._was_home |= home
         if home or waited > GIVE_UP_S:
@@ -78,11 +89,21 @@ class RightOfWay:
             self._request = self._fresh_priority(step) - self._random.random()
             self._guide.reroute(position, bodies(self._radius, peers, BODY, BODY_COST))
 
+    def _wedges(self, asker: Broadcast, position: Point) -> bool:
+        """Whether the drone sticks beside one with the right of way, as two do in the mouth of a hole."""
+        stuck = self.retreat is not None or self._waited >= ASK_AFTER_S
+        return stuck and math.dist(position, asker.intent.route[0]) < width(self._radius, asker, WEDGED)
+
     def _fresh_priority(self, step: int) -> float:
         return -step - RETURNING * self._was_home
 
-    def _queue_behind(self, leaders: list[Broadcast]) -> None:
-        if leaders and not self._was_home:
-            first = max(leader.intent.priority for leader in leaders)
-            if self._request is None or self._request < first - CONVOY:
-                self._request = first - CONVOY * self._random.uniform(0.1, 0.5)
+    def _join(self, queue: list[tuple[Broadcast, lanes.Meeting]]) -> None:
+        """Share the priority of drones that fly the same way, in the order in which they stand."""
+        for asker, meeting in queue:
+            theirs = asker.intent.priority
+            if meeting == "ahead":
+                self._request = max(
+                    theirs + CONVOY * self._random.uniform(0.01, 0.1), self._request or -math.inf
+                )
+            elif not self._was_home and (self._request is None or self._request < theirs - CONVOY):
+                self._request = theirs - CONVOY * self._random.uniform(0.1, 0.5)

@@ -39,11 +39,11 @@ class Steering:
         there = way.length < 0.08
         if there or way.length < self._shortest - T("prog", 0.2) * self._radius:
             self._shortest = math.inf if there else way.length
-            self.stalled = max(min(self.stalled, T("cap", 8)) - T("rel", 1), 0)
+            self.stalled = max(min(self.stalled, T("cap", 8)) - T("rel", 2), 0)
         else:
             self.stalled += STEP_S
         self._shove_left -= STEP_S
-        if self.stalled < T("shove", 4):
+        if self.stalled < T("shove", 6):
             self._side, self.eagerness = None, 1.0
         elif self._side is None or self._shove_left <= 0:
             draw = self._random
@@ -54,7 +54,7 @@ class Steering:
     def course(self, way: Way, sketched: Way, position: Point, pushed: Point, obstruction: float) -> Course:
         """The course along `sketched`, or straight along `way`."""
         fade = min(way.length / (T("ufade", 0.3) * self._radius), 1)
-        relayed = along(ZERO, pushed, T("relay", 0.5))
+        relayed = along(ZERO, pushed, T("relay", 0.7))
         if self._side is None:
             if (
                 way.length < T("direct", 1) * self._radius
@@ -65,7 +65,7 @@ class Steering:
                 sketched.near,
                 sketched.far,
                 T("w", 2),
-                along(relayed, along(sketched.far, position, -1), T("pg", 0.5) * fade),
+                along(relayed, along(sketched.far, position, -1), T("pg", 1.0) * fade),
             )
         heading, pull = toward(position, way.near)
         turn = T("rturn", 0.8) * obstruction * pull * min(way.length / self._radius, 1)

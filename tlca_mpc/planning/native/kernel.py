@@ -23,16 +23,16 @@ TUNE = dict(
     margin=0.3,
     same=1e-3,
     term=1,
-    iters=4,
+    iters=5,
     trim=0.3,
     tstat=1e-1,
     tcomp=1e-2,
     teq=1e-4,
     mu0=1.0,
     range=1.0,
-    t13=0,
-    t14=0,
-    t15=0,
+    slack=2000,
+    loose=1.03,
+    lm=0.01,
     k=100,
     soft=3,
     its=2,
@@ -45,13 +45,18 @@ TUNE = dict(
     bend=0.3,
     end=10,
     eps=0.5,
-    expo=1,
+    expo=0,
     damp=1,
     deep=0.5,
     swell=1,
     trust=0.5,
     v0=0.6,
     plead=1.5,
+    tens=1,
+    filt=0.3,
+    conf=4,
+    lmg=3,
+    mov=0.2,
 )
 
 
@@ -61,7 +66,7 @@ class Problem(ctypes.Structure):
     _fields_ = (
         *((name, c_int) for name in ("horizon", "pair_count", "solid_count", "cushion_count")),
         *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
-        *((name, c_double) for name in ("velocity_weight", "control_weight", "steadiness_weight")),
+        *((name, c_double) for name in ("velocity_weight", "control_weight")),
         *((name, c_double) for name in ("band", "position_weight")),
         ("target", Vec),
         ("far_target", Vec),
@@ -105,7 +110,7 @@ def library() -> ctypes.CDLL:
     for name, (result, *arguments) in signatures.items():
         function = getattr(kernel, name)
         function.restype, function.argtypes = result, arguments
-    (c_double * 35).in_dll(kernel, "tune")[:] = list(TUNE.values())[:35]
+    (c_double * 40).in_dll(kernel, "tune")[:] = list(TUNE.values())[:40]
     return kernel
 
 

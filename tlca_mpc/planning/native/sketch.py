@@ -20,6 +20,7 @@ class Fields(ctypes.Structure):
         *((name, c_double) for name in ("step", "spacing", "u_max", "downwash", "eagerness")),
         ("now", c_double * 6),
         ("knots", c_double * (3 * (KNOTS + 1))),
+        ("loads", c_double * KNOTS),
     )
 
 

@@ -21,7 +21,7 @@ typedef struct {
     int pair_count, solid_count, cushion_count;
     double step;  // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;
-    double velocity_weight, control_weight, steadiness_weight;
+    double velocity_weight, control_weight;
     double band;  // m beyond the zones within which drones feel each other's push
     double position_weight;
     Vec target, far_target;  // what the plan's start and its end steer for

@@ -14,6 +14,7 @@ extern double tune[64];
 #define SHARED P(5)         // both drones move at once, so each makes up half of an overlap
 #define LAG_STEPS P(3)      // shared planes trail the drones, so they need this much of their relative motion
 #define KEEP_RIGHT P(4)     // breaks the tie when two drones meet head-on
+#define SINGLE_FILE P(12)
 #define DRAG P(7)
 #define SPEEDING P(8)       // on the sixth power of the speed, which stands in for the limit
 #define BEND_WEIGHT P(9)
@@ -33,6 +34,7 @@ typedef struct {
 typedef struct {
     Banded system;
     double radii[KNOTS];
+    bool confined[KNOTS];  // an obstacle is within a stride of the zone
     double loads[KNOTS];  // the force on each segment's zone, which flying slower would ease
 } Work;
 
@@ -46,7 +48,7 @@ static double own_radius(const Sketch *s, int m) {
 
 static int find_encounters(const Sketch *s, Encounter *encounters) {
     double reach[KNOTS];
-    for (int m = 0; m < KNOTS; m++) reach[m] = own_radius(s, m) + 0.5 * s->space->r_min;
+    for (int m = 0; m < KNOTS; m++) reach[m] = own_radius(s, m) + (s->space->solid_count ? 2 : 0.5) * s->space->r_min;
     int count = 0;
     for (int j = 0; j < s->other_count; j++) {
         const Track *other = s->others[j];
@@ -76,7 +78,14 @@ static void add_encounter(const Sketch *s, const Encounter *e, Work *work) {
     // If the two are nearest at the segment's start, the segment before has already counted that.
     double share = clamp(-dot(a, move) / (dot(move, move) + 1e-9), 0, 1);
     if (share == 0) share = 0.5;
-    Vec nearest = along(a, move, share);
+    Vec nearest = along(a, move, share), own = sub(s->knots[m + 1], s->knots[m]), theirs = sub(e->to, e->from);
+    if (work->confined[m] && dot(unit(own), unit(theirs)) > 0.2 && least(norm(own), norm(theirs)) > tune[39] * stride_of(s)) {
+        // Two drones that fly the same way between obstacles would wedge in abreast: the later one falls behind.
+        Vec heading = unit(add(unit(own), unit(theirs)));
+        double lead = dot(nearest, add(heading, (Vec){0.001, 0.002, 0.003}));
+        if (lead > 0) return;
+        nearest = mul(heading, least(lead + SINGLE_FILE * stride_of(s), -0.01));
+    }
     double depth = work->radii[m] + e->radius + LAG_STEPS * norm(move) / s->spacing - norm(nearest), r = s->space->r_min;
     if (depth <= 0) return;
     Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
@@ -104,7 +113,8 @@ static void add_walls(const Sketch *s, int m, Work *work) {
         for (int i = 0; i < 6; i++)
             add_wall(s, m, 1, AXES[i], radius - dot(AXES[i], end) - solid_support(&space->airspace, mul(AXES[i], -1)), work);
     for (const Solid *solid = space->solids; solid < space->solids + space->solid_count; solid++) {
-        if (solid_distance(solid, end) > radius + stride_of(s)) continue;
+        if (solid_distance(solid, end) > radius + tune[37] * stride_of(s)) continue;
+        work->confined[m] = true;
         for (double share = 0.5; share <= 1; share += 0.5) {
             Vec p = lerp(s->knots[m], end, share);
             add_wall(s, m, share, solid_normal(solid, p), radius - solid_distance(solid, p), work);
@@ -112,11 +122,12 @@ static void add_walls(const Sketch *s, int m, Work *work) {
     }
 }
 
-static void add_motion(const Sketch *s, int m, Work *work) {
+// Against the `tension` of all later knots, the speeding term settles at the speed limit.
+static void add_motion(const Sketch *s, int m, double tension, Work *work) {
     const Vec *x = s->knots;
     Vec move = sub(x[m + 1], x[m]), none = {0, 0, 0};
     double time = s->spacing * STEP, per_stride = 1 / pow(stride_of(s), 2);
-    double speeding = SPEEDING * pow(dot(move, move) * per_stride, 2) * per_stride;
+    double speeding = (SPEEDING + tune[35] * tension) * pow(dot(move, move) * per_stride, 2) * per_stride;
     double drag = DRAG * per_stride + speeding + P(15) * 2 * s->space->growth / (time * time) * work->loads[m];
     add_term(&work->system, m - 1, 2, (double[]){-1, 1}, mul(move, drag), drag, 4 * speeding, unit(move));
 
@@ -126,11 +137,12 @@ static void add_motion(const Sketch *s, int m, Work *work) {
 }
 
 // The pull of the goal is the same from any distance, so a far drone does not trample a near one.
-static void add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *work) {
+static double add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *work) {
     Vec p = s->knots[m + 1], behind = sub(p, pull);
     double stride = stride_of(s), damping = DAMPING / pow(s->space->r_min, 2);
     double weight = s->eagerness * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
     add_term(&work->system, m, 1, (double[]){1}, along(mul(behind, weight), sub(p, began), damping), weight + damping, 0, behind);
+    return weight * norm(behind) * stride;
 }
 
 void relax_sketch(Sketch *s, double step, bool redraw) {
@@ -141,12 +153,16 @@ void relax_sketch(Sketch *s, double step, bool redraw) {
     int count = find_encounters(s, encounters);
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
         Work work = {.system.size = 3 * KNOTS};
-        for (int m = 0; m < KNOTS; m++) work.radii[m] = own_radius(s, m);
-        for (int i = 0; i < count; i++) add_encounter(s, encounters + i, &work);
         for (int m = 0; m < KNOTS; m++) {
+            work.radii[m] = own_radius(s, m);
             add_walls(s, m, &work);
-            add_motion(s, m, &work);
-            add_lateness(s, m, pulls[m + 1], began[m + 1], &work);
+        }
+        for (int i = 0; i < count; i++) add_encounter(s, encounters + i, &work);
+        double tension = 0;
+        for (int m = KNOTS - 1; m >= 0; m--) {
+            s->loads[m] = work.loads[m] = s->loads[m] + tune[36] * (work.loads[m] - s->loads[m]);
+            tension += add_lateness(s, m, pulls[m + 1], began[m + 1], &work);
+            add_motion(s, m, tension, &work);
         }
         solve_banded(&work.system);
         for (int m = 0; m < KNOTS; m++) {

@@ -25,7 +25,7 @@ void solver_free(Solver *solver) {
 }
 
 static void set_limits(const Solver *solver, const Problem *problem) {
-    double u = problem->u_max, descent = -least(problem->descent_max, 2 * problem->v_max), climb = 2 * problem->v_max;
+    double u = problem->u_max * tune[14], descent = -least(problem->descent_max, 2 * problem->v_max), climb = 2 * problem->v_max;
     for (int k = 0; k < problem->horizon; k++) {
         // The slack may pass 1, so that the feasible set has an interior even when the drone is wedged in.
         set_bound(&solver->nlp, k, "lbu", (double[]){-u, -u, -u, 0});
@@ -61,7 +61,7 @@ static bool iterate(Solver *solver, Problem *problem, State *states) {
         local_acados_update_params(solver->capsule, k, (double *)&solver->stages[k].parameters, sizeof(Parameters) / sizeof(double));
         set_iterate(&solver->nlp, k, "x", states + k);
         if (k == problem->horizon) break;
-        Vec u = mul(sub(states[k + 1].v, states[k].v), 1 / STEP);
+        Vec u = shortened(mul(sub(states[k + 1].v, states[k].v), 1 / STEP), problem->u_max);
         set_iterate(&solver->nlp, k, "u", (double[]){u.x, u.y, u.z, 0.5});
     }
     double began = cpu_ms();
@@ -91,7 +91,7 @@ static double contraction_bound(const Solver *solver, const Problem *problem) {
             if (known == active && active < MOST_ACTIVE) peers[active++] = stage->peers[i];
         }
     }
-    return active * largest / (2 * (problem->control_weight + problem->steadiness_weight));
+    return active * largest / (2 * problem->control_weight);
 }
 
 // Write a proposal to `states`: the first iterate that the guard would admit almost unchanged, or else the
@@ -104,7 +104,7 @@ bool solve(Solver *solver, Problem *problem, const Constraints *c, State *states
     set_bound(&solver->nlp, 0, "ubx", guess);
     problem->solver_ms = problem->iterations = problem->contraction = 0;
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, solver->stages);
+        fill_stages(problem, c, guess, tune[15] * pow(tune[38], i), solver->stages);
         if (!iterate(solver, problem, guess)) {
             local_acados_reset(solver->capsule, 1);
             return i > 0;

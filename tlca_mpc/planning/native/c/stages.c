@@ -57,26 +57,25 @@ static void press(Parameters *parameters, const Cushion *cushion) {
     parameters->gradient = along(parameters->gradient, scaled, -cushion->offset);
 }
 
-void fill_stages(const Problem *problem, const Constraints *c, const State *guess, Stage *stages) {
+void fill_stages(const Problem *problem, const Constraints *c, const State *guess, double caution, Stage *stages) {
     int horizon = problem->horizon;
     Vec heading = unit(sub(problem->target, guess[0].p));
     for (int k = 0; k <= horizon; k++) {
         int next = k + (k < horizon);
-        Vec control = mul(sub(guess[next].v, guess[k].v), 1 / STEP);
-        Vec committed = mul(sub(c->previous[next].v, c->previous[k].v), 1 / STEP);
+        Vec control = shortened(mul(sub(guess[next].v, guess[k].v), 1 / STEP), problem->u_max);
         double weight = 2 * problem->position_weight * (k == horizon ? tune[5] : 1);
         stages[k].row_count = 0;
         stages[k].parameters = (Parameters){
             .hessian_diagonal = {weight, weight, weight},
             .gradient = mul(problem->reference ? problem->reference[k].p : lerp(problem->target, problem->far_target, (double)k / horizon), -weight),
-            .control_gradient = mul(committed, -2 * problem->steadiness_weight),
+            .control_gradient = mul(control, -2 * caution),
             .velocity_weight = problem->reference ? 0 : problem->velocity_weight,
-            .control_weight = problem->control_weight + problem->steadiness_weight,
+            .control_weight = problem->control_weight + caution,
             .slack_weight = SLACK_WEIGHT,
             .growth = problem->growth,
             .u_max = problem->u_max * LIMIT_SHARE,
             .v_max = problem->v_max * LIMIT_SHARE,
-            .axis = norm(control) > 0.1 * problem->u_max ? unit(control) : heading,
+            .axis = mul(norm(control) > 0.1 * problem->u_max ? unit(control) : heading, 1 / tune[14]),
         };
         // An unused row must not bind, whatever the speed.
         for (int i = 0; i < ROWS; i++) stages[k].parameters.rows[i].offset = -1 - 4 * problem->growth * problem->v_max * problem->v_max;
@@ -88,4 +87,7 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, guess, sweeps);
     for (int i = 0; i < c->plane_count; i++) offer_plane(problem, c, sweeps, c->planes + i, stages);
+    for (Stage *stage = stages; stage < stages + horizon; stage++)
+        for (int i = 0; i < stage->row_count; i++)
+            stage->parameters.slack_weight = most(stage->parameters.slack_weight, tune[13] * stage->parameters.rows[i].give);
 }

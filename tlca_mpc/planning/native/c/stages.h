@@ -23,4 +23,4 @@ typedef struct {
 } Stage;
 
 // Fill `stages[0..horizon]` with the cost and the most pressing planes, as they look from `guess`.
-void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, Stage *stages);
+void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, double caution, Stage *stages);
