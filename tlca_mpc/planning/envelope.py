@@ -1,7 +1,7 @@
 """What a drone plans with, once its limits have paid for the vehicle, the weather and the network."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.native.kernel import TUNE
@@ -73,6 +73,8 @@ def envelope(limits: Limits, options: Options) -> Envelope:
     # Each of two drones covers half of their clocks' difference, in position and in radius.
     skew_margin = options.clock_skew / 2 * limits.v_max * (1 + zone.alpha)
     steps = math.ceil((v_max / u_max + options.delay + options.jitter) / STEP_S - 1e-9) + SPARE_STEPS
+    if options.braking is not None:
+        zone = replace(zone, alpha=max(zone.alpha, zone.u_max / options.braking))
     return Envelope(
         zone=zone.widened(margin + skew_margin),
         margin=margin,

@@ -47,6 +47,9 @@ class Options(Model):
     margin: NonNegative | None = Field(
         None, description="added to every zone for tracking, in m; if absent it follows from the vehicle"
     )
+    braking: Annotated[float, Field(ge=0.01)] | None = Field(
+        None, description="plan zones large enough to stop within them at this deceleration, in m/s²"
+    )
     clock_skew: NonNegative = Field(0.0, description="clock difference between drones to budget for, in s")
 
     predictor: str | None = Field(

@@ -12,6 +12,13 @@ from platformdirs import user_cache_path
 
 from tlca_mpc.errors import SetupError
 
+# While this variable is set, whatever is not in the cache is an error.
+NO_BUILD_VARIABLE = "TLCA_NO_BUILD"
+
+
+class NotBuiltError(SetupError):
+    """Something would have to be built, and may not be."""
+
 
 def cache_folder() -> Path:
     """TLCA_CACHE_DIR if it is set, else the user's cache folder."""
@@ -27,6 +34,8 @@ def cached(name: str, ingredients: Iterable[bytes], build: Callable[[Path], None
     finished = folder / "finished"
     if finished.exists():
         return folder
+    if os.environ.get(NO_BUILD_VARIABLE):
+        raise NotBuiltError(f"{folder} is not built. Unset {NO_BUILD_VARIABLE}, and run: tlca doctor --build")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(f"{folder}.lock"):
