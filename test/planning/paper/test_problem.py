@@ -106,3 +106,11 @@ def test_cruising_at_full_speed_with_no_control_is_solved():
     )
     assert solution.trouble == ""
     assert solution.states[0, :4, 3] == pytest.approx(2.5, abs=1e-3)
+
+
+def test_a_drone_that_is_squeezed_is_not_pushed_through_the_wall():
+    starts = [(4, 1, 4, 0, 0, 0), (3, 2.8, 4, 0, -0.5, 0), (5, 2.8, 4, 0, -0.5, 0)]
+    coasting = flown(starts, np.zeros((3, 4, 3)))
+    solution = PaperProblem(ROOM, (), Options()).solve([Limits()] * 3, coasting, np.array([(4, 1, 4)]))
+    assert solution.trouble == INFEASIBLE
+    assert solution.states[0, :, 1].min() > 0.999

@@ -27,7 +27,9 @@ FEASIBLE = 1e-4  # m, m/s or m/s² that a solution may miss a constraint by
 NEAR = 0.02  # a constraint with less room than this enters the QP, and stays for this solve
 # For each unit of violation and of the largest weight. It is far above the multipliers of a feasible problem.
 VIOLATION_COST = 2e3
-CONTROL_PRECEDENCE = 10  # the vehicle cannot exceed u_max, whatever else has to give
+# What gives first when constraints contradict one another. A vehicle cannot exceed u_max, and another drone
+# backs off from an overlap where a wall does not.
+CONTROL_PRECEDENCE, MAP_PRECEDENCE = 30, 5
 LEAST_RESPONSE = 1e-4  # keeps the scale of a row sane where its gradient vanishes, as that of |u|² can
 ACTIVE = 1e-2  # a multiplier below this belongs to a constraint that does not bind
 
@@ -116,7 +118,9 @@ class PaperProblem:
         rows, moves = gradients.reshape(len(gradients), -1), (inverse @ gradients).reshape(len(gradients), -1)
         dual = rows @ moves.T
         scale = np.sqrt(dual.diagonal() + LEAST_RESPONSE)
-        costs = self._violation_cost * np.where(np.nonzero(chosen)[2] == CONTROL, CONTROL_PRECEDENCE, 1)
+        columns = np.nonzero(chosen)[2]
+        costs = self._violation_cost * np.where(columns < constraints.first_drone, MAP_PRECEDENCE, 1)
+        costs[columns == CONTROL] = self._violation_cost * CONTROL_PRECEDENCE
         scaled, spent_ms = solve_box_qp(
             dual / np.outer(scale, scale), (values.room[chosen] + rows @ free.ravel()) / scale, costs * scale
         )
