@@ -12,6 +12,7 @@ from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.navigator import Navigator
 from tlca_mpc.planning.pilot import Pilot
+from tlca_mpc.planning.points import point_of
 from tlca_mpc.planning.radio_range import forget_distant
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
@@ -95,7 +96,7 @@ class Agent:
                     self._core = Replanner(self._mission, self._envelope, self._options, self._pilot, state)
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
-        self._navigator.go_to(goal, waypoints, tuple(self.plan.states[-1, :3]) if self._core else None)
+        self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._core else None)
 
     def hold(self, reason: str | None) -> None:
         self._watch.order = reason
@@ -131,17 +132,10 @@ class Agent:
                 forget_distant(core.peers, core.commitment.plan, step, now, self._envelope, self._options)
             self._off_plan = self._tracking.check(core.commitment, self._state, step)
             core.review(step)
-            pushed = self._pilot.problem.pushed
-            navigator.update(
-                self.plan,
-                step,
-                links.values(),
-                core.silence.keep_out,
-                self._sightings,
-                (tuple(pushed), self._pilot.problem.obstruction),
-            )
+            plan, keep_out = core.commitment.plan, core.silence.keep_out
+            navigator.update(plan, step, links.values(), keep_out, self._sightings, self._pilot.pressure)
             if self._crowding:
-                ends = [(x, y, z) for x, y, z in (self.plan.state_at(step)[:3], self.plan.states[-1, :3])]
+                ends = (point_of(plan.state_at(step)), point_of(plan.states[-1]))
                 self._crowding.update(ends, navigator.guide.roadmap, links.values())
             self._schedule.begin(step, links, now)
             self._must_speak = self._schedule.speaks_first

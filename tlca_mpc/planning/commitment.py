@@ -1,6 +1,7 @@
 """What a drone has promised: its plan, its zone law, and the box that it will keep to."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from tlca_mpc.world.plan import STEP_S, Plan, State
 CLAIM_S = 0.4
 LONGEST_ROUND_TRIP_S = 1.5
 ROUND_TRIP_MEMORY = 0.95  # per plan
+RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
 SWERVE_SHARE = 0.4  # of that room, which it leaves beside the plan
 
 
@@ -23,7 +25,8 @@ class Commitment:
     def __init__(self, state: State, step: int, envelope: Envelope, round_trip: float) -> None:
         self._envelope, self._round_trip = envelope, round_trip
         self.zone = envelope.zone
-        self.plan = self._flown = Plan.at_rest(step, state.position)
+        self.plan = Plan.at_rest(step, state.position)
+        self._recent = deque([self.plan], maxlen=RECENT_PLANS)
         self.history = History(self._entry(step, self._extent(self.plan)))
 
     @property
@@ -37,7 +40,9 @@ class Commitment:
         if history.newest > history.oldest:
             waited = (plan.first_step - history[history.oldest + 1].step) * STEP_S
             self._round_trip = min(max(waited, ROUND_TRIP_MEMORY * self._round_trip), LONGEST_ROUND_TRIP_S)
-        self._flown = self._flown.followed_by(plan)
+        if plan.first_step == self.plan.first_step:
+            self._recent.pop()
+        self._recent.append(plan)
         self.plan, self.zone = plan, zone
         history.append(self._entry(plan.first_step, extent))
 
@@ -47,12 +52,18 @@ class Commitment:
 
     def error(self, state: State) -> float:
         """How far a measured state is from the plan, in m."""
-        return math.dist(state.position.tolist(), self._flown.sample(state.time)[0].tolist())
+        steps = state.time / STEP_S
+        flown = next((plan for plan in reversed(self._recent) if plan.first_step <= steps), self._recent[0])
+        on_step = abs(steps - round(steps)) < 1e-6
+        planned = flown.state_at(round(steps)) if on_step else flown.sample(state.time)[0]
+        return math.dist(state.position.tolist(), planned[:3].tolist())
 
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
         limits = self._envelope
-        self.plan = self._flown = Plan.braking(state, limits.u_max, step, limits.horizon)
+        self.plan = Plan.braking(state, limits.u_max, step, limits.horizon)
+        self._recent.clear()
+        self._recent.append(self.plan)
         self.zone = limits.zone
         self.history.append(self._entry(step, self._extent(self.plan)))
 
@@ -64,17 +75,8 @@ class Commitment:
     def _entry(self, step: int, extent: Bounds) -> Entry:
         room = self._envelope.v_max * (CLAIM_S + self._round_trip)
         ahead, beside = self.zone.r_min + room, SWERVE_SHARE * room
-        x, y, z = self.plan.states[-1, :3].tolist()
-        claim = (
-            *(
-                min(extent[0] - beside, x - ahead),
-                min(extent[1] - beside, y - ahead),
-                min(extent[2] - beside, z - ahead),
-            ),
-            *(
-                max(extent[3] + beside, x + ahead),
-                max(extent[4] + beside, y + ahead),
-                max(extent[5] + beside, z + ahead),
-            ),
-        )
+        rest = self.plan.states[-1, :3].tolist()
+        low = [min(side - beside, at - ahead) for side, at in zip(extent, rest, strict=False)]
+        high = [max(side + beside, at + ahead) for side, at in zip(extent[3:], rest, strict=True)]
+        claim = (*low, *high)
         return Entry(Track(self.plan, self.zone), claim, step)

@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import QUADROTOR_MARGIN_M, Options
 from tlca_mpc.world.plan import STEP_S
 
 # Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.
-SPARE_STEPS = TUNE.get("H", 3)
+SPARE_STEPS = 3
 # m/s. PX4 descends at 1.5 m/s at most, and its position loop needs the rest.
 QUADROTOR_DESCENT_M_S = 1.3
 # m. In real time a plan may reach its vehicle a little late.
@@ -62,8 +61,9 @@ def envelope(limits: Limits, options: Options) -> Envelope:
     u_max = limits.u_max - gust.control * options.wind - drift.control * options.position_error
     if min(v_max / limits.v_max, u_max / limits.u_max) < LEAST_SHARE:
         raise InputError(
-            f"A wind of {options.wind:g} m/s² and a position error of {options.position_error:g} m leave a drone "
-            f"with v_max {limits.v_max:g} and u_max {limits.u_max:g} too little to fly with. Lower them."
+            f"A wind of {options.wind:g} m/s² and a position error of {options.position_error:g} m leave "
+            f"a drone with v_max {limits.v_max:g} and u_max {limits.u_max:g} too little to fly with. "
+            "Lower them."
         )
     zone = options.zone_limits(limits)
     margin = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.native.kernel import KNOTS, TUNE
+from tlca_mpc.planning.native.kernel import KNOTS
 from tlca_mpc.planning.native.track import Track
 from tlca_mpc.planning.points import ZERO
 from tlca_mpc.world.limits import Limits
@@ -24,8 +24,8 @@ ERROR_SHARE, ERROR_M_S = 0.1, 0.03
 # turn of 60°, if it reacts within this many seconds.
 REACTION_S = 0.25
 # Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
-WARNING_STEPS = TUNE.get("warn", 5)
-STIFFNESS = TUNE.get("istiff", 40.0)  # of that room, relative to the pull of the goal
+WARNING_STEPS = 5
+STIFFNESS = 40.0  # of that room, relative to the pull of the goal
 
 
 def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ class Forecast:
     ) -> None:
         steps = max(KNOTS * spacing, envelope.horizon + WARNING_STEPS)
         self._step, self._envelope = step, envelope
-        self._positions, errors = predict(sighting, (step + np.arange(steps + 1)) * STEP_S)
+        self._positions, errors = predict(sighting, (step + np.arange(steps + 1.0, dtype=np.float64)) * STEP_S)
         speed = math.hypot(*sighting.state.velocity)
         self._radii = sighting.radius + speed * REACTION_S + speed**2 / (2 * envelope.u_max) + errors
         berth = Limits(r_min=float(self._radii[envelope.horizon]), alpha=0.0)

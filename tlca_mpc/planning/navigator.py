@@ -5,19 +5,18 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.goals import ROUNDING_M, checked_point, refusal
 from tlca_mpc.planning.guidance import Guide, Way, straight
 from tlca_mpc.planning.intruders import Forecast, load_predictor
 from tlca_mpc.planning.lanes import NO_LANE
 from tlca_mpc.planning.messages import Intent
-from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.peers import Link
-from tlca_mpc.planning.points import ZERO, along, toward
+from tlca_mpc.planning.points import ZERO, along, point_of, toward
 from tlca_mpc.planning.right_of_way import RightOfWay
-from tlca_mpc.planning.steering import Course, Steering
+from tlca_mpc.planning.steering import Course, Pressure, Steering
 from tlca_mpc.planning.watch import listing
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -26,12 +25,13 @@ from tlca_mpc.world.shapes import Box
 from tlca_mpc.world.types import Array, Point
 
 # The target lies at most this many plan lengths ahead, which bounds how hard a distant goal pulls.
-LOOKAHEAD_REACHES = TUNE.get("look", 2.0)
-DODGE_URGENCY_PER_M = 10.0  # dodging an intruder outranks any goal
-BLOCKED_AFTER_S = (
-    5.0  # without progress, before a drone names who is in its way, and between two such reports
-)
-ROUNDING_M = 5e-4  # a goal may lie on its limit
+LOOKAHEAD_REACHES = 2.0
+KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
+LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
+DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
+# Seconds without progress before a drone names who is in its way, and between two such reports.
+BLOCKED_AFTER_S = 5.0
+TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 
 
 class Navigator:
@@ -43,39 +43,22 @@ class Navigator:
         self.cushions: Array | None = None
         self.trouble = ""
         self.hopeless = False
-        self._mission, self._envelope = mission, envelope
-        self._radius = options.zone_limits(mission.limits).r_min
+        self._mission, self._envelope, self._radius = mission, envelope, envelope.zone.r_min
+        self._true_radius = options.zone_limits(mission.limits).r_min
         self._predictor = load_predictor(options.predictor)
-        self._lookahead = lookahead = LOOKAHEAD_REACHES * envelope.reach
+        self._lookahead = LOOKAHEAD_REACHES * envelope.reach
         self._seed = f"{options.seed} {mission.name}"
-        self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, lookahead)
-        self._sketch = Sketch(
-            TUNE.get("sp", max(round(envelope.horizon / 3), 1)), envelope.u_max, envelope.zone.downwash
-        )
+        self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, self._lookahead)
+        spacing = math.ceil(envelope.horizon / KNOTS_PER_HORIZON - 0.5)
+        self._sketch = Sketch(spacing, envelope.u_max, envelope.zone.downwash)
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
 
     def go_to(self, goal: Point, waypoints: Sequence[Point], position: Point | None) -> None:
         """Replace the mission, or raise InputError if it cannot be flown from `position`."""
-        mission, points = self._mission, [tuple(map(float, point)) for point in (*waypoints, goal)]
-        for point in points:
-            where = "(" + ", ".join(f"{value:g}" for value in point) + ")"
-            if len(point) != 3 or not all(map(math.isfinite, point)):
-                raise InputError(f"{mission.name} cannot fly to {where}: give three finite numbers.")
-            at, need = np.array(point), f"Keep {self._radius:g} m from it."
-            if mission.airspace.depth(at) < self._radius - ROUNDING_M:
-                raise InputError(
-                    f"{mission.name} cannot fly to {where}: its zone would leave the airspace's edge. {need}"
-                )
-            if any(obstacle.distance(at) < self._radius - ROUNDING_M for obstacle in mission.obstacles):
-                raise InputError(
-                    f"{mission.name} cannot fly to {where}: its zone would touch an obstacle. {need}"
-                )
-        *stops, end = [(x, y, z) for x, y, z in points]
+        *stops, end = (checked_point(self._mission, self._true_radius, point) for point in (*waypoints, goal))
         if position is not None and not self.guide.can_fly([position, *stops, end]):
-            raise InputError(
-                f"{mission.name} cannot fly to {where}: {self._no_opening()}. Choose another goal."
-            )
+            raise refusal(self._mission, end, f"{self._no_opening()}. Choose another goal")
         self._start(end, stops)
 
     def update(
@@ -85,95 +68,83 @@ class Navigator:
         links: Collection[Link],
         keep_out: Mapping[str, Box],
         sightings: Sequence[Sighting],
-        pushed: Point,
+        pressure: Pressure,
     ) -> None:
         """Work out the course for the plan from `step` on."""
         state = plan.state_at(step).tolist()
-        position = (state[0], state[1], state[2])
-        x, y, z = plan.states[-1, :3].tolist()
-        rest = (x, y, z)
+        position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         way = self._way(position, rest, step, links, keep_out)
-        steering, sketch = self._steering, self._sketch
+        steering, sketch, jam = self._steering, self._sketch, self._right_of_way
         steering.note_progress(way)
         forecasts = [
             Forecast(each, self._predictor, step, sketch.spacing, self._envelope) for each in sightings
         ]
         others = [link.address for link in links] + [forecast.track.address for forecast in forecasts]
         sketch.relax(step, state, self.guide.roadmap, way.path, others, steering.eagerness)
-        sketched = Way(
-            sketch.at(TUNE.get("lead", 3)),
-            sketch.at(TUNE.get("lead2", 3) + self._envelope.horizon),
-            way.length,
-            way.path,
-        )
-        in_jam = self._right_of_way.retreat or len(self._right_of_way.lane)
-        course = steering.course(way, way if in_jam else sketched, position, *pushed)
-        self.cushions = None
-        if near := [forecast for forecast in forecasts if forecast.is_near(position)]:
-            course = self._dodge(course, plan, near)
-        self.course = course
+        sketched = way
+        # In a jam the sketch would wait for ever, so the lanes decide.
+        if not (jam.retreat or len(jam.lane)):
+            near, far = sketch.at(LEAD_STEPS), sketch.at(LEAD_STEPS + self._envelope.horizon)
+            sketched = Way(near, far, way.length, way.path)
+        self.course, self.cushions = steering.course(way, sketched, position, pressure), None
+        if threats := [forecast for forecast in forecasts if forecast.is_near(position)]:
+            self._dodge(plan, threats)
+        yielding = jam.retreat is not None
         self.intent = Intent(
-            *course,
-            self._right_of_way.priority,
-            self._right_of_way.lane,
-            sketch.knots.copy(),
-            sketch.spacing,
-            self._right_of_way.retreat is not None,
+            *self.course, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
         )
         self._report(position, step, links, keep_out)
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
-        zone = self._envelope.zone
         self.guide.go_to(goal, waypoints)
-        self._steering = Steering(self._seed, zone.r_min)
-        self._right_of_way = RightOfWay(self.guide, zone.r_min, self._lookahead, self._seed)
+        self._steering = Steering(self._seed, self._radius)
+        self._right_of_way = RightOfWay(self.guide, self._radius, self._lookahead, self._seed)
 
     def _way(
         self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
     ) -> Way:
-        if keep_out:
-            radius = self._envelope.zone.r_min
-            inside = [box for box in keep_out.values() if box.distance(np.array(rest)) < radius - ROUNDING_M]
-            if inside:
-                # Straight away from where the silent peer was last, which its planes always allow.
-                x, y, z = np.mean([np.add(box.min, box.max) / 2 for box in inside], axis=0).tolist()
-                target = along(position, toward((x, y, z), rest)[0], self._lookahead)
-                return straight(position, Path(np.array([position, target])), self._lookahead)
+        inside = [
+            box for box in keep_out.values() if box.distance(np.array(rest)) < self._radius - ROUNDING_M
+        ]
+        if inside:
+            # Straight away from where the silent peer was last, which its planes always allow.
+            middle = point_of(np.mean([np.add(box.min, box.max) / 2 for box in inside], axis=0))
+            target = along(position, toward(middle, rest)[0], self._lookahead)
+            return straight(position, Path(np.array([position, target])), self._lookahead)
         self.guide.avoid(tuple(keep_out.values()))
         way = self.guide.way(position, rest)
-        if self._mission.obstacles or TUNE.get("row"):
-            return self._right_of_way.way(way, position, rest, step, links)
-        return way
+        return self._right_of_way.way(way, position, rest, step, links) if self._mission.obstacles else way
 
-    def _dodge(self, course: Course, plan: Plan, forecasts: list[Forecast]) -> Course:
+    def _dodge(self, plan: Plan, threats: list[Forecast]) -> None:
         """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
-        rows, depths = map(
-            np.concatenate, zip(*(each.cushions(plan, course.weight) for each in forecasts), strict=True)
-        )
-        self.cushions = rows
-        x, y, z = (DODGE_URGENCY_PER_M * max(depths.max(), 0) * rows[depths.argmax(), :3]).tolist()
-        return course._replace(push=(x, y, z)) if math.hypot(x, y, z) > math.hypot(*course.push) else course
+        cushions = [threat.cushions(plan, self.course.weight) for threat in threats]
+        self.cushions = np.concatenate([rows for rows, _ in cushions])
+        depths = np.concatenate([depths for _, depths in cushions])
+        push = point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * self.cushions[depths.argmax()])
+        if math.hypot(*push) > math.hypot(*self.course.push):
+            self.course = self.course._replace(push=push)
 
     def _report(
         self, position: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
     ) -> None:
         self.hopeless = self.guide.blocked and not keep_out
-        if self.guide.blocked:
-            silent = f"its way leads where {listing(sorted(keep_out))}, who fell silent, may be"
-            self.trouble = silent if keep_out else self._no_opening()
+        if self.hopeless:
+            self.trouble = self._no_opening()
+        elif self.guide.blocked:
+            self.trouble = f"its way leads where {listing(sorted(keep_out))}, who fell silent, may be"
         elif self._steering.stalled < BLOCKED_AFTER_S:
             self.trouble = ""
         elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
-            self._reported_at = step
-            radius = self._envelope.zone.r_min
-            touching = [
-                link.latest.sender
-                for link in links
-                if math.dist(position, link.latest.plan.state_at(step)[:3])
-                < 1.5 * (radius + link.latest.limits.r_min)
-            ]
-            walls = ["a wall or an obstacle"] * (self.guide.roadmap.room(position) < 0.2 * radius)
-            self.trouble = f"blocked by {listing(sorted(touching) + walls) or 'traffic ahead'}"
+            peers = [link.latest for link in links]
+            culprits = sorted(
+                peer.sender
+                for peer in peers
+                if math.dist(position, peer.plan.state_at(step)[:3])
+                < TOUCHING * (self._radius + peer.limits.r_min)
+            )
+            if self.guide.roadmap.room(position) < (TOUCHING - 1) * self._radius / 2:
+                culprits.append("a wall or an obstacle")
+            self.trouble, self._reported_at = f"blocked by {listing(culprits) or 'traffic ahead'}", step
 
     def _no_opening(self) -> str:
-        return f"no opening is wide enough for its zone of radius {self._envelope.zone.r_min:.2f} m"
+        return f"no opening is wide enough for its zone of radius {self._radius:.2f} m"

@@ -6,10 +6,10 @@ import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.history import Bounds
-from tlca_mpc.planning.native.kernel import TUNE, Kernel, Problem
+from tlca_mpc.planning.native.kernel import Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.native.track import Track
-from tlca_mpc.planning.steering import Course
+from tlca_mpc.planning.steering import Course, Pressure
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan
@@ -18,10 +18,10 @@ from tlca_mpc.world.types import Array
 
 # Stage cost |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|², in s² and s⁴. Together they settle
 # a drone on its goal in about a second, without overshoot.
-VELOCITY_WEIGHT = TUNE.get("wv", 0.04)
-CONTROL_WEIGHT = TUNE.get("wu", 0.005)
+VELOCITY_WEIGHT = 0.04
+CONTROL_WEIGHT = 0.005
 # Drones feel each other's push within this many zone radii beyond their zones.
-BAND_RADII = TUNE.get("band", 0.3)
+BAND_RADII = 0.3
 # Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
 FOLLOW_WEIGHT = 20.0
 
@@ -37,7 +37,7 @@ class Pilot:
             descent_max=envelope.descent_max,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
-            band=TUNE.get("band", 0.3) * envelope.zone.r_min,
+            band=BAND_RADII * envelope.zone.r_min,
             airspace=pack_solid(mission.airspace),
         )
         self.kernel = Kernel(self.problem)
@@ -46,6 +46,12 @@ class Pilot:
         self._keep_out: Sequence[Box] | None = None
         self._solids = self._cushions = self._reference = np.empty(0)
         self.keep_out([])
+
+    @property
+    def pressure(self) -> Pressure:
+        """What the drone felt of the others when it last planned."""
+        x, y, z = self.problem.pushed
+        return Pressure((x, y, z), self.problem.obstruction)
 
     def keep_out(self, boxes: Sequence[Box]) -> None:
         """Treat these as obstacles, in place of those given before."""

@@ -2,9 +2,15 @@
 
 import math
 
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 ZERO: Point = (0.0, 0.0, 0.0)
+
+
+def point_of(values: Array) -> Point:
+    """The first three numbers of an array, such as a state's position."""
+    x, y, z = values[:3].tolist()
+    return (x, y, z)
 
 
 def along(point: Point, direction: Point, length: float) -> Point:

@@ -7,17 +7,16 @@ passed. All this only moves targets: the planes remain the one guard of safety.
 
 import math
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from tlca_mpc.planning import lanes
 from tlca_mpc.planning.guidance import Guide, Progress, Way
 from tlca_mpc.planning.messages import Broadcast
-from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.peers import Link
 from tlca_mpc.planning.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
 from tlca_mpc.world.types import Point
 
-ASK_AFTER_S = TUNE.get("ask", 1.0)  # without progress, before a drone asks for its lane
+ASK_AFTER_S = 1.0  # without progress, before a drone asks for its lane
 # A priority is minus the step of the request, so these are in steps.
 CONVOY = 0.1  # a drone that queues behind another comes within this of its priority
 RETURNING = 1200  # what a request loses if the drone only wants its place back
@@ -35,6 +34,7 @@ class RightOfWay:
         self._guide, self._radius, self._lookahead = guide, radius, lookahead
         self._random = random.Random(seed)
         self._request: float | None = None
+        self._end: Point | None = None
         self._was_home, self._waited = False, 0.0
         self._progress = Progress(radius)
 
@@ -80,6 +80,8 @@ class RightOfWay:
         return own
 
     def _ask(self, own: Way, position: Point, step: int, peers: list[Broadcast]) -> None:
+        if own.path.end != self._end:
+            self._end, self._progress = own.path.end, Progress(self._radius)
         waited = self._waited = self._progress.waited(own.length, step)
         home = own.length < HOME_RADII * self._radius and len(self._guide.legs) == 1
         self._was_home |= home
@@ -97,7 +99,7 @@ class RightOfWay:
     def _fresh_priority(self, step: int) -> float:
         return -step - RETURNING * self._was_home
 
-    def _join(self, queue: list[tuple[Broadcast, lanes.Meeting]]) -> None:
+    def _join(self, queue: Sequence[tuple[Broadcast, lanes.Meeting]]) -> None:
         """Share the priority of drones that fly the same way, in the order in which they stand."""
         for asker, meeting in queue:
             theirs = asker.intent.priority

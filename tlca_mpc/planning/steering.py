@@ -5,12 +5,25 @@ import random
 from typing import NamedTuple
 
 from tlca_mpc.planning.guidance import Way
-from tlca_mpc.planning.native.kernel import TUNE
 from tlca_mpc.planning.points import ZERO, along, square_to, toward
 from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario import ARRIVAL_M
 from tlca_mpc.world.types import Point
 
-T = TUNE.get
+THERE_M = 0.8 * ARRIVAL_M
+# A gain of this many radii makes up for so many seconds of stalling, of which at most so many are remembered.
+PROGRESS_RADII, RELIEF_S, LONGEST_MEMORY_S = 0.2, 2.0, 8.0
+# Sketches solve most jams within this many seconds; shoving sooner only disturbs them.
+SHOVE_AFTER_S = 6.0
+SHOVE_S = 2.0  # mean length of one shove, before the drone draws another
+SHOVE_SPREAD = 1.5  # drones shove up to e to this power harder or softer, so that one of them wins
+SHOVE_TURN = 0.8  # tangent of the angle by which a fully obstructed drone turns aside
+SHOVE_UNOBSTRUCTED = 0.3  # share of its force that a shove has with nobody in the way
+SKETCH_WEIGHT = 2.0  # targets on the sketch lie near the plan, so they need more weight than distant ones
+RELAYED = 0.7  # share of a push that a drone passes on; below 1, so that pushes die out
+FADE_RADII = 0.3  # from the goal, within which a drone stops pushing, or neighbours would never settle
+# Within a radius of the goal, a sketch that ends this many radii from it gives way to the goal itself.
+AGREEMENT_RADII = 0.3
 
 
 class Course(NamedTuple):
@@ -22,6 +35,13 @@ class Course(NamedTuple):
     push: Point  # which way and how hard, in m, it wants others out of its way
 
 
+class Pressure(NamedTuple):
+    """What the drone felt of the others when it last planned."""
+
+    push: Point  # the strongest one
+    obstruction: float  # 0 to 1: how squarely and closely a peer lies between the plan's end and its target
+
+
 class Steering:
     """One drone's impatience."""
 
@@ -30,46 +50,41 @@ class Steering:
         self.eagerness = 1.0  # how much harder than usual it tries
         self._random = random.Random(seed)
         self._radius = radius
+        self._end: Point | None = None
         self._shortest = math.inf
         self._side: Point | None = None
         self._shove_left = 0.0
 
     def note_progress(self, way: Way) -> None:
         """Once a step: judge whether the drone gets on, and if not, draw how it will shove."""
-        there = way.length < 0.08
-        if there or way.length < self._shortest - T("prog", 0.2) * self._radius:
-            self._shortest = math.inf if there else way.length
-            self.stalled = max(min(self.stalled, T("cap", 8)) - T("rel", 2), 0)
+        there = way.length < THERE_M
+        if there or way.length < self._shortest - PROGRESS_RADII * self._radius or way.path.end != self._end:
+            self._shortest, self._end = math.inf if there else way.length, way.path.end
+            self.stalled = max(min(self.stalled, LONGEST_MEMORY_S) - RELIEF_S, 0)
         else:
             self.stalled += STEP_S
         self._shove_left -= STEP_S
-        if self.stalled < T("shove", 6):
+        if self.stalled < SHOVE_AFTER_S:
             self._side, self.eagerness = None, 1.0
         elif self._side is None or self._shove_left <= 0:
             draw = self._random
             self._side = (draw.gauss(0, 1), draw.gauss(0, 1), draw.gauss(0, 1))
-            self._shove_left = T("dur", 2) * draw.uniform(0.5, 1.5)
-            self.eagerness = math.exp(T("spread", 1.5) * draw.uniform(-1, 1))
+            self._shove_left = SHOVE_S * draw.uniform(0.5, 1.5)
+            self.eagerness = math.exp(SHOVE_SPREAD * draw.uniform(-1, 1))
 
-    def course(self, way: Way, sketched: Way, position: Point, pushed: Point, obstruction: float) -> Course:
+    def course(self, way: Way, sketched: Way, position: Point, pressure: Pressure) -> Course:
         """The course along `sketched`, or straight along `way`."""
-        fade = min(way.length / (T("ufade", 0.3) * self._radius), 1)
-        relayed = along(ZERO, pushed, T("relay", 0.7))
+        radius = self._radius
+        fade = min(way.length / (FADE_RADII * radius), 1)
+        relayed = along(ZERO, pressure.push, RELAYED)
         if self._side is None:
-            if (
-                way.length < T("direct", 1) * self._radius
-                and math.dist(sketched.far, way.far) < T("agree", 0.3) * self._radius
-            ):
+            if way.length < radius and math.dist(sketched.far, way.far) < AGREEMENT_RADII * radius:
                 sketched = way
-            return Course(
-                sketched.near,
-                sketched.far,
-                T("w", 2),
-                along(relayed, along(sketched.far, position, -1), T("pg", 1.0) * fade),
-            )
+            push = along(relayed, along(sketched.far, position, -1), fade)
+            return Course(sketched.near, sketched.far, SKETCH_WEIGHT, push)
         heading, pull = toward(position, way.near)
-        turn = T("rturn", 0.8) * obstruction * pull * min(way.length / self._radius, 1)
+        turn = SHOVE_TURN * pressure.obstruction * pull * min(way.length / radius, 1)
         side = square_to(self._side, heading)
         near, far = along(way.near, side, turn), along(way.far, side, turn)
-        force = self.eagerness * pull * (T("u0", 0.3) + (1 - T("u0", 0.3)) * obstruction) * fade
+        force = self.eagerness * pull * fade * max(pressure.obstruction, SHOVE_UNOBSTRUCTED)
         return Course(near, far, self.eagerness, along(relayed, toward(position, near)[0], force))

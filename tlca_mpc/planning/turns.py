@@ -38,7 +38,7 @@ class Turns:
         prompt = [
             link
             for link in links.values()
-            if link.latest.step >= step or link.latest.step == step - 1 and link.heard_at < now
+            if link.latest.step >= step or (link.latest.step == step - 1 and link.heard_at < now)
         ]
         self._partners = prompt if self.finished else []
         self._step, self.finished, self.change, self.settled, self._before = step, 0, 0.0, False, None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner

@@ -67,7 +67,7 @@ def library() -> ctypes.CDLL:
     # The checksum makes the cache notice a change in this package's own header.
     header = zlib.crc32((SOURCES / "joint.h").read_bytes())
     defines = [f"STEP={STEP_S}", f"ROWS={block_ocp.ROWS}", f"MAX_HORIZON={MAX_HORIZON}", f"JOINT_H={header}"]
-    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "guard.c"]
+    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "flyable.c"]
     code = load_library(sources, build_solver(block_ocp.__name__), defines)
     code.block_create.restype, code.block_create.argtypes = c_void_p, (POINTER(_Member), c_double)
     code.block_free.restype, code.block_free.argtypes = None, (c_void_p,)

@@ -16,48 +16,6 @@ from tlca_mpc.world.types import Array
 
 Vec = c_double * 3
 KNOTS = 24  # of a sketch, after the first
-TUNE = dict(
-    cone=0.3,
-    aside=1.0,
-    stiff=3.0,
-    margin=0.3,
-    same=1e-3,
-    term=1,
-    iters=5,
-    trim=0.3,
-    tstat=1e-1,
-    tcomp=1e-2,
-    teq=1e-4,
-    mu0=1.0,
-    range=1.0,
-    slack=2000,
-    loose=1.03,
-    lm=0.01,
-    k=100,
-    soft=3,
-    its=2,
-    pad=0.5,
-    right=0.3,
-    jac=2,
-    wall=1,
-    lin=0.3,
-    quart=1,
-    bend=0.3,
-    end=10,
-    eps=0.5,
-    expo=0,
-    damp=1,
-    deep=0.5,
-    swell=1,
-    trust=0.5,
-    v0=0.6,
-    plead=1.5,
-    tens=1,
-    filt=0.3,
-    conf=4,
-    lmg=3,
-    mov=0.2,
-)
 
 
 class Problem(ctypes.Structure):
@@ -73,7 +31,7 @@ class Problem(ctypes.Structure):
         ("airspace", c_double * 8),
         ("leash", c_double * 6),
         *((name, c_void_p) for name in ("current", "pairs", "solids", "cushions", "reference")),
-        *((name, c_double) for name in ("solver_ms", "contraction", "iterations")),
+        *((name, c_double) for name in ("solver_ms", "contraction")),
         ("pushed", Vec),
         ("obstruction", c_double),
         ("extent", c_double * 6),
@@ -110,7 +68,6 @@ def library() -> ctypes.CDLL:
     for name, (result, *arguments) in signatures.items():
         function = getattr(kernel, name)
         function.restype, function.argtypes = result, arguments
-    (c_double * 40).in_dll(kernel, "tune")[:] = list(TUNE.values())[:40]
     return kernel
 
 
@@ -122,6 +79,7 @@ class Kernel:
         self.proposal = np.zeros((problem.horizon + 1, 6))  # what `solve` writes and `admit` reads
         self._admitted = np.zeros_like(self.proposal)
         self._proposal_at, self._admitted_at = self.proposal.ctypes.data, self._admitted.ctypes.data
+        self._pairs = array("q")
         self._library = library()
         self._pointer = ctypes.pointer(problem)
         self._constraints = self._library.constraints_create()
@@ -133,8 +91,8 @@ class Kernel:
 
     def constrain(self, pairs: list[int]) -> None:
         """Collect the planes. `pairs` holds triples: own track's address, a peer's, that peer's index."""
-        packed = array("q", pairs)
-        self.problem.pairs, self.problem.pair_count = packed.buffer_info()[0], len(pairs) // 3
+        self._pairs = array("q", pairs)
+        self.problem.pairs, self.problem.pair_count = self._pairs.buffer_info()[0], len(pairs) // 3
         self._library.constrain(self._pointer, self._constraints)
 
     def solve(self) -> bool:

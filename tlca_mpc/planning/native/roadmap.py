@@ -140,7 +140,7 @@ class Roadmap:
         # Narrowest first, and at most as many again as there are even ticks.
         ticks = list(even)
         for gap, middle in sorted(zip(gaps[narrow], middles, strict=True)):
-            if low + radius <= middle <= high - radius and len(ticks) < 2 * count + 8:
-                if np.abs(np.array(ticks) - middle).min() > gap / 8:
-                    ticks.append(middle)
+            wanted = low + radius <= middle <= high - radius and len(ticks) < 2 * count + 8
+            if wanted and np.abs(np.array(ticks) - middle).min() > gap / 8:
+                ticks.append(middle)
         return np.sort(ticks)

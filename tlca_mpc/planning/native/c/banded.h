@@ -5,14 +5,15 @@
 #define BAND 9
 
 typedef struct {
-    int size;                     // three unknowns a point
+    int size;                       // three unknowns a point
     double lower[3 * KNOTS][BAND];  // [row][row - column]
     double gradient[3 * KNOTS];
 } Banded;
 
 // Add a cost in y = sum of shares[i] * point[first + i], whose gradient in y is `slope` and whose Hessian
 // is `round` I + `axial` axis axis'. Points before the chain's start are fixed.
-static inline void add_term(Banded *b, int first, int count, const double *shares, Vec slope, double round, double axial, Vec axis) {
+static inline void add_term(Banded *b, int first, int count, const double *shares, Vec slope, double round,
+                            double axial, Vec axis) {
     const double *a = &axis.x;
     for (int i = first < 0 ? -first : 0; i < count; i++)
         for (int r = 0; r < 3; r++) {
@@ -22,7 +23,8 @@ static inline void add_term(Banded *b, int first, int count, const double *share
                 double both = shares[i] * shares[j];
                 b->lower[row][3 * (i - j)] += both * round;
                 if (axial == 0) continue;
-                for (int c = 0; c < (j < i ? 3 : r + 1); c++) b->lower[row][3 * (i - j) + r - c] += both * axial * a[r] * a[c];
+                for (int c = 0; c < (j < i ? 3 : r + 1); c++)
+                    b->lower[row][3 * (i - j) + r - c] += both * axial * a[r] * a[c];
             }
         }
 }

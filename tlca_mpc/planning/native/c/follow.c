@@ -7,14 +7,18 @@ bool in_sight(const Space *space, const Vec *from, const Vec *to) { return is_vi
 
 // Writes the point to `aim`, and moves `passed` to the nearest point of the path. Returns the length of
 // the way from `from` to the path's end, or -1 if the path is out of sight.
-double follow(const Space *space, const Vec *path, int count, int *passed, const Vec *from, double lookahead, Vec *aim) {
+double follow(const Space *space, const Vec *path, int count, int *passed, const Vec *from, double lookahead,
+              Vec *aim) {
     int nearest = *passed;
     double arc = 0;
     for (int i = nearest + 1; i < count && arc < lookahead; arc += distance(path[i - 1], path[i]), i++)
-        if (distance(path[i], *from) <= distance(path[nearest], *from) && is_visible(space, *from, path[i])) nearest = i;
+        if (distance(path[i], *from) <= distance(path[nearest], *from) && is_visible(space, *from, path[i]))
+            nearest = i;
     *passed = nearest;
     int seen = nearest;
-    while (seen + 1 < count && distance(path[seen], *from) < lookahead && is_visible(space, *from, path[seen + 1])) seen++;
+    while (seen + 1 < count && distance(path[seen], *from) < lookahead &&
+           is_visible(space, *from, path[seen + 1]))
+        seen++;
     if (seen == nearest && !is_visible(space, *from, path[seen])) return -1;
     *aim = path[seen];
     double length = distance(*from, *aim);

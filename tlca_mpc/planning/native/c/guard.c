@@ -3,40 +3,15 @@
 
 // A step from the committed plan smaller than this share of the proposed one is not worth sending.
 #define LEAST_BLEND 0.02
-
-// The velocity one step after `v` that heads for `wanted` within all limits, no faster than `cap`.
-static Vec next_velocity(const Problem *problem, Vec v, Vec wanted, double cap) {
-    double most_change = problem->u_max * STEP;
-    wanted = shortened(wanted, cap);
-    wanted.z = most(wanted.z, -problem->descent_max);
-    Vec next = add(v, shortened(sub(wanted, v), most_change));
-    if (norm(next) <= cap) return next;
-    // Go from full braking, which is slow enough, toward `next` until the speed reaches the cap.
-    Vec braked = sub(v, shortened(v, most_change)), toward = sub(next, braked);
-    double a = dot(toward, toward), b = dot(braked, toward), room = cap * cap - dot(braked, braked);
-    if (room <= 0 || a == 0) return braked;
-    return along(braked, toward, least((sqrt(b * b + a * room) - b) / a, 1));
-}
-
-// Follow `wanted` from `start` as closely as the limits allow, and stop by the horizon's end.
-void make_flyable(const Problem *problem, State start, const State *wanted, State *states) {
-    states[0] = start;
-    for (int k = 0; k < problem->horizon; k++) {
-        int steps_left = problem->horizon - k - 1;
-        double cap = least(problem->v_max, problem->u_max * STEP * steps_left);
-        Vec aim = along(wanted[k + 1].v, sub(wanted[k].p, states[k].p), 0.5 / STEP);
-        if (!(norm(aim) < 1e9)) aim = (Vec){0, 0, 0};
-        Vec v = steps_left ? next_velocity(problem, states[k].v, aim, cap) : (Vec){0, 0, 0};
-        states[k + 1] = (State){along(states[k].p, add(states[k].v, v), STEP / 2), v};
-    }
-}
+#define ROUNDING 1e-12  // m
 
 bool obeys_all(const Problem *problem, const Constraints *c, const State *states) {
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
+    if (!(straying(problem, c, sweeps) <= c->trust)) return false;
     for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++)
-            if (!(clearance(plane, sweep_for(problem, sweeps, plane), m) >= -1e-12)) return false;
+            if (!(clearance(plane, sweep_for(problem, sweeps, plane), m) >= -ROUNDING)) return false;
     return true;
 }
 
@@ -49,7 +24,7 @@ static double first_contact(const Problem *problem, const Constraints *c, const 
     for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++) {
             double after = clearance(plane, sweep_for(problem, sweeps, plane), m);
-            if (after >= -1e-12) continue;
+            if (after >= -ROUNDING) continue;
             double before = clearance(plane, sweep_for(problem, c->previous_sweeps, plane), m);
             share = least(share, before > 0 ? 0.95 * before / (before - after) : 0);
         }
@@ -75,12 +50,14 @@ static void describe(Problem *problem, const Constraints *c, const State *states
 
 // Write a safe plan to `states`. Returns its share of the way from the committed plan to `proposal`, or 0
 // if there is none and the committed plan must stay.
-double admit(Problem *problem, const Constraints *c, const State *proposal, State *states) {
+double admit(Problem *problem, Constraints *c, const State *proposal, State *states) {
     State flyable[MAX_HORIZON + 1];
     make_flyable(problem, c->previous[0], proposal, flyable);
+    cover(problem, c, flyable);
     for (double share = first_contact(problem, c, flyable); share >= LEAST_BLEND; share /= 2) {
         for (int k = 0; k <= problem->horizon; k++)
-            states[k] = (State){lerp(c->previous[k].p, flyable[k].p, share), lerp(c->previous[k].v, flyable[k].v, share)};
+            states[k] = (State){lerp(c->previous[k].p, flyable[k].p, share),
+                                lerp(c->previous[k].v, flyable[k].v, share)};
         if (obeys_all(problem, c, states)) {
             describe(problem, c, states);
             return share;

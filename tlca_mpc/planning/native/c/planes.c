@@ -6,7 +6,10 @@ static double worst_gap(const Sweep *balls, Vec n) {
     return gap;
 }
 
-typedef struct { Vec normal; double gap; } Best;
+typedef struct {
+    Vec normal;
+    double gap;
+} Best;
 
 // Try the unit vector whose other component, beside `fixed`, points along `free`.
 static void try_normal(Best *best, const Sweep *balls, Vec fixed, Vec free) {
@@ -31,7 +34,8 @@ static Vec widest_normal(const Sweep *balls, int nearest) {
         Vec edge = sub(c[b], c[a]);
         double square = dot(edge, edge);
         if (square < 1e-20) continue;
-        try_normal(&best, balls, mul(edge, (r[b] - r[a]) / square), along(c[a], edge, -dot(c[a], edge) / square));
+        try_normal(&best, balls, mul(edge, (r[b] - r[a]) / square),
+                   along(c[a], edge, -dot(c[a], edge) / square));
     }
     Vec e1 = sub(c[1], c[0]), e2 = sub(c[2], c[0]), up = cross(e1, e2);
     double area = dot(up, up);
@@ -107,6 +111,7 @@ Plane plane_from_wall(const Sweep *own, Vec inward, double offset) {
 
 Plane plane_from_round_wall(const Sweep *own, const Solid *airspace) {
     double tightest = INFINITY;
-    for (int m = 0; m < 3; m++) tightest = least(tightest, airspace_depth(airspace, own->center[m]) - own->radius[m]);
+    for (int m = 0; m < 3; m++)
+        tightest = least(tightest, airspace_depth(airspace, own->center[m]) - own->radius[m]);
     return fixed_plane(airspace->low, -airspace->ball, tightest, ROUND_WALL);
 }

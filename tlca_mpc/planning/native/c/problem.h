@@ -34,8 +34,8 @@ typedef struct {
     const State *reference;  // a trajectory to follow in place of `target`, or null
 
     // Results.
-    double solver_ms, contraction, iterations;
-    Vec pushed;  // the strongest push that it feels
+    double solver_ms, contraction;
+    Vec pushed;          // the strongest push that it feels
     double obstruction;  // 0 to 1: how squarely and closely a peer lies between the plan's end and its target
     Vec extent_low, extent_high;  // the box round the admitted plan's zone
     double change;                // m between the admitted plan and the committed one
@@ -45,6 +45,7 @@ typedef struct {
 typedef struct {
     State previous[MAX_HORIZON + 1];  // the committed plan on the new plan's steps
     Sweep previous_sweeps[MAX_HORIZON + 1];
+    double trust;  // m; every plane that the committed plan clears by no more than this is in `planes`
     Plane *planes;
     int plane_count, plane_capacity;
     Cushion *cushions;
@@ -54,7 +55,8 @@ typedef struct {
 // Fill `sweeps[0..horizon]`. The last is the rest that lasts for ever.
 static inline void sweeps_of(const Problem *problem, const State *states, Sweep *sweeps) {
     for (int k = 0; k <= problem->horizon; k++)
-        sweeps[k] = sweep_between(states[k], states[k + (k < problem->horizon)], problem->r_min, problem->growth);
+        sweeps[k] =
+            sweep_between(states[k], states[k + (k < problem->horizon)], problem->r_min, problem->growth);
 }
 
 static inline const Sweep *sweep_for(const Problem *problem, const Sweep *sweeps, const Plane *plane) {
@@ -62,6 +64,10 @@ static inline const Sweep *sweep_for(const Problem *problem, const Sweep *sweeps
 }
 
 void add_cushion(Constraints *constraints, Cushion cushion);
+// The most clearance that a plan with these sweeps can have lost, compared with the committed plan.
+double straying(const Problem *problem, const Constraints *constraints, const Sweep *sweeps);
+// Collect more planes if `states` stray beyond those at hand.
+void cover(const Problem *problem, Constraints *constraints, const State *states);
 void feel_pushes(Problem *problem, Constraints *constraints);
 void make_flyable(const Problem *problem, State start, const State *wanted, State *states);
 bool obeys_all(const Problem *problem, const Constraints *constraints, const State *states);

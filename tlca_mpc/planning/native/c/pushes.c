@@ -1,38 +1,51 @@
 // Making way: a drone pays for staying close in front of a peer that wants to get past.
 #include "problem.h"
-extern double tune[64];
-double tune[64];
+
+// A push reaches drones up to this cosine behind the pusher's flank.
+#define FLANK 0.3
+// A pushed drone moves this much to the side for each metre that it moves away, to clear the pusher's path.
+#define ASIDE 1.0
+// At the pusher's zone a push outweighs the pull of an equally distant target this many times.
+#define STRENGTH 3.0
+
+// How squarely and closely the peer's plan ends between the end of the own plan and its target.
+static double obstruction(const Problem *problem, Vec rest, const Track *other, double downwash) {
+    Vec offset = sub(other->states[(int)other->count - 1].p, rest), wish = sub(problem->far_target, rest);
+    offset.z /= downwash;
+    double room = norm(offset) - problem->r_min - other->r_min;
+    if (room > problem->r_min) return 0;
+    double range = least(problem->r_min, norm(wish) + 1e-9);
+    return clamp(2 * dot(unit(offset), unit(wish)), 0, 1) * clamp(1 - room / range, 0, 1);
+}
+
+static void feel_push(Problem *problem, Constraints *c, const Track *other, double downwash) {
+    double urgency = norm(other->push);
+    Vec heading = unit(other->push);
+    for (int k = 1; k <= problem->horizon && urgency > 0; k++) {
+        State own = c->previous[k], theirs = track_state(other, problem->step + k);
+        Vec offset = sub(own.p, theirs.p);
+        offset.z /= downwash;
+        double range = c->previous_sweeps[k].radius[0] + other->r_min +
+                       other->growth * dot(theirs.v, theirs.v) + problem->band;
+        if (dot(offset, offset) > range * range) continue;
+        Vec away = unit(offset);
+        double depth = range - norm(offset), force = urgency * (dot(away, heading) + FLANK) / (1 + FLANK);
+        if (force <= 0) continue;
+        Vec normal = unit(along(away, unit(along(away, heading, -dot(away, heading))), ASIDE));
+        add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, STRENGTH * force / problem->band, k});
+        double felt = force * least(depth / problem->band, 1);
+        if (k == problem->horizon && felt > norm(problem->pushed)) problem->pushed = mul(normal, felt);
+    }
+}
 
 void feel_pushes(Problem *problem, Constraints *c) {
     problem->pushed = (Vec){0, 0, 0};
-    double strongest = problem->obstruction = 0;
-    for (int i = 0; i < problem->pair_count; i++) {
-        const Pair *pair = problem->pairs + i;
-        if (i + 1 < problem->pair_count && pair[1].peer == pair->peer) continue;
-        const Track *other = pair->other;
-        double urgency = norm(other->push), downwash = most(pair->own->downwash, other->downwash);
-        Vec rest = c->previous[problem->horizon].p, to = sub(other->states[(int)other->count - 1].p, rest);
-        to.z /= downwash;
-        Vec wish = sub(problem->far_target, rest);
-        double room = norm(to) - problem->r_min - other->r_min, range = least(tune[12] * problem->r_min, norm(wish) + 1e-9);
-        problem->obstruction = most(problem->obstruction, clamp(2 * dot(unit(to), unit(wish)), 0, 1) * clamp(1 - room / range, 0, 1));
-        if (urgency == 0) continue;
-        Vec heading = mul(other->push, 1 / urgency);
-        for (int k = 1; k <= problem->horizon; k++) {
-            State own = c->previous[k], theirs = track_state(other, problem->step + k);
-            Vec offset = sub(own.p, theirs.p);
-            offset.z /= downwash;
-            double gap = norm(offset) - c->previous_sweeps[k].radius[0] - other->r_min - other->growth * dot(theirs.v, theirs.v);
-            if (gap > problem->band) continue;
-            Vec away = unit(offset);
-            double ahead = (dot(away, heading) + tune[0]) / (1 + tune[0]);
-            if (ahead <= 0) continue;
-            Vec aside = unit(along(away, heading, -dot(away, heading)));
-            Vec normal = unit(along(away, aside, tune[1]));
-            double depth = problem->band - gap, force = urgency * ahead;
-            add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, tune[2] * force / problem->band, k});
-            double felt = force * least(depth / problem->band, 1);
-            if (k == problem->horizon && felt > strongest) strongest = felt, problem->pushed = mul(normal, felt);
-        }
+    problem->obstruction = 0;
+    for (const Pair *pair = problem->pairs, *end = pair + problem->pair_count; pair < end; pair++) {
+        if (pair + 1 < end && pair[1].peer == pair->peer) continue;
+        double downwash = most(pair->own->downwash, pair->other->downwash);
+        Vec rest = c->previous[problem->horizon].p;
+        problem->obstruction = most(problem->obstruction, obstruction(problem, rest, pair->other, downwash));
+        feel_push(problem, c, pair->other, downwash);
     }
 }

@@ -24,8 +24,15 @@ typedef struct {
     long long lane_count, body_count;
 } Query;
 
-typedef struct { float cost, room; int parent; enum { NEW, OPEN, CLOSED } state; } Node;
-typedef struct { float key; int node; } Item;
+typedef struct {
+    float cost, room;
+    int parent;
+    enum { NEW, OPEN, CLOSED } state;
+} Node;
+typedef struct {
+    float key;
+    int node;
+} Item;
 typedef struct {
     const Space *space;
     const Query *query;
@@ -35,7 +42,8 @@ typedef struct {
 } Search;
 
 static void push(Search *s, Item item) {
-    if (s->count == s->capacity) s->heap = realloc(s->heap, (s->capacity = 2 * s->capacity + 1024) * sizeof item);
+    if (s->count == s->capacity)
+        s->heap = realloc(s->heap, (s->capacity = 2 * s->capacity + 1024) * sizeof item);
     if (!s->heap) abort();
     int i = s->count++;
     for (; i && s->heap[(i - 1) / 2].key > item.key; i = (i - 1) / 2) s->heap[i] = s->heap[(i - 1) / 2];
@@ -54,7 +62,9 @@ static int pop(Search *s) {
     return top;
 }
 
-typedef struct { int at[3]; } Cell;
+typedef struct {
+    int at[3];
+} Cell;
 
 static Cell cell_of(const Query *q, int node) {
     return (Cell){{node / (q->size[1] * q->size[2]), node / q->size[2] % q->size[1], node % q->size[2]}};
@@ -67,7 +77,8 @@ static Vec point_of(const Query *q, Cell cell) {
 static Cell cell_near(const Query *q, Vec p) {
     Cell cell = {{0, 0, 0}};
     for (int axis = 0; axis < 3; axis++)
-        while (cell.at[axis] + 1 < q->size[axis] && q->ticks[axis][cell.at[axis]] < (&p.x)[axis]) cell.at[axis]++;
+        while (cell.at[axis] + 1 < q->size[axis] && q->ticks[axis][cell.at[axis]] < (&p.x)[axis])
+            cell.at[axis]++;
     return cell;
 }
 
@@ -90,7 +101,8 @@ static void expand(Search *s, Cell center, int span, Vec from, int parent) {
     const Query *q = s->query;
     Cell low, high, cell;
     for (int axis = 0; axis < 3; axis++)
-        low.at[axis] = most(center.at[axis] - span, 0), high.at[axis] = least(center.at[axis] + span, q->size[axis] - 1);
+        low.at[axis] = most(center.at[axis] - span, 0),
+        high.at[axis] = least(center.at[axis] + span, q->size[axis] - 1);
     for (cell.at[0] = low.at[0]; cell.at[0] <= high.at[0]; cell.at[0]++)
         for (cell.at[1] = low.at[1]; cell.at[1] <= high.at[1]; cell.at[1]++)
             for (cell.at[2] = low.at[2]; cell.at[2] <= high.at[2]; cell.at[2]++) {
@@ -105,7 +117,8 @@ static void expand(Search *s, Cell center, int span, Vec from, int parent) {
                 double cost = before + length * slowness(s, p, node->room);
                 if (!(cost < node->cost)) continue;
                 bool passable = parent < 0 ? is_visible(s->space, from, p)
-                                           : s->nodes[parent].room + node->room >= length || is_passable(s->space, from, p, 0);
+                                           : s->nodes[parent].room + node->room >= length ||
+                                                 is_passable(s->space, from, p, 0);
                 if (!passable) continue;
                 node->cost = cost, node->parent = parent;
                 push(s, (Item){cost + (q->lane_count ? 0 : GREED * distance(p, q->goal)), index});
@@ -125,7 +138,8 @@ static bool is_end(const Search *s, Cell cell, Cell goal, Vec p) {
 // Writes the grid points of the path, last first. Returns their count: 0 if there is no path, and more
 // than `capacity` if they do not fit.
 int search(const Space *space, const Query *query, Vec *path, int capacity) {
-    Search s = {space, query, calloc(query->size[0] * query->size[1] * query->size[2], sizeof(Node)), NULL, 0, 0};
+    Search s = {space, query, calloc(query->size[0] * query->size[1] * query->size[2], sizeof(Node)),
+                NULL,  0,     0};
     if (!s.nodes) abort();
     Cell goal = cell_near(query, query->goal);
     expand(&s, cell_near(query, query->start), JOIN, query->start, -1);

@@ -25,7 +25,9 @@ static inline Vec offset_from(const Solid *solid, Vec p) {
     return offset;
 }
 
-static inline double solid_distance(const Solid *solid, Vec p) { return norm(offset_from(solid, p)) - solid->ball; }
+static inline double solid_distance(const Solid *solid, Vec p) {
+    return norm(offset_from(solid, p)) - solid->ball;
+}
 
 // The largest n·x over the solid, for a unit vector n.
 static inline double solid_support(const Solid *solid, Vec n) {

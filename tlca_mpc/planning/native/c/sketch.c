@@ -1,27 +1,31 @@
 // Relaxes a sketch by a few Gauss-Newton steps on its cost: lateness, speed, bends and overlaps.
+#include "sketch.h"
+
 #include <string.h>
 
 #include "banded.h"
-#include "sketch.h"
-extern double tune[64];
-#define P(i) tune[16 + i]
 
+#define ITERATIONS 2
 // The weights have no units: lengths are in strides, overlaps in zone radii.
-#define ITERATIONS P(2)
-#define OVERLAP_WEIGHT P(0)
-#define FAR_SOFTNESS P(1)   // overlaps at the far end weigh this much less, so a sketch can still change sides
-#define DEEPEST P(14)       // radii beyond which an overlap pushes no harder
-#define SHARED P(5)         // both drones move at once, so each makes up half of an overlap
-#define LAG_STEPS P(3)      // shared planes trail the drones, so they need this much of their relative motion
-#define KEEP_RIGHT P(4)     // breaks the tie when two drones meet head-on
-#define SINGLE_FILE P(12)
-#define DRAG P(7)
-#define SPEEDING P(8)       // on the sixth power of the speed, which stands in for the limit
-#define BEND_WEIGHT P(9)
-#define END_WEIGHT P(10)    // holds the last knot at the goal, so that waiting for ever is no solution
-#define NEAR_GOAL P(11)     // strides within which the pull fades
-#define DAMPING P(13)
-#define LONGEST_MOVE P(16)  // strides, per iteration
+#define OVERLAP_WEIGHT 100.0
+#define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
+#define DEEPEST 0.5       // radii beyond which an overlap pushes no harder
+#define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
+#define LAG_STEPS 0.5     // shared planes trail the drones, so they need this much of their relative motion
+#define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
+#define DRAG 0.3
+#define SPEEDING 1.0  // on the sixth power of the speed, which stands in for the limit
+#define BEND_WEIGHT 0.3
+#define END_WEIGHT 10.0  // holds the last knot at the goal, so that waiting for ever is no solution
+#define NEAR_GOAL 0.5    // strides within which the pull fades
+#define DAMPING 1.0
+#define LONGEST_MOVE 0.5  // strides, per iteration
+#define LOAD_UPDATE 0.3   // share of the running mean that an iteration replaces
+// Drones form a queue this many strides from an obstacle, if both fly at least this share of full speed,
+// and the cosine between their headings is at least this.
+#define QUEUE_STRIDES 4.0
+#define QUEUE_SPEED 0.2
+#define QUEUE_COSINE 0.2
 #define MOST_ENCOUNTERS (16 * KNOTS)
 
 // A peer's motion during one of the sketch's segments.
@@ -34,8 +38,8 @@ typedef struct {
 typedef struct {
     Banded system;
     double radii[KNOTS];
-    bool confined[KNOTS];  // an obstacle is within a stride of the zone
-    double loads[KNOTS];  // the force on each segment's zone, which flying slower would ease
+    bool confined[KNOTS];  // an obstacle is near enough to queue
+    double loads[KNOTS];   // the force on each segment's zone, which flying slower would ease
 } Work;
 
 static double radius_for(double r_min, double growth, Vec move, const Sketch *s) {
@@ -43,18 +47,21 @@ static double radius_for(double r_min, double growth, Vec move, const Sketch *s)
 }
 
 static double own_radius(const Sketch *s, int m) {
-    return radius_for(s->space->r_min, s->space->growth, shortened(sub(s->knots[m + 1], s->knots[m]), stride_of(s)), s);
+    return radius_for(s->space->r_min, s->space->growth,
+                      shortened(sub(s->knots[m + 1], s->knots[m]), stride_of(s)), s);
 }
 
 static int find_encounters(const Sketch *s, Encounter *encounters) {
     double reach[KNOTS];
-    for (int m = 0; m < KNOTS; m++) reach[m] = own_radius(s, m) + (s->space->solid_count ? 2 : 0.5) * s->space->r_min;
+    for (int m = 0; m < KNOTS; m++)
+        reach[m] = own_radius(s, m) + (s->space->solid_count ? 2 : 0.5) * s->space->r_min;
     int count = 0;
     for (int j = 0; j < s->other_count; j++) {
         const Track *other = s->others[j];
         double downwash = most(s->downwash, other->downwash), flatten = 1 / downwash;
         double growth = other->growth / pow(s->spacing * STEP, 2);
-        double at = (s->step - other->sketch_step) / other->sketch_spacing, pace = s->spacing / other->sketch_spacing;
+        double at = (s->step - other->sketch_step) / other->sketch_spacing,
+               pace = s->spacing / other->sketch_spacing;
         Vec from = sketch_point(other, at), to;
         for (int m = 0; m < KNOTS && count < MOST_ENCOUNTERS; m++, from = to) {
             to = sketch_point(other, at += pace);
@@ -62,7 +69,8 @@ static int find_encounters(const Sketch *s, Encounter *encounters) {
             a.z *= flatten, b.z *= flatten;
             double radius = other->r_min + growth * dot(move, move), far = radius + reach[m];
             Vec change = sub(b, a);
-            // The nearer end overshoots the least squared distance by at most a quarter of the squared change.
+            // The nearer end overshoots the least squared distance by at most a quarter of the squared
+            // change.
             if (least(dot(a, a), dot(b, b)) - dot(change, change) / 4 < far * far)
                 encounters[count++] = (Encounter){from, to, radius, downwash, m};
         }
@@ -78,29 +86,35 @@ static void add_encounter(const Sketch *s, const Encounter *e, Work *work) {
     // If the two are nearest at the segment's start, the segment before has already counted that.
     double share = clamp(-dot(a, move) / (dot(move, move) + 1e-9), 0, 1);
     if (share == 0) share = 0.5;
-    Vec nearest = along(a, move, share), own = sub(s->knots[m + 1], s->knots[m]), theirs = sub(e->to, e->from);
-    if (work->confined[m] && dot(unit(own), unit(theirs)) > 0.2 && least(norm(own), norm(theirs)) > tune[39] * stride_of(s)) {
-        // Two drones that fly the same way between obstacles would wedge in abreast: the later one falls behind.
+    Vec nearest = along(a, move, share), own = sub(s->knots[m + 1], s->knots[m]),
+        theirs = sub(e->to, e->from);
+    if (work->confined[m] && dot(unit(own), unit(theirs)) > QUEUE_COSINE &&
+        least(norm(own), norm(theirs)) > QUEUE_SPEED * stride_of(s)) {
+        // Two drones that fly the same way between obstacles would wedge in abreast: the later one falls
+        // behind.
         Vec heading = unit(add(unit(own), unit(theirs)));
         double lead = dot(nearest, add(heading, (Vec){0.001, 0.002, 0.003}));
         if (lead > 0) return;
-        nearest = mul(heading, least(lead + SINGLE_FILE * stride_of(s), -0.01));
+        nearest = mul(heading, least(lead, -0.01));
     }
-    double depth = work->radii[m] + e->radius + LAG_STEPS * norm(move) / s->spacing - norm(nearest), r = s->space->r_min;
+    double depth = work->radii[m] + e->radius + LAG_STEPS * norm(move) / s->spacing - norm(nearest),
+           r = s->space->r_min;
     if (depth <= 0) return;
     Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
     Vec normal = unit(along(nearest, right, KEEP_RIGHT * depth / stride_of(s)));
     normal.z /= e->downwash;
     double stiffness = OVERLAP_WEIGHT / (1 + FAR_SOFTNESS * m * m / (KNOTS * KNOTS)) / (r * r);
     double force = stiffness * least(depth, DEEPEST * r);
-    add_term(&work->system, m - 1, 2, (double[]){1 - share, share}, mul(normal, -force), 0, SHARED * stiffness, normal);
+    add_term(&work->system, m - 1, 2, (double[]){1 - share, share}, mul(normal, -force), 0,
+             SHARED * stiffness, normal);
     work->loads[m] += force;
 }
 
 static void add_wall(const Sketch *s, int m, double share, Vec normal, double depth, Work *work) {
     if (depth <= 0) return;
-    double stiffness = P(6) * OVERLAP_WEIGHT / pow(s->space->r_min, 2);
-    add_term(&work->system, m - 1, 2, (double[]){1 - share, share}, mul(normal, -stiffness * depth), 0, stiffness, normal);
+    double stiffness = OVERLAP_WEIGHT / pow(s->space->r_min, 2);
+    add_term(&work->system, m - 1, 2, (double[]){1 - share, share}, mul(normal, -stiffness * depth), 0,
+             stiffness, normal);
     work->loads[m] += stiffness * depth;
 }
 
@@ -111,10 +125,12 @@ static void add_walls(const Sketch *s, int m, Work *work) {
     if (space->airspace.ball > 0) add_wall(s, m, 1, unit(sub(space->airspace.low, end)), depth, work);
     else if (depth > 0)
         for (int i = 0; i < 6; i++)
-            add_wall(s, m, 1, AXES[i], radius - dot(AXES[i], end) - solid_support(&space->airspace, mul(AXES[i], -1)), work);
+            add_wall(s, m, 1, AXES[i],
+                     radius - dot(AXES[i], end) - solid_support(&space->airspace, mul(AXES[i], -1)), work);
     for (const Solid *solid = space->solids; solid < space->solids + space->solid_count; solid++) {
-        if (solid_distance(solid, end) > radius + tune[37] * stride_of(s)) continue;
+        if (solid_distance(solid, end) > radius + QUEUE_STRIDES * stride_of(s)) continue;
         work->confined[m] = true;
+        if (solid_distance(solid, end) > radius + stride_of(s)) continue;
         for (double share = 0.5; share <= 1; share += 0.5) {
             Vec p = lerp(s->knots[m], end, share);
             add_wall(s, m, share, solid_normal(solid, p), radius - solid_distance(solid, p), work);
@@ -127,21 +143,27 @@ static void add_motion(const Sketch *s, int m, double tension, Work *work) {
     const Vec *x = s->knots;
     Vec move = sub(x[m + 1], x[m]), none = {0, 0, 0};
     double time = s->spacing * STEP, per_stride = 1 / pow(stride_of(s), 2);
-    double speeding = (SPEEDING + tune[35] * tension) * pow(dot(move, move) * per_stride, 2) * per_stride;
-    double drag = DRAG * per_stride + speeding + P(15) * 2 * s->space->growth / (time * time) * work->loads[m];
+    double speeding = (SPEEDING + tension) * pow(dot(move, move) * per_stride, 2) * per_stride;
+    double drag = DRAG * per_stride + speeding + 2 * s->space->growth / (time * time) * work->loads[m];
     add_term(&work->system, m - 1, 2, (double[]){-1, 1}, mul(move, drag), drag, 4 * speeding, unit(move));
 
     double stiffness = BEND_WEIGHT / pow(s->u_max * time * time, 2);
-    if (m) add_term(&work->system, m - 2, 3, (double[]){1, -2, 1}, mul(sub(move, sub(x[m], x[m - 1])), stiffness), stiffness, 0, none);
-    else add_term(&work->system, 0, 1, (double[]){1}, mul(along(move, s->now.v, -time), 2 * stiffness), 2 * stiffness, 0, none);
+    if (m)
+        add_term(&work->system, m - 2, 3, (double[]){1, -2, 1},
+                 mul(sub(move, sub(x[m], x[m - 1])), stiffness), stiffness, 0, none);
+    else
+        add_term(&work->system, 0, 1, (double[]){1}, mul(along(move, s->now.v, -time), 2 * stiffness),
+                 2 * stiffness, 0, none);
 }
 
 // The pull of the goal is the same from any distance, so a far drone does not trample a near one.
 static double add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *work) {
     Vec p = s->knots[m + 1], behind = sub(p, pull);
     double stride = stride_of(s), damping = DAMPING / pow(s->space->r_min, 2);
-    double weight = s->eagerness * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
-    add_term(&work->system, m, 1, (double[]){1}, along(mul(behind, weight), sub(p, began), damping), weight + damping, 0, behind);
+    double weight =
+        s->eagerness * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
+    add_term(&work->system, m, 1, (double[]){1}, along(mul(behind, weight), sub(p, began), damping),
+             weight + damping, 0, behind);
     return weight * norm(behind) * stride;
 }
 
@@ -160,14 +182,15 @@ void relax_sketch(Sketch *s, double step, bool redraw) {
         for (int i = 0; i < count; i++) add_encounter(s, encounters + i, &work);
         double tension = 0;
         for (int m = KNOTS - 1; m >= 0; m--) {
-            s->loads[m] = work.loads[m] = s->loads[m] + tune[36] * (work.loads[m] - s->loads[m]);
+            s->loads[m] = work.loads[m] = s->loads[m] + LOAD_UPDATE * (work.loads[m] - s->loads[m]);
             tension += add_lateness(s, m, pulls[m + 1], began[m + 1], &work);
             add_motion(s, m, tension, &work);
         }
         solve_banded(&work.system);
         for (int m = 0; m < KNOTS; m++) {
             const double *move = work.system.gradient + 3 * m;
-            Vec next = sub(s->knots[m + 1], shortened((Vec){move[0], move[1], move[2]}, LONGEST_MOVE * stride_of(s)));
+            Vec next = sub(s->knots[m + 1],
+                           shortened((Vec){move[0], move[1], move[2]}, LONGEST_MOVE * stride_of(s)));
             if (is_finite(next)) s->knots[m + 1] = next;
         }
     }

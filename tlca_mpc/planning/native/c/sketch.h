@@ -15,7 +15,8 @@ typedef struct {
     double eagerness;  // weight of the drone's own progress
     State now;
     Vec knots[KNOTS + 1];
-    double loads[KNOTS];  // a running mean, because a zone that shrinks clear of a wall loses its load at once
+    double
+        loads[KNOTS];  // a running mean, because a zone that shrinks clear of a wall loses its load at once
 } Sketch;
 
 // The distance between two knots at full speed: the sketch's unit of length.

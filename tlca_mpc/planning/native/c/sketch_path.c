@@ -2,13 +2,15 @@
 #include <string.h>
 
 #include "sketch.h"
-extern double tune[64];
 
-#define FIRST_SPEED tune[33]    // of full speed, in a new sketch
-#define LEAD_STRIDES tune[34]   // a knot is pulled toward the path this far ahead of it
-#define SUNKEN 0.6         // a sketch this many radii deep in an obstacle may slip through it
+#define FIRST_SPEED 0.6   // of full speed, in a new sketch
+#define LEAD_STRIDES 1.5  // a knot is pulled toward the path this far ahead of it
+#define SUNKEN 0.6        // a sketch this many radii deep in an obstacle may slip through it
 
-typedef struct { int leg; Vec at; } Cursor;  // a point between path[leg] and path[leg + 1]
+typedef struct {
+    int leg;
+    Vec at;
+} Cursor;  // a point between path[leg] and path[leg + 1]
 
 static Cursor walk(const Sketch *s, Cursor from, double length) {
     while (from.leg + 1 < s->path_count) {
@@ -22,14 +24,16 @@ static Cursor walk(const Sketch *s, Cursor from, double length) {
 
 static double length_left(const Sketch *s, Cursor from) {
     double length = 0;
-    for (int i = from.leg + 1; i < s->path_count; from.at = s->path[i++]) length += distance(from.at, s->path[i]);
+    for (int i = from.leg + 1; i < s->path_count; from.at = s->path[i++])
+        length += distance(from.at, s->path[i]);
     return length;
 }
 
 // The nearest point of the path, looking only a little way on, since a path may double back.
 static Cursor project(const Sketch *s, Cursor from, Vec p) {
     Cursor best = from;
-    for (int i = from.leg, last = walk(s, from, 2 * stride_of(s)).leg; i <= last && i + 1 < s->path_count; i++) {
+    for (int i = from.leg, last = walk(s, from, 2 * stride_of(s)).leg; i <= last && i + 1 < s->path_count;
+         i++) {
         Vec at = nearest_on_segment(s->path[i], s->path[i + 1], p);
         if (distance(at, p) < distance(best.at, p)) best = (Cursor){i, at};
     }
@@ -43,7 +47,8 @@ static void shift(Sketch *s, double step) {
     for (int m = 1; m <= KNOTS; m++) {
         double at = clamp(m + (step - s->step) / s->spacing, 0, KNOTS - 1e-9), share = at - (int)at;
         int i = at;
-        Vec a = old[i], b = old[i + 1], before = i ? old[i - 1] : lerp(b, a, 2), after = old[i + 1 + (i + 2 <= KNOTS)];
+        Vec a = old[i], b = old[i + 1], before = i ? old[i - 1] : lerp(b, a, 2),
+            after = old[i + 1 + (i + 2 <= KNOTS)];
         Vec bend = lerp(add(sub(before, a), sub(b, a)), add(sub(after, b), sub(a, b)), share);
         s->knots[m] = along(lerp(a, b, share), bend, -share * (1 - share) / 2);
     }
@@ -58,7 +63,8 @@ void advance_sketch(Sketch *s, double step, bool redraw, Vec *pulls) {
     Cursor cursor = project(s, (Cursor){0, s->path[0]}, s->now.p);
     for (int m = 1; m <= KNOTS; m++) {
         Vec *knot = s->knots + m;
-        if (!redraw && space->solid_count) redraw = !is_passable(space, knot[-1], *knot, SUNKEN * space->r_min);
+        if (!redraw && space->solid_count)
+            redraw = !is_passable(space, knot[-1], *knot, SUNKEN * space->r_min);
         if (redraw) *knot = (cursor = walk(s, cursor, FIRST_SPEED * stride_of(s))).at;
         else cursor = project(s, cursor, *knot);
         Cursor aim = walk(s, cursor, LEAD_STRIDES * stride_of(s));

@@ -5,11 +5,16 @@
 #include "acados_api.h"
 #include "acados_solver_local.h"
 #include "stages.h"
-extern double tune[64];
 
-#define MAX_ITERATIONS tune[6]
-#define LIMIT_ROWS 3     // the constraints of a stage that come before its planes
-#define ACTIVE 1e-2      // a multiplier below this belongs to a plane that does not bind
+#define MAX_ITERATIONS 5
+// Weight, in s⁴, of changing the iterate's acceleration, and its growth with each iteration. It stands in
+// for the curvature of a limit that has no multiplier yet.
+#define CAUTION 0.01
+#define CAUTION_GROWTH 3.0
+// An iterate is good enough if the limits move it by less than this share of one step's flight.
+#define TRIM_SHARE 0.3
+#define LIMIT_ROWS 3  // the constraints of a stage that come before its planes
+#define ACTIVE 1e-2   // a multiplier below this belongs to a plane that does not bind
 #define MOST_ACTIVE 64
 
 typedef struct {
@@ -25,7 +30,8 @@ void solver_free(Solver *solver) {
 }
 
 static void set_limits(const Solver *solver, const Problem *problem) {
-    double u = problem->u_max * tune[14], descent = -least(problem->descent_max, 2 * problem->v_max), climb = 2 * problem->v_max;
+    double u = problem->u_max * OUTER_BOUND, descent = -least(problem->descent_max, 2 * problem->v_max),
+           climb = 2 * problem->v_max;
     for (int k = 0; k < problem->horizon; k++) {
         // The slack may pass 1, so that the feasible set has an interior even when the drone is wedged in.
         set_bound(&solver->nlp, k, "lbu", (double[]){-u, -u, -u, 0});
@@ -46,32 +52,33 @@ Solver *solver_create(const Problem *problem) {
     solver->nlp = (Nlp){local_acados_get_nlp_config(capsule), local_acados_get_nlp_dims(capsule),
                         local_acados_get_nlp_in(capsule), local_acados_get_nlp_out(capsule)};
     set_limits(solver, problem);
+    // The next step improves on this one, so only feasibility needs a tight tolerance.
     void *options = local_acados_get_nlp_opts(capsule);
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_stat", &(double){tune[8]});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){tune[9]});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_eq", &(double){tune[10]});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_ineq", &(double){tune[10]});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_mu0", &(double){tune[11]});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_stat", &(double){1e-1});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){1e-2});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_eq", &(double){1e-4});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_ineq", &(double){1e-4});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_mu0", &(double){1});
     return solver;
 }
 
 // One SQP iteration from `states`, which it overwrites. False if the solver failed.
 static bool iterate(Solver *solver, Problem *problem, State *states) {
+    double began = cpu_ms();
     for (int k = 0; k <= problem->horizon; k++) {
-        local_acados_update_params(solver->capsule, k, (double *)&solver->stages[k].parameters, sizeof(Parameters) / sizeof(double));
+        local_acados_update_params(solver->capsule, k, (double *)&solver->stages[k].parameters,
+                                   sizeof(Parameters) / sizeof(double));
         set_iterate(&solver->nlp, k, "x", states + k);
         if (k == problem->horizon) break;
         Vec u = shortened(mul(sub(states[k + 1].v, states[k].v), 1 / STEP), problem->u_max);
         set_iterate(&solver->nlp, k, "u", (double[]){u.x, u.y, u.z, 0.5});
     }
-    double began = cpu_ms();
     bool solved = local_acados_solve(solver->capsule) == 0;
-    problem->solver_ms += cpu_ms() - began;
-    problem->iterations++;
     for (int k = 1; solved && k <= problem->horizon; k++) {
         get_iterate(&solver->nlp, k, "x", states + k);
         solved = is_finite(states[k].p) && is_finite(states[k].v);
     }
+    problem->solver_ms += cpu_ms() - began;
     return solved;
 }
 
@@ -96,15 +103,15 @@ static double contraction_bound(const Solver *solver, const Problem *problem) {
 
 // Write a proposal to `states`: the first iterate that the guard would admit almost unchanged, or else the
 // last one. False if the solver failed at once.
-bool solve(Solver *solver, Problem *problem, const Constraints *c, State *states) {
+bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     size_t size = (problem->horizon + 1) * sizeof(State);
     State guess[MAX_HORIZON + 1];
     memcpy(guess, c->previous, size);
     set_bound(&solver->nlp, 0, "lbx", guess);
     set_bound(&solver->nlp, 0, "ubx", guess);
-    problem->solver_ms = problem->iterations = problem->contraction = 0;
+    problem->solver_ms = problem->contraction = 0;
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, tune[15] * pow(tune[38], i), solver->stages);
+        fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), solver->stages);
         if (!iterate(solver, problem, guess)) {
             local_acados_reset(solver->capsule, 1);
             return i > 0;
@@ -112,9 +119,11 @@ bool solve(Solver *solver, Problem *problem, const Constraints *c, State *states
         memcpy(states, guess, size);
         State flyable[MAX_HORIZON + 1];
         make_flyable(problem, c->previous[0], guess, flyable);
+        cover(problem, c, flyable);
         double trimmed = 0;
-        for (int k = 1; k <= problem->horizon; k++) trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
-        if (trimmed < tune[7] * problem->v_max * STEP && obeys_all(problem, c, flyable)) break;
+        for (int k = 1; k <= problem->horizon; k++)
+            trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
+        if (trimmed < TRIM_SHARE * problem->v_max * STEP && obeys_all(problem, c, flyable)) break;
     }
     problem->contraction = contraction_bound(solver, problem);
     return true;

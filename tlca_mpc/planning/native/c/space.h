@@ -29,5 +29,6 @@ static inline bool is_passable(const Space *space, Vec a, Vec b, double graze) {
 
 // A drone that slides along a wall, or rests within its margin, must still see along it.
 static inline bool is_visible(const Space *space, Vec from, Vec to) {
-    return is_passable(space, from, to, 0.01 * space->r_min - least(least(room_at(space, from), room_at(space, to)), 0));
+    return is_passable(space, from, to,
+                       0.01 * space->r_min - least(least(room_at(space, from), room_at(space, to)), 0));
 }

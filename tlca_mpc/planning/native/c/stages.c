@@ -1,15 +1,18 @@
+// Writes the parameters of each stage: its cost, and the planes that press hardest.
 #include "stages.h"
-extern double tune[64];
 
 // The solver aims this share of the limits, so that the guard seldom has to trim its answer.
 #define LIMIT_SHARE 0.998
-// Cost of giving up a stage's comfort margins. It outweighs the pull of any target.
+// Cost of giving up a stage's comfort margins, at least and per m. It outweighs the pull of any target.
 #define SLACK_WEIGHT 10.0
+#define SLACK_WEIGHT_PER_M 2000.0
 // Planes whose normals are closer than this, squared, count as one.
-#define SAME_NORMAL tune[4]
+#define SAME_NORMAL 1e-3
 
 // Room, in m, that the solver leaves at every plane for its linearisation errors.
-static double comfort_margin(const Problem *problem) { return least(tune[3] * problem->u_max * STEP * STEP, 0.03); }
+static double comfort_margin(const Problem *problem) {
+    return least(0.3 * problem->u_max * STEP * STEP, 0.03);
+}
 
 static void offer_row(Stage *stage, Row row, double room, int peer) {
     Row *rows = stage->parameters.rows;
@@ -24,13 +27,15 @@ static void offer_row(Stage *stage, Row row, double room, int peer) {
     if (slot == ROWS) slot--;
     else if (slot == stage->row_count) stage->row_count++;
     for (; slot > 0 && stage->rooms[slot - 1] > room; slot--)
-        rows[slot] = rows[slot - 1], stage->rooms[slot] = stage->rooms[slot - 1], stage->peers[slot] = stage->peers[slot - 1];
+        rows[slot] = rows[slot - 1], stage->rooms[slot] = stage->rooms[slot - 1],
+        stage->peers[slot] = stage->peers[slot - 1];
     rows[slot] = row, stage->rooms[slot] = room, stage->peers[slot] = peer;
 }
 
 // The solver sees a plane only at the two ends of its interval. Both are raised by as much as the guess
 // sags between them.
-static void offer_plane(const Problem *problem, const Constraints *c, const Sweep *sweeps, const Plane *plane, Stage *stages) {
+static void offer_plane(const Problem *problem, const Constraints *c, const Sweep *sweeps, const Plane *plane,
+                        Stage *stages) {
     const Sweep *sweep = sweep_for(problem, sweeps, plane);
     double clear[3] = {clearance(plane, sweep, 0), clearance(plane, sweep, 1), clearance(plane, sweep, 2)};
     double sag = most((clear[0] + clear[2]) / 2 - clear[1], 0);
@@ -52,22 +57,28 @@ static void offer_plane(const Problem *problem, const Constraints *c, const Swee
 
 static void press(Parameters *parameters, const Cushion *cushion) {
     Vec n = cushion->normal, scaled = mul(n, 2 * cushion->stiffness);
-    parameters->hessian_diagonal = add(parameters->hessian_diagonal, (Vec){n.x * scaled.x, n.y * scaled.y, n.z * scaled.z});
-    parameters->hessian_off_diagonal = add(parameters->hessian_off_diagonal, (Vec){n.x * scaled.y, n.x * scaled.z, n.y * scaled.z});
+    parameters->hessian_diagonal =
+        add(parameters->hessian_diagonal, (Vec){n.x * scaled.x, n.y * scaled.y, n.z * scaled.z});
+    parameters->hessian_off_diagonal =
+        add(parameters->hessian_off_diagonal, (Vec){n.x * scaled.y, n.x * scaled.z, n.y * scaled.z});
     parameters->gradient = along(parameters->gradient, scaled, -cushion->offset);
 }
 
-void fill_stages(const Problem *problem, const Constraints *c, const State *guess, double caution, Stage *stages) {
+void fill_stages(const Problem *problem, const Constraints *c, const State *guess, double caution,
+                 Stage *stages) {
     int horizon = problem->horizon;
     Vec heading = unit(sub(problem->target, guess[0].p));
     for (int k = 0; k <= horizon; k++) {
         int next = k + (k < horizon);
         Vec control = shortened(mul(sub(guess[next].v, guess[k].v), 1 / STEP), problem->u_max);
-        double weight = 2 * problem->position_weight * (k == horizon ? tune[5] : 1);
+        double weight = 2 * problem->position_weight;
         stages[k].row_count = 0;
         stages[k].parameters = (Parameters){
             .hessian_diagonal = {weight, weight, weight},
-            .gradient = mul(problem->reference ? problem->reference[k].p : lerp(problem->target, problem->far_target, (double)k / horizon), -weight),
+            .gradient =
+                mul(problem->reference ? problem->reference[k].p
+                                       : lerp(problem->target, problem->far_target, (double)k / horizon),
+                    -weight),
             .control_gradient = mul(control, -2 * caution),
             .velocity_weight = problem->reference ? 0 : problem->velocity_weight,
             .control_weight = problem->control_weight + caution,
@@ -75,10 +86,11 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
             .growth = problem->growth,
             .u_max = problem->u_max * LIMIT_SHARE,
             .v_max = problem->v_max * LIMIT_SHARE,
-            .axis = mul(norm(control) > 0.1 * problem->u_max ? unit(control) : heading, 1 / tune[14]),
+            .axis = mul(norm(control) > 0.1 * problem->u_max ? unit(control) : heading, 1 / OUTER_BOUND),
         };
         // An unused row must not bind, whatever the speed.
-        for (int i = 0; i < ROWS; i++) stages[k].parameters.rows[i].offset = -1 - 4 * problem->growth * problem->v_max * problem->v_max;
+        for (int i = 0; i < ROWS; i++)
+            stages[k].parameters.rows[i].offset = -1 - 4 * problem->growth * problem->v_max * problem->v_max;
     }
     for (const Cushion *cushion = c->cushions; cushion < c->cushions + c->cushion_count; cushion++) {
         int k = (int)cushion->stage;
@@ -89,5 +101,6 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
     for (int i = 0; i < c->plane_count; i++) offer_plane(problem, c, sweeps, c->planes + i, stages);
     for (Stage *stage = stages; stage < stages + horizon; stage++)
         for (int i = 0; i < stage->row_count; i++)
-            stage->parameters.slack_weight = most(stage->parameters.slack_weight, tune[13] * stage->parameters.rows[i].give);
+            stage->parameters.slack_weight =
+                most(stage->parameters.slack_weight, SLACK_WEIGHT_PER_M * stage->parameters.rows[i].give);
 }

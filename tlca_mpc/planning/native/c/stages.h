@@ -2,6 +2,10 @@
 #pragma once
 #include "problem.h"
 
+// The box and the slab that bound the acceleration lie this much outside its norm's limit. Were they to
+// touch it, they would take its multiplier, and the SQP step would lose the limit's curvature.
+#define OUTER_BOUND 1.03
+
 typedef struct {
     Vec normal;
     double give, offset;
@@ -23,4 +27,6 @@ typedef struct {
 } Stage;
 
 // Fill `stages[0..horizon]` with the cost and the most pressing planes, as they look from `guess`.
-void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, double caution, Stage *stages);
+// `caution` weighs the change of its accelerations.
+void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, double caution,
+                 Stage *stages);

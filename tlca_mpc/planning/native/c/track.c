@@ -5,8 +5,7 @@
 
 // Whether a received plan is finite, moves as its velocities say, and ends at rest.
 bool track_is_sound(const Track *track) {
-    if (!isfinite(track->r_min + track->growth + track->downwash) || !is_finite(track->push))
-        return false;
+    if (!isfinite(track->r_min + track->growth + track->downwash) || !is_finite(track->push)) return false;
     const Vec *knots = (const Vec *)(track->states + (int)track->count);
     for (int m = 0; m < track->knot_count; m++)
         if (!is_finite(knots[m])) return false;

@@ -3,8 +3,12 @@
 #include <math.h>
 #include <stdbool.h>
 
-typedef struct { double x, y, z; } Vec;
-typedef struct { Vec p, v; } State;
+typedef struct {
+    double x, y, z;
+} Vec;
+typedef struct {
+    Vec p, v;
+} State;
 
 static inline Vec add(Vec a, Vec b) { return (Vec){a.x + b.x, a.y + b.y, a.z + b.z}; }
 static inline Vec sub(Vec a, Vec b) { return (Vec){a.x - b.x, a.y - b.y, a.z - b.z}; }
