@@ -11,7 +11,7 @@ import tlca_mpc
 # A layer may import those before it. `msg` stands in for what nodes/ generates, so those two go together.
 LAYERS = [
     *("errors", "world", "importers", "theory", "planning", "sim", "px4"),
-    *("report", "experiments", "nodes", "api", "cli"),
+    *("report", "experiments", "bench", "nodes", "api", "cli"),
 ]
 RANKS = {layer: rank for rank, layer in enumerate(LAYERS)} | {"msg": LAYERS.index("nodes")}
 

@@ -1,0 +1,1 @@
+"""The benchmark: flights, and the figures that they give beside their targets."""

@@ -1,0 +1,98 @@
+"""Flies the rows of a section, and judges them."""
+
+import importlib.util
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from tlca_mpc.bench.figure import Figure
+from tlca_mpc.bench.row import Row
+from tlca_mpc.bench.trial import Trial
+from tlca_mpc.errors import TlcaError
+from tlca_mpc.experiments.workers import local_workers, usable_cores
+
+# On all cores at once; one at a time, each in a new process; or one at a time in this process.
+Where = Literal["all cores", "alone", "here"]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Rows that are flown in the same way."""
+
+    name: str
+    where: Where
+    rows: Sequence[Row]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished row."""
+
+    section: str
+    row: str
+    figures: Sequence[Figure]
+    trials: Sequence[Sequence[Trial]] = ()  # for each of the row's flights, by seed
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether a flight crashed, or one of ours broke a zone or a limit."""
+        # The figures whose bound is zero count just these.
+        return any(figure.at_most == 0 and figure.value for figure in self.figures)
+
+
+def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[Result]:
+    """The rows in their order, each as soon as it is finished. `on_flown` is told of that many flights."""
+    with ExitStack() as stack:
+        pool = stack.enter_context(local_workers(usable_cores())) if section.where == "all cores" else None
+
+        def start(flight: Callable[[int], Trial], seed: int) -> Callable[[], Trial]:
+            if pool:
+                return pool.submit(flight, seed).result
+            return partial(flight, seed) if section.where == "here" else partial(_fly_alone, flight, seed)
+
+        started = [
+            []
+            if _lacks(row)
+            else [[start(flight, seed) for flight in row.flights] for seed in range(row.seeds)]
+            for row in section.rows
+        ]
+        for row, seeds in zip(section.rows, started, strict=True):
+            if lack := _lacks(row):
+                on_flown(row.seeds * len(row.flights))
+                yield Result(section.name, row.name, [Figure("all", None, note=lack, measured=False)])
+                continue
+            flown = [[_finish(x, seed, on_flown) for x in flights] for seed, flights in enumerate(seeds)]
+            trials = list(zip(*flown, strict=True))
+            yield Result(section.name, row.name, _judge(row, trials), trials)
+
+
+def _lacks(row: Row) -> str:
+    if row.needs is None or importlib.util.find_spec(row.needs[0]):
+        return ""
+    return f"{row.needs[0]} is missing; install tlca_mpc with its extra [{row.needs[1]}]"
+
+
+def _fly_alone(flight: Callable[[int], Trial], seed: int) -> Trial:
+    with local_workers(1) as worker:
+        return worker.submit(flight, seed).result()
+
+
+def _finish(result: Callable[[], Trial], seed: int, on_flown: Callable[[int], None]) -> Trial:
+    try:
+        return result()
+    except TlcaError:
+        raise  # a fault of the set-up, which the other flights would meet too
+    except Exception as error:
+        return Trial(seed, "crashed", error=repr(error))
+    finally:
+        on_flown(1)
+
+
+def _judge(row: Row, trials: Sequence[Sequence[Trial]]) -> list[Figure]:
+    crashed = [trial for each in trials for trial in each if trial.outcome == "crashed"]
+    if not crashed:
+        return row.figures(*trials)
+    note = f"seed {crashed[0].seed}: {crashed[0].error or 'a node died'}"
+    return [Figure("flights that crash", len(crashed), f"of {sum(map(len, trials))}", at_most=0, note=note)]

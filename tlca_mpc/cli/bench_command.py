@@ -1,0 +1,125 @@
+"""`tlca bench`: measure the project's figures, and print them beside their targets."""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+from tlca_mpc.bench import liveness, network, ros, scale, speed
+from tlca_mpc.bench.machine import describe_machine
+from tlca_mpc.bench.measure import Result, Section, measure
+from tlca_mpc.bench.output import as_json, as_markdown, as_text
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.supervisor import fly_on_ros
+from tlca_mpc.planning.factory import prepare_solvers
+from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.world.options import Options
+
+SECTIONS = (
+    Section("speed", "alone", speed.rows()),
+    Section("liveness", "all cores", liveness.rows()),
+    Section("network", "all cores", network.rows()),
+    Section("scale", "alone", scale.rows()),
+    Section("ros", "here", ros.rows(fly_on_ros)),
+)
+NAMES = [section.name for section in SECTIONS]
+FORMATS = {"text": as_text, "markdown": as_markdown}
+MOST_SEEDS = 10_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """What to measure, and how to tell it."""
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(NAMES)} (default: speed)"
+    )
+    parser.add_argument("--all", action="store_true", help="every section")
+    parser.add_argument(
+        "--rows", nargs="+", metavar="PATTERN", help="only the rows with such names, as in 'static-*'"
+    )
+    parser.add_argument("--seeds", type=int, metavar="N", help="flights of each row (default: see --list)")
+    parser.add_argument("--list", action="store_true", help="name the chosen rows, and fly nothing")
+    parser.add_argument("--format", choices=tuple(FORMATS), default="text", help="of what is printed")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write every figure and flight here")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """1 if a flight crashed, or broke a zone or a limit. Other shortfalls depend on the machine, and give 0."""
+    sections = _choose(arguments)
+    if arguments.list:
+        for section in sections:
+            print("\n".join(f"{section.name} {row.name} (seeds: {row.seeds})" for row in section.rows))
+        return 0
+    machine = describe_machine()
+    results: list[Result] = []
+
+    def save() -> None:
+        if arguments.json:
+            complete = len(results) == sum(len(section.rows) for section in sections)
+            with draft_of(arguments.json.absolute()) as draft:
+                draft.write_text(as_json(machine, results, complete), "utf-8")
+
+    if arguments.json:
+        _check_writable(arguments.json)
+    for options in (Options(), Options(architecture="centralized")):
+        prepare_solvers(options)
+    try:
+        for result in _measure(sections):
+            results.append(result)
+            save()
+    finally:
+        if results:  # also after Ctrl-C or an error
+            print(FORMATS[arguments.format](machine, results))
+    return int(any(result.is_faulty for result in results))
+
+
+def _choose(arguments: argparse.Namespace) -> list[Section]:
+    for name in arguments.sections:
+        if name not in NAMES:
+            raise InputError(f"There is no section {name!r}. Name any of: {', '.join(NAMES)}.")
+    if arguments.seeds is not None and not 1 <= arguments.seeds <= MOST_SEEDS:
+        raise InputError(f"--seeds is {arguments.seeds}. Give a number from 1 to {MOST_SEEDS}.")
+    names = NAMES if arguments.all else arguments.sections or (NAMES if arguments.rows else ["speed"])
+    sections = [section for section in SECTIONS if section.name in names]
+    patterns = arguments.rows or ["*"]
+    for pattern in patterns:
+        if not any(fnmatchcase(row.name, pattern) for section in sections for row in section.rows):
+            raise InputError(
+                f"No chosen row is called {pattern!r}. `tlca bench --all --list` names the rows."
+            )
+    chosen = []
+    for section in sections:
+        rows = [row for row in section.rows if any(fnmatchcase(row.name, pattern) for pattern in patterns)]
+        chosen.append(replace(section, rows=[replace(x, seeds=arguments.seeds or x.seeds) for x in rows]))
+    return [section for section in chosen if section.rows]
+
+
+def _check_writable(path: Path) -> None:
+    """Fail before the flights, and without touching an earlier result."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give --json the name of a file.")
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose a writable folder.") from error
+
+
+def _measure(sections: Sequence[Section]) -> Iterator[Result]:
+    """With a bar on a terminal, and a line for each row elsewhere."""
+    console = Console(stderr=True)
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    total = sum(row.seeds * len(row.flights) for section in sections for row in section.rows)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=total)
+        for section in sections:
+            bar.update(task, description=section.name)
+            for result in measure(section, lambda flights: bar.advance(task, flights)):
+                if not console.is_terminal:
+                    flown = f"{bar.tasks[0].completed:.0f} of {total} flights"
+                    print(f"{section.name} {result.row}: {flown}", file=sys.stderr, flush=True)
+                yield result
