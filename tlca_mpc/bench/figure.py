@@ -35,7 +35,7 @@ class Figure:
         value = "none" if self.value is None else self._amount(self.value)
         if bound is None:
             return (value, "", "") if self.measured else ("", "", self.verdict)
-        verdict = "SHORT" if self.verdict == "short" else self.verdict
+        verdict: str = "SHORT" if self.verdict == "short" else self.verdict
         if self.verdict == "short" and self.value is not None:
             verdict += f" by {self._amount(abs(self.value - bound))}"
         return value, f"{relation} {self._amount(bound)}", verdict

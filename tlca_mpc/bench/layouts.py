@@ -11,6 +11,7 @@ from tlca_mpc.world.types import Array
 NUDGE_M = 0.02  # along each axis: enough to change a flight, too little to make two starts overlap
 CUBE_M = 8.0
 PER_CUBE = 10  # drones in each of the paper's cubes when the swarm grows
+SPREAD = 1.5  # leaves 0.5 m round each zone at rest
 OPEN_AIR_M = 50.0  # from the drones to the walls, where walls must not matter
 
 
@@ -28,7 +29,7 @@ def nudged(name: str, seed: int) -> Scenario:
 
 
 def hall(drones: int, seed: int) -> Scenario:
-    """Mirrored cubes in a line with no walls between them, so that a drone's neighbours are always as many."""
+    """Mirrored cubes in a line with no walls between them. At any length a drone has as many neighbours."""
     count = drones // PER_CUBE
     ends = [_ends(cube(PER_CUBE, seed * count + i)) + np.array([i * CUBE_M, 0, 0]) for i in range(count)]
     return _scenario(np.concatenate(ends), np.zeros(3), np.array([count, 1, 1]) * CUBE_M)
@@ -40,8 +41,8 @@ def block(drones: int, seed: int) -> Scenario:
 
 
 def open_cube(drones: int, seed: int) -> Scenario:
-    """The mirrored cube without its walls."""
-    return _in_open_air(_ends(cube(drones, seed)))
+    """The mirrored cube without its walls, and spread out so that widened zones fit at starts and goals."""
+    return _in_open_air(SPREAD * _ends(cube(drones, seed)))
 
 
 def solo(distance: float, seed: int) -> Scenario:

@@ -10,7 +10,7 @@ from tlca_mpc.bench.trial import fly_trial
 from tlca_mpc.world.generate import cube
 from tlca_mpc.world.options import Options
 
-SEEDS = 3
+SEEDS = 4
 
 
 def rows() -> list[Row]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import liveness, network, ros, scale, speed
+from tlca_mpc.bench import liveness, network, peers, ros, scale, speed
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import Result, Section, measure
 from tlca_mpc.bench.output import as_json, as_markdown, as_text
@@ -27,6 +27,7 @@ SECTIONS = (
     Section("network", "all cores", network.rows()),
     Section("scale", "alone", scale.rows()),
     Section("ros", "here", ros.rows(fly_on_ros)),
+    Section("peers", "alone", peers.rows()),
 )
 NAMES = [section.name for section in SECTIONS]
 FORMATS = {"text": as_text, "markdown": as_markdown}
@@ -49,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """1 if a flight crashed, or broke a zone or a limit. Other shortfalls depend on the machine, and give 0."""
+    """1 if a flight crashed, or broke a zone or a limit; 0 after any other shortfall."""
     sections = _choose(arguments)
     if arguments.list:
         for section in sections:
@@ -61,13 +62,12 @@ def run(arguments: argparse.Namespace) -> int:
     def save() -> None:
         if arguments.json:
             complete = len(results) == sum(len(section.rows) for section in sections)
-            with draft_of(arguments.json.absolute()) as draft:
+            with draft_of(arguments.json.resolve()) as draft:
                 draft.write_text(as_json(machine, results, complete), "utf-8")
 
     if arguments.json:
-        _check_writable(arguments.json)
-    for options in (Options(), Options(architecture="centralized")):
-        prepare_solvers(options)
+        _check_writable(arguments.json.resolve())
+    prepare_solvers(Options(architecture="centralized"))  # which needs the drones' solver too
     try:
         for result in _measure(sections):
             results.append(result)
@@ -101,8 +101,8 @@ def _choose(arguments: argparse.Namespace) -> list[Section]:
 
 def _check_writable(path: Path) -> None:
     """Fail before the flights, and without touching an earlier result."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give --json the name of a file.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a plain file. Give --json the name of one.")
     try:
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
