@@ -194,7 +194,7 @@ class Agent:
             serial=commitment.history.newest,
             plan=commitment.plan,
             limits=commitment.zone,
-            claim=np.array(commitment.newest.claim).reshape(2, 3),
+            claim=np.full((2, 3), commitment.newest.claim[-1]),
             heard=peers.heard.copy(),
             lags=peers.lags.copy(),
             lost=core.silence.lost,

@@ -1,22 +1,20 @@
-"""What a drone has promised: its plan, its zone law, and the box that it will keep to."""
+"""What a drone has promised: its plan, its zone law, and the ball that it will keep to."""
 
 import math
 from collections import deque
 
-import numpy as np
-
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.history import Bounds, Entry, History
+from tlca_mpc.planning.history import Entry, History
 from tlca_mpc.planning.native.track import Track
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 
-# A claim leaves room to fly on for this long, in s, plus the time that acknowledgements have taken lately.
+# A claim, round the end of a plan, leaves room to fly on for
+# this long, in s, plus the time that acknowledgements have taken lately.
 CLAIM_S = 0.4
 LONGEST_ROUND_TRIP_S = 1.5
 ROUND_TRIP_MEMORY = 0.95  # per plan
 RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
-SWERVE_SHARE = 0.4  # of that room, which it leaves beside the plan
 
 
 class Commitment:
@@ -27,15 +25,15 @@ class Commitment:
         self.zone = envelope.zone
         self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
-        self.history = History(self._entry(step, self._extent(self.plan)))
+        self.history = History(self._entry(step))
 
     @property
     def newest(self) -> Entry:
         """The committed plan's entry in the history."""
         return self.history[self.history.newest]
 
-    def commit(self, plan: Plan, zone: Limits, extent: Bounds) -> None:
-        """Fly `plan`, whose zone stays within `extent`."""
+    def commit(self, plan: Plan, zone: Limits) -> None:
+        """Fly `plan` with that zone law."""
         history = self.history
         if history.newest > history.oldest:
             waited = (plan.first_step - history[history.oldest + 1].step) * STEP_S
@@ -44,7 +42,7 @@ class Commitment:
             self._recent.pop()
         self._recent.append(plan)
         self.plan, self.zone = plan, zone
-        history.append(self._entry(plan.first_step, extent))
+        history.append(self._entry(plan.first_step))
 
     def restate(self, step: int) -> None:
         """Commit the same plan under a new serial, so that peers acknowledge what is said with it."""
@@ -65,18 +63,9 @@ class Commitment:
         self._recent.clear()
         self._recent.append(self.plan)
         self.zone = limits.zone
-        self.history.append(self._entry(step, self._extent(self.plan)))
+        self.history.append(self._entry(step))
 
-    def _extent(self, plan: Plan) -> Bounds:
-        radius = self.zone.radius(float(np.linalg.norm(plan.states[0, 3:])))
-        positions = plan.states[:, :3]
-        return (*(positions.min(axis=0) - radius).tolist(), *(positions.max(axis=0) + radius).tolist())
-
-    def _entry(self, step: int, extent: Bounds) -> Entry:
-        room = self._envelope.v_max * (CLAIM_S + self._round_trip)
-        ahead, beside = self.zone.r_min + room, SWERVE_SHARE * room
-        rest = self.plan.states[-1, :3].tolist()
-        low = [min(side - beside, at - ahead) for side, at in zip(extent, rest, strict=False)]
-        high = [max(side + beside, at + ahead) for side, at in zip(extent[3:], rest, strict=True)]
-        claim = (*low, *high)
+    def _entry(self, step: int) -> Entry:
+        room = self.zone.r_min + self._envelope.v_max * (CLAIM_S + self._round_trip)
+        claim = (self.plan.last_step, *self.plan.states[-1, :3].tolist(), room)
         return Entry(Track(self.plan, self.zone), claim, step)

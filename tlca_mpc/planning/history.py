@@ -8,7 +8,7 @@ from tlca_mpc.planning.native.track import Track
 # Serials start at the first step times this, so they go on rising after a restart.
 SERIALS_PER_STEP = 128
 
-Bounds = tuple[float, ...]  # low corner, then high corner
+Claim = tuple[float, ...]  # the step from which it holds, then the centre and the radius of a ball
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +16,7 @@ class Entry:
     """One committed plan."""
 
     track: Track
-    claim: Bounds
+    claim: Claim
     step: int  # when it was committed
 
 
@@ -44,7 +44,6 @@ class History:
         del self._entries[: serial - self.oldest]
         self.oldest = serial
 
-    def leash(self) -> Bounds:
-        """The box that all remembered claims share."""
-        sides = list(zip(*(entry.claim for entry in self._entries), strict=True))
-        return (*map(max, sides[:3]), *map(min, sides[3:]))
+    def claims(self) -> list[float]:
+        """All remembered claims, as `Kernel.constrain` takes them."""
+        return [value for entry in self._entries for value in entry.claim]

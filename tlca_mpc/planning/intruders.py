@@ -59,7 +59,9 @@ class Forecast:
     ) -> None:
         steps = max(KNOTS * spacing, envelope.horizon + WARNING_STEPS)
         self._step, self._envelope = step, envelope
-        self._positions, errors = predict(sighting, (step + np.arange(steps + 1.0, dtype=np.float64)) * STEP_S)
+        self._positions, errors = predict(
+            sighting, (step + np.arange(steps + 1.0, dtype=np.float64)) * STEP_S
+        )
         speed = math.hypot(*sighting.state.velocity)
         self._radii = sighting.radius + speed * REACTION_S + speed**2 / (2 * envelope.u_max) + errors
         berth = Limits(r_min=float(self._radii[envelope.horizon]), alpha=0.0)

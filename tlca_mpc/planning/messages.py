@@ -39,7 +39,8 @@ class Broadcast:
     serial: int  # of the plan; rises with every new plan, across restarts too
     plan: Plan
     limits: Limits  # with every margin included
-    claim: Array  # (2, 3), corners of the box that its zone keeps to until a later plan is acknowledged
+    # m round the end of the plan, which its zone keeps within until a later plan is acknowledged
+    claim: Array
     heard: Mapping[str, int]  # for each peer, the serial of the newest plan received
     lags: Mapping[str, float]  # for each peer, the least time from its `sent_at` to the arrival, in s
     lost: tuple[str, ...]  # peers that it has given up waiting for
@@ -61,6 +62,7 @@ class Broadcast:
             and intent.spacing > 0
             and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
             and limits.alpha >= 0
+            and self.claim.min() > 0
             and intent.weight > 0
         )
         if not well_formed:

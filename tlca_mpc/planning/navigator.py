@@ -16,12 +16,12 @@ from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.peers import Link
 from tlca_mpc.planning.points import ZERO, along, point_of, toward
 from tlca_mpc.planning.right_of_way import RightOfWay
+from tlca_mpc.planning.silence import Region
 from tlca_mpc.planning.steering import Course, Pressure, Steering
 from tlca_mpc.planning.watch import listing
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
-from tlca_mpc.world.shapes import Box
 from tlca_mpc.world.types import Array, Point
 
 # The target lies at most this many plan lengths ahead, which bounds how hard a distant goal pulls.
@@ -66,7 +66,7 @@ class Navigator:
         plan: Plan,
         step: int,
         links: Collection[Link],
-        keep_out: Mapping[str, Box],
+        keep_out: Mapping[str, Region],
         sightings: Sequence[Sighting],
         pressure: Pressure,
     ) -> None:
@@ -101,19 +101,26 @@ class Navigator:
         self._right_of_way = RightOfWay(self.guide, self._radius, self._lookahead, self._seed)
 
     def _way(
-        self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
+        self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Region]
     ) -> Way:
         inside = [
-            box for box in keep_out.values() if box.distance(np.array(rest)) < self._radius - ROUNDING_M
+            name
+            for name, region in keep_out.items()
+            if region.distance(np.array(rest)) < self._radius - ROUNDING_M
         ]
         if inside:
             # Straight away from where the silent peer was last, which its planes always allow.
-            middle = point_of(np.mean([np.add(box.min, box.max) / 2 for box in inside], axis=0))
+            ends = [link.latest.plan.states[-1] for link in links if link.latest.sender in inside]
+            middle = point_of(np.mean(ends, axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
             return straight(position, Path(np.array([position, target])), self._lookahead)
         self.guide.avoid(tuple(keep_out.values()))
         way = self.guide.way(position, rest)
-        return self._right_of_way.way(way, position, rest, step, links) if self._mission.obstacles else way
+        return (
+            self._right_of_way.way(way, position, rest, step, links)
+            if self._mission.obstacles or keep_out
+            else way
+        )
 
     def _dodge(self, plan: Plan, threats: list[Forecast]) -> None:
         """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
@@ -125,7 +132,7 @@ class Navigator:
             self.course = self.course._replace(push=push)
 
     def _report(
-        self, position: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Box]
+        self, position: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Region]
     ) -> None:
         self.hopeless = self.guide.blocked and not keep_out
         if self.hopeless:

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.history import Bounds
 from tlca_mpc.planning.native.kernel import Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.silence import Region
 from tlca_mpc.planning.steering import Course, Pressure
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.shapes import Box
 from tlca_mpc.world.types import Array
 
 # Stage cost |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|², in s² and s⁴. Together they settle
@@ -43,7 +42,7 @@ class Pilot:
         self.kernel = Kernel(self.problem)
         self.solved = True  # whether acados answered when it was last asked
         self._obstacles = mission.obstacles
-        self._keep_out: Sequence[Box] | None = None
+        self._keep_out: Sequence[Region] | None = None
         self._solids = self._cushions = self._reference = np.empty(0)
         self.keep_out([])
 
@@ -53,10 +52,10 @@ class Pilot:
         x, y, z = self.problem.pushed
         return Pressure((x, y, z), self.problem.obstruction)
 
-    def keep_out(self, boxes: Sequence[Box]) -> None:
+    def keep_out(self, regions: Sequence[Region]) -> None:
         """Treat these as obstacles, in place of those given before."""
-        if boxes != self._keep_out:
-            self._keep_out, self._solids = boxes, pack_solids([*self._obstacles, *boxes])
+        if regions != self._keep_out:
+            self._keep_out, self._solids = regions, pack_solids([*self._obstacles, *regions])
             self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
 
     def cushion(self, cushions: Array | None) -> None:
@@ -66,12 +65,14 @@ class Pilot:
             self._cushions = np.ascontiguousarray(cushions)
             self.problem.cushions = self._cushions.ctypes.data
 
-    def constrain(self, step: int, zone: Limits, current: Track, leash: Bounds, pairs: list[int]) -> None:
+    def constrain(
+        self, step: int, zone: Limits, current: Track, pairs: list[int], claims: list[float]
+    ) -> None:
         """Collect the planes that a plan from `step` on, with this zone law, must obey."""
         problem = self.problem
         problem.step, problem.r_min, problem.growth = step, zone.r_min, zone.growth
-        problem.current, problem.leash = current.address, leash
-        self.kernel.constrain(pairs)
+        problem.current = current.address
+        self.kernel.constrain(pairs, claims)
 
     def steer(self, course: Course) -> Plan | None:
         """The best safe plan for a course, or None if the committed plan must stay."""

@@ -9,12 +9,11 @@ from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.navigator import Navigator
 from tlca_mpc.planning.peers import Peers
 from tlca_mpc.planning.pilot import Pilot
-from tlca_mpc.planning.silence import Silence
+from tlca_mpc.planning.silence import Region, Silence
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
-from tlca_mpc.world.shapes import Box
 
 # s after its first step that a plan may be finished. The vehicle is then off it by u_max times this, squared.
 LATE_S = 0.04
@@ -49,23 +48,23 @@ class Replanner:
         pilot.problem.solver_ms = pilot.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, "its plans are not acknowledged"
-        pilot.keep_out(self.silence.binding_boxes())
+        pilot.keep_out(self.silence.binding_regions())
         pilot.cushion(navigator.cushions)
-        current, leash, pairs = commitment.newest.track, history.leash(), self.peers.pairs()
-        pilot.constrain(step, zone, current, leash, pairs)
+        current, pairs, claims = commitment.newest.track, self.peers.pairs(), history.claims()
+        pilot.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.
         if zone.r_min > commitment.zone.r_min and pilot.adopt(commitment.plan) is None:
             zone = commitment.zone
-            pilot.constrain(step, zone, current, leash, pairs)
+            pilot.constrain(step, zone, current, pairs, claims)
         plan = pilot.steer(navigator.course) if assigned is None else pilot.follow(assigned)
         if plan is None:
             return 0.0, "" if pilot.solved else "its solver failed"
         if clock() > step * STEP_S + LATE_S:
             return 0.0, "planning overran its step"
-        commitment.commit(plan, zone, tuple(pilot.problem.extent))
+        commitment.commit(plan, zone)
         return pilot.problem.change, ""
 
-    def _is_clear_of(self, box: Box) -> bool:
+    def _is_clear_of(self, region: Region) -> bool:
         states, zone = self.commitment.plan.states, self.commitment.zone
         speed = float(np.linalg.norm(states[:, 3:], axis=1).max())
-        return bool(box.distance(states[:, :3]).min() > zone.radius(speed) + speed * STEP_S)
+        return bool(region.distance(states[:, :3]).min() > zone.radius(speed) + speed * STEP_S)

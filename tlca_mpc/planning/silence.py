@@ -9,12 +9,16 @@ from collections.abc import Callable, Sequence
 
 from tlca_mpc.planning.history import History
 from tlca_mpc.planning.peers import Link, Peers
+from tlca_mpc.planning.points import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
-from tlca_mpc.world.shapes import Box
+from tlca_mpc.world.shapes import Cylinder, Sphere
 
 # s that a plan may stay unacknowledged, beside the link's usual round trip, before the peer is given up.
 PATIENCE_S = 1.5
+SKEW_STEPS = 2  # by which a peer may enter its claim late, on our clock
+
+Region = Sphere | Cylinder
 
 
 class Silence:
@@ -24,11 +28,14 @@ class Silence:
         self, name: str, roster: Sequence[str], peers: Peers, history: History, zone: Limits
     ) -> None:
         self.lost: tuple[str, ...] = ()
-        self.keep_out: dict[str, Box] = {}  # by peer, wherever its zone may be
+        self.keep_out: dict[str, Region] = {}  # by peer, wherever its zone may be
+        self._holds_from: dict[str, int] = {}  # by peer, the step from which it is surely in there
         self._name, self._roster = name, frozenset(roster)
         self._peers, self._history, self._zone = peers, history, zone
 
-    def update(self, step: int, restate: Callable[[int], None], is_clear_of: Callable[[Box], bool]) -> None:
+    def update(
+        self, step: int, restate: Callable[[int], None], is_clear_of: Callable[[Region], bool]
+    ) -> None:
         """Give up, outvote and take back peers. `restate` commits the current plan under a new serial."""
         if not self.lost and (step - self._history[self._history.oldest].step) * STEP_S <= PATIENCE_S:
             return
@@ -57,9 +64,9 @@ class Silence:
             link = links[name]
             link.lost_at, link.held = history.newest, [entry.track for entry in history.since(link.floor)]
         for name in self.lost:
-            self._outvote(name, links[name], is_clear_of)
+            self._outvote(name, links[name], step, is_clear_of)
 
-    def _outvote(self, name: str, link: Link, is_clear_of: Callable[[Box], bool]) -> None:
+    def _outvote(self, name: str, link: Link, step: int, is_clear_of: Callable[[Region], bool]) -> None:
         assert link.lost_at is not None
         if not link.outvoted and self._name not in link.latest.lost:
             witnesses = [
@@ -72,10 +79,16 @@ class Silence:
             link.outvoted = self._is_majority(witnesses)
             if link.outvoted:
                 self.keep_out[name] = self._region(link)
-        if link.outvoted and link.held and is_clear_of(self.keep_out[name]):
+                self._holds_from[name] = link.latest.plan.last_step + SKEW_STEPS
+        if (
+            link.outvoted
+            and link.held
+            and step >= self._holds_from[name]
+            and is_clear_of(self.keep_out[name])
+        ):
             link.held = []
 
-    def binding_boxes(self) -> list[Box]:
+    def binding_regions(self) -> list[Region]:
         """The regions that have taken the place of planes. The drone has yet to get out of the others."""
         return [
             box
@@ -93,12 +106,15 @@ class Silence:
     def _is_majority(self, others: Sequence[str]) -> bool:
         return 2 * len(self._roster.intersection([self._name, *others])) > len(self._roster)
 
-    def _region(self, link: Link) -> Box:
+    def _region(self, link: Link) -> Region:
         """The peer's claim, made taller by what downwash adds to both zones."""
-        other = link.latest.limits
-        extra = (max(self._zone.downwash, other.downwash) - 1) * (self._zone.r_static + other.r_static)
-        low, high = link.latest.claim.tolist()
-        return Box(min=(low[0], low[1], low[2] - extra), max=(high[0], high[1], high[2] + extra))
+        last = link.latest
+        (x, y, z), radius = point_of(last.plan.states[-1]), float(last.claim[0, 0])
+        downwash = max(self._zone.downwash, last.limits.downwash)
+        if downwash == 1:
+            return Sphere(center=(x, y, z), radius=radius)
+        height = radius + (downwash - 1) * (self._zone.r_static + last.limits.r_static)
+        return Cylinder(center=(x, y), radius=radius, z=(z - height, z + height))
 
 
 def _has_answered(link: Link) -> bool:

@@ -22,19 +22,17 @@ class Problem(ctypes.Structure):
     """One drone's planning problem. `c/problem.h` documents the fields."""
 
     _fields_ = (
-        *((name, c_int) for name in ("horizon", "pair_count", "solid_count", "cushion_count")),
+        *((name, c_int) for name in ("horizon", "pair_count", "claim_count", "solid_count", "cushion_count")),
         *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
         *((name, c_double) for name in ("velocity_weight", "control_weight")),
         *((name, c_double) for name in ("band", "position_weight")),
         ("target", Vec),
         ("far_target", Vec),
         ("airspace", c_double * 8),
-        ("leash", c_double * 6),
-        *((name, c_void_p) for name in ("current", "pairs", "solids", "cushions", "reference")),
+        *((name, c_void_p) for name in ("current", "pairs", "claims", "solids", "cushions", "reference")),
         *((name, c_double) for name in ("solver_ms", "contraction")),
         ("pushed", Vec),
         ("obstruction", c_double),
-        ("extent", c_double * 6),
         ("change", c_double),
     )
 
@@ -79,7 +77,7 @@ class Kernel:
         self.proposal = np.zeros((problem.horizon + 1, 6))  # what `solve` writes and `admit` reads
         self._admitted = np.zeros_like(self.proposal)
         self._proposal_at, self._admitted_at = self.proposal.ctypes.data, self._admitted.ctypes.data
-        self._pairs = array("q")
+        self._pairs, self._claims = array("q"), array("d")
         self._library = library()
         self._pointer = ctypes.pointer(problem)
         self._constraints = self._library.constraints_create()
@@ -89,10 +87,12 @@ class Kernel:
         weakref.finalize(self, self._library.constraints_free, self._constraints)
         weakref.finalize(self, self._library.solver_free, self._solver)
 
-    def constrain(self, pairs: list[int]) -> None:
-        """Collect the planes. `pairs` holds triples: own track's address, a peer's, that peer's index."""
-        self._pairs = array("q", pairs)
-        self.problem.pairs, self.problem.pair_count = self._pairs.buffer_info()[0], len(pairs) // 3
+    def constrain(self, pairs: list[int], claims: list[float]) -> None:
+        """Collect the planes. The arguments hold each `Pair` and `Claim` of `c/problem.h`, flattened."""
+        problem = self.problem
+        self._pairs, self._claims = array("q", pairs), array("d", claims)
+        problem.pairs, problem.pair_count = self._pairs.buffer_info()[0], len(pairs) // 3
+        problem.claims, problem.claim_count = self._claims.buffer_info()[0], len(claims) // 5
         self._library.constrain(self._pointer, self._constraints)
 
     def solve(self) -> bool:

@@ -31,6 +31,13 @@ static inline void get_iterate(const Nlp *nlp, int stage, const char *field, voi
     ocp_nlp_out_get(nlp->config, nlp->dims, nlp->out, stage, field, value);
 }
 
+// Clear the multipliers that a failed solve left behind. acados's own reset differs between releases.
+static inline void forget_multipliers(const Nlp *nlp, int horizon) {
+    static const double ZEROS[512];
+    for (int k = 0; k <= horizon; k++) set_iterate(nlp, k, "lam", ZEROS);
+    for (int k = 0; k < horizon; k++) set_iterate(nlp, k, "pi", ZEROS);
+}
+
 // acados's own timers read the wall clock, which a busy machine inflates.
 static inline double cpu_ms(void) {
     struct timespec now;

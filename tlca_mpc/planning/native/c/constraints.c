@@ -103,12 +103,16 @@ static void add_pairs(const Problem *problem, Constraints *c) {
 // Walls and solids are placed against the zone as it was committed, which a hybrid zone may outgrow.
 static void add_fixed(const Problem *problem, Constraints *c, int k) {
     Sweep own = track_sweep(problem->current, problem->step + k);
-    const Solid *airspace = &problem->airspace, leash = {problem->leash_low, problem->leash_high, 0, 0};
+    const Solid *airspace = &problem->airspace;
     if (airspace->ball > 0) add_if_near(problem, c, plane_from_round_wall(&own, airspace), k);
     for (int i = 0; i < 6; i++) {
-        Vec outward = mul(AXES[i], -1);
-        double offset = -least(solid_support(airspace, outward), solid_support(&leash, outward));
+        double offset = -solid_support(airspace, mul(AXES[i], -1));
         add_if_near(problem, c, plane_from_wall(&own, AXES[i], offset), k);
+    }
+    for (const Claim *claim = problem->claims; claim < problem->claims + problem->claim_count; claim++) {
+        Solid ball = {claim->center, claim->center, claim->radius, 0};
+        if (claim->from_step <= problem->step + k || k == problem->horizon)
+            add_if_near(problem, c, plane_from_round_wall(&own, &ball), k);
     }
     const Sweep *sweep = c->previous_sweeps + k;
     double reach = 0;

@@ -31,21 +31,11 @@ static double first_contact(const Problem *problem, const Constraints *c, const 
     return share;
 }
 
-static void describe(Problem *problem, const Constraints *c, const State *states) {
-    Sweep sweeps[MAX_HORIZON + 1];
-    sweeps_of(problem, states, sweeps);
-    Vec low = states[0].p, high = low;
-    problem->change = 0;
-    for (int k = 0; k <= problem->horizon; k++) {
-        problem->change = most(problem->change, distance(states[k].p, c->previous[k].p));
-        for (int m = 0; m < 2; m++) {
-            Vec p = sweeps[k].center[m];
-            double r = sweeps[k].radius[m];
-            low = (Vec){least(low.x, p.x - r), least(low.y, p.y - r), least(low.z, p.z - r)};
-            high = (Vec){most(high.x, p.x + r), most(high.y, p.y + r), most(high.z, p.z + r)};
-        }
-    }
-    problem->extent_low = low, problem->extent_high = high;
+static double change_of(const Problem *problem, const Constraints *c, const State *states) {
+    double change = 0;
+    for (int k = 0; k <= problem->horizon; k++)
+        change = most(change, distance(states[k].p, c->previous[k].p));
+    return change;
 }
 
 // Write a safe plan to `states`. Returns its share of the way from the committed plan to `proposal`, or 0
@@ -59,7 +49,7 @@ double admit(Problem *problem, Constraints *c, const State *proposal, State *sta
             states[k] = (State){lerp(c->previous[k].p, flyable[k].p, share),
                                 lerp(c->previous[k].v, flyable[k].v, share)};
         if (obeys_all(problem, c, states)) {
-            describe(problem, c, states);
+            problem->change = change_of(problem, c, states);
             return share;
         }
     }

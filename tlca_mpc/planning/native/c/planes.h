@@ -15,7 +15,10 @@ typedef struct {
     int peer;        // index of the drone on the other side, or one of the values below
 } Plane;
 
-enum { FIXED = -1, ROUND_WALL = -2 };  // the `normal` of a ROUND_WALL is the airspace's centre
+enum {
+    FIXED = -1,
+    ROUND_WALL = -2
+};  // the `normal` of a ROUND_WALL is the centre of the ball that it bounds
 
 // The plane between two drones' sweeps. Swapping them gives the same plane, seen from the other side.
 Plane plane_between(const Sweep *own, const Sweep *other, double downwash);

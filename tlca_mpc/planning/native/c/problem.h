@@ -8,7 +8,14 @@ typedef struct {
     long long peer;
 } Pair;
 
-// A ball that the plan should stay out of, as well as it can, at one stage.
+// A ball that the zone must stay in from some step on.
+typedef struct {
+    double from_step;
+    Vec center;
+    double radius;
+} Claim;
+
+// A plane that the plan should stay beyond, as well as it can, at one stage.
 typedef struct {
     Vec normal;
     double offset;     // the penalty is stiffness/2 (offset - normal·p)², where that is positive
@@ -18,7 +25,7 @@ typedef struct {
 
 typedef struct {
     int horizon;
-    int pair_count, solid_count, cushion_count;
+    int pair_count, claim_count, solid_count, cushion_count;
     double step;  // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;
     double velocity_weight, control_weight;
@@ -26,9 +33,9 @@ typedef struct {
     double position_weight;
     Vec target, far_target;  // what the plan's start and its end steer for
     Solid airspace;
-    Vec leash_low, leash_high;  // a box that the zone must stay in
-    const Track *current;       // the committed plan
-    const Pair *pairs;          // grouped by peer, each group's newest pair last
+    const Track *current;  // the committed plan
+    const Pair *pairs;     // grouped by peer, each group's newest pair last
+    const Claim *claims;
     const Solid *solids;
     const Cushion *cushions;
     const State *reference;  // a trajectory to follow in place of `target`, or null
@@ -37,8 +44,7 @@ typedef struct {
     double solver_ms, contraction;
     Vec pushed;          // the strongest push that it feels
     double obstruction;  // 0 to 1: how squarely and closely a peer lies between the plan's end and its target
-    Vec extent_low, extent_high;  // the box round the admitted plan's zone
-    double change;                // m between the admitted plan and the committed one
+    double change;       // m between the admitted plan and the committed one
 } Problem;
 
 // What the kernel keeps between its calls.

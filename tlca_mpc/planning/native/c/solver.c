@@ -113,7 +113,9 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     for (int i = 0; i < MAX_ITERATIONS; i++) {
         fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), solver->stages);
         if (!iterate(solver, problem, guess)) {
-            local_acados_reset(solver->capsule, 1);
+            forget_multipliers(&solver->nlp, problem->horizon);
+            ocp_nlp_solver_reset_qp_memory(local_acados_get_nlp_solver(solver->capsule), solver->nlp.in,
+                                           solver->nlp.out);
             return i > 0;
         }
         memcpy(states, guess, size);

@@ -1,0 +1,176 @@
+"""No pattern of lost, late, repeated or reordered messages breaks a zone, and each rule is needed."""
+
+import numpy as np
+import pytest
+from hostile_air import HostileAir, weather
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+from scenes import scene
+
+from tlca_mpc.planning.history import History
+from tlca_mpc.planning.peers import Peers
+from tlca_mpc.planning.silence import Silence
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.shapes import Sphere
+
+CORNERS = [(2, 2, 1.5), (10, 10, 1.5), (2, 10, 1.5), (10, 2, 1.5), (6, 1.2, 1.5)]
+indices = st.integers(0, 4)
+
+
+def crossing(count=5, **rest):
+    """Drones that all want the middle of a room too low to pass over one another."""
+    return scene(*((p, (12 - p[0], 12 - p[1], p[2])) for p in CORNERS[:count]), size=(12, 12, 3), **rest)
+
+
+class Network(RuleBasedStateMachine):
+    """`HostileAir.fly` checks all plans after every step."""
+
+    @initialize(
+        update=st.sampled_from(["parallel", "gauss-seidel"]), zones=st.sampled_from(["adaptive", "hybrid"])
+    )
+    def take_off(self, update, zones):
+        self.air = HostileAir(crossing(), Options(update=update, zones=zones))
+        self.air.fly(6)
+
+    @rule(steps=st.integers(1, 25), seed=st.integers(0, 99), loss=st.floats(0, 1), oldest=st.integers(0, 8))
+    def fly(self, steps, seed, loss, oldest):
+        self.air.fly(steps, weather(seed, loss, oldest))
+
+    @rule(deliveries=st.lists(st.tuples(indices, indices, st.integers(0, 30)), max_size=12))
+    def deliver_chosen_messages(self, deliveries):
+        for delivery in deliveries:
+            self.air.deliver(*delivery)
+        self.air.fly(1, lambda *_: [])
+
+    @rule(links=st.sets(st.tuples(indices, indices), max_size=8))
+    def cut_one_way(self, links):
+        self.air.cut = links
+        self.air.fly(20)
+
+    @rule(side=st.sets(indices, max_size=3), steps=st.integers(1, 40))
+    def partition(self, side, steps):
+        self.air.partition(side)
+        self.air.fly(steps)
+
+    @rule(drone=indices)
+    def crash_and_restart(self, drone):
+        self.air.dead.add(drone)
+        self.air.fly(13)
+        self.air.boot(drone, self.air.position(drone))
+
+    @rule(drone=indices, x=st.floats(1, 11), y=st.floats(1, 11))
+    def change_goal(self, drone, x, y):
+        self.air.drones[drone].go_to((x, y, 1.5))
+
+
+TestNetwork = Network.TestCase
+TestNetwork.settings = settings(max_examples=15, stateful_step_count=12)
+
+
+def lossy_flights():
+    for seed in range(3):
+        air = HostileAir(crossing())
+        air.fly(4)
+        air.fly(70, weather(seed, loss=0.6, oldest=4))
+
+
+def approach(first_goal, second_goal, cut):
+    """d0 and d1 start far apart on one line, with d2 parked aside, and lose these links at once."""
+    flights = [((2, 6, 1.5), (first_goal, 6, 1.5)), ((28, 6, 1.5), (second_goal, 6, 1.5))]
+    air = HostileAir(scene(*flights, ((28, 2, 1.5), (28, 2, 1.5)), size=(30, 12, 3)))
+    air.fly(4)
+    air.cut = {link for a, b in cut for link in ((a, b), (b, a))}
+    air.fly(140)
+
+
+def flight_through_a_deaf_drones_goal():
+    approach(10, 8, cut=[(0, 1), (0, 2)])
+
+
+def flight_through_a_deaf_drones_start():
+    approach(10, 2, cut=[(0, 1), (0, 2)])
+
+
+def head_on_across_a_partition():
+    approach(20, 10, cut=[(0, 1), (0, 2)])
+
+
+def head_on_with_one_link_cut():
+    approach(20, 10, cut=[(0, 1)])
+
+
+def newest_plan_only(peers):
+    newest = peers._history[peers._history.newest].track.address
+    return [value for link in peers.links.values() for value in (newest, link.address, link.index)]
+
+
+NOWHERE = Sphere(center=(0, 0, 99), radius=1)
+RULES = {
+    "obey the planes of every unacknowledged plan": (lossy_flights, Peers, "pairs", newest_plan_only),
+    "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: []),
+    "keep out of a lost peer's claim": (
+        flight_through_a_deaf_drones_start,
+        Silence,
+        "_region",
+        lambda *_: NOWHERE,
+    ),
+    "give a peer up only with a majority": (
+        head_on_across_a_partition,
+        Silence,
+        "_is_majority",
+        lambda *_: True,
+    ),
+    "bear witness for one side only": (
+        head_on_with_one_link_cut,
+        Peers,
+        "_accuses_its_accuser",
+        lambda *_: False,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_zones_hold_with_the_rule(name):
+    flights, *_ = RULES[name]
+    flights()
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_zones_break_without_the_rule(name, monkeypatch):
+    flights, *removal = RULES[name]
+    monkeypatch.setattr(*removal)
+    with pytest.raises(AssertionError, match="zones overlap"):
+        flights()
+
+
+def test_nobody_moves_before_all_are_heard():
+    air = HostileAir(crossing())
+    air.partition([4])
+    air.fly(30)
+    assert np.array_equal([air.position(index) for index in range(5)], CORNERS)
+    assert air.drones[0].status.trouble == "waiting to be heard by d4"
+
+
+def test_all_arrive_once_a_partition_heals():
+    air = HostileAir(crossing())
+    air.fly(15)
+    air.partition([0, 1])
+    air.fly(50)
+    air.cut = set()
+    air.fly(200)
+    assert all(map(air.is_home, range(5)))
+    assert [drone.status.trouble for drone in air.drones] == [""] * 5
+
+
+def test_the_others_finish_round_a_crashed_drone_and_it_finishes_after_a_restart():
+    starts = [(3, 10, 2), (10, 3, 2), (10, 17, 2), (17, 7, 2)]
+    air = HostileAir(scene(*((p, (20 - p[0], 20 - p[1], 2)) for p in starts), size=(20, 20, 4)))
+    air.fly(28)
+    air.dead.add(0)
+    air.fly(220)
+    assert [air.is_home(index) for index in range(4)] == [False, True, True, True]
+    assert air.drones[1].status.trouble == "it has given up waiting for d0"
+    air.boot(0, air.position(0))
+    air.fly(100)
+    assert all(map(air.is_home, range(4)))
