@@ -53,7 +53,7 @@ def test_scale():
         flown(cost, drones=drones, process_ms=cost, neighbours=9, radius_m=8, peak_mb=memory)
         for drones, cost, memory in ((100, 50, 100), (1000, 1000, 2100))
     )
-    figures = judged(scale.scale_figures(1.5, [small], [large]))
+    figures = judged(scale.scale_figures([small], [large]))
     assert figures["cost per drone, larger over smaller"] == (2, "short")
     assert figures["peak memory, 1,000 drones"] == (2100, "short")
 
@@ -83,7 +83,7 @@ def test_children_are_found_by_an_argument_and_weighed():
 
 
 def test_peers_have_no_targets_of_their_own():
-    ratio = peers.scout_figures([flown(10)], [flown(990, infeasible_steps=0)])[-1]
+    ratio = peers.scout_figures([flown(10)], [flown(990, infeasible_steps=0)])[2]
     assert (ratio.value, ratio.verdict) == (99, "short")
     figures = peers.orca_figures([flown(1)], [Trial(0, "broken", None, -0.2, (1,))], [flown(1)])
     assert {figure.verdict for figure in figures if figure.name.startswith("ORCA")} == {"reported"}

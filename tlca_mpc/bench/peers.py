@@ -33,6 +33,7 @@ def scout_figures(ours: Trials, theirs: Trials) -> list[Figure]:
         Figure("CPU per step, ours", own, "ms"),
         Figure("CPU per step, pyscout-sim", other, "ms", note=note),
         Figure("pyscout-sim over ours", other / own, "times", at_least=TIMES_CHEAPER),
+        replace(audited := breaches(ours), name=f"ours: {audited.name}"),
     ]
 
 

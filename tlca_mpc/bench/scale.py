@@ -25,15 +25,15 @@ GROWTH, MEMORY_MB = 1.5, 2000.0
 
 
 def rows() -> list[Row]:
-    """Only the hall keeps a drone's neighbours as many, so only its growth has a target."""
+    """In the hall a drone has as many neighbours at both sizes. In the block it has more at the larger."""
     return [
         Row(
             layout.__name__,
             1,
             tuple(partial(fly_in_range, layout, drones) for drones in (SMALL, LARGE)),
-            partial(scale_figures, growth),
+            scale_figures,
         )
-        for layout, growth in ((hall, GROWTH), (block, None))
+        for layout in (hall, block)
     ]
 
 
@@ -46,7 +46,7 @@ def fly_in_range(layout: Callable[[int, int], Scenario], drones: int, seed: int)
     return trial.plus(drones=drones, radius_m=radius, neighbours=heard, peak_mb=peak_mb(os.getpid()))
 
 
-def scale_figures(growth: float | None, small: Trials, large: Trials) -> list[Figure]:
+def scale_figures(small: Trials, large: Trials) -> list[Figure]:
     """The larger swarm against the smaller."""
     costs, figures = [], []
     for trials, memory in ((small, None), (large, MEMORY_MB)):
@@ -62,5 +62,5 @@ def scale_figures(growth: float | None, small: Trials, large: Trials) -> list[Fi
             Figure(f"CPU per drone and step, {size}", costs[-1], "ms", note=note),
             Figure(f"peak memory, {size}", max(x.extra["peak_mb"] for x in trials) or None, "MB", memory),
         ]
-    ratio = Figure("cost per drone, larger over smaller", costs[1] / costs[0], "times", growth)
+    ratio = Figure("cost per drone, larger over smaller", costs[1] / costs[0], "times", GROWTH)
     return [*figures, ratio, breaches([*small, *large])]

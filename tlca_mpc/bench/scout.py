@@ -1,9 +1,8 @@
 """The CPU time of `pyscout-sim`, the simulator by the paper's first author."""
 
-import io
+import logging
 import time
 import warnings
-from contextlib import redirect_stdout
 from typing import Any
 
 from tlca_mpc.bench.layouts import CUBE_M
@@ -25,11 +24,12 @@ def fly_scout(drones: int, options: Options, seed: int) -> Trial:
     from pyscout_sim.domain.config import ScenarioConfig
     from pyscout_sim.simulation.simulator import Simulator
 
+    # It logs every tight constraint and warns of rounds that stall, which would bury the progress display.
+    logging.getLogger("pyscout_sim").setLevel(logging.ERROR)
     simulator = Simulator.from_config(ScenarioConfig(**_config(cube(drones, seed), options)))
     costs, infeasible = [], 0
     for _ in range(round(options.max_time / STEP_S)):
-        # It prints its near misses and warns of rounds that stall, which would end up in our tables.
-        with redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             began = time.process_time()
             simulator.step()
