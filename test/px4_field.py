@@ -6,17 +6,17 @@ from contextlib import ExitStack
 import numpy as np
 
 from tlca_mpc.errors import SetupError
-from tlca_mpc.px4.autopilot import SWARM_PARAMETERS
+from tlca_mpc.px4.addresses import sitl_url
 from tlca_mpc.px4.mavlink import MavlinkLink
 from tlca_mpc.px4.offboard import Offboard
-from tlca_mpc.px4.settings import Settings
-from tlca_mpc.px4.stand_in import StandIn, sitl_url
+from tlca_mpc.px4.settings import SWARM_PARAMETERS, Settings
+from tlca_mpc.px4.stand_in import StandIn
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
 PAD = (3.0, -2.0, 0.0)
 HOVER = np.array([3.0, -2.0, 1.5])
-SOLO = Settings("solo", Limits(), PAD, hover_z=1.5)
+SOLO = Settings("solo", Limits(), PAD, hover_z=1.5, trust_link=True)
 
 
 def on_free_ports(cleanup, build):

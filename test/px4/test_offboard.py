@@ -5,9 +5,9 @@ import pytest
 from px4_field import HOVER, PAD, SOLO, Field, dash
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.px4.autopilot import SWARM_PARAMETERS
 from tlca_mpc.px4.link import Command, Setpoint
 from tlca_mpc.px4.marshal import COLUMN_SPEED
+from tlca_mpc.px4.settings import SWARM_PARAMETERS
 from tlca_mpc.sim import cascade
 from tlca_mpc.world.plan import Plan
 
@@ -78,6 +78,15 @@ def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, cause):
         field.order("take_off")
     field.run(0.1)
     assert commands(field) == []
+
+
+@pytest.mark.parametrize(("braking", "jerk", "needed"), [(None, 20.0, 1.24), (1.24, 4.0, 0.68)])
+def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, jerk, needed):
+    settings = replace(SOLO, braking=braking, trust_link=False)
+    field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_JERK_AUTO": jerk})
+    field.run(0.3)
+    with pytest.raises(InputError, match=f"braking:={needed} or less"):
+        field.order("take_off")
 
 
 def test_a_stated_origin_is_checked_against_the_pad(cleanup):

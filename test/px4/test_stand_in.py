@@ -11,10 +11,11 @@ from mavsdk.plugins.telemetry import Telemetry
 from px4_field import PAD, Field, on_free_ports
 
 from tlca_mpc.errors import SetupError
+from tlca_mpc.px4.addresses import sitl_url
 from tlca_mpc.px4.channels import open_channel
 from tlca_mpc.px4.link import VehicleStatus
 from tlca_mpc.px4.mavlink import MavlinkLink
-from tlca_mpc.px4.stand_in import StandIn, sitl_url
+from tlca_mpc.px4.stand_in import StandIn
 
 # MAVSDK keeps its own time, so this test cannot run in lock-step. No time-out is tight instead.
 PATIENCE_S = 120.0

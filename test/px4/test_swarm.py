@@ -8,7 +8,8 @@ from px4_field import Field
 
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.px4.marshal import marshal
-from tlca_mpc.px4.settings import Settings
+from tlca_mpc.px4.settings import SWARM_PARAMETERS, Settings
+from tlca_mpc.px4.stopping import Stopping
 from tlca_mpc.sim.setpoints import LEAD_STEPS
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
@@ -16,6 +17,7 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import BoxAirspace
 
+BRAKING = Stopping.of(SWARM_PARAMETERS).braking(Limits(), 0.15)
 NAMES = ("a", "b", "c")
 PADS = np.array([[6.0, 0, 0], [-3, 7, 0], [-3, -7, 0]])
 GOALS = [0, 0, 2] - PADS
@@ -23,15 +25,19 @@ AIRSPACE = BoxAirspace(min=(-10, -10, 0), max=(10, 10, 6))
 
 
 class Swarm(Field):
-    def __init__(self, cleanup):
-        super().__init__(
-            cleanup, [Settings(n, Limits(), tuple(p), 2) for n, p in zip(NAMES, PADS, strict=True)]
-        )
-        missions = [
-            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), NAMES)
-            for name, goal in zip(NAMES, GOALS.tolist(), strict=True)
+    def __init__(self, cleanup, pads=PADS, goals=GOALS, braking=BRAKING):
+        self.names, self.goals = NAMES[: len(pads)], np.array(goals, dtype=float)
+        settings = [
+            Settings(name, Limits(), tuple(pad), 2, braking=braking, trust_link=braking is None)
+            for name, pad in zip(self.names, np.array(pads, dtype=float), strict=True)
         ]
-        self.planners = [make_drone_planner(mission, Options(vehicle="quadrotor")) for mission in missions]
+        super().__init__(cleanup, settings)
+        missions = [
+            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names)
+            for name, goal in zip(self.names, self.goals.tolist(), strict=True)
+        ]
+        options = Options(vehicle="quadrotor", braking=braking)
+        self.planners = [make_drone_planner(mission, options) for mission in missions]
         self.wish = "hold"
         # Each estimator started somewhere else again than on its pad.
         for index, port in enumerate(self.px4.ports):
@@ -39,8 +45,8 @@ class Swarm(Field):
 
     def plan(self):
         now, swarm = self.now, {bridge.presence.name: bridge.presence for bridge in self.bridges}
-        orders, _ = marshal(self.wish, NAMES, swarm)
-        for name, bridge, planner in zip(NAMES, self.bridges, self.planners, strict=True):
+        orders, _ = marshal(self.wish, self.names, swarm)
+        for name, bridge, planner in zip(self.names, self.bridges, self.planners, strict=True):
             if name in orders:
                 bridge.order(orders[name], now)
             strays = [other.stray for other in swarm.values() if other.stray and other.name != name]
@@ -53,18 +59,18 @@ class Swarm(Field):
         self.plans = [planner.plan for planner in self.planners]
 
     def arrived(self, *drones):
-        return all(np.linalg.norm(self.px4.airframes.positions[i] - GOALS[i]) < 0.1 for i in drones)
+        return all(np.linalg.norm(self.px4.airframes.positions[i] - self.goals[i]) < 0.1 for i in drones)
 
     def least_margin(self):
         positions, radii = np.array(self.positions), Limits().radius(np.linalg.norm(self.velocities, axis=2))
         return min(
             (np.linalg.norm(positions[:, i] - positions[:, j], axis=1) - radii[:, i] - radii[:, j]).min()
-            for i, j in combinations(range(3), 2)
+            for i, j in combinations(range(len(self.names)), 2)
         )
 
 
-def launched(cleanup):
-    swarm = Swarm(cleanup)
+def launched(cleanup, *flight):
+    swarm = Swarm(cleanup, *flight)
     swarm.run(0.3)
     swarm.wish = "take_off"
     swarm.step()
@@ -82,7 +88,7 @@ def test_three_drones_take_off_swap_and_land(cleanup):
     swarm.wish = "land"
     swarm.reach("grounded")
     assert swarm.px4.airframes.positions == pytest.approx(-PADS, abs=0.1)
-    assert 0 <= swarm.least_margin() < 1
+    assert 0 <= swarm.least_margin() < 2
 
 
 def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
@@ -105,3 +111,21 @@ def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup
     swarm.wish = "land"
     swarm.reach("grounded")
     assert swarm.least_margin() >= 0
+
+
+def margin_after_a_cut_before_a_wall(cleanup, braking, way_left):
+    swarm = launched(cleanup, [[-2, 0, 0]], [[-8.8, 0, 3]], braking)
+    swarm.until(lambda: swarm.position[0] < -8.8 + way_left)
+    swarm.port.cut, first = True, len(swarm.positions)
+    swarm.run(2.5)
+    zones = Limits().radius(np.linalg.norm(swarm.velocities[first:], axis=2))
+    return (AIRSPACE.depth(np.array(swarm.positions[first:])) - zones).min()
+
+
+@pytest.mark.parametrize("way_left", [2.5, 2.0, 1.5, 1.0, 0.5])
+def test_a_vehicle_whose_link_is_cut_stops_before_a_wall(cleanup, way_left):
+    assert margin_after_a_cut_before_a_wall(cleanup, BRAKING, way_left) >= 0
+
+
+def test_without_the_option_braking_it_would_not(cleanup):
+    assert margin_after_a_cut_before_a_wall(cleanup, None, 1.0) < 0

@@ -24,13 +24,13 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "MPC_LAND_SPEED": 0.7,
     "RTL_RETURN_ALT": 30.0,
     "SYS_HITL": 0,
-    # These report the cascade's constants; setting them changes nothing.
+    # These are only reported; setting them changes nothing.
+    "MPC_ACC_UP_MAX": 4.0,
+    "MPC_ACC_DOWN_MAX": 3.0,
     "MC_ROLL_P": float(ATTITUDE_P[0]),
     "MPC_XY_VEL_D_ACC": float(VELOCITY_D[0]),
     "MPC_Z_VEL_MAX_DN": SPEED_DOWN,
 }
-# What has to change for a flight in a swarm.
-SWARM_PARAMETERS: dict[str, int | float] = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 0.3, "NAV_RCL_ACT": 1}
 HOME_M = 0.5  # how near counts as there, on the way home
 
 

@@ -103,7 +103,8 @@ def open_channel(url: str) -> Channel:
     if not match:
         raise InputError(
             f"Cannot read the link {url!r}. Write udpin://HOST:PORT, udpout://HOST:PORT or "
-            "serial://DEVICE:BAUD, such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:921600."
+            "serial://DEVICE:BAUD, such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:921600. "
+            "For uXRCE-DDS write dds://NAMESPACE."
         )
     kind, address = match[1], (match[2], int(match[3]))
     if kind == "serial":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
-from tlca_mpc.errors import InputError
+from tlca_mpc.px4.addresses import check_system_id
 from tlca_mpc.px4.channels import Channel, open_channel
 from tlca_mpc.px4.frames import ned_from_frd
 from tlca_mpc.px4.link import (
@@ -53,8 +53,7 @@ class MavlinkLink:
     """A `Link` to the autopilot with that system id. Other systems on the same line are ignored."""
 
     def __init__(self, url: str, system_id: int) -> None:
-        if not 1 <= system_id <= 255:
-            raise InputError(f"System id {system_id} is not from 1 to 255. Give the vehicle's MAV_SYS_ID.")
+        check_system_id(system_id)
         self._channel = open_channel(url)
         self._codec = mav.MAVLink(self._channel, system_id, COMPANION)
         self._target = (system_id, AUTOPILOT)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from tlca_mpc.px4.commands import Attempt
 from tlca_mpc.px4.course import Course
 from tlca_mpc.px4.frames import local_ned_from_shared_m, ned_from_enu
 from tlca_mpc.px4.link import Acknowledgement, Command, ParameterRequest, Report, Request, Setpoint
-from tlca_mpc.px4.presence import Order, Phase, Presence, runaway
+from tlca_mpc.px4.presence import Order, Phase, Presence
 from tlca_mpc.px4.settings import WANTED_PARAMETERS, Settings, tuned
+from tlca_mpc.px4.stopping import Stopping
 from tlca_mpc.px4.vehicle import Vehicle
 from tlca_mpc.sim.setpoints import setpoints
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
@@ -53,7 +55,7 @@ class Offboard:
         self._refusal = ""  # why the last take-off or landing failed
         self._attempt: Attempt | None = None
         self._ordered_at = self._asked_at = -math.inf
-        self._stray: Sighting | None = None
+        self.stray: Sighting | None = None
         self._push = np.zeros(3)  # the last feed-forward sent while the vehicle was heard
 
     @property
@@ -68,11 +70,11 @@ class Offboard:
     @property
     def presence(self) -> Presence:
         """For the marshal and the other drones."""
-        top = self._stray.state.position if self._stray else self._course.end
+        top = self.stray.state.position if self.stray else self._course.end
         column = np.array([[*top[:2], self._settings.pad[2]], top])
         trouble = "; ".join(filter(None, [self._trouble, self._refusal]))
         fallback = self._runaway(STEP_S)  # the bridge may die just before its next presence
-        return Presence(self._settings.name, self.phase, trouble, column, self._limits, self._stray, fallback)
+        return Presence(self._settings.name, self.phase, trouble, column, self._limits, self.stray, fallback)
 
     def follow(self, plan: Plan, now: float) -> None:
         """Take the planner's plan, each step, whether it is new or not."""
@@ -118,7 +120,7 @@ class Offboard:
             self._arm(now)
         elif self.phase in _STEERED:
             self._watch(now)
-        self._stray = self._sighting(now)
+        self.stray = self._sighting(now)
         return self._setpoint(now) + self._command(now)
 
     @property
@@ -166,7 +168,7 @@ class Offboard:
             return
         self._release("grounded", "landed")
         self.vehicle.stand_here()
-        self._stray = None
+        self.stray = None
 
     def _arm(self, now: float) -> None:
         status = self.vehicle.status
@@ -221,8 +223,9 @@ class Offboard:
         if state is None or self.phase in ("connecting", "grounded"):
             return None
         floor = self._settings.pad[2] if parameters["COM_OBL_RC_ACT"] == 4 else None
-        loss_s = parameters["COM_OF_LOSS_T"] + unnoticed_s
-        return runaway(self._settings.name, self._limits, state, self._push, loss_s, floor)
+        stopping = Stopping.of(parameters)
+        stopping = replace(stopping, loss_s=stopping.loss_s + unnoticed_s)
+        return stopping.ball(self._settings.name, self._limits, state, self._push, floor)
 
     def _sighting(self, now: float) -> Sighting | None:
         state = self.vehicle.estimate.state

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import envelope
@@ -75,7 +76,8 @@ def landing_spots(
 
 def _blocked(columns: Sequence[_Column], obstacles: Sequence[Obstacle]) -> list[_Column]:
     """The columns that must move so that the others can stay."""
-    kept, blocked = [column for column in columns if column.fixed], []
+    kept = [column for column in columns if column.fixed]
+    blocked: list[_Column] = []
     for column in (column for column in columns if not column.fixed):
         free = _is_free(column.top[None, :2], column, column.radius, kept, obstacles)[0]
         (kept if free else blocked).append(column)
@@ -132,13 +134,13 @@ def _settle(
 
 def _is_free(
     places: Array, column: _Column, radius: float, taken: Sequence[_Column], obstacles: Sequence[Obstacle]
-) -> Array:
-    room = np.full(len(places), math.inf)
+) -> NDArray[np.bool_]:
+    room: Array = np.full(len(places), math.inf)
     for other in taken:
         room = np.minimum(room, np.linalg.norm(places - other.top[:2], axis=1) - other.radius)
     for obstacle in obstacles:
         room = np.minimum(room, column_clearance(obstacle, places, column.ground, column.top[2]))
-    return np.asarray(room >= radius)
+    return room >= radius
 
 
 def _grid(columns: Sequence[_Column], airspace: Airspace) -> Array:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.types import Array
 
 Order = Literal["take_off", "fly", "hold", "land"]
@@ -23,10 +21,6 @@ Phase = Literal[
     "failsafe",  # PX4 has taken over; only the order to land is passed on
     "pilot",  # somebody else has taken over; nothing is ever sent again
 ]
-
-# How PX4 stops when it enters Hold, by default.
-BRAKING = 3.0  # m/s², MPC_ACC_HOR
-BRAKING_JERK = 4.0  # m/s³, MPC_JERK_AUTO
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +39,3 @@ class Presence:
 def orphaned(last: Presence) -> Presence:
     """What is left to say of a vehicle whose bridge has fallen silent."""
     return replace(last, trouble="its bridge is silent", stray=last.fallback)
-
-
-def runaway(
-    name: str, limits: Limits, last: State, push: Array, loss_s: float, floor: float | None
-) -> Sighting:
-    """A ball round the zones of a vehicle that may have stopped getting setpoints.
-
-    PX4 flies on for `loss_s` with the last feed-forward `push`, then brakes; with a `floor` it lands there.
-    """
-    velocity = last.velocity + push * loss_s
-    speed = float(np.linalg.norm(velocity))
-    ramp_s = BRAKING / BRAKING_JERK
-    stop = last.position + (last.velocity + velocity) / 2 * loss_s + velocity * (speed / BRAKING + ramp_s) / 2
-    path = np.array([last.position, last.position + last.velocity * loss_s, stop, stop])
-    if floor is not None:
-        path[-1, 2] = floor
-    centre = (path.min(axis=0) + path.max(axis=0)) / 2
-    reach = np.linalg.norm(path - centre, axis=1).max()
-    zone = limits.radius(max(speed, float(np.linalg.norm(last.velocity))))
-    return Sighting(name, float(reach + zone), State(last.time, centre, np.zeros(3)))

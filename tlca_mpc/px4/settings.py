@@ -1,8 +1,10 @@
 """What the bridge must be told about its vehicle, and what it demands of PX4's parameters."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+from tlca_mpc.px4.stopping import Stopping
 from tlca_mpc.sim.setpoints import X500, Response
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import QUADROTOR_MARGIN_M
@@ -21,6 +23,8 @@ class Settings:
     margin: float = QUADROTOR_MARGIN_M  # m, what the planner adds to its zone
     response: Response = X500
     parameters: Mapping[str, float] = field(default_factory=dict)  # PX4's, if the link cannot read them
+    braking: float | None = None  # m/s², the planner's option of that name
+    trust_link: bool = False  # take off even if a zone may break when the link or the bridge fails
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,25 @@ _RULES = {
         "0 (nothing), 1 (warn), 2 (hold) or 5 (land)",
     ),
     "MPC_Z_VEL_MAX_DN": _Rule(lambda value: value >= 1.5, "it could not follow a descent", "1.5 or more"),
+    "MPC_JERK_AUTO": _Rule(lambda value: value >= 1, "it would hardly brake", "20"),
+    **dict.fromkeys(
+        ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX"),
+        _Rule(lambda value: value >= 1, "it would hardly brake", "3 or more"),
+    ),
+}
+# What is recommended. The first four differ from PX4's defaults. A value's type is the parameter's.
+SWARM_PARAMETERS: dict[str, int | float] = {
+    "COM_OBL_RC_ACT": 5,
+    "COM_OF_LOSS_T": 0.3,
+    "NAV_RCL_ACT": 1,
+    "MPC_JERK_AUTO": 20.0,
+    "NAV_DLL_ACT": 0,
+    "COM_LOW_BAT_ACT": 0,
+    "GF_ACTION": 2,
+    "MPC_Z_VEL_MAX_DN": 1.5,
+    "MPC_ACC_HOR": 3.0,
+    "MPC_ACC_UP_MAX": 4.0,
+    "MPC_ACC_DOWN_MAX": 3.0,
 }
 WANTED_PARAMETERS = (*_RULES, "MC_ROLL_P", "MPC_XY_VEL_D_ACC")
 
@@ -84,5 +107,19 @@ def parameter_faults(parameters: Mapping[str, float]) -> list[str]:
         if name in parameters and not rule.allows(parameters[name])
     ]
     if unknown := [name for name in _RULES if name not in parameters]:
-        faults.append(f"PX4 has not reported {', '.join(unknown)}; over DDS it cannot, so state their values")
+        faults.append(
+            f"PX4 has not reported {', '.join(unknown)}; over DDS it cannot, so state them in px4_parameters"
+        )
     return faults
+
+
+def stopping_faults(settings: Settings, parameters: Mapping[str, float]) -> list[str]:
+    """A complaint if PX4, left without setpoints, would not stop within the zone that is planned."""
+    needed = Stopping.of(parameters).braking(settings.limits, settings.margin)
+    planned = min(settings.braking or math.inf, 1 / (2 * settings.limits.growth or 1e-9))
+    if settings.trust_link or planned <= needed:
+        return []
+    return [
+        f"if its link failed, PX4 would not stop within its zone; fly with braking:={needed:g} or less, "
+        "lower COM_OF_LOSS_T or raise MPC_JERK_AUTO (20 is advised), or take the risk with trust_link:=true"
+    ]

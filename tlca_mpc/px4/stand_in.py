@@ -9,26 +9,19 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from tlca_mpc.px4 import frames
-from tlca_mpc.px4.autopilot import SWARM_PARAMETERS, Autopilot
+from tlca_mpc.px4.addresses import LAST_OWN_SEND_PORT, LISTEN_PORT, LOOPBACK, SEND_PORT
+from tlca_mpc.px4.autopilot import Autopilot
 from tlca_mpc.px4.channels import Channel, UdpChannel
 from tlca_mpc.px4.link import VehicleStatus
 from tlca_mpc.px4.mavlink import AUTOPILOT, CUSTOM_MODES, HEARTBEAT_PERIOD_S, MODES, messages
+from tlca_mpc.px4.settings import SWARM_PARAMETERS
 from tlca_mpc.sim.airframe import Airframes
 from tlca_mpc.sim.cascade import Cascade
 from tlca_mpc.sim.setpoints import SETPOINT_PERIOD_S
 from tlca_mpc.world.types import Array
 
-LOOPBACK = "127.0.0.1"
-LISTEN_PORT, SEND_PORT, LAST_OWN_SEND_PORT = 14580, 14540, 14549
 ESTIMATE_PERIOD_S = 1 / 30
 UNKNOWN_COVARIANCE = [math.nan] * 21
-
-
-def sitl_url(instance: int, port_offset: int = 0) -> str:
-    """The link to an instance of PX4 SITL or of the stand-in. From the tenth on they send to one port."""
-    if SEND_PORT + instance < LAST_OWN_SEND_PORT:
-        return f"udpin://{LOOPBACK}:{SEND_PORT + instance + port_offset}"
-    return f"udpout://{LOOPBACK}:{LISTEN_PORT + instance + port_offset}"
 
 
 class StandIn:
@@ -86,6 +79,7 @@ class Port:
         self.channel, self.autopilot = channel, autopilot
         self.origin = origin  # of its local frame; PX4 puts it where the estimator started
         self.cut = False  # while set, nothing passes in either direction
+        self.setpoint_came = False  # set by each that is sent, also into a cut link
         self._codec = mav.MAVLink(self, system_id, AUTOPILOT)
         self._resets = 0
         self._heartbeat_due = self._estimate_due = 0.0
@@ -106,6 +100,7 @@ class Port:
     def listen(self) -> None:
         """Obey the messages that are meant for this vehicle."""
         for message in messages(self.channel, self._codec):
+            self.setpoint_came |= message.get_type() == "SET_POSITION_TARGET_LOCAL_NED"
             if self.cut or getattr(message, "target_system", 0) not in (0, self._codec.srcSystem):
                 continue
             self.channel.answer_last_sender()

@@ -6,7 +6,7 @@ import numpy as np
 
 from tlca_mpc.px4.estimate import Estimate
 from tlca_mpc.px4.link import Odometry, Parameter, VehicleStatus
-from tlca_mpc.px4.settings import Settings, parameter_faults
+from tlca_mpc.px4.settings import Settings, parameter_faults, stopping_faults
 from tlca_mpc.world.types import Array
 
 STATUS_SILENCE_S = 3.0  # three heartbeats
@@ -51,7 +51,7 @@ class Vehicle:
         """Why it may not take off and climb to `hover`."""
         if self.status is None or now - self._status_at > STATUS_SILENCE_S:
             return ["PX4 is not heard; check the link, the system id and, over DDS, the release of px4_msgs"]
-        faults = parameter_faults(self.parameters)
+        faults = parameter_faults(self.parameters) or stopping_faults(self._settings, self.parameters)
         if self.status.armed:
             faults.append("it is armed already; land and disarm it")
         elif not self.status.can_arm:
