@@ -1,0 +1,154 @@
+"""The node between one drone's planner and its PX4. It is a process of its own, so no solver delays it."""
+
+import gc
+import math
+from contextlib import closing
+from dataclasses import fields
+from typing import Any, cast
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+import tlca_mpc.msg as msg
+import tlca_mpc.srv as srv
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes.diagnostics import Diagnostics
+from tlca_mpc.nodes.parameters import declare, declare_planner_options, declare_scenario
+from tlca_mpc.nodes.presence import PresencePublisher
+from tlca_mpc.nodes.process import Stop
+from tlca_mpc.nodes.px4_links import open_link
+from tlca_mpc.nodes.px4_values import BRIDGE_TEXTS, read_parameters, read_point
+from tlca_mpc.nodes.receiver import CHORES_PERIOD_S, Receiver, running_node
+from tlca_mpc.nodes.timing import HEAD_START_S, ROUNDING_S
+from tlca_mpc.planning.envelope import envelope
+from tlca_mpc.px4.offboard import Offboard
+from tlca_mpc.px4.pads import ground_height
+from tlca_mpc.px4.presence import Order
+from tlca_mpc.px4.settings import Settings
+from tlca_mpc.sim.setpoints import SETPOINT_PERIOD_S, Response
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.placement import ROUNDING_M
+from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.scenario import Drone, Scenario
+
+# The planner hears of its vehicle in the last period before it plans.
+REPORT_LEAD_S = HEAD_START_S + SETPOINT_PERIOD_S
+
+
+class Bridge:
+    """Plans and orders in; setpoints to PX4; odometry and presence out."""
+
+    def __init__(self, node: Node, settings: Settings, address: str, system_id: int) -> None:
+        self._offboard, self._name = Offboard(settings), settings.name
+        self._clock, self._log = node.get_clock(), node.get_logger()
+        self._simulated = bool(node.get_parameter("use_sim_time").value)
+        self._diagnostics = Diagnostics(node, f"{settings.name} (bridge)")
+        self._receiver = receiver = Receiver(node, self._diagnostics.complain)
+        self.link = open_link(node, receiver, address, system_id)
+        self._frame = f"{ros_name(settings.name)}/base_link"
+        self._plan: Plan | None = None
+        self._reported = (-1, "", False)
+        self._odometry = node.create_publisher(Odometry, topics.ODOMETRY, topics.reliable(1))
+        self._presence = PresencePublisher(node)
+        receiver.subscribe(msg.Plan, topics.SETPOINTS, self._on_plan, topics.latched())
+        receiver.subscribe(
+            msg.DroneState, topics.DRONES, self._on_drone_state, topics.best_effort(topics.SHARED_DEPTH)
+        )
+        node.create_service(srv.Order, topics.ORDER, self._on_order)
+
+    def run(self, stop: Stop) -> int:
+        """Tick at 50 Hz until a signal comes. PX4 then falls back on its failsafe."""
+        gc.freeze()  # A full collection of all that is imported would cost a period.
+        last = -1
+        while stop.signal is None:
+            now = self._now()
+            period = math.floor((now + ROUNDING_S) / SETPOINT_PERIOD_S)
+            if period != last:
+                last = period
+                self.link.send(self._offboard.tick(self.link.receive(), now), now)
+                self._report(now)
+            due_in = (period + 1) * SETPOINT_PERIOD_S - self._now()
+            self._receiver.wait(CHORES_PERIOD_S if self._simulated else due_in)
+        return 0
+
+    def _now(self) -> float:
+        return self._clock.now().nanoseconds / 1e9
+
+    def _report(self, now: float) -> None:
+        """Once a step, and at once when the phase changes or the vehicle strays."""
+        offboard, step = self._offboard, math.floor((now + REPORT_LEAD_S) / STEP_S)
+        news = (step, offboard.phase, offboard.stray is not None)
+        if news == self._reported:
+            return
+        if offboard.phase != self._reported[1]:
+            self._log.info(offboard.phase)
+        self._reported, presence = news, offboard.presence
+        self._odometry.publish(conversions.state_to_ros(offboard.planner_state(now), self._frame))
+        self._presence.publish(presence, offboard.hold_reason, now)
+        self._diagnostics.update(Status(trouble=presence.trouble))
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        self._plan = conversions.plan_from_ros(message)
+        self._offboard.follow(self._plan, self._now())
+
+    def _on_drone_state(self, message: msg.DroneState) -> None:
+        """A planner that holds sends no plans, but as long as it lives its last one stands."""
+        if message.name == self._name and self._plan is not None:
+            self._offboard.follow(self._plan, self._now())
+
+    def _on_order(self, request: Any, reply: Any) -> Any:
+        try:
+            self._offboard.order(cast(Order, request.order), self._now())
+            reply.accepted = True
+        except InputError as error:
+            reply.message = str(error)
+        return reply
+
+
+def run(stop: Stop) -> int:
+    """Run the node until a signal comes."""
+    with running_node("px4_bridge") as node:
+        scenario = declare_scenario(node)
+        name = declare(node, "drone", "", "the drone's name in the scenario")
+        names = [drone.name for drone in scenario.drones]
+        if name not in names:
+            raise InputError(f"The parameter drone is {name!r}. Set it to one of: {', '.join(names)}.")
+        address = declare(node, "link", "", BRIDGE_TEXTS["link"])
+        system_id = declare(node, "system_id", names.index(name) + 1, BRIDGE_TEXTS["system_id"])
+        settings = _declare_settings(node, scenario, scenario.drones[names.index(name)])
+        bridge = Bridge(node, settings, address, system_id)
+        with closing(bridge.link):
+            return bridge.run(stop)
+
+
+def _declare_settings(node: Node, scenario: Scenario, drone: Drone) -> Settings:
+    options, limits = declare_planner_options(node), scenario.limits(drone)
+    if options.vehicle != "quadrotor" or options.method != "safe":
+        raise InputError("PX4 needs plans made with the parameters vehicle:=quadrotor and method:=safe.")
+    texts = {
+        name: declare(node, name, "", BRIDGE_TEXTS[name]) for name in ("pad", "origin", "px4_parameters")
+    }
+    pad = read_point("pad", texts["pad"]) or (*drone.start[:2], ground_height(scenario.airspace))
+    if scenario.airspace.depth(np.array([*pad[:2], drone.start[2]])) < limits.r_min - ROUNDING_M:
+        raise InputError(f"Above the pad {pad} the zone of {drone.name} leaves the airspace. Move the pad.")
+    response = {
+        field.name: declare(node, field.name, cast(float, field.default), "how the vehicle answers setpoints")
+        for field in fields(Response)
+    }
+    if not all(0 <= value < math.inf for value in response.values()) or not response["thrust_slope"]:
+        raise InputError(f"The vehicle's response is {response}. None may be negative, nor thrust_slope 0.")
+    return Settings(
+        drone.name,
+        options.zone_limits(limits),
+        pad,
+        hover_z=drone.start[2],
+        origin=read_point("origin", texts["origin"]),
+        margin=envelope(limits, options).margin,
+        response=Response(**response),
+        parameters=read_parameters(texts["px4_parameters"]),
+        braking=options.braking,
+        trust_link=bool(declare(node, "trust_link", False, BRIDGE_TEXTS["trust_link"])),
+    )
