@@ -1,0 +1,99 @@
+import os
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, closing
+
+import numpy as np
+import pytest
+from px4_field import on_free_ports
+from ros_processes import ROOT, needs_ros
+
+from tlca_mpc.cli.doctor_checks import judge_clock, link
+from tlca_mpc.px4 import probe
+from tlca_mpc.px4.addresses import sitl_url
+from tlca_mpc.px4.stand_in import StandIn
+
+
+def doctor(*flags, **variables):
+    command = [sys.executable, "-m", "tlca_mpc", "doctor", *flags]
+    return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, text=True)
+
+
+@needs_ros
+def test_it_looks_into_the_cache_without_building(tmp_path):
+    result = doctor(TLCA_CACHE_DIR=str(tmp_path))
+    assert result.returncode == 0
+    assert result.stdout.count("Run: tlca doctor --build") >= 2
+    assert not list(tmp_path.iterdir())
+
+
+@needs_ros
+def test_after_a_build_nothing_is_left_to_compile():
+    assert doctor("--build").returncode == 0
+    assert doctor(CC="absent").stdout.count(": ready") == 3
+
+
+def test_a_missing_compiler_is_a_fault_with_a_remedy(tmp_path):
+    code = "from tlca_mpc.cli.doctor_checks import solvers; print(next(solvers(build=True)))"
+    environment = os.environ | {"TLCA_CACHE_DIR": str(tmp_path), "CC": "absent"}
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment, text=True)
+    assert "'fault'" in said
+    assert "apt install build-essential" in said
+
+
+def test_a_link_that_cannot_be_opened_is_a_bad_set_up(tmp_path):
+    result = doctor("--link", f"serial://{tmp_path}/none:57600")
+    assert result.returncode == 2
+    assert "Check the cable" in result.stdout
+    assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("error_s", "level", "words"),
+    [(None, "warning", "chrony"), (0.002, "ok", "2.0 ms"), (0.04, "warning", "clock_skew:=0.080")],
+)
+def test_the_clock_is_judged_against_the_default_skew(error_s, level, words):
+    finding = judge_clock(error_s)
+    assert finding.level == level
+    assert words in finding.text
+
+
+@pytest.fixture
+def px4():
+    """A stand-in that runs by itself, with its address."""
+
+    def build(offset, stack):
+        return stack.enter_context(closing(StandIn(np.zeros((1, 3)), offset))), sitl_url(0, offset)
+
+    def fly():
+        while not done.wait(stand_in.period):
+            stand_in.advance()
+
+    with ExitStack() as cleanup:
+        (stand_in, address), done = on_free_ports(cleanup, build), threading.Event()
+        thread = threading.Thread(target=fly)
+        thread.start()
+        yield stand_in.ports[0].autopilot, address
+        done.set()
+        thread.join()
+
+
+def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
+    autopilot, address = px4
+    autopilot.parameters["COM_OF_LOSS_T"] = 1.0
+    findings = list(link(address, 1))
+    assert [(each.level, each.subject) for each in findings] == [
+        ("ok", "link"),
+        ("ok", "odometry"),
+        ("fault", "parameters"),
+    ]
+    assert findings[1].text.startswith("30 Hz")
+    assert findings[2].text.startswith("COM_OF_LOSS_T is 1")
+    assert (autopilot.armed, autopilot.mode) == (False, "hold")
+
+
+def test_another_system_id_is_not_heard(px4, monkeypatch):
+    monkeypatch.setattr(probe, "PATIENCE_S", 1.2)
+    (finding,) = link(px4[1], 2)
+    assert (finding.level, finding.text[:33]) == ("fault", "no PX4 with system id 2 is heard.")

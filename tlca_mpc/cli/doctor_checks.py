@@ -1,0 +1,152 @@
+"""What `tlca doctor` looks at. Whatever is not in order comes with its remedy."""
+
+import ctypes
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Literal
+
+import numpy as np
+
+from tlca_mpc.errors import SetupError
+from tlca_mpc.planning.factory import prepare_solvers
+from tlca_mpc.planning.native.acados_install import find_acados
+from tlca_mpc.planning.native.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
+from tlca_mpc.px4.addresses import DDS_SCHEME, open_mavlink
+from tlca_mpc.px4.estimate import SILENCE_S
+from tlca_mpc.px4.probe import Heard, probe
+from tlca_mpc.px4.settings import parameter_faults
+from tlca_mpc.world.options import Options
+
+CLOCK_ERROR_S = 0.01  # each clock's half of the default `clock_skew`
+_STA_UNSYNC = 0x40
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of the doctor's report."""
+
+    level: Literal["ok", "warning", "fault"]
+    subject: str
+    text: str
+
+
+class _Timex(ctypes.Structure):
+    """The head of Linux's `struct timex`, and room for the rest."""
+
+    _fields_ = (
+        ("modes", ctypes.c_uint),
+        *((name, ctypes.c_long) for name in ("offset", "freq", "maxerror", "esterror")),
+        ("status", ctypes.c_int),
+        ("rest", ctypes.c_char * 256),
+    )
+
+
+def acados() -> Finding:
+    """Whether it is installed and loads."""
+    try:
+        found = find_acados()
+        found.load()
+    except SetupError as error:
+        return Finding("fault", "acados", str(error))
+    return Finding("ok", "acados", str(found.root))
+
+
+def solvers(build: bool) -> Iterator[Finding]:
+    """Whether each architecture's solver is in the cache."""
+    for options in (Options(), Options(architecture="centralized")):
+        what = f"the {options.architecture} solver"
+        yield _built("solver", what, partial(prepare_solvers, options), build)
+
+
+def ros(build: bool) -> Iterator[Finding]:
+    """Whether nodes can run, and launch files."""
+    try:
+        middleware = import_module("rclpy.utilities").get_rmw_implementation_identifier()
+    except (ImportError, RuntimeError) as error:
+        remedy = "Source your ROS 2, or run: pip install 'tlca_mpc[ros]'"
+        yield Finding("fault", "ROS 2", f"rclpy does not load ({error}). {remedy}")
+        return
+    yield Finding("ok", "ROS 2", f"{middleware}, domain {os.environ.get('ROS_DOMAIN_ID') or 0}")
+    yield _built("messages", "the package's messages", partial(import_module, "tlca_mpc.msg"), build)
+    if find_spec("launch_ros") is None:
+        yield Finding("warning", "ROS 2", "launch_ros is absent. To use launch files, source a full ROS 2.")
+
+
+def clock() -> Finding:
+    """What the kernel knows of its clock. With no modes set, `adjtimex` changes nothing."""
+    state = _Timex()
+    known = ctypes.CDLL(None).adjtimex(ctypes.byref(state)) >= 0
+    return judge_clock(state.esterror / 1e6 if known and not state.status & _STA_UNSYNC else None)
+
+
+def judge_clock(error_s: float | None) -> Finding:
+    """A swarm on one machine needs no time sync, so this is a warning at most."""
+    if error_s is None:
+        text = "not synchronised. On several computers, run chrony with `rtcsync` against one server."
+        return Finding("warning", "clock", text)
+    text = f"synchronised; its error is estimated at {1000 * error_s:.1f} ms"
+    if error_s > CLOCK_ERROR_S:
+        remedy = f"Use a nearer time server, or fly with clock_skew:={2 * error_s:.3f} or more."
+        return Finding("warning", "clock", f"{text}. {remedy}")
+    return Finding("ok", "clock", text)
+
+
+def link(address: str, system_id: int) -> Iterator[Finding]:
+    """Whether PX4 is heard there, and is fit to fly in a swarm."""
+    dds = address.startswith(DDS_SCHEME)
+    try:
+        if dds:
+            import_module("tlca_mpc.msg")
+            heard = import_module("tlca_mpc.nodes.px4_links").probe_dds(address, system_id)
+        else:
+            with closing(open_mavlink(address, system_id)) as mavlink:
+                heard = probe(mavlink)
+    except SetupError as error:
+        yield Finding("fault", "link", str(error))
+        return
+    if heard.status is None:
+        causes = "the agent, the domain id and the release of px4_msgs" if dds else "the cable or the port"
+        yield Finding(
+            "fault", "link", f"no PX4 with system id {system_id} is heard. Check that id, {causes}."
+        )
+        return
+    yield Finding("ok", "link", f"PX4 {system_id} is {'armed' if heard.status.armed else 'disarmed'}")
+    if not heard.status.armed and not heard.status.can_arm:
+        yield Finding("fault", "link", "PX4's own pre-flight checks fail. See its messages.")
+    yield _odometry(heard)
+    if dds:
+        yield Finding("warning", "parameters", "DDS cannot read them. Check them once over MAVLink.")
+    elif faults := parameter_faults(heard.parameters):
+        yield from (Finding("fault", "parameters", fault) for fault in faults)
+    else:
+        yield Finding("ok", "parameters", "PX4's failsafes are fit for a swarm")
+
+
+def _odometry(heard: Heard) -> Finding:
+    gaps = np.diff(np.unique(heard.odometry_times))
+    if not len(gaps):
+        return Finding("fault", "odometry", "PX4 sends no position referred to north. Check its estimator.")
+    text = f"{1 / gaps.mean():.0f} Hz, with gaps of up to {gaps.max():.2f} s"
+    if gaps.max() > SILENCE_S:
+        remedy = f"After {SILENCE_S} s the drone holds. Use a faster link, or stream less over it."
+        return Finding("fault", "odometry", f"{text}. {remedy}")
+    return Finding("ok", "odometry", text)
+
+
+def _built(subject: str, what: str, load: Callable[[], object], build: bool) -> Finding:
+    before = os.environ.get(NO_BUILD_VARIABLE, "")
+    os.environ[NO_BUILD_VARIABLE] = "" if build else "1"
+    try:
+        load()
+    except NotBuiltError:
+        return Finding("warning", subject, f"{what}: not in {cache_folder()} yet. Run: tlca doctor --build")
+    except (SetupError, OSError, ImportError) as error:
+        return Finding("fault", subject, f"{what}: {error}")
+    finally:
+        os.environ[NO_BUILD_VARIABLE] = before
+    return Finding("ok", subject, f"{what}: ready")
