@@ -1,4 +1,4 @@
-"""A simulator and a node for each drone. `--show-args` lists the arguments."""
+"""A node for each drone, and a simulator or the bridges to PX4. `--show-args` lists the arguments."""
 
 from launch import LaunchDescription
 from tlca_mpc.nodes.launching import swarm_description

@@ -1,27 +1,21 @@
-"""The swarm's description as launch actions. The files in `launch/` are made from these."""
+"""The description of `swarm.launch.py`, and the launch of a simulated swarm."""
 
-import re
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import EmitEvent, OpaqueFunction, Shutdown
 from launch.events import matches_action
 from launch.events.process import SignalProcess
-from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
-from tlca_mpc.errors import TlcaError
-from tlca_mpc.nodes.loopback import discovery_for
-from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.errors import InputError, TlcaError
+from tlca_mpc.nodes import launch_parts as parts
 from tlca_mpc.nodes.preflight import check_flight
 from tlca_mpc.nodes.process import PEER_CRASHED
+from tlca_mpc.nodes.px4_launching import BACKENDS, px4_arguments, start_px4_swarm
 from tlca_mpc.nodes.supervisor import SIMULATOR_GRACE_S
-from tlca_mpc.nodes.swarm import NodeSpec, describe_swarm, node_environment, prepare_nodes
-from tlca_mpc.theory.conditions import warnings
-from tlca_mpc.world.options import Options
+from tlca_mpc.nodes.swarm import describe_swarm, ground_nodes, prepare_nodes
 from tlca_mpc.world.scenario_file import load_scenario
-
-_OPTIONS = {name: field for name, field in Options.model_fields.items() if name != "transport"}
 
 
 class FlightFailedError(TlcaError):
@@ -29,71 +23,47 @@ class FlightFailedError(TlcaError):
 
 
 def swarm_description() -> LaunchDescription:
-    """A simulated swarm, with every option as an argument."""
+    """A swarm whose nodes all run on this machine, with every option as an argument."""
     arguments = [
-        DeclareLaunchArgument(
-            "scenario", default_value="cube_mirrored_08", description="a file, or a bundled scenario's name"
-        ),
-        DeclareLaunchArgument(
-            "out", default_value="results/launch", description="the folder for the results"
-        ),
-        DeclareLaunchArgument(
-            "discovery_range",
-            default_value="LOCALHOST",
-            choices=["LOCALHOST", "SUBNET", "SYSTEM_DEFAULT"],
-            description="who can see the swarm; by default, real drones on the network cannot",
-        ),
-    ]
-    arguments += [
-        DeclareLaunchArgument(
-            name,
-            default_value="" if field.default in (None, ()) else str(field.default).lower(),
-            description=field.description,
-            choices=choices(name),
-        )
-        for name, field in _OPTIONS.items()
+        parts.argument("backend", "sim", "what flies the plans", "sim", *BACKENDS),
+        parts.argument("out", "results/launch", "sim: the folder for the results"),
+        parts.discovery_argument(),
+        *parts.ground_arguments(),
+        *px4_arguments(),
+        *parts.flight_arguments("cube_mirrored_08"),
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=_start_swarm)])
 
 
 def _start_swarm(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
-    values = {name: given[name] for name in _OPTIONS if given[name] != ""}
-    # A comma parts two entries only after a time, so that names may hold commas too.
-    values["silence"] = re.findall(r"(.+?(?:@[^@,]*|$))(?:,\s*|$)", given["silence"])
-    options = parse_options(values | {"transport": "ros"}, lambda name: f"The argument {name}")
+    if given["backend"] != "sim":
+        return start_px4_swarm(context)
+    if parts.is_on(given, "stand_in"):
+        raise InputError("The stand-in takes the place of PX4. Add backend:=px4_mavlink.")
+    options = parts.read_options(given)
     scenario, out = load_scenario(given["scenario"]), Path(given["out"]).expanduser()
+    crew = parts.read_crew(given, scenario, use_sim_time=True)
     check_flight(scenario, options, out)
     prepare_nodes(options)
-    environment = node_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": given["discovery_range"]}
-    first, *planners = describe_swarm(scenario, given["scenario"], options, out)
-    if given["discovery_range"] == "LOCALHOST":
-        environment |= discovery_for(1 + len(planners), int(context.environment.get("ROS_DOMAIN_ID") or 0))
-    simulator = _node(first, environment, on_exit=_after_flight, sigterm_timeout=str(SIMULATOR_GRACE_S))
+    first, *planners = describe_swarm(scenario, given["scenario"], options, out, crew)
+    ground = ground_nodes(given["scenario"], options, crew)
+    environment = parts.swarm_environment(context, 1 + len(planners) + len(ground))
+    simulator = parts.node_action(
+        first, environment, on_exit=_after_flight, sigterm_timeout=str(SIMULATOR_GRACE_S)
+    )
 
     def after_planner(_event: Any, context: LaunchContext) -> list[Any]:
         crash = SignalProcess(signal_number=PEER_CRASHED, process_matcher=matches_action(simulator))
         return [] if context.is_shutdown else [EmitEvent(event=crash)]
 
     return [
-        *(LogInfo(msg=f"Warning: {text}") for text in warnings(scenario, options)),
+        *parts.warning_actions(scenario, options),
         simulator,
-        *(_node(planner, environment, on_exit=after_planner) for planner in planners),
+        *(parts.node_action(node, environment) for node in ground),
+        *(parts.node_action(planner, environment, on_exit=after_planner) for planner in planners),
+        *parts.rviz_actions(given, crew, environment),
     ]
-
-
-def _node(node: NodeSpec, environment: dict[str, str], **settings: Any) -> Node:
-    executable, *arguments = node.command()
-    return Node(
-        executable=executable,
-        arguments=arguments,
-        exec_name=node.label,
-        namespace=node.namespace,
-        ros_arguments=node.parameter_arguments(),
-        additional_env=environment,
-        output="screen",
-        **settings,
-    )
 
 
 def _after_flight(event: Any, context: LaunchContext) -> list[Any]:

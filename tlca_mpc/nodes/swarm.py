@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -32,7 +32,8 @@ class NodeSpec:
     @property
     def label(self) -> str:
         """What logs and messages call it."""
-        return self.kind if self.kind != "drone" else self.namespace.removeprefix("/")
+        name = self.namespace.removeprefix("/")
+        return {"drone": name, "px4_bridge": f"{name}.bridge"}.get(self.kind, self.kind)
 
     def command(self) -> list[str]:
         """The process, without its ROS arguments."""
@@ -44,18 +45,69 @@ class NodeSpec:
         return [word for name, value in values for word in ("-p", f"{name}:={value}")]
 
 
-def describe_swarm(scenario: Scenario, source: str, options: Options, out: Path | None) -> list[NodeSpec]:
+@dataclass(frozen=True)
+class Crew:
+    """Who takes part in a flight, and how. The defaults are those of `tlca run`."""
+
+    roster: tuple[str, ...] = ()  # the founding drones; all of the scenario if it is empty
+    use_sim_time: bool = True
+    standby: bool = False  # the drones wait for goals
+    ground_station: bool = False
+    monitor: bool = False
+    auto_stop: bool = False
+
+    def founders(self, scenario: Scenario) -> Sequence[str]:
+        """The drones that start with the swarm."""
+        return self.roster or [drone.name for drone in scenario.drones]
+
+    def parameters(self, standby: bool = False) -> dict[str, object]:
+        """The roster, and for a node that knows of it, `standby`."""
+        roster: dict[str, object] = {"roster": list(self.roster)} if self.roster else {}
+        return roster | ({"standby": True} if standby and self.standby else {})
+
+
+def describe_swarm(
+    scenario: Scenario, source: str, options: Options, out: Path | None, crew: Crew | None = None
+) -> list[NodeSpec]:
     """The simulator, then the planners. Nodes load the scenario from `source`."""
-    shared = {"scenario": source} | option_values(options)
-    shared.pop("transport", None)
-    planner = shared | {"use_sim_time": True, "lead_steps": make_vehicles(scenario, options).lead_steps}
-    nodes = [NodeSpec("simulator", SWARM_NAMESPACE, shared | ({"out": str(out.absolute())} if out else {}))]
-    if options.architecture == "centralized":
-        nodes.append(NodeSpec("coordinator", SWARM_NAMESPACE, planner))
-    return nodes + [
-        NodeSpec("drone", f"/{ros_name(drone.name)}", planner | {"drone": drone.name})
-        for drone in scenario.drones
+    crew, lead_steps = crew or Crew(), make_vehicles(scenario, options).lead_steps
+    simulator = shared_parameters(source, options) | crew.parameters(standby=True)
+    return [
+        NodeSpec("simulator", SWARM_NAMESPACE, simulator | ({"out": str(out.absolute())} if out else {})),
+        *coordinator_nodes(source, options, crew, lead_steps),
+        *planner_nodes(source, options, crew, lead_steps, crew.founders(scenario)),
     ]
+
+
+def shared_parameters(source: str, options: Options) -> dict[str, object]:
+    """The scenario and the options."""
+    return {"scenario": source} | {
+        name: value for name, value in option_values(options).items() if name != "transport"
+    }
+
+
+def planner_nodes(
+    source: str, options: Options, crew: Crew, lead_steps: int, names: Sequence[str]
+) -> list[NodeSpec]:
+    """The nodes of these drones."""
+    shared = shared_parameters(source, options) | crew.parameters(standby=True)
+    shared |= {"use_sim_time": crew.use_sim_time, "lead_steps": lead_steps}
+    return [NodeSpec("drone", f"/{ros_name(name)}", shared | {"drone": name}) for name in names]
+
+
+def coordinator_nodes(source: str, options: Options, crew: Crew, lead_steps: int) -> list[NodeSpec]:
+    """The coordinator, if the architecture has one."""
+    shared = shared_parameters(source, options) | crew.parameters()
+    shared |= {"use_sim_time": crew.use_sim_time, "lead_steps": lead_steps}
+    return [NodeSpec("coordinator", SWARM_NAMESPACE, shared)] * (options.architecture == "centralized")
+
+
+def ground_nodes(source: str, options: Options, crew: Crew) -> list[NodeSpec]:
+    """The ground station and the monitor, if they are wanted. A flight goes on without them."""
+    shared = shared_parameters(source, options) | crew.parameters() | {"use_sim_time": crew.use_sim_time}
+    station = NodeSpec("ground_station", SWARM_NAMESPACE, shared)
+    monitor = NodeSpec("monitor", SWARM_NAMESPACE, shared | {"auto_stop": crew.auto_stop})
+    return [station] * crew.ground_station + [monitor] * crew.monitor
 
 
 def prepare_nodes(options: Options) -> None:

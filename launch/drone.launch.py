@@ -1,0 +1,8 @@
+"""One drone's planner and bridge, on its companion computer."""
+
+from launch import LaunchDescription
+from tlca_mpc.nodes.px4_launching import drone_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return drone_description()

@@ -1,0 +1,8 @@
+"""PX4 SITL in Gazebo, with a world made from the scenario, and the swarm's nodes."""
+
+from launch import LaunchDescription
+from tlca_mpc.nodes.px4_launching import gazebo_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return gazebo_description()
