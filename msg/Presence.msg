@@ -13,3 +13,7 @@ bool astray
 float64 stray_radius    # m
 float64 stray_time      # s, when the ball was as stray_state says
 float64[6] stray_state  # x, y, z (m) and vx, vy, vz (m/s)
+
+# The ball that its zone stays in if this is the last that is heard of the bridge.
+float64 fallback_radius  # m; 0 if there is none, as on the ground
+float64[3] fallback_centre

@@ -13,7 +13,9 @@ LAYERS = [
     *("errors", "world", "importers", "theory", "planning", "sim", "px4"),
     *("report", "experiments", "bench", "nodes", "api", "cli"),
 ]
-RANKS = {layer: rank for rank, layer in enumerate(LAYERS)} | {"msg": LAYERS.index("nodes")}
+RANKS = {layer: rank for rank, layer in enumerate(LAYERS)} | dict.fromkeys(
+    ("msg", "srv", "action"), LAYERS.index("nodes")
+)
 
 
 def imports():

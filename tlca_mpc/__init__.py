@@ -7,15 +7,30 @@ from tlca_mpc.errors import InputError, SetupError, TlcaError
 
 if TYPE_CHECKING:
     from tlca_mpc.api import Result, fly
+    from tlca_mpc.nodes.client import Swarm as Swarm
+    from tlca_mpc.nodes.outcome import Outcome
     from tlca_mpc.world.options import Options
     from tlca_mpc.world.scenario import Scenario
     from tlca_mpc.world.scenario_file import load_scenario
 
-__all__ = ["InputError", "Options", "Result", "Scenario", "SetupError", "TlcaError", "fly", "load_scenario"]
+# `Swarm` needs ROS, so `import *` leaves it out.
+__all__ = [
+    "InputError",
+    "Options",
+    "Outcome",
+    "Result",
+    "Scenario",
+    "SetupError",
+    "TlcaError",
+    "fly",
+    "load_scenario",
+]
 
 # Imported on first use: every node imports this file, and must not pay for the report's libraries.
 _MODULES = {
     "Options": "world.options",
+    "Outcome": "nodes.outcome",
+    "Swarm": "nodes.client",
     "Result": "api",
     "Scenario": "world.scenario",
     "fly": "api",
@@ -27,4 +42,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name == "Swarm":
+            import_module(f"{__name__}.msg")  # says what to install if ROS is missing
         return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -15,7 +15,7 @@ if not HAS_ROS:
 from rclpy.serialization import deserialize_message, serialize_message
 
 from tlca_mpc import msg
-from tlca_mpc.nodes import conversions
+from tlca_mpc.nodes import conversions, radio_messages
 from tlca_mpc.nodes.step_barrier import Tally
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
 from tlca_mpc.world.flight import Status
@@ -66,7 +66,7 @@ def test_each_field_has_its_twin_in_the_message(twin):
 @given(broadcasts)
 def test_a_broadcast_arrives_unchanged(broadcast):
     assert_same(
-        conversions.broadcast_from_ros(over_the_wire(conversions.broadcast_to_ros(broadcast))), broadcast
+        radio_messages.broadcast_from_ros(over_the_wire(radio_messages.broadcast_to_ros(broadcast))), broadcast
     )
 
 
@@ -74,7 +74,7 @@ def test_a_broadcast_arrives_unchanged(broadcast):
 @given(st.builds(Assignment, names, numbers, st.dictionaries(names, plans, max_size=3)))
 def test_an_assignment_arrives_unchanged(assignment):
     assert_same(
-        conversions.assignment_from_ros(over_the_wire(conversions.assignment_to_ros(assignment))), assignment
+        radio_messages.assignment_from_ros(over_the_wire(radio_messages.assignment_to_ros(assignment))), assignment
     )
 
 
@@ -110,4 +110,4 @@ def test_a_path_stamps_each_position_with_its_step():
 )
 def test_a_malformed_broadcast_is_refused(fields, reason):
     with pytest.raises(conversions.MalformedError, match=reason):
-        conversions.broadcast_from_ros(msg.Broadcast(**{"plan": msg.Plan(states=[0.0] * 6)} | fields))
+        radio_messages.broadcast_from_ros(msg.Broadcast(**{"plan": msg.Plan(states=[0.0] * 6)} | fields))

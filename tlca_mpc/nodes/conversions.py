@@ -12,7 +12,6 @@ from transforms3d.quaternions import quat2mat
 
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.step_barrier import Tally
-from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
@@ -37,12 +36,12 @@ def stamp_to_ros(time: float) -> Time:
 
 def plan_to_ros(plan: Plan) -> msg.Plan:
     """A plan, as setpoints or as part of another message."""
-    return msg.Plan(first_step=int(plan.first_step), states=_flat(plan.states))
+    return msg.Plan(first_step=int(plan.first_step), states=flat(plan.states))
 
 
 def plan_from_ros(message: msg.Plan) -> Plan:
     """A plan with at least one state, all finite."""
-    states = _rows(message.states, 6, "plan")
+    states = rows(message.states, 6, "plan")
     if not len(states) or not np.isfinite(states).all():
         raise MalformedError("its plan is empty or not finite")
     return Plan(message.first_step, states)
@@ -56,90 +55,6 @@ def limits_to_ros(limits: Limits) -> msg.Limits:
 def limits_from_ros(message: msg.Limits) -> Limits:
     """Limits as they were sent, plausible or not."""
     return Limits(*(getattr(message, name) for name in _LIMITS))
-
-
-def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
-    """What a drone tells the others."""
-    intent = broadcast.intent
-    return msg.Broadcast(
-        sender=broadcast.sender,
-        instance=int(broadcast.instance),
-        sent_at=float(broadcast.sent_at),
-        step=int(broadcast.step),
-        sequence=int(broadcast.sequence),
-        serial=int(broadcast.serial),
-        plan=plan_to_ros(broadcast.plan),
-        limits=limits_to_ros(broadcast.limits),
-        claim=broadcast.claim.astype(float).ravel(),
-        heard_names=list(broadcast.heard),
-        heard=array("q", broadcast.heard.values()),
-        lag_names=list(broadcast.lags),
-        lags=array("d", broadcast.lags.values()),
-        lost=list(broadcast.lost),
-        left=list(broadcast.left),
-        intent=msg.Intent(
-            near=np.array(intent.near, dtype=float),
-            far=np.array(intent.far, dtype=float),
-            weight=float(intent.weight),
-            push=np.array(intent.push, dtype=float),
-            priority=float(intent.priority),
-            route=_flat(intent.route),
-            sketch=array("f", intent.sketch.astype(np.float32).tobytes()),
-            spacing=int(intent.spacing),
-            yielding=bool(intent.yielding),
-        ),
-        round=int(broadcast.round),
-        change=float(broadcast.change),
-    )
-
-
-def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
-    """A broadcast of the right shape. Whether its numbers are plausible is for the planner to judge."""
-    intent = message.intent
-    return Broadcast(
-        sender=message.sender,
-        instance=message.instance,
-        sent_at=_finite(message.sent_at, "time"),
-        step=message.step,
-        sequence=message.sequence,
-        serial=message.serial,
-        plan=plan_from_ros(message.plan),
-        limits=limits_from_ros(message.limits),
-        claim=message.claim.reshape(2, 3),
-        heard=_by_name(message.heard_names, message.heard),
-        lags=_by_name(message.lag_names, message.lags),
-        lost=tuple(message.lost),
-        left=tuple(message.left),
-        intent=Intent(
-            near=tuple(intent.near.tolist()),
-            far=tuple(intent.far.tolist()),
-            weight=intent.weight,
-            push=tuple(intent.push.tolist()),
-            priority=intent.priority,
-            route=_rows(intent.route, 3, "route"),
-            sketch=_rows(intent.sketch, 3, "sketch"),
-            spacing=intent.spacing,
-            yielding=intent.yielding,
-        ),
-        round=message.round,
-        change=message.change,
-    )
-
-
-def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
-    """What the coordinator tells the drones."""
-    return msg.Assignment(
-        sender=assignment.sender,
-        sent_at=float(assignment.sent_at),
-        names=list(assignment.plans),
-        plans=[plan_to_ros(plan) for plan in assignment.plans.values()],
-    )
-
-
-def assignment_from_ros(message: msg.Assignment) -> Assignment:
-    """An assignment with a sound plan for each name."""
-    plans = _by_name(message.names, [plan_from_ros(plan) for plan in message.plans])
-    return Assignment(message.sender, _finite(message.sent_at, "time"), plans)
 
 
 def status_to_ros(name: str, status: Status, tally: Tally) -> msg.Status:
@@ -179,7 +94,7 @@ def state_to_ros(state: State, body_frame: str) -> Odometry:
 def state_from_ros(message: Odometry) -> State:
     """Odometry gives the velocity in the body's frame; a State has it in the world's."""
     stamp, pose = message.header.stamp, message.pose.pose
-    turn = [_finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
+    turn = [finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
     velocity = np.array(_point(message.twist.twist.linear, "velocity"))
     if any(turn[1:]):
         velocity = quat2mat(turn) @ velocity
@@ -205,30 +120,27 @@ def path_to_ros(plan: Plan) -> Path:
 _LIMITS = tuple(Limits.__dataclass_fields__)
 
 
-def _flat(numbers: Array) -> "array[float]":
+def flat(numbers: Array) -> "array[float]":
+    """Numbers as a message's sequence."""
     return array("d", np.asarray(numbers, dtype=float).tobytes())
 
 
-def _rows(numbers: "array[float]", width: int, what: str) -> Array:
+def rows(numbers: "array[float]", width: int, what: str) -> Array:
+    """A message's sequence as an array of shape (rows, width)."""
     if len(numbers) % width:
         raise MalformedError(f"its {what} has {len(numbers)} numbers, which is no multiple of {width}")
     return np.array(numbers, dtype=float).reshape(-1, width)
 
 
-def _by_name(names: list[str], values: Any) -> dict[str, Any]:
-    if len(names) != len(values):
-        raise MalformedError(f"it has {len(values)} values for {len(names)} names")
-    return dict(zip(names, values, strict=True))
-
-
-def _finite(number: float, what: str) -> float:
+def finite(number: float, what: str) -> float:
+    """The number, unless it is infinite or NaN."""
     if not math.isfinite(number):
         raise MalformedError(f"its {what} is not finite")
     return number
 
 
 def _point(vector: Any, what: str) -> Point:
-    return _finite(vector.x, what), _finite(vector.y, what), _finite(vector.z, what)
+    return finite(vector.x, what), finite(vector.y, what), finite(vector.z, what)
 
 
 def _fill(vector: Any, values: Array) -> None:

@@ -4,7 +4,7 @@ from rclpy.node import Node
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.driver import Driver
-from tlca_mpc.nodes.parameters import declare_planner_options, declare_scenario
+from tlca_mpc.nodes.parameters import declare_planner_options, declare_roster, declare_scenario
 from tlca_mpc.nodes.process import Stop
 from tlca_mpc.nodes.receiver import running_node
 from tlca_mpc.planning.factory import COORDINATOR, make_coordinator
@@ -18,7 +18,7 @@ class CoordinatorDriver(Driver):
         if options.architecture != "centralized":
             raise InputError("Drones heed a coordinator only with the parameter architecture:=centralized.")
         super().__init__(node, COORDINATOR, options)
-        roster = tuple(drone.name for drone in scenario.drones)
+        roster = declare_roster(node, scenario)
         self.planner = make_coordinator(roster, scenario.airspace, scenario.obstacles, options)
 
 

@@ -1,6 +1,7 @@
 """What a node says about itself on /diagnostics and in its log."""
 
 import time
+from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -42,13 +43,23 @@ class Diagnostics:
             "rounds": status.rounds,
             "refused_inputs": self._complaints,
         }
-        entry = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if status.hopeless else level,
-            name=f"tlca_mpc: {self._name}",
-            hardware_id=self._name,
-            message=text or "ok",
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        report = DiagnosticArray(status=[entry])
-        report.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(report)
+        level = DiagnosticStatus.ERROR if status.hopeless else level
+        self._publisher.publish(report_of(self._node, [entry(self._name, level, text, values)]))
+
+
+def entry(name: str, level: bytes, text: str, values: Mapping[str, object]) -> DiagnosticStatus:
+    """One line of a report."""
+    return DiagnosticStatus(
+        level=level,
+        name=f"tlca_mpc: {name}",
+        hardware_id=name,
+        message=text or "ok",
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+
+
+def report_of(node: Node, entries: list[DiagnosticStatus]) -> DiagnosticArray:
+    """A message for /diagnostics, stamped now."""
+    report = DiagnosticArray(status=entries)
+    report.header.stamp = node.get_clock().now().to_msg()
+    return report

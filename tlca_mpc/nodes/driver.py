@@ -7,7 +7,7 @@ from dataclasses import replace
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
-from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes import conversions, radio_messages, topics
 from tlca_mpc.nodes.diagnostics import Diagnostics
 from tlca_mpc.nodes.parameters import declare
 from tlca_mpc.nodes.process import Stop
@@ -48,7 +48,7 @@ class Driver:
         self._arrivals: deque[Message] = deque(maxlen=2 * topics.SHARED_DEPTH)
         self._reported: Tally | None = None
         self._last_news = 0.0
-        self._identity: tuple[str, int] | None = None
+        self._identities: set[tuple[str, int]] = set()
         # A simulated radio must lose only what it is told to. On a real one, a repeat would come too late.
         radio = topics.latched if self.simulated else topics.best_effort
         self._broadcasts = node.create_publisher(msg.Broadcast, topics.BROADCASTS, radio(topics.SENDER_DEPTH))
@@ -68,6 +68,12 @@ class Driver:
         """What must arrive before the next step can begin, if anything."""
         return ""
 
+    def attend(self, now: float) -> None:
+        """Do what cannot wait for the next step."""
+
+    def overhear(self, message: Message) -> None:
+        """Note a message that is on its way to the planner."""
+
     def before_step(self) -> None:
         """Give the planner what it should know when the step begins."""
 
@@ -83,6 +89,7 @@ class Driver:
         while stop.signal is None:
             self.receiver.wait(self._patience())
             now = self.now()
+            self.attend(now)
             missing = self.missing_input(now)
             tick = self.timing.tick(now)
             if not missing and (self.tally is None or tick > self.tally.tick):
@@ -111,12 +118,12 @@ class Driver:
 
     def _on_broadcast(self, message: msg.Broadcast) -> None:
         # Its own come back too. One with its name but not its instance is for the planner to complain about.
-        if (message.sender, message.instance) != self._identity:
-            self._arrivals.append(conversions.broadcast_from_ros(message))
+        if (message.sender, message.instance) not in self._identities:
+            self._arrivals.append(radio_messages.broadcast_from_ros(message))
 
     def _on_assignment(self, message: msg.Assignment) -> None:
         if message.sender != self.name:
-            self._arrivals.append(conversions.assignment_from_ros(message))
+            self._arrivals.append(radio_messages.assignment_from_ros(message))
 
     def _begin(self, tick: int, now: float) -> None:
         if not self.timing.waits and self.tally is not None:
@@ -146,6 +153,7 @@ class Driver:
             if abs(ahead) < ROUNDING_S:
                 self.count(received=1)
             if self.in_range(message, now):
+                self.overhear(message)
                 self._inbox.put([message], now)
 
     def _respond(self, now: float) -> None:
@@ -153,10 +161,10 @@ class Driver:
         self.after_response()
         for message in messages:
             if isinstance(message, Broadcast):
-                self._identity = (message.sender, message.instance)
-                self._broadcasts.publish(conversions.broadcast_to_ros(message))
+                self._identities.add((message.sender, message.instance))
+                self._broadcasts.publish(radio_messages.broadcast_to_ros(message))
             else:
-                self._assignments.publish(conversions.assignment_to_ros(message))
+                self._assignments.publish(radio_messages.assignment_to_ros(message))
             self.count(sent=1)
 
     def _owes_tally(self) -> bool:

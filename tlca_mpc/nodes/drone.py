@@ -1,32 +1,39 @@
 """One drone's node."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes.desk import Desk
 from tlca_mpc.nodes.driver import Driver
-from tlca_mpc.nodes.parameters import declare, declare_planner_options, declare_scenario
+from tlca_mpc.nodes.errands import Errands
+from tlca_mpc.nodes.parameters import (
+    declare,
+    declare_planner_options,
+    declare_roster,
+    declare_scenario,
+    declare_standby,
+)
 from tlca_mpc.nodes.process import Stop
 from tlca_mpc.nodes.receiver import running_node
 from tlca_mpc.nodes.timing import ROUNDING_S
+from tlca_mpc.nodes.traffic import Traffic
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import DronePlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import Plan, Sighting, State
-
-# An intruder that is not seen for this long has left or landed, in s. Until then it is extrapolated.
-FORGET_INTRUDER_S = 5.0
+from tlca_mpc.world.plan import Plan, State
 
 
 class DroneDriver(Driver):
-    """Odometry, goals and intruders in; setpoints and the predicted path out."""
+    """Odometry, commands and other aircraft in; setpoints, the predicted path and its state out."""
 
     planner: DronePlanner
 
@@ -34,40 +41,44 @@ class DroneDriver(Driver):
         self, node: Node, mission: Mission, intruder_radii: dict[str, float], options: Options
     ) -> None:
         super().__init__(node, mission.name, options)
-        self.planner = make_drone_planner(mission, options, None if self.timing.waits else self.now)
-        self._radii = intruder_radii
-        self._default_radius = declare(
-            node, "intruder_radius", 0.5, "of intruders that the scenario lacks, in m"
+        self._make_planner = partial(
+            make_drone_planner, mission, options, None if self.timing.waits else self.now
         )
-        if not 0 < self._default_radius < math.inf:
-            raise InputError(f"The parameter intruder_radius is {self._default_radius}. Make it positive.")
+        self.planner = self._make_planner()
         self._state: State | None = None
-        self._sightings: dict[str, Sighting] = {}
         self._commanded: Plan | None = None
         self._setpoints = node.create_publisher(msg.Plan, topics.SETPOINTS, topics.latched())
         self._path = node.create_publisher(Path, topics.PATH, topics.reliable(1))
         sensor = topics.reliable if self.timing.waits else topics.best_effort
         self.receiver.subscribe(Odometry, topics.ODOMETRY, self._on_odometry, sensor(1))
-        self.receiver.subscribe(Odometry, topics.INTRUDERS, self._on_intruder, sensor(topics.SHARED_DEPTH))
-        self.receiver.subscribe(PoseStamped, topics.GOAL, self._on_goal, topics.reliable())
+        self._traffic = Traffic(
+            node, self.receiver, mission.name, intruder_radii, sensor(topics.SHARED_DEPTH)
+        )
+        goal = None if declare_standby(node) else mission.goal
+        self._errands = Errands(mission.name, options.zone_limits(mission.limits), self.planner, goal)
+        self.desk = Desk(node, self.receiver, self._errands, self.diagnostics.complain, self._start_anew)
 
     def missing_input(self, now: float) -> str:
         """A clock that waits lets the drone wait for this step's measurements; in real time old ones do."""
         if self._state is None:
             return "odometry"
         if self.timing.waits:
-            if abs(self._state.time - now) > ROUNDING_S:
-                return "odometry"
-            for name in self._radii:
-                if name not in self._sightings or self._sightings[name].state.time < now - ROUNDING_S:
-                    return f"a sighting of {name}"
+            return "odometry" if abs(self._state.time - now) > ROUNDING_S else self._traffic.unseen(now)
         return ""
+
+    def attend(self, now: float) -> None:
+        self.desk.attend(now)
+
+    def overhear(self, message: Message) -> None:
+        if isinstance(message, Broadcast):
+            self._traffic.overhear(message)
 
     def before_step(self) -> None:
         assert self._state is not None
-        oldest = self.now() - FORGET_INTRUDER_S
-        self._sightings = {name: seen for name, seen in self._sightings.items() if seen.state.time >= oldest}
-        self.planner.observe(self._state, list(self._sightings.values()))
+        now = self.now()
+        self.planner.observe(self._state, self._traffic.sightings(now))
+        self._errands.update(self._state, now, partial(self._traffic.all_aircraft, now))
+        self.desk.after_update(now)
 
     def after_response(self) -> None:
         if (plan := self.planner.plan) is not self._commanded:
@@ -87,16 +98,10 @@ class DroneDriver(Driver):
     def _on_odometry(self, message: Odometry) -> None:
         self._state = conversions.state_from_ros(message)
 
-    def _on_intruder(self, message: Odometry) -> None:
-        name = message.child_frame_id
-        radius = self._radii.get(name, self._default_radius)
-        self._sightings[name] = Sighting(name, radius, conversions.state_from_ros(message))
-
-    def _on_goal(self, message: PoseStamped) -> None:
-        try:
-            self.planner.go_to(conversions.goal_from_ros(message))
-        except InputError as error:
-            self.diagnostics.complain(f"refused a goal: {error}")
+    def _start_anew(self) -> DronePlanner:
+        """To the others, a drone that comes back is one whose node has restarted."""
+        self.planner = self._make_planner()
+        return self.planner
 
 
 def run(stop: Stop) -> int:
@@ -109,4 +114,9 @@ def run(stop: Stop) -> int:
             names = ", ".join(drone.name for drone in scenario.drones)
             raise InputError(f"The parameter drone is {name!r}. Set it to one of: {names}.")
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
-        return DroneDriver(node, Mission.of(scenario, drone), radii, options).run(stop)
+        mission = replace(Mission.of(scenario, drone), roster=declare_roster(node, scenario))
+        driver = DroneDriver(node, mission, radii, options)
+        try:
+            return driver.run(stop)
+        finally:
+            driver.desk.close()

@@ -1,5 +1,6 @@
 """ROS parameters. All are described, and are read once at start-up."""
 
+import math
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -12,7 +13,7 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 
-Value = TypeVar("Value", str, int, float)
+Value = TypeVar("Value", str, bool, int, float, list[str])
 # The default budget on wall clocks, in s: what NTP keeps to over a fair Wi-Fi link.
 WALL_CLOCK_SKEW_S = 0.02
 
@@ -32,6 +33,28 @@ def declare_scenario(node: Node) -> Scenario:
     if not source:
         raise InputError("The node needs a scenario. Add: --ros-args -p scenario:=FILE")
     return load_scenario(source)
+
+
+def declare_positive(node: Node, name: str, default: float, description: str) -> float:
+    """Declare a length or a duration."""
+    value = declare(node, name, default, description)
+    if not 0 < value < math.inf:
+        raise InputError(f"The parameter {name} is {value}. Make it positive.")
+    return value
+
+
+def declare_roster(node: Node, scenario: Scenario) -> tuple[str, ...]:
+    """The founding drones. Any other drone joins when its node starts."""
+    names = [drone.name for drone in scenario.drones]
+    roster = declare(node, "roster", names, "the founding drones, the same for all nodes; others join later")
+    if not roster or len(set(roster)) < len(roster):
+        raise InputError(f"The parameter roster is {roster}. Name each founding drone once.")
+    return tuple(roster)
+
+
+def declare_standby(node: Node) -> bool:
+    """Whether the swarm waits for commands."""
+    return declare(node, "standby", False, "wait for commands, and do not fly to the scenario's goals")
 
 
 def declare_planner_options(node: Node) -> Options:

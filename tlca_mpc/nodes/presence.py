@@ -11,6 +11,9 @@ from tlca_mpc.nodes.conversions import MalformedError, limits_from_ros, limits_t
 from tlca_mpc.px4.presence import Phase, Presence
 from tlca_mpc.world.plan import Sighting, State
 
+# The phases in which a vehicle keeps to its planner's plans.
+ALOFT = ("hovering", "flying", "holding")
+
 
 class PresencePublisher:
     """For a bridge's node, which runs in its drone's namespace."""
@@ -44,6 +47,9 @@ def presence_to_ros(presence: Presence, hold_reason: str | None, now: float) -> 
         message.astray, message.stray_radius = True, float(stray.radius)
         message.stray_time = float(stray.state.time)
         message.stray_state = np.concatenate([stray.state.position, stray.state.velocity], dtype=float)
+    if fallback := presence.fallback:
+        message.fallback_radius = float(fallback.radius)
+        message.fallback_centre = fallback.state.position.astype(float)
     return message
 
 
@@ -52,9 +58,11 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     if message.phase not in get_args(Phase):
         raise MalformedError(f"its phase {message.phase!r} is unknown")
     numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time]
-    if not np.isfinite(numbers).all():
+    if not np.isfinite([*numbers, *message.fallback_centre, message.fallback_radius, message.sent_at]).all():
         raise MalformedError("its numbers are not finite")
     state = State(message.stray_time, message.stray_state[:3], message.stray_state[3:])
     stray = Sighting(message.name, message.stray_radius, state) if message.astray else None
+    rest = State(message.sent_at, message.fallback_centre, np.zeros(3))
+    fallback = Sighting(message.name, message.fallback_radius, rest) if message.fallback_radius else None
     column, limits = message.column.reshape(2, 3), limits_from_ros(message.limits)
-    return Presence(message.name, message.phase, message.trouble, column, limits, stray)
+    return Presence(message.name, message.phase, message.trouble, column, limits, stray, fallback)

@@ -6,11 +6,11 @@ alone would fill the processor.
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -39,11 +39,11 @@ def running_node(name: str) -> Iterator[Node]:
 class Receiver:
     """Calls the callbacks of all the node's subscriptions, and serves its services and actions."""
 
-    def __init__(self, node: Node, complain: Callable[[str], None]) -> None:
-        self._node, self._complain = node, complain
+    def __init__(self, node: Node, complain: Callable[[str], None], period: float = CHORES_PERIOD_S) -> None:
+        self._node, self._complain, self._period = node, complain, period
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
-        self._executor = SingleThreadedExecutor()
+        self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
         self._chores_due = 0.0
 
@@ -68,14 +68,23 @@ class Receiver:
         self._wait_set.clear_entities()
         for subscription in self._subscriptions:
             self._wait_set.add_subscription(subscription.handle)
-        self._wait_set.wait(round(min(max(timeout, 0.0), CHORES_PERIOD_S) * 1e9))
+        self._wait_set.wait(round(min(max(timeout, 0.0), self._period) * 1e9))
         ready = self._wait_set.get_ready_entities("subscription")
         for subscription in self._subscriptions:
             if subscription.handle.pointer in ready:
                 self._drain(subscription)
         if time.monotonic() >= self._chores_due:
-            self._chores_due = time.monotonic() + CHORES_PERIOD_S
-            self._executor.spin_once(timeout_sec=0)
+            self._chores_due = time.monotonic() + self._period
+            self.do_chores()
+
+    def do_chores(self) -> None:
+        """Give each service, action and client one turn. `spin_once` would give a turn to only one."""
+        with suppress(TimeoutException):
+            while True:
+                handler, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+                handler()
+                if handler.done():
+                    handler.result()  # raises what the callback raised
 
     def _drain(self, subscription: Any) -> None:
         for _ in range(MOST_AT_ONCE):

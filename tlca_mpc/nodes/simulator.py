@@ -1,5 +1,6 @@
 """The simulator's node: the vehicles, /clock and the results."""
 
+import math
 import os
 import pickle
 import time
@@ -12,8 +13,16 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 import tlca_mpc.msg as msg
+from tlca_mpc.errors import InputError
 from tlca_mpc.nodes import conversions, topics
-from tlca_mpc.nodes.parameters import declare, declare_options, declare_scenario
+from tlca_mpc.nodes.goal_log import GoalLog
+from tlca_mpc.nodes.parameters import (
+    declare,
+    declare_options,
+    declare_roster,
+    declare_scenario,
+    declare_standby,
+)
 from tlca_mpc.nodes.process import PEER_CRASHED, Stop
 from tlca_mpc.nodes.progress import progress_line
 from tlca_mpc.nodes.receiver import Receiver, running_node
@@ -36,12 +45,14 @@ PROGRESS_S = 0.5
 SNAPSHOT_S = 2.0
 # In real time, /clock ticks this often in a step. An even number, so that one tick falls on the half step.
 CLOCK_TICKS = 4
+# The default of max_time on standby, in s. The whole flight is kept in memory, so it cannot go on for ever.
+STANDBY_TIME_S = 3600.0
 
 
 class Simulator:
     """Steps the airfield when the planners are done, or in real time."""
 
-    def __init__(self, node: Node, scenario: Scenario, options: Options, stop: Stop) -> None:
+    def __init__(self, node: Node, scenario: Scenario, options: Options, standby: bool, stop: Stop) -> None:
         self._options, self._stop, self._log = options, stop, node.get_logger()
         self._timeout = declare(
             node, "node_timeout", 120.0, "silence after which a node counts as crashed, in s"
@@ -50,7 +61,12 @@ class Simulator:
         self.recorder = self._airfield.recorder
         self._drones = [drone.name for drone in scenario.drones]
         self._frames = [f"{ros_name(name)}/base_link" for name in self._drones]
-        self._planners = self._drones + [COORDINATOR] * (options.architecture == "centralized")
+        roster = declare_roster(node, scenario)
+        if strangers := sorted(set(roster) - set(self._drones)):
+            raise InputError(
+                f"The roster names {', '.join(strangers)}. Add them to the scenario, or drop them."
+            )
+        self._planners = [*roster] + [COORDINATOR] * (options.architecture == "centralized")
         self._barrier = StepBarrier(0, self._planners)
         self._statuses: dict[str, Status] = {}
         self._last_news = time.monotonic()
@@ -71,6 +87,11 @@ class Simulator:
         self._receiver.subscribe(
             msg.Status, topics.STATUS, self._on_status, topics.latched(topics.SHARED_DEPTH)
         )
+        self._goals = GoalLog(scenario) if standby else None
+        if standby:
+            self._receiver.subscribe(
+                msg.DroneState, topics.DRONES, self._on_drone, topics.latched(topics.SHARED_DEPTH)
+            )
         self._began = 0.0  # on the wall clock, when this step did
 
     def step(self) -> Ending | None:
@@ -79,13 +100,26 @@ class Simulator:
         if not self._options.real_time or self._airfield.step == 0:
             if not self._wait_for_planners():
                 return self._cut_short()
-            self._began = time.monotonic()
+            self._keep_pace()
         if self._options.real_time:
             self._let_a_step_pass()
         self.recorder.add_step(self._statuses)
         self._airfield.advance()
         self._barrier, self._statuses = StepBarrier(self._airfield.step, self._planners), {}
-        return self.recorder.ending() or (self._cut_short() if self._stop.signal else None)
+        over = self._airfield.time > self._options.max_time - STEP_S / 2
+        ending = self.recorder.ending() if self._goals is None else "timeout" if over else None
+        return ending or (self._cut_short() if self._stop.signal else None)
+
+    def flight(self, ending: Ending) -> Flight:
+        """The record so far. On standby it has the goals that the drones were given."""
+        flight = self.recorder.flight(ending)
+        return flight if self._goals is None else self._goals.applied_to(flight)
+
+    def _keep_pace(self) -> None:
+        """Commands come from people, so on standby not even a clock that waits may run ahead of theirs."""
+        while self._goals and (early := self._began + STEP_S - time.monotonic()) > 0:
+            self._receiver.wait(early)
+        self._began = time.monotonic()
 
     def _cut_short(self) -> Ending:
         return "crashed" if self._stop.signal in (None, PEER_CRASHED) else "interrupted"
@@ -136,8 +170,14 @@ class Simulator:
         self._barrier.note_setpoints(self._drones[drone])
         self._airfield.command(drone, conversions.plan_from_ros(message))
 
+    def _on_drone(self, message: msg.DroneState) -> None:
+        assert self._goals is not None
+        self._goals.note(message, self._airfield.time, self._airfield.vehicles.positions)
+
     def _on_status(self, message: msg.Status) -> None:
         name, status, tally = conversions.status_from_ros(message)
+        if name in self._drones and name not in self._planners:
+            self._planners.append(name)  # It has joined. The next step waits for it too.
         if name in self._planners:
             self._statuses[name], self._last_news = status, time.monotonic()
             self._barrier.note(name, tally)
@@ -146,31 +186,35 @@ class Simulator:
 def run(stop: Stop) -> int:
     """Fly the scenario and write the results, however the flight ends. 0 if it passed, else 1."""
     with running_node("simulator") as node:
-        scenario, options = declare_scenario(node), declare_options(node)
+        scenario, standby = declare_scenario(node), declare_standby(node)
+        options = declare_options(node, max_time=STANDBY_TIME_S) if standby else declare_options(node)
         out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
         if out:
             prepare_folder(out)
-        simulator = Simulator(node, scenario, options, stop)
+        simulator = Simulator(node, scenario, options, standby, stop)
         ending: Ending = "crashed"
         try:
-            ending = _fly(simulator)
+            ending = _fly(simulator, standby)
         finally:
-            flight = simulator.recorder.flight(ending)
+            flight = simulator.flight(ending)
             _save_snapshot(flight)
             audit = write_outputs(flight, out) if out else None
     if audit is None:
-        return int(ending != "arrived")
+        return int(flight.ending != "arrived")
     _say(f"{verdict(flight, audit)}\nReport: {Path(out).absolute() / REPORT}")
     return int(not audit.passed)
 
 
-def _fly(simulator: Simulator) -> Ending:
+def _fly(simulator: Simulator, standby: bool) -> Ending:
     recorder, progress_due, snapshot_due = simulator.recorder, 0.0, 0.0
     while (ending := simulator.step()) is None:
         now = time.monotonic()
-        if now >= snapshot_due:
+        if now >= snapshot_due and SNAPSHOT_VARIABLE in os.environ:
             snapshot_due = now + SNAPSHOT_S
-            _save_snapshot(recorder.flight("crashed"))
+            _save_snapshot(simulator.flight("crashed"))
+        if standby and not progress_due:
+            progress_due = math.inf
+            _say("The swarm waits for commands. Ctrl-C ends the flight and writes the results.")
         if now >= progress_due:
             progress_due = now + PROGRESS_S
             _say(progress_line(recorder.time, int(recorder.arrived.sum()), len(recorder.arrived)))

@@ -1,0 +1,85 @@
+"""The ground station's line to the vehicles that have bridges."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+import tlca_mpc.action as action
+import tlca_mpc.msg as msg
+import tlca_mpc.srv as srv
+from tlca_mpc.nodes import topics
+from tlca_mpc.nodes.presence import presence_from_ros
+from tlca_mpc.nodes.receiver import Receiver
+from tlca_mpc.nodes.roll_call import SILENT_S, Member
+from tlca_mpc.nodes.trip import Trip
+from tlca_mpc.px4.presence import Order, Presence
+from tlca_mpc.world.types import Point
+
+MOVING_ASIDE_S = 45.0  # of flight, after which those that can land do so
+# Both in s of wall time.
+RECENT_S = 1.0  # an older presence says too little about where a vehicle is
+REPEAT_S = 0.5  # between two orders of the same kind to one bridge
+
+
+class Bridges:
+    """Presences in, orders out."""
+
+    def __init__(self, node: Node, receiver: Receiver) -> None:
+        self._node, self._receiver = node, receiver
+        self._clients: dict[str, Any] = {}
+        self._actions: dict[str, ActionClient] = {}
+        self._heard: dict[str, tuple[float, Presence]] = {}
+        self._sent: dict[str, tuple[float, Order, Any]] = {}
+
+    def add(self, member: Member) -> None:
+        """Listen for this drone's bridge, in case it has one."""
+
+        def note(message: msg.Presence) -> None:
+            self._heard[member.name] = time.monotonic(), presence_from_ros(message)
+
+        self._receiver.subscribe(msg.Presence, member.topic(topics.PRESENCE), note, topics.best_effort(1))
+        self._clients[member.name] = self._node.create_client(srv.Order, member.topic(topics.ORDER))
+        self._actions[member.name] = ActionClient(self._node, action.GoTo, member.topic(topics.GO_TO))
+
+    def send_off(self, member: Member, goal: Point) -> Trip:
+        """Have a drone fly to where it can land."""
+        request = action.GoTo.Goal(goal=goal, timeout=MOVING_ASIDE_S)
+        return Trip(member, self._actions[member.name], request, SILENT_S)
+
+    def knows(self, name: str) -> bool:
+        """Whether that drone's bridge was ever heard."""
+        return name in self._heard
+
+    def unreachable(self, names: list[str]) -> list[str]:
+        """A complaint for each of these bridges that an order would not reach."""
+        return [
+            f"{name}: its bridge takes no orders yet"
+            for name in names
+            if not self._clients[name].service_is_ready()
+        ]
+
+    def presences(self) -> dict[str, Presence]:
+        """The recent ones, by name."""
+        oldest = time.monotonic() - RECENT_S
+        return {name: presence for name, (heard_at, presence) in self._heard.items() if heard_at > oldest}
+
+    @property
+    def refusals(self) -> list[str]:
+        """Why bridges have refused their latest orders."""
+        replies = [future.result() for _, _, future in self._sent.values() if future.done()]
+        return [reply.message.rstrip(".") for reply in replies if not reply.accepted]
+
+    def send(self, orders: Mapping[str, Order]) -> None:
+        """Pass orders on, but not one that has only just been sent."""
+        now = time.monotonic()
+        for name, order in orders.items():
+            client = self._clients[name]
+            if name in self._sent:
+                sent_at, last, future = self._sent[name]
+                if last == order and now - sent_at < REPEAT_S:
+                    continue
+                client.remove_pending_request(future)
+            self._sent[name] = now, order, client.call_async(srv.Order.Request(order=order))

@@ -1,0 +1,73 @@
+"""The monitor's margins, from measured states alone."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.types import Array
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """The room between one drone's zone and the nearest thing of one kind."""
+
+    drone: str
+    kind: str  # drones, walls, obstacles or intruders
+    other: str
+    margin_m: float
+
+
+def state_at(track: Sequence[State], time: float) -> State:
+    """Between two measurements; before the first or after the last, that one."""
+    later = earlier = track[-1]
+    for earlier in reversed(track):
+        if earlier.time <= time:
+            break
+        later = earlier
+    if later.time <= earlier.time:
+        return earlier
+    share = (time - earlier.time) / (later.time - earlier.time)
+    position = earlier.position + share * (later.position - earlier.position)
+    return State(time, position, earlier.velocity + share * (later.velocity - earlier.velocity))
+
+
+def clearances(
+    states: Mapping[str, State],
+    limits: Mapping[str, Limits],
+    scenario: Scenario,
+    intruders: Sequence[Sighting],
+) -> Iterator[Clearance]:
+    """For each drone and each kind of thing that exists, the least margin."""
+    names = list(states)
+    if not names:
+        return
+    points = np.array([states[name].position for name in names])
+    radii = np.array([limits[name].radius(float(np.linalg.norm(states[name].velocity))) for name in names])
+    downwash = np.array([limits[name].downwash for name in names])
+    # Each has a row for every drone, and a column for every one of the others.
+    gaps = {"walls": (["the wall"], scenario.airspace.depth(points)[:, None])}
+    if len(names) > 1:
+        between = _stretched(points[:, None] - points, np.maximum.outer(downwash, downwash)) - radii
+        np.fill_diagonal(between, np.inf)
+        gaps["drones"] = names, between
+    if obstacles := scenario.obstacles:
+        labels = [f"obstacle {number}" for number in range(len(obstacles))]
+        gaps["obstacles"] = labels, np.column_stack([each.distance(points) for each in obstacles])
+    if intruders:
+        ahead = np.subtract.outer([states[name].time for name in names], [x.state.time for x in intruders])
+        there = [x.state.position for x in intruders] + ahead[..., None] * [
+            x.state.velocity for x in intruders
+        ]
+        distances = _stretched(points[:, None] - there, downwash[:, None])
+        gaps["intruders"] = [x.name for x in intruders], distances - [x.radius for x in intruders]
+    for kind, (others, gap) in gaps.items():
+        for name, row, radius in zip(names, gap, radii, strict=True):
+            yield Clearance(name, kind, others[row.argmin()], float(row.min() - radius))
+
+
+def _stretched(offsets: Array, downwash: Array) -> Array:
+    return np.hypot(np.linalg.norm(offsets[..., :2], axis=-1), offsets[..., 2] / downwash)
