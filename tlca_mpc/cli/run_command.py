@@ -11,6 +11,7 @@ from tlca_mpc.api import fly
 from tlca_mpc.cli.flight_progress import flight_progress
 from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
 from tlca_mpc.nodes.preflight import check_flight
+from tlca_mpc.planning.fit import margin_warnings
 from tlca_mpc.report.outputs import REPORT
 from tlca_mpc.theory.conditions import warnings
 from tlca_mpc.world.scenario_file import load_scenario
@@ -28,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     options, scenario = read_option_flags(arguments), load_scenario(arguments.scenario)
     out = arguments.out or Path("results", Path(arguments.scenario).stem)
     check_flight(scenario, options, out)  # ahead of the warnings, so that an error stands alone
-    for warning in warnings(scenario, options):
+    for warning in (*warnings(scenario, options), *margin_warnings(scenario, options)):
         print(f"Warning: {warning}", file=sys.stderr)
     with _interruptible(), flight_progress(len(scenario.drones)) as on_progress:
         result = fly(scenario, options, out, on_progress=on_progress)

@@ -51,6 +51,15 @@ def load_predictor(name: str | None) -> Predictor:
     return predictor
 
 
+def _checked(predict: Predictor, sighting: Sighting, times: Array) -> tuple[Array, Array]:
+    positions, errors = (np.asarray(each, dtype=float) for each in predict(sighting, times))
+    if positions.shape != (len(times), 3) or errors.shape != times.shape:
+        raise ValueError("it must return positions of shape (n, 3) and errors of shape (n,)")
+    if not (np.isfinite(positions).all() and np.isfinite(errors).all() and errors.min() >= 0):
+        raise ValueError("it must return finite positions and errors of at least 0")
+    return positions, errors
+
+
 class Forecast:
     """Where one intruder is expected, and how wide a berth it gets."""
 
@@ -59,9 +68,13 @@ class Forecast:
     ) -> None:
         steps = max(KNOTS * spacing, envelope.horizon + WARNING_STEPS)
         self._step, self._envelope = step, envelope
-        self._positions, errors = predict(
-            sighting, (step + np.arange(steps + 1.0, dtype=np.float64)) * STEP_S
-        )
+        self.trouble = ""
+        times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
+        try:
+            self._positions, errors = _checked(predict, sighting, times)
+        except Exception as error:  # A user's code must not bring the drone down.
+            self.trouble = f"its predictor failed ({error}), so it takes intruders to fly straight on"
+            self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
         self._radii = sighting.radius + speed * REACTION_S + speed**2 / (2 * envelope.u_max) + errors
         berth = Limits(r_min=float(self._radii[envelope.horizon]), alpha=0.0)

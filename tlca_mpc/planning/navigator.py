@@ -51,6 +51,8 @@ class Navigator:
         self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, self._lookahead)
         spacing = math.ceil(envelope.horizon / KNOTS_PER_HORIZON - 0.5)
         self._sketch = Sketch(spacing, envelope.u_max, envelope.zone.downwash)
+        # The coordinator hears a course a step late, and the guard takes another to follow its plan.
+        self._lead = LEAD_STEPS + 2 * (options.architecture == "centralized")
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
 
@@ -84,7 +86,7 @@ class Navigator:
         sketched = way
         # In a jam the sketch would wait for ever, so the lanes decide.
         if not (jam.retreat or len(jam.lane)):
-            near, far = sketch.at(LEAD_STEPS), sketch.at(LEAD_STEPS + self._envelope.horizon)
+            near, far = sketch.at(self._lead), sketch.at(self._lead + self._envelope.horizon)
             sketched = Way(near, far, way.length, way.path)
         self.course, self.cushions = steering.course(way, sketched, position, pressure), None
         if threats := [forecast for forecast in forecasts if forecast.is_near(position)]:
@@ -94,10 +96,11 @@ class Navigator:
             *self.course, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
         )
         self._report(position, step, links, keep_out)
+        self.trouble = next((forecast.trouble for forecast in forecasts if forecast.trouble), self.trouble)
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.guide.go_to(goal, waypoints)
-        self._steering = Steering(self._seed, self._radius)
+        self._steering = Steering(self._seed, self._envelope)
         self._right_of_way = RightOfWay(self.guide, self._radius, self._lookahead, self._seed)
 
     def _way(

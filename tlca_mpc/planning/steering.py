@@ -4,6 +4,7 @@ import math
 import random
 from typing import NamedTuple
 
+from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.guidance import Way
 from tlca_mpc.planning.points import ZERO, along, square_to, toward
 from tlca_mpc.world.plan import STEP_S
@@ -22,8 +23,9 @@ SHOVE_UNOBSTRUCTED = 0.3  # share of its force that a shove has with nobody in t
 SKETCH_WEIGHT = 2.0  # targets on the sketch lie near the plan, so they need more weight than distant ones
 RELAYED = 0.7  # share of a push that a drone passes on; below 1, so that pushes die out
 FADE_RADII = 0.3  # from the goal, within which a drone stops pushing, or neighbours would never settle
-# Within a radius of the goal, a sketch that ends this many radii from it gives way to the goal itself.
-AGREEMENT_RADII = 0.3
+# On the last stretch, a sketch that ends within this share of it from the goal gives way to the goal itself.
+AGREEMENT = 0.3
+BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
 
 class Course(NamedTuple):
@@ -45,11 +47,13 @@ class Pressure(NamedTuple):
 class Steering:
     """One drone's impatience."""
 
-    def __init__(self, seed: str, radius: float) -> None:
+    def __init__(self, seed: str, envelope: Envelope) -> None:
         self.stalled = 0.0  # s without progress, less what progress has made up for
         self.eagerness = 1.0  # how much harder than usual it tries
         self._random = random.Random(seed)
-        self._radius = radius
+        self._radius = envelope.zone.r_min
+        self._home = max(self._radius, envelope.reach / 2)
+        self._weight = SKETCH_WEIGHT * max(BRAKING_S * envelope.u_max / envelope.v_max, 1) ** 3
         self._end: Point | None = None
         self._shortest = math.inf
         self._side: Point | None = None
@@ -78,10 +82,10 @@ class Steering:
         fade = min(way.length / (FADE_RADII * radius), 1)
         relayed = along(ZERO, pressure.push, RELAYED)
         if self._side is None:
-            if way.length < radius and math.dist(sketched.far, way.far) < AGREEMENT_RADII * radius:
+            if way.length < self._home and math.dist(sketched.far, way.far) < AGREEMENT * self._home:
                 sketched = way
             push = along(relayed, along(sketched.far, position, -1), fade)
-            return Course(sketched.near, sketched.far, SKETCH_WEIGHT, push)
+            return Course(sketched.near, sketched.far, self._weight, push)
         heading, pull = toward(position, way.near)
         turn = SHOVE_TURN * pressure.obstruction * pull * min(way.length / radius, 1)
         side = square_to(self._side, heading)

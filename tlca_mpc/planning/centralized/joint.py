@@ -24,8 +24,9 @@ from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
 SOURCES = Path(__file__).parent / "c"
-# No further round begins after this many block solves in a step. The next step goes on from there.
-SOLVES_PER_STEP = 60
+# No further round begins after this many block solves in a step, for each drone and at least. The next step
+# goes on from there.
+SOLVES_PER_DRONE, LEAST_SOLVES = 2, 12
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class JointSolver:
         airspace: Airspace,
         obstacles: Sequence[Obstacle],
         options: Options,
-        most_solves: int = SOLVES_PER_STEP,
+        most_solves: int | None = None,
     ) -> None:
         self._library, self._seed = library(), options.seed
         count, stages = len(envelopes), max(envelope.horizon for envelope in envelopes) + 1
@@ -115,7 +116,7 @@ class JointSolver:
             stages=stages,
             in_turn=options.update == "gauss-seidel",
             most_rounds=options.rounds,
-            most_solves=most_solves,
+            most_solves=most_solves or max(SOLVES_PER_DRONE * count, LEAST_SOLVES),
             tolerance=options.tolerance,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from scenes import scene
+
+from tlca_mpc import InputError, Options, fly
+from tlca_mpc.planning.intruders import constant_velocity
+from tlca_mpc.world.plan import Sighting, State
+
+PARKED = {"name": "x", "radius": 0.5, "path": [(0, 10, 14, 4)]}
+CROSSING = scene(((2, 10, 4), (18, 10, 4)), size=(20, 20, 8), intruders=[PARKED])
+
+
+def wary(sighting, times):
+    return np.tile(sighting.state.position, (len(times), 1)), np.full(len(times), 4.0)
+
+
+def broken(sighting, times):
+    return np.full((len(times), 3), np.nan), np.zeros(len(times))
+
+
+def raising(sighting, times):
+    raise RuntimeError("no model")
+
+
+def test_the_default_flies_straight_on_with_a_growing_error():
+    sighting = Sighting("x", 0.5, State(10.0, np.zeros(3), np.array([2.0, 0, 0])))
+    positions, errors = constant_velocity(sighting, np.array([10.0, 11, 13]))
+    assert positions[:, 0].tolist() == [0, 2, 6]
+    assert 0 == errors[0] < errors[1] < errors[2]
+
+
+def test_a_users_predictor_sets_the_berth():
+    def nearest(predictor):
+        result = fly(CROSSING, Options(predictor=predictor))
+        assert result.audit.passed
+        return np.linalg.norm(result.flight.positions[:, 0] - (10, 14, 4), axis=1).min()
+
+    assert nearest(None) == pytest.approx(4, abs=0.1)
+    assert nearest(f"{__name__}:wary") > 5.3
+
+
+@pytest.mark.parametrize("predictor", ["broken", "raising"])
+def test_a_faulty_predictor_is_reported_and_the_default_takes_over(predictor):
+    result = fly(CROSSING, Options(predictor=f"{__name__}:{predictor}"))
+    assert result.audit.passed
+    assert "its predictor failed" in result.flight.events[0].text
+
+
+@pytest.mark.parametrize("name", ["no_such_module:f", "math:nothing", "math:pi", "not a name"])
+def test_a_predictor_that_cannot_be_loaded_is_bad_input(name):
+    with pytest.raises(InputError, match="module:function"):
+        fly(CROSSING, Options(predictor=name))

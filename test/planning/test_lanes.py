@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from tlca_mpc.planning.lanes import lane_along, meeting
+from tlca_mpc.planning.native.roadmap import Path
+
+HAIRPIN = np.array([(0, 0, 0), (10, 0, 0), (10, 3, 0), (0, 3, 0)], dtype=float)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        ([(6, 0, 0), (-5, 0, 0)], "conflict"),
+        ([(6, 0, 0), (6.5, 0, 0)], "conflict"),
+        ([(8, 0, 0), (10, 0, 0), (10, 3, 0), (0, 3, 0)], "ahead"),
+        ([(-2, 0, 0), (10, 0, 0)], "behind"),
+        ([(5, 0, -3), (5, 0, 9)], "apart"),
+        ([(6, -4, 0), (-5, -4, 0)], "apart"),
+    ],
+    ids=["head-on", "parks in it", "leads round the bend", "follows", "crosses", "elsewhere"],
+)
+def test_how_a_route_meets_a_lane(own, expected):
+    assert meeting(np.array(own, dtype=float), HAIRPIN, width=1.4, within=5) == expected
+
+
+def test_a_lane_keeps_only_the_corners_ahead():
+    path = Path(np.array([(x, 0, 0) for x in range(6)] + [(5, y, 0) for y in range(1, 6)]))
+    path.passed = 2
+    assert lane_along(path, (2.5, 0, 0), radius=1).tolist() == [[2.5, 0, 0], [5, 0, 0], [5, 5, 0]]
