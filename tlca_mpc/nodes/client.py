@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import rclpy
 from rcl_interfaces.srv import GetParameters
-from rclpy.action import ActionClient
+from rclpy.action.client import ActionClient
+from rclpy.context import Context
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
@@ -38,7 +39,7 @@ class Swarm:
 
     def __init__(self, patience: float = 30.0) -> None:
         self._patience = patience
-        self._context = rclpy.Context()
+        self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self._node = rclpy.create_node(f"client_{os.getpid()}", namespace="/swarm", context=self._context)
         self._receiver = Receiver(self._node, self._node.get_logger().warning, PERIOD_S)
@@ -185,7 +186,9 @@ class Swarm:
                 "No ground station answers. Start a swarm, as with `ros2 launch tlca_mpc swarm.launch.py "
                 "standby:=true`, and use its ROS_DOMAIN_ID."
             )
-        self._roll.expect(reply.values[0].string_array_value)
+        roster = reply.values[0].string_array_value
+        self._roll.expect(roster)
+        self._roll.members = {name: self._roll.members[name] for name in roster} | self._roll.members
         # One that stays silent must not keep the operator from stopping and landing the rest.
         self.listen(
             self._patience, lambda: all(member.report and member.track for member in self._roll.present())

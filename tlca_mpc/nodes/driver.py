@@ -118,8 +118,14 @@ class Driver:
 
     def _on_broadcast(self, message: msg.Broadcast) -> None:
         # Its own come back too. One with its name but not its instance is for the planner to complain about.
-        if (message.sender, message.instance) not in self._identities:
+        if (message.sender, message.instance) in self._identities:
+            return
+        try:
             self._arrivals.append(radio_messages.broadcast_from_ros(message))
+        except conversions.MalformedError:
+            # Its sender may be flying anywhere, so the planner must learn of it, and hold.
+            self._arrivals.append(radio_messages.unreadable(message.sender, self.now()))
+            raise
 
     def _on_assignment(self, message: msg.Assignment) -> None:
         if message.sender != self.name:

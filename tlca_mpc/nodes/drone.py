@@ -70,7 +70,7 @@ class DroneDriver(Driver):
         self.desk.attend(now)
 
     def overhear(self, message: Message) -> None:
-        if isinstance(message, Broadcast):
+        if isinstance(message, Broadcast) and message.track is not None:
             self._traffic.overhear(message)
 
     def before_step(self) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ActionServer, CancelResponse
 from rclpy.node import Node
 from rclpy.task import Future
 

@@ -87,6 +87,11 @@ def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
     )
 
 
+def unreadable(sender: str, now: float) -> Broadcast:
+    """Stands in for a broadcast that could not be read. Its limits are 0, so planners find it malformed."""
+    return broadcast_from_ros(msg.Broadcast(sender=sender, sent_at=now, plan=msg.Plan(states=[0.0] * 6)))
+
+
 def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
     """What the coordinator tells the drones."""
     return msg.Assignment(

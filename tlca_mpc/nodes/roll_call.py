@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from nav_msgs.msg import Odometry
 
@@ -25,7 +26,7 @@ class Member:
     """The latest of one drone."""
 
     name: str
-    report: msg.DroneState | None = None
+    report: Any = None  # its DroneState, once one has come
     heard_at: float = -math.inf  # the report, by time.monotonic()
     track: deque[State] = field(default_factory=lambda: deque(maxlen=TRACK_LENGTH))  # odometry, oldest first
 

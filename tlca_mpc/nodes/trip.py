@@ -3,17 +3,10 @@
 import time
 from typing import Any, get_args
 
-from rclpy.action import ActionClient
+from rclpy.action.client import ActionClient
 
-import tlca_mpc.action as action
 from tlca_mpc.nodes.outcome import Code, Outcome
 from tlca_mpc.nodes.roll_call import Member
-
-_CODES: dict[int, Code] = {
-    getattr(action.GoTo.Result, code.upper()): code
-    for code in get_args(Code)
-    if hasattr(action.GoTo.Result, code.upper())
-}
 
 
 class Trip:
@@ -47,8 +40,11 @@ class Trip:
                 self._result = self._handle.result().get_result_async()
         elif self._result.done():
             result = self._result.result().result
+            code: Code = next(
+                (x for x in get_args(Code) if getattr(result, x.upper(), None) == result.outcome), "failed"
+            )
             message = result.message or f"{self._member.name} has forgotten the goal."
-            self.outcome = Outcome(_CODES.get(result.outcome, "failed"), message, tuple(result.blockers))
+            self.outcome = Outcome(code, message, tuple(result.blockers))
         elif self._must_cancel:
             self._must_cancel = False
             self._handle.result().cancel_goal_async()
