@@ -13,13 +13,14 @@ import tlca_mpc.srv as srv
 from tlca_mpc.nodes import topics
 from tlca_mpc.nodes.presence import presence_from_ros
 from tlca_mpc.nodes.receiver import Receiver
-from tlca_mpc.nodes.roll_call import SILENT_S, Member
+from tlca_mpc.nodes.roll_call import Member
 from tlca_mpc.nodes.trip import Trip
 from tlca_mpc.px4.presence import Order, Presence
 from tlca_mpc.world.types import Point
 
 MOVING_ASIDE_S = 45.0  # of flight, after which those that can land do so
-# Both in s of wall time.
+# All in s of wall time.
+PATIENCE_S = 10.0  # with a drone that has been sent off and says nothing
 RECENT_S = 1.0  # an older presence says too little about where a vehicle is
 REPEAT_S = 0.5  # between two orders of the same kind to one bridge
 
@@ -47,7 +48,7 @@ class Bridges:
     def send_off(self, member: Member, goal: Point) -> Trip:
         """Have a drone fly to where it can land."""
         request = action.GoTo.Goal(goal=goal, timeout=MOVING_ASIDE_S)
-        return Trip(member, self._actions[member.name], request, SILENT_S)
+        return Trip(member, self._actions[member.name], request, PATIENCE_S)
 
     def knows(self, name: str) -> bool:
         """Whether that drone's bridge was ever heard."""

@@ -26,7 +26,7 @@ Procedure = Iterator[list[str]]
 PREFLIGHT_S = 10.0
 GRACE_S = 10.0  # for a planner to answer, before a landing goes on without it
 # An order has reached a bridge, and shows in its presence, after this long.
-ECHO_S = 3.0
+ECHO_S = 5.0
 
 
 class Procedures:
