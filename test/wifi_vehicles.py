@@ -1,0 +1,108 @@
+"""A node with simulated vehicles on the wall clock, so that the planners run just as they do on real drones.
+
+Under the package's simulator they would follow /clock, and send their broadcasts reliably.
+Usage: wifi_vehicles.py SCENARIO FOLDER. It prints a line of JSON for each step.
+"""
+
+import json
+import math
+import os
+import sys
+import time
+from dataclasses import replace
+from functools import partial
+
+from geometry_msgs.msg import Point, PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes import conversions, topics
+from tlca_mpc.nodes.receiver import Receiver, running_node
+from tlca_mpc.report.outputs import write_outputs
+from tlca_mpc.sim.airfield import Airfield
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario_file import load_scenario
+
+MAX_TIME_S = 300.0  # start-up included; only a failing flight takes this long
+
+
+class Vehicles:
+    """The airfield counts steps from 0, and the planners from 1970."""
+
+    def __init__(self, node, scenario):
+        self.airfield = Airfield(scenario, Options(transport="ros", real_time=True, max_time=MAX_TIME_S))
+        self._origin = math.floor(time.time() / STEP_S)
+        self._receiver = Receiver(node, print)
+        self._statuses, self._sizes, self._odometry = {}, [], {}
+        for index, name in enumerate(drone.name for drone in scenario.drones):
+            self._odometry[name] = node.create_publisher(
+                Odometry, f"/{name}/{topics.ODOMETRY}", topics.best_effort()
+            )
+            on_plan, queue = partial(self._on_plan, index), topics.latched(topics.SENDER_DEPTH)
+            self._receiver.subscribe(msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, queue)
+        self._goals = {
+            drone.goal: node.create_publisher(PoseStamped, f"/{drone.name}/{topics.GOAL}", topics.reliable())
+            for drone in scenario.drones
+        }
+        depth = topics.SHARED_DEPTH
+        self._receiver.subscribe(msg.Status, topics.STATUS, self._on_status, topics.latched(depth))
+        self._receiver.subscribe(msg.Broadcast, topics.BROADCASTS, self._on_radio, topics.best_effort(depth))
+
+    def step(self):
+        """Fly a step once it is over, with the plans that have come by then, and tell of it."""
+        airfield = self.airfield
+        now = (self._origin + airfield.step + 1) * STEP_S
+        self._receiver.wait(0)
+        while (early := now - time.time()) > 0:
+            self._receiver.wait(early)
+        airfield.recorder.add_step(self._statuses)
+        airfield.advance()
+        self._send_goals_when_ready()
+        for (name, publisher), state in zip(self._odometry.items(), airfield.estimates(), strict=True):
+            publisher.publish(conversions.state_to_ros(replace(state, time=now), name))
+        news = {
+            "time": airfield.time,
+            "positions": dict(zip(self._odometry, airfield.vehicles.positions.tolist(), strict=True)),
+            "troubles": {name: status.trouble for name, status in self._statuses.items()},
+            "broadcast_bytes": self._sizes,
+        }
+        self._statuses, self._sizes = {}, []
+        return news
+
+    def _send_goals_when_ready(self):
+        """All set off together, however long each took to find the others."""
+        ready = sum(not status.trouble for status in self._statuses.values()) == len(self._odometry)
+        if ready and all(publisher.get_subscription_count() for publisher in self._goals.values()):
+            for (x, y, z), publisher in self._goals.items():
+                goal = PoseStamped()
+                goal.header.frame_id, goal.pose.position = "map", Point(x=x, y=y, z=z)
+                publisher.publish(goal)
+            self._goals = {}
+
+    def _on_plan(self, drone, message):
+        message.first_step -= self._origin
+        self.airfield.command(drone, conversions.plan_from_ros(message))
+
+    def _on_status(self, message):
+        name, status, _ = conversions.status_from_ros(message)
+        self._statuses[name] = status
+
+    def _on_radio(self, message):
+        self._sizes.append(len(serialize_message(message)))
+
+
+def main(source, folder):
+    news = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # Fast DDS logs to the standard output.
+    with running_node("vehicles") as node:
+        vehicles = Vehicles(node, load_scenario(source))
+        recorder = vehicles.airfield.recorder
+        while (ending := recorder.ending()) is None:
+            print(json.dumps(vehicles.step()), file=news)  # Fails, and so ends this, if the reader has died.
+    write_outputs(recorder.flight(ending), folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
