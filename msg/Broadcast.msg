@@ -8,12 +8,14 @@ int64 sequence        # rises with every message
 int64 serial          # of the plan; rises with every new plan, across restarts too
 Plan plan
 Limits limits         # with every margin included
-float64[6] claim      # lowest and highest corner of the box that its zone keeps to until a later plan is acknowledged
+float64 claim         # m round the end of the plan, which its zone keeps within until a later plan is acknowledged
 string[] heard_names
 int64[] heard         # for each of heard_names, the serial of the newest plan received
 string[] lag_names
 float64[] lags        # for each of lag_names, the least time from its sent_at to the arrival, in s
 string[] lost         # peers that it has given up waiting for
+string[] backs        # drones whose giving up of a peer it bears witness to
+string[] backs_lost   # for each of backs, that peer
 string[] left         # drones that it knows to have left the airspace, itself included
 Intent intent
 int32 round           # Gauss-Seidel rounds finished in this step

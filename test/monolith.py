@@ -20,7 +20,7 @@ def hovering(name, position, target, weight=1.0, limits=Limits(), **changes):  #
     """The broadcast of a drone at rest that wants to get to `target`."""
     intent = Intent(target, target, weight, (0.0, 0.0, 0.0), 0.0, np.empty((0, 3)))
     plan = Plan.at_rest(0, np.array(position, dtype=float))
-    message = Broadcast(name, 1, 0.0, 0, 1, 1, plan, limits, np.zeros((2, 3)), {}, {}, (), (), intent, 0, 0.0)
+    message = Broadcast(name, 1, 0.0, 0, 1, 1, plan, limits, 3.0, {}, {}, (), (), (), intent, 0, 0.0)
     return replace(message, **changes)
 
 

@@ -38,8 +38,9 @@ plans = st.builds(Plan, serials, tables(6, 1, 4))
 broadcasts = st.builds(
     Broadcast,
     sender=names, instance=serials, sent_at=numbers, step=serials, sequence=serials, serial=serials,
-    plan=plans, limits=st.builds(Limits, *[numbers] * 5), claim=tables(3, 2, 2),
+    plan=plans, limits=st.builds(Limits, *[numbers] * 5), claim=numbers,
     heard=st.dictionaries(names, serials), lags=st.dictionaries(names, numbers),
+    backs=st.lists(st.tuples(names, names)).map(tuple),
     lost=st.lists(names).map(tuple), left=st.lists(names).map(tuple),
     intent=st.builds(
         Intent, points, points, numbers, points, numbers, tables(3, 0, 3), sketches, counts, st.booleans()
@@ -66,7 +67,8 @@ def test_each_field_has_its_twin_in_the_message(twin):
 @given(broadcasts)
 def test_a_broadcast_arrives_unchanged(broadcast):
     assert_same(
-        radio_messages.broadcast_from_ros(over_the_wire(radio_messages.broadcast_to_ros(broadcast))), broadcast
+        radio_messages.broadcast_from_ros(over_the_wire(radio_messages.broadcast_to_ros(broadcast))),
+        broadcast,
     )
 
 
@@ -74,7 +76,8 @@ def test_a_broadcast_arrives_unchanged(broadcast):
 @given(st.builds(Assignment, names, numbers, st.dictionaries(names, plans, max_size=3)))
 def test_an_assignment_arrives_unchanged(assignment):
     assert_same(
-        radio_messages.assignment_from_ros(over_the_wire(radio_messages.assignment_to_ros(assignment))), assignment
+        radio_messages.assignment_from_ros(over_the_wire(radio_messages.assignment_to_ros(assignment))),
+        assignment,
     )
 
 

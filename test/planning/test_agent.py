@@ -45,6 +45,7 @@ FAULTS = {
     "plan that jumps": lambda m: with_states(m, lambda s: s * (2, 1, 1, 1, 1, 1)),
     "negative radius": lambda m: replace(m, limits=Limits(r_min=-1)),
     "infinite alpha": lambda m: replace(m, limits=Limits(alpha=np.inf)),
+    "plan for the far future": lambda m: replace(m, plan=Plan(10**8, m.plan.states)),
     "non-finite time": lambda m: replace(m, sent_at=np.nan),
     "non-finite claim": lambda m: replace(m, claim=m.claim * np.inf),
     "non-finite sketch": lambda m: replace(m, intent=replace(m.intent, sketch=m.intent.sketch * np.nan)),
@@ -192,3 +193,37 @@ def test_steps_counted_from_1970_fly_like_steps_from_zero():
     air.fly(60)
     assert air.is_home(0)
     assert air.is_home(1)
+
+
+def test_the_swarm_flies_on_once_a_twin_is_stopped():
+    air = cruising()
+    air.drones[0].receive([replace(air.sent[1][-1], instance=1, sent_at=air.now)], air.now)
+    air.fly(200)
+    assert air.is_home(0)
+    assert air.is_home(1)
+
+
+def test_one_bad_time_stamp_holds_the_drones_only_briefly():
+    air = cruising(Options(clock_skew=0.02))
+    air.fly(1, lambda *_: [])
+    air.drones[0].receive([replace(air.sent[1][-1], sent_at=air.now + 3600)], air.now)
+    air.fly(2)
+    assert "differ by more than" in air.drones[0].status.trouble
+    air.fly(80)
+    assert [drone.status.trouble for drone in air.drones] == ["", ""]
+
+
+def test_odometry_from_the_future_holds_the_drone_and_does_not_blind_it():
+    air = cruising()
+    here = air.drones[0].plan.state_at(air.step)
+    step_without_odometry(air, State(air.now + 3600, here[:3], here[3:]))
+    assert "stamped in the future" in air.drones[0].status.trouble
+    step_without_odometry(air, State(air.now, here[:3] - (1, 0, 0), np.zeros(3)))
+    assert "off its plan" in air.drones[0].status.trouble
+
+
+def test_a_drone_that_left_cannot_be_resumed():
+    air = cruising()
+    air.drones[0].leave()
+    air.drones[0].hold(None)
+    assert_holds(air, "it has left the airspace")

@@ -63,6 +63,13 @@ class Network(RuleBasedStateMachine):
     def change_goal(self, drone, x, y):
         self.air.drones[drone].go_to((x, y, 1.5))
 
+    def teardown(self):
+        """Whatever happened, nobody holds once the network is whole again."""
+        self.air.cut = set()
+        self.air.fly(25)
+        troubles = [drone.status.trouble for drone in self.air.drones]
+        assert [text for text in troubles if text and not text.startswith("blocked by")] == []
+
 
 TestNetwork = Network.TestCase
 TestNetwork.settings = settings(max_examples=15, stateful_step_count=12)
@@ -82,6 +89,7 @@ def approach(first_goal, second_goal, cut):
     air.fly(4)
     air.cut = {link for a, b in cut for link in ((a, b), (b, a))}
     air.fly(140)
+    return air
 
 
 def flight_through_a_deaf_drones_goal():
@@ -105,6 +113,10 @@ def newest_plan_only(peers):
     return [value for link in peers.links.values() for value in (newest, link.address, link.index)]
 
 
+def every_listing(silence):
+    return tuple((name, lost) for name, link in silence._peers.links.items() for lost in link.latest.lost)
+
+
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
 RULES = {
     "obey the planes of every unacknowledged plan": (lossy_flights, Peers, "pairs", newest_plan_only),
@@ -123,9 +135,9 @@ RULES = {
     ),
     "bear witness for one side only": (
         head_on_with_one_link_cut,
-        Peers,
-        "_accuses_its_accuser",
-        lambda *_: False,
+        Silence,
+        "testimony",
+        every_listing,
     ),
 }
 
@@ -174,3 +186,35 @@ def test_the_others_finish_round_a_crashed_drone_and_it_finishes_after_a_restart
     air.boot(0, air.position(0))
     air.fly(100)
     assert all(map(air.is_home, range(4)))
+
+
+def test_a_restart_during_a_cut_does_not_hand_the_vote_to_the_other_side():
+    air = approach(16, 10, cut=[(0, 1)])
+    assert air.is_home(0)
+    air.boot(0, air.position(0))
+    air.fly(120)
+    assert air.position(1)[0] > 24
+
+
+def test_drones_that_list_one_another_all_fly_on_when_the_links_heal():
+    air = HostileAir(crossing())
+    air.fly(6)
+    air.cut = {(0, 1), (1, 0), (0, 2), (2, 0)}
+    air.fly(25)
+    air.cut = set()
+    air.fly(200)
+    assert all(map(air.is_home, range(5)))
+
+
+def test_a_lost_peer_may_leave_and_join_again_within_one_step():
+    air = approach(10, 20, cut=[(0, 1), (0, 2)])
+    air.drones[0].leave()
+    air.fly()
+    goodbye = air.sent[0][-1]
+    air.boot(0, air.position(0))
+    air.fly()
+    for other in air.drones[1:]:
+        other.receive([goodbye, air.sent[0][-1]], air.now)
+    air.cut = set()
+    air.fly(60)
+    assert air.is_home(0)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.radio_range import check_comm_radius
+from tlca_mpc.planning.fit import check_options
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import check_placement
@@ -19,6 +19,6 @@ def check_flight(scenario: Scenario, options: Options, out: Path | None) -> None
     if options.real_time and options.transport != "ros":
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
     check_placement(scenario, options)
-    check_comm_radius(map(scenario.limits, scenario.drones), options)
+    check_options(scenario, options)
     if out is not None:
         prepare_folder(out)

@@ -17,7 +17,7 @@ from tlca_mpc.planning.radio_range import forget_distant
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.planning.tracking import Tracking
-from tlca_mpc.planning.watch import Watch, listing
+from tlca_mpc.planning.watch import Watch, is_fresh, listing
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -85,7 +85,9 @@ class Agent:
     def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
         with self._meter:
             self._sightings = [
-                sighting for sighting in sightings if _is_finite(sighting.state) and sighting.radius >= 0
+                sighting
+                for sighting in sightings
+                if _is_finite(sighting.state) and 0 <= sighting.radius < math.inf
             ]
             if not _is_finite(state):
                 return  # The last good state goes stale, and that holds the drone.
@@ -99,11 +101,11 @@ class Agent:
         self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._core else None)
 
     def hold(self, reason: str | None) -> None:
-        self._watch.order = reason
+        self._watch.order = "it has left the airspace" if self._has_left else reason
 
     def leave(self) -> None:
         self._has_left = True
-        self.hold("it has left the airspace")
+        self.hold(None)
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
         if self._core is None or not messages:
@@ -130,7 +132,8 @@ class Agent:
             self._step, navigator, links = step, self._navigator, core.peers.links
             if self._options.comm_radius is not None:
                 forget_distant(core.peers, core.commitment.plan, step, now, self._envelope, self._options)
-            self._off_plan = self._tracking.check(core.commitment, self._state, step)
+            if is_fresh(self._state.time, now):
+                self._off_plan = self._tracking.check(core.commitment, self._state, step)
             core.review(step)
             plan, keep_out = core.commitment.plan, core.silence.keep_out
             navigator.update(plan, step, links.values(), keep_out, self._sightings, self._pilot.pressure)
@@ -194,10 +197,11 @@ class Agent:
             serial=commitment.history.newest,
             plan=commitment.plan,
             limits=commitment.zone,
-            claim=np.full((2, 3), commitment.newest.claim[-1]),
+            claim=commitment.newest.claim[-1],
             heard=peers.heard.copy(),
             lags=peers.lags.copy(),
             lost=core.silence.lost,
+            backs=core.silence.testimony(),
             left=(*peers.left, self.name) if self._has_left else tuple(peers.left),
             intent=self._navigator.intent,
             round=self._schedule.finished,

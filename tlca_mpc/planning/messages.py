@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.track import NO_KNOTS, Track
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array, Point
+
+LONGEST_PLAN = 2 * MAX_HORIZON  # steps; this bounds the work that one message can cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +43,11 @@ class Broadcast:
     plan: Plan
     limits: Limits  # with every margin included
     # m round the end of the plan, which its zone keeps within until a later plan is acknowledged
-    claim: Array
+    claim: float
     heard: Mapping[str, int]  # for each peer, the serial of the newest plan received
     lags: Mapping[str, float]  # for each peer, the least time from its `sent_at` to the arrival, in s
     lost: tuple[str, ...]  # peers that it has given up waiting for
+    backs: tuple[tuple[str, str], ...]  # (drone, the peer that it has given up), where it bears witness
     left: tuple[str, ...]  # drones that it knows to have left the airspace, itself included
     intent: Intent
     round: int  # Gauss-Seidel rounds finished in `step`
@@ -56,13 +60,13 @@ class Broadcast:
         well_formed = (
             self.plan.states.shape[1:] == (6,)
             and len(self.plan.states) > 0
-            and self.claim.shape == (2, 3)
+            and max(self.plan.last_step - self.step, len(self.plan.states)) <= LONGEST_PLAN
             and len(intent.near) == len(intent.far) == len(intent.push) == 3
             and intent.route.shape[1:] == intent.sketch.shape[1:] == (3,)
             and intent.spacing > 0
             and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
             and limits.alpha >= 0
-            and self.claim.min() > 0
+            and self.claim > 0
             and intent.weight > 0
         )
         if not well_formed:
@@ -76,7 +80,7 @@ class Broadcast:
             *self.lags.values(),
         )
         targets = (*intent.near, *intent.far, intent.weight)
-        if not math.isfinite(sum(numbers) + sum(targets) + self.claim.sum() + intent.route.sum()):
+        if not math.isfinite(sum(numbers) + sum(targets) + self.claim + intent.route.sum()):
             return None
         track = Track(self.plan, limits, intent.push, intent.sketch, self.step, intent.spacing)
         return track if track.is_sound() else None

@@ -12,8 +12,10 @@ from tlca_mpc.planning.history import History
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.track import Track
 
-# s a message by which the least lag may rise, so that a corrected clock is noticed.
-LAG_DRIFT_S = 0.01
+# The least lag rises by this much a message, in s, and is never more than this below the latest lag. So a
+# corrected clock is noticed.
+LAG_DRIFT_S, LAG_JUMP_S = 0.01, 0.5
+TWIN_S = 1.0  # of silence from one of two nodes with one name, after which the other has the name
 
 
 @dataclass(slots=True, eq=False)
@@ -22,9 +24,10 @@ class Link:
 
     index: int
     latest: Broadcast
-    address: int  # of the track of `latest`
     floor: int  # the oldest own serial that the peer may be planning against
-    since: float  # `sent_at` of the first message of this instance
+    address: int = 0  # of the track of `latest`
+    since: float = 0.0  # when this instance of the peer was first heard of
+    first_serial: int = 0  # and with which plan
     heard_at: float = 0.0
     acknowledged: bool = False  # whether it has heard this instance of us
     former_instance: int | None = None
@@ -60,21 +63,22 @@ class Peers:
                     continue
             elif message.sent_at <= (self.left.get(sender, -math.inf) if link is None else link.since - 1e-9):
                 continue
-            elif link is not None and message.instance == link.former_instance:
+            elif (
+                link is not None and message.instance == link.former_instance and now - link.heard_at < TWIN_S
+            ):
                 fault = f"two nodes are called {sender}"
-                continue
-            if message.lost and self._accuses_its_accuser(message):
                 continue
             if message.left and sender in message.left:
                 self.forget(sender)
-                self.left[sender] = message.sent_at
+                self.left[sender] = min(message.sent_at, now)
                 continue
             if link is None or message.instance != link.latest.instance:
-                link = self._meet(message, link)
+                link = self._meet(message, link, now)
             link.latest, link.address, link.heard_at = message, track.address, now
             heard[sender] = message.serial
-            lag = lags[sender] + LAG_DRIFT_S
-            lags[sender] = lag if lag < now - message.sent_at else now - message.sent_at
+            lag = now - message.sent_at
+            risen = lags[sender] + LAG_DRIFT_S
+            lags[sender] = lag if lag < risen else risen if lag - risen < LAG_JUMP_S else lag - LAG_JUMP_S
             answer = message.heard.get(name, -1)
             if history.first <= answer <= history.newest:
                 link.acknowledged = True
@@ -107,19 +111,14 @@ class Peers:
             (link.floor for link in self.links.values() if not link.outvoted), default=self._history.newest
         )
 
-    def _meet(self, message: Broadcast, former: Link | None) -> Link:
+    def _meet(self, message: Broadcast, link: Link | None, now: float) -> Link:
         # A newcomer plans only on messages that acknowledge it, and we send those from now on.
         self.met += 1
         self.lags[message.sender] = math.inf
         self.left.pop(message.sender, None)
-        if former is not None:
-            former.former_instance, former.since = former.latest.instance, message.sent_at
-            return former
-        link = self.links[message.sender] = Link(self.met, message, 0, self._history.newest, message.sent_at)
+        if link is None:
+            link = self.links[message.sender] = Link(self.met, message, floor=self._history.newest)
+        else:
+            link.former_instance = link.latest.instance
+        link.since, link.first_serial = min(message.sent_at, now), message.serial
         return link
-
-    def _accuses_its_accuser(self, message: Broadcast) -> bool:
-        """Of two drones that give each other up, we bear witness for the first alone."""
-        return any(
-            name in self.links and message.sender in self.links[name].latest.lost for name in message.lost
-        )

@@ -30,6 +30,7 @@ class Silence:
         self.lost: tuple[str, ...] = ()
         self.keep_out: dict[str, Region] = {}  # by peer, wherever its zone may be
         self._holds_from: dict[str, int] = {}  # by peer, the step from which it is surely in there
+        self._backs: list[tuple[str, str]] = []
         self._name, self._roster = name, frozenset(roster)
         self._peers, self._history, self._zone = peers, history, zone
 
@@ -42,7 +43,7 @@ class Silence:
         links, history = self._peers.links, self._history
         answered = [name for name in self.lost if name not in links or _has_answered(links[name])]
         overdue = [
-            name for name, link in links.items() if link.lost_at is None and self._is_overdue(name, step)
+            name for name, link in links.items() if name not in self.lost and self._is_overdue(name, step)
         ]
         answering = (
             name
@@ -56,7 +57,7 @@ class Silence:
             self.lost = (*(name for name in self.lost if name not in answered), *overdue)
         for name in answered:
             self.keep_out.pop(name, None)
-            if name in links:
+            if name in links and links[name].lost_at is not None:
                 # The peer plans no further until it hears this serial, so all older planes are void.
                 link = links[name]
                 link.floor, link.lost_at, link.held, link.outvoted = history.newest, None, [], False
@@ -72,8 +73,7 @@ class Silence:
             witnesses = [
                 other
                 for other, witness in self._peers.links.items()
-                if other != name
-                and name in witness.latest.heard
+                if (self._name, name) in witness.latest.backs
                 and link.lost_at <= witness.latest.heard.get(self._name, -1) <= self._history.newest
             ]
             link.outvoted = self._is_majority(witnesses)
@@ -88,11 +88,23 @@ class Silence:
         ):
             link.held = []
 
+    def testimony(self) -> tuple[tuple[str, str], ...]:
+        """The listings that this drone bears witness to. Of two drones that list each other it backs one."""
+        links = self._peers.links
+        listings = sorted((name, lost) for name, link in links.items() for lost in link.latest.lost)
+        self._backs = [listing for listing in self._backs if listing in listings]
+        for name, lost in listings:
+            # What it knows of the lost peer may predate that peer's restart, or ours.
+            informed = lost in links and links[name].latest.heard.get(lost, -1) >= links[lost].first_serial
+            if informed and (name, lost) not in self._backs and (lost, name) not in self._backs:
+                self._backs.append((name, lost))
+        return tuple(self._backs)
+
     def binding_regions(self) -> list[Region]:
         """The regions that have taken the place of planes. The drone has yet to get out of the others."""
         return [
-            box
-            for name, box in self.keep_out.items()
+            region
+            for name, region in self.keep_out.items()
             if name in self._peers.links and not self._peers.links[name].held
         ]
 
@@ -109,7 +121,7 @@ class Silence:
     def _region(self, link: Link) -> Region:
         """The peer's claim, made taller by what downwash adds to both zones."""
         last = link.latest
-        (x, y, z), radius = point_of(last.plan.states[-1]), float(last.claim[0, 0])
+        (x, y, z), radius = point_of(last.plan.states[-1]), last.claim
         downwash = max(self._zone.downwash, last.limits.downwash)
         if downwash == 1:
             return Sphere(center=(x, y, z), radius=radius)
@@ -118,4 +130,5 @@ class Silence:
 
 
 def _has_answered(link: Link) -> bool:
-    return link.lost_at is not None and link.floor >= link.lost_at
+    """A link without `lost_at` is a new one: the peer left and has joined again."""
+    return link.lost_at is None or link.floor >= link.lost_at

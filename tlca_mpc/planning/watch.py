@@ -24,6 +24,11 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
+def is_fresh(observed_at: float, now: float) -> bool:
+    """Whether an estimate of the own state is of about the present."""
+    return abs(now - observed_at) <= STALE_S
+
+
 class Watch:
     """Judges whether what a drone has heard is good enough to plan on."""
 
@@ -44,8 +49,8 @@ class Watch:
             return self.order or "ordered to hold"
         if now < self._fault_until:
             return self._fault
-        if now - observed_at > STALE_S:
-            return "its odometry is stale"
+        if not is_fresh(observed_at, now):
+            return "its odometry is stale" if observed_at < now else "its odometry is stamped in the future"
         if not self.established and (missing := self._introductions(peers, now)):
             return missing
         name, lags = self._name, peers.lags

@@ -51,11 +51,17 @@ def test_it_waits_for_a_broadcast_and_then_speaks_once_a_step(coordinator):
 
 @pytest.mark.parametrize("silent", [True, False])
 def test_a_drone_that_is_silent_or_makes_no_new_plans_is_an_obstacle(coordinator, silent):
-    assert assign(coordinator, [MOVER, RESTER])["a"].states[-1, 0] > 3.5
-    holding = [] if silent else [replace(RESTER, sequence=9)]
-    assert assign(coordinator, [renewed(MOVER, 20), *holding], 20)["a"].states[-1, 0] < 3.1
+    def reach(first_step, holding=None):
+        """How far `a` gets once the solution has had four steps to converge."""
+        for step in range(first_step, first_step + 4):
+            other = [renewed(RESTER, step)] if holding is None else holding
+            plans = assign(coordinator, [renewed(MOVER, step), *other], step)
+        return plans["a"].states[-1, 0]
+
+    assert reach(0) > 3.5
+    assert reach(20, [] if silent else [replace(RESTER, sequence=9)]) < 3.1
     assert coordinator.status.trouble == ("it does not hear b" if silent else "")
-    assert assign(coordinator, [renewed(MOVER, 21), renewed(RESTER, 21)], 21)["a"].states[-1, 0] > 3.5
+    assert reach(24) > 3.5
 
 
 @pytest.mark.parametrize(

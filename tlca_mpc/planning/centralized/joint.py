@@ -26,7 +26,7 @@ from tlca_mpc.world.shapes import Airspace, Obstacle
 SOURCES = Path(__file__).parent / "c"
 # No further round begins after this many block solves in a step, for each drone and at least. The next step
 # goes on from there.
-SOLVES_PER_DRONE, LEAST_SOLVES = 2, 12
+SOLVES_PER_DRONE, LEAST_SOLVES = 2, 16
 
 
 @dataclass(frozen=True)
