@@ -80,7 +80,7 @@ def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, cause):
     assert commands(field) == []
 
 
-@pytest.mark.parametrize(("braking", "jerk", "needed"), [(None, 20.0, 1.24), (1.24, 4.0, 0.68)])
+@pytest.mark.parametrize(("braking", "jerk", "needed"), [(None, 20.0, 0.92), (0.92, 4.0, 0.55)])
 def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, jerk, needed):
     settings = replace(SOLO, braking=braking, trust_link=False)
     field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_JERK_AUTO": jerk})

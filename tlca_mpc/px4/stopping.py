@@ -15,13 +15,15 @@ from tlca_mpc.world.types import Array
 
 _ACCELERATIONS = ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX")
 SPEEDS_TRIED = 100
+# The vehicle must tilt before it brakes. Without this, cuts before a wall broke a zone by up to 0.04 m.
+LAG_S = 0.1
 
 
 @dataclass(frozen=True)
 class Stopping:
     """PX4 flies on with its last setpoint, and then brakes as it does on entering Hold."""
 
-    loss_s: float
+    loss_s: float  # until it begins to brake
     deceleration: float  # m/s²
     jerk: float  # m/s³
 
@@ -29,7 +31,7 @@ class Stopping:
     def of(cls, parameters: Mapping[str, float]) -> "Stopping":
         """From PX4's parameters."""
         deceleration = min(parameters[name] for name in _ACCELERATIONS)
-        return cls(parameters["COM_OF_LOSS_T"], deceleration, parameters["MPC_JERK_AUTO"])
+        return cls(parameters["COM_OF_LOSS_T"] + LAG_S, deceleration, parameters["MPC_JERK_AUTO"])
 
     def braking_s(self, speed: float) -> float:
         """How long it brakes. A slow vehicle never reaches the full deceleration."""
