@@ -39,3 +39,11 @@ def test_a_reset_during_a_silence_is_of_unknown_size():
     estimate.update(northbound(1), 1)
     estimate.update(northbound(3, resets=1), 3)
     assert np.isinf(estimate.shifted).all()
+
+
+def test_a_simulated_clock_that_came_late_does_not_age_the_odometry_for_good():
+    estimate = Estimate(np.zeros(3), simulated_clock=True)
+    for time in np.arange(0.5, 1.5, 0.02):
+        report = Odometry(time, np.zeros(3), np.zeros(3), np.array([1.0, 0, 0, 0]), 0)
+        estimate.update(report, 0.0 if time == 0.5 else time)
+    assert estimate.state.time == pytest.approx(time)

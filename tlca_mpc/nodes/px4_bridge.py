@@ -2,6 +2,7 @@
 
 import gc
 import math
+import time
 from contextlib import closing
 from dataclasses import fields
 from typing import Any, cast
@@ -36,6 +37,8 @@ from tlca_mpc.world.scenario import Drone, Scenario
 
 # The planner hears of its vehicle in the last period before it plans.
 REPORT_LEAD_S = HEAD_START_S + SETPOINT_PERIOD_S
+# In s of wall time, so that a simulator's clock that stands still does not make the bridge look dead.
+LONGEST_SILENCE_S = 0.3
 
 
 class Bridge:
@@ -44,13 +47,13 @@ class Bridge:
     def __init__(self, node: Node, settings: Settings, address: str, system_id: int) -> None:
         self._offboard, self._name = Offboard(settings), settings.name
         self._clock, self._log = node.get_clock(), node.get_logger()
-        self._simulated = bool(node.get_parameter("use_sim_time").value)
+        self._simulated = settings.simulated_clock
         self._diagnostics = Diagnostics(node, f"{settings.name} (bridge)")
         self._receiver = receiver = Receiver(node, self._diagnostics.complain)
         self.link = open_link(node, receiver, address, system_id)
         self._frame = f"{ros_name(settings.name)}/base_link"
         self._plan: Plan | None = None
-        self._reported = (-1, "", False)
+        self._reported, self._reported_at = (-1, "", False), 0.0
         self._odometry = node.create_publisher(Odometry, topics.ODOMETRY, topics.reliable(1))
         self._presence = PresencePublisher(node)
         receiver.subscribe(msg.Plan, topics.SETPOINTS, self._on_plan, topics.latched())
@@ -62,17 +65,22 @@ class Bridge:
     def run(self, stop: Stop) -> int:
         """Tick at 50 Hz until a signal comes. PX4 then falls back on its failsafe."""
         gc.freeze()  # A full collection of all that is imported would cost a period.
-        last = -1
+        last, now = -1, 0.0
         while stop.signal is None:
-            now = self._now()
-            period = math.floor((now + ROUNDING_S) / SETPOINT_PERIOD_S)
+            period = math.floor((self._now() + ROUNDING_S) / SETPOINT_PERIOD_S)
             if period != last:
                 last = period
-                self.link.send(self._offboard.tick(self.link.receive(), now), now)
-                self._report(now)
+                now = self._tick()
+            self._report(now)
             due_in = (period + 1) * SETPOINT_PERIOD_S - self._now()
             self._receiver.wait(CHORES_PERIOD_S if self._simulated else due_in)
         return 0
+
+    def _tick(self) -> float:
+        """The time is read after the reports: one that seemed to come early would date all later ones."""
+        reports, now = self.link.receive(), self._now()
+        self.link.send(self._offboard.tick(reports, now), now)
+        return now
 
     def _now(self) -> float:
         return self._clock.now().nanoseconds / 1e9
@@ -81,8 +89,9 @@ class Bridge:
         """Once a step, and at once when the phase changes or the vehicle strays."""
         offboard, step = self._offboard, math.floor((now + REPORT_LEAD_S) / STEP_S)
         news = (step, offboard.phase, offboard.stray is not None)
-        if news == self._reported:
+        if news == self._reported and time.monotonic() - self._reported_at < LONGEST_SILENCE_S:
             return
+        self._reported_at = time.monotonic()
         if offboard.phase != self._reported[1]:
             self._log.info(offboard.phase)
         self._reported, presence = news, offboard.presence
@@ -101,7 +110,7 @@ class Bridge:
 
     def _on_order(self, request: Any, reply: Any) -> Any:
         try:
-            self._offboard.order(cast(Order, request.order), self._now())
+            self._offboard.order(cast(Order, request.order), self._tick())
             reply.accepted = True
         except InputError as error:
             reply.message = str(error)
@@ -150,5 +159,6 @@ def _declare_settings(node: Node, scenario: Scenario, drone: Drone) -> Settings:
         response=Response(**response),
         parameters=read_parameters(texts["px4_parameters"]),
         braking=options.braking,
+        simulated_clock=bool(node.get_parameter("use_sim_time").value),
         trust_link=bool(declare(node, "trust_link", False, BRIDGE_TEXTS["trust_link"])),
     )

@@ -1,7 +1,6 @@
 """The stand-in for PX4 as a node: simulated quadrotors on MAVLink, and their /clock."""
 
 import time
-from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -25,7 +24,8 @@ from tlca_mpc.world.plan import STEP_S, State
 # Under each drone's name.
 GROUND_TRUTH, CUT_LINK = "ground_truth", "cut_link"
 # All in s of wall time.
-PATIENCE_S = 1.0  # with a bridge or a planner that is late; after that it is taken to have stopped
+PATIENCE_S = 3.0  # with a bridge or a planner that is late; after that it is taken to have stopped
+STREAM_PATIENCE_S = 0.5  # with a stream of setpoints, which ends before every landing
 POLL_S = 0.002
 
 
@@ -43,7 +43,9 @@ class StandInNode:
         self._frames = [f"{ros_name(name)}/base_link" for name in names]
         for name, port in zip(names, px4.ports, strict=True):
             node.create_service(SetBool, f"/{ros_name(name)}/{CUT_LINK}", partial(_cut, port))
-        self._ticks: dict[str, int] = {}  # by planner, the last that it has finished
+            topic = f"/{ros_name(name)}/{topics.PRESENCE}"
+            self._receiver.subscribe(msg.Presence, topic, self._on_presence, topics.best_effort(1))
+        self._due: dict[tuple[str, str], float] = {}  # when each bridge and planner must speak again
         self._receiver.subscribe(
             msg.Status, topics.STATUS, self._on_status, topics.reliable(topics.SHARED_DEPTH)
         )
@@ -56,8 +58,8 @@ class StandInNode:
             for port in px4.ports:
                 port.setpoint_came = False
             self._publish()
-            self._wait_until(partial(self._all_answered, streaming), time.monotonic() + PATIENCE_S)
-            self._ticks = {name: tick for name, tick in self._ticks.items() if not self._is_late(tick)}
+            self._wait_for_nodes(streaming)
+            self._due = {node: when for node, when in self._due.items() if when >= px4.time}
             due = max(due + px4.period, time.monotonic())
             while (left := due - time.monotonic()) > 0:
                 self._receiver.wait(left)
@@ -72,24 +74,23 @@ class StandInNode:
                 state = State(px4.time, bodies.positions[index], bodies.velocities[index])
                 publisher.publish(conversions.state_to_ros(state, self._frames[index]))
 
-    def _wait_until(self, done: Callable[[], bool], deadline: float) -> None:
+    def _wait_for_nodes(self, streaming: list[Port]) -> None:
+        began = time.monotonic()
         self._receiver.wait(0)
-        while not done() and time.monotonic() < deadline:
+        while (waited := time.monotonic() - began) < PATIENCE_S:
+            for port in streaming:
+                port.listen()
+            streamed = waited > STREAM_PATIENCE_S or all(port.setpoint_came for port in streaming)
+            if streamed and all(when >= self._px4.time for when in self._due.values()):
+                return
             self._receiver.wait(POLL_S)
 
-    def _all_answered(self, streaming: list[Port]) -> bool:
-        for port in streaming:
-            port.listen()
-        return all(port.setpoint_came for port in streaming) and not any(
-            map(self._is_late, self._ticks.values())
-        )
-
-    def _is_late(self, tick: int) -> bool:
-        """A planner reports on one tick as it begins the next, half a step before that is due."""
-        return self._px4.time > (tick + 2) * STEP_S - self._px4.period * 1.5
-
     def _on_status(self, message: msg.Status) -> None:
-        self._ticks[message.name] = message.tick
+        """A planner reports on one tick as it begins the next, half a step before that is due."""
+        self._due["planner", message.name] = (message.tick + 2) * STEP_S - 1.5 * self._px4.period
+
+    def _on_presence(self, message: msg.Presence) -> None:
+        self._due["bridge", message.name] = message.sent_at + STEP_S + self._px4.period / 2
 
 
 def _cut(port: Port, request: Any, reply: Any) -> Any:

@@ -42,9 +42,10 @@ class Autopilot:
         self.mode: Mode = "hold"
         self.armed = self.failsafe = self.powered = False
         self.landed = True
-        self._position, self._velocity, self._home = pad, np.zeros(3), pad
+        self._position = self._home = pad
+        self._velocity: Array = np.zeros(3)
         self._own = np.array([pad, np.zeros(3), np.zeros(3)])  # the setpoint of its own modes
-        self._offered = np.full((3, 3), np.nan)
+        self._offered: Array = np.full((3, 3), np.nan)
         self._now = self._idle_since = 0.0
         self._offered_at = -math.inf
         self._flown = False

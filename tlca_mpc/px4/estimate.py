@@ -11,16 +11,19 @@ from tlca_mpc.world.types import Array
 
 SILENCE_S = 0.2  # six missed messages at PX4's 30 Hz
 CLOCK_DRIFT = 1e-3  # s/s, ten times what two quartz clocks drift apart
+# A simulator's clock reaches the bridge by another way than the odometry, and may be the later of the two.
+SIMULATED_CLOCK_DRIFT = 1.0
 CLOCK_JUMP_S = 1.0  # a step of the autopilot's clock this large is a restart or a time sync
 
 
 class Estimate:
     """Follows the odometry. When the estimator resets, the origin moves so that the vehicle stays put."""
 
-    def __init__(self, origin: Array) -> None:
+    def __init__(self, origin: Array, simulated_clock: bool = False) -> None:
         self.origin = origin  # of PX4's local frame
         self.odometry: Odometry | None = None
-        self.shifted = np.zeros(3)  # m, the sum of the jumps that the origin has taken up
+        self.shifted: Array = np.zeros(3)  # m, the sum of the jumps that the origin has taken up
+        self._drift = SIMULATED_CLOCK_DRIFT if simulated_clock else CLOCK_DRIFT
         self._clock_offset = math.inf
         self._time = -math.inf
 
@@ -36,7 +39,7 @@ class Estimate:
         else:
             # The quickest message tells the offset best.
             self._clock_offset = min(
-                offset, self._clock_offset + CLOCK_DRIFT * (odometry.time_s - last.time_s)
+                offset, self._clock_offset + self._drift * (odometry.time_s - last.time_s)
             )
         time = odometry.time_s + self._clock_offset
         if last is not None and odometry.resets != last.resets:

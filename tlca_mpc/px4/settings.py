@@ -24,6 +24,7 @@ class Settings:
     response: Response = X500
     parameters: Mapping[str, float] = field(default_factory=dict)  # PX4's, if the link cannot read them
     braking: float | None = None  # m/s², the planner's option of that name
+    simulated_clock: bool = False  # the bridge follows a simulator's /clock
     trust_link: bool = False  # take off even if a zone may break when the link or the bridge fails
 
 

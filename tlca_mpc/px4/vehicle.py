@@ -20,7 +20,9 @@ class Vehicle:
     def __init__(self, settings: Settings) -> None:
         self.status: VehicleStatus | None = None
         self.parameters = dict(settings.parameters)
-        self.estimate = Estimate(np.array(settings.origin or (0, 0, 0), dtype=float))
+        self.estimate = Estimate(
+            np.array(settings.origin or (0, 0, 0), dtype=float), settings.simulated_clock
+        )
         self._settings = settings
         self._pad = np.array(settings.pad, dtype=float)
         self._status_at = -math.inf

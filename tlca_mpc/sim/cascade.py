@@ -31,7 +31,7 @@ class _Derivative:
 
     def __init__(self, drones: int, cutoff_hz: float) -> None:
         self._lag = 1 / (2 * np.pi * cutoff_hz)
-        self._smoothed = np.zeros((drones, 3))
+        self._smoothed: Array = np.zeros((drones, 3))
 
     def update(self, signal: Array, duration: float) -> Array:
         slope = (signal - self._smoothed) / (self._lag + duration)

@@ -57,7 +57,7 @@ def capacity(scenario: Scenario, area: float | None = None, horizon: int | None 
 def _figures(limits: Limits, area: float | None, horizon: int) -> dict[str, Any]:
     velocity = np.array([throughput.optimal_speed(limits), 0, 0])
     conflict_time = feasibility.conflict_time(limits, velocity, limits, -velocity)
-    speeds = np.linspace(0, limits.v_max, _CURVE_POINTS)
+    speeds = np.linspace(0, limits.v_max, _CURVE_POINTS, dtype=np.float64)
     figures = {
         "r_static": limits.r_static,
         "v_opt": throughput.optimal_speed(limits),
