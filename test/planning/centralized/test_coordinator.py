@@ -59,7 +59,7 @@ def test_a_drone_that_is_silent_or_makes_no_new_plans_is_an_obstacle(coordinator
         return plans["a"].states[-1, 0]
 
     assert reach(0) > 3.5
-    assert reach(20, [] if silent else [replace(RESTER, sequence=9)]) < 3.1
+    assert reach(20, [] if silent else [replace(renewed(RESTER, 3), sequence=9)]) < 3.1
     assert coordinator.status.trouble == ("it does not hear b" if silent else "")
     assert reach(24) > 3.5
 
