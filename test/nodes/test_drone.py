@@ -1,8 +1,6 @@
 """A drone's node on the wall clock, with the test as its vehicle and no simulator."""
 
 import math
-import os
-import subprocess
 import time
 
 import numpy as np
@@ -15,14 +13,13 @@ if not HAS_ROS:
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from live_swarm import live_domain
 from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.srv import DescribeParameters
 from rclpy.executors import SingleThreadedExecutor
 
 from tlca_mpc import msg
 from tlca_mpc.nodes import conversions, topics
-from tlca_mpc.nodes.loopback import private_domain
-from tlca_mpc.nodes.swarm import NodeSpec, node_environment, prepare_nodes
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
 
@@ -78,25 +75,10 @@ def goal(x, y, z, frame="map"):
 def vehicle(tmp_path_factory):
     scenario = tmp_path_factory.mktemp("drone") / "solo.yaml"
     scenario.write_text(SOLO)
-    prepare_nodes(Options())
-    spec = NodeSpec(
-        "drone", "/solo", {"scenario": str(scenario), "drone": "solo", "lead_steps": 1, "delay": 0}
-    )
-    command = [*spec.command(), "--ros-args", "-r", "__ns:=/solo", *spec.parameter_arguments()]
-    with private_domain() as environment, pytest.MonkeyPatch.context() as patch:
-        for name in os.environ.keys() - environment.keys():
-            patch.delenv(name)
-        for name in ("ROS_DOMAIN_ID", "ROS_AUTOMATIC_DISCOVERY_RANGE"):
-            patch.setenv(name, environment[name])
-        context = rclpy.Context()
-        rclpy.init(context=context)
-        with subprocess.Popen(command, env=environment | node_environment()) as process:
-            try:
-                yield Vehicle(context)
-            finally:
-                process.terminate()
-                rclpy.shutdown(context=context)
-            assert process.wait(PATIENCE_S) == 0
+    with live_domain() as domain:
+        process = domain.start("drone", scenario=str(scenario), drone="solo", lead_steps=1, delay=0)
+        yield Vehicle(domain.node.context)
+        assert domain.end(process) == 0
 
 
 def test_it_plans_to_a_new_goal_on_the_wall_clock(vehicle):

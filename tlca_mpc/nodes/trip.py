@@ -50,7 +50,7 @@ class Trip:
             self._handle.result().cancel_goal_async()
         # Not the drone's reports, which a restarted node would send too: it has never heard of this goal.
         if self.outcome is None and time.monotonic() - self._heard_at > self._patience:
-            if self._result is not None:
+            if self._handle is not None and self._handle.done():
                 self._handle.result().cancel_goal_async()  # or it might set out long after this has failed
             self.outcome = Outcome(
                 "failed", f"{self._member.name} has not answered for {self._patience:g} s."
