@@ -5,7 +5,7 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly, load_scenario
-from tlca_mpc.planning.radio_range import least_comm_radius
+from tlca_mpc.planning.protocol.radio_range import least_comm_radius
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
 from tlca_mpc.world.generate import cube
 from tlca_mpc.world.limits import Limits

@@ -13,7 +13,7 @@ from tlca_mpc.bench.layouts import block, hall
 from tlca_mpc.bench.machine import peak_mb
 from tlca_mpc.bench.row import Row, Trials, breaches, mean_step_ms
 from tlca_mpc.bench.trial import Trial, fly_trial
-from tlca_mpc.planning.radio_range import least_comm_radius
+from tlca_mpc.planning.protocol.radio_range import least_comm_radius
 from tlca_mpc.sim.runner import neighbours
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options

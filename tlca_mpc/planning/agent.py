@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tlca_mpc.planning.envelope import envelope
-from tlca_mpc.planning.hybrid import Crowding
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.meter import Meter
-from tlca_mpc.planning.navigator import Navigator
+from tlca_mpc.planning.navigation.hybrid import Crowding
+from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.pilot import Pilot
 from tlca_mpc.planning.points import point_of
-from tlca_mpc.planning.radio_range import forget_distant
+from tlca_mpc.planning.protocol.radio_range import forget_distant
+from tlca_mpc.planning.protocol.tracking import Tracking
+from tlca_mpc.planning.protocol.watch import Watch, is_fresh, listing
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
-from tlca_mpc.planning.tracking import Tracking
-from tlca_mpc.planning.watch import Watch, is_fresh, listing
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options

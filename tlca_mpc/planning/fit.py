@@ -1,8 +1,8 @@
 """Whether the safe method can fly a scenario with the margins that the options add."""
 
 from tlca_mpc.planning.envelope import envelope
-from tlca_mpc.planning.intruders import load_predictor
-from tlca_mpc.planning.radio_range import check_comm_radius
+from tlca_mpc.planning.navigation.intruders import load_predictor
+from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_faults
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario

@@ -8,8 +8,8 @@ from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.kernel import Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.native.track import Track
-from tlca_mpc.planning.silence import Region
-from tlca_mpc.planning.steering import Course, Pressure
+from tlca_mpc.planning.navigation.steering import Course, Pressure
+from tlca_mpc.planning.protocol.silence import Region
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan

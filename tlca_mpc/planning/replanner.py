@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tlca_mpc.planning.commitment import Commitment
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.navigator import Navigator
-from tlca_mpc.planning.peers import Peers
+from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.pilot import Pilot
-from tlca_mpc.planning.silence import Region, Silence
+from tlca_mpc.planning.protocol.commitment import Commitment
+from tlca_mpc.planning.protocol.peers import Peers
+from tlca_mpc.planning.protocol.silence import Region, Silence
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from tlca_mpc.planning.messages import Assignment
-from tlca_mpc.planning.peers import Link
+from tlca_mpc.planning.protocol.peers import Link
 from tlca_mpc.planning.turns import Turns
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan

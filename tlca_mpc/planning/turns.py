@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Mapping
 from functools import lru_cache
 
-from tlca_mpc.planning.peers import Link
+from tlca_mpc.planning.protocol.peers import Link
 from tlca_mpc.world.options import Options
 
 PRIME = 2**61 - 1

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import envelope
-from tlca_mpc.planning.watch import listing
+from tlca_mpc.planning.protocol.watch import listing
 from tlca_mpc.px4.marshal import COLUMN_SPEED, column_clearance, column_radius
 from tlca_mpc.px4.presence import Presence
 from tlca_mpc.world.options import Options

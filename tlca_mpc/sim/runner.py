@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
-from tlca_mpc.planning.radio_range import check_comm_radius
+from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.airfield import Airfield
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.world.flight import Flight, Recorder

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tlca_mpc.planning.lanes import capsules
 from tlca_mpc.planning.native.roadmap import NO_CAPSULES, Roadmap
+from tlca_mpc.planning.navigation.lanes import capsules
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Box, BoxAirspace
 

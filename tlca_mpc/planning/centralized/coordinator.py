@@ -9,7 +9,7 @@ from tlca_mpc.planning.centralized.news import supersedes
 from tlca_mpc.planning.envelope import Envelope, envelope
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.meter import Meter
-from tlca_mpc.planning.watch import FAULT_HOLD_S, listing
+from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle

@@ -6,7 +6,7 @@
 
 p⁺ and v⁺ are the state after the stage. The slack s gives up a plane's comfort margin, never the plane,
 so the previous plan is always feasible. Everything but the structure is a parameter, and the horizon is
-chosen when a solver is created: one build serves every drone. `c/solver.h` mirrors the parameters.
+chosen when a solver is created: one build serves every drone. `c/stages.h` mirrors the parameters.
 """
 
 import sys

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlca_mpc.planning.hybrid import Crowding
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent, Message
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.native.roadmap import Roadmap
+from tlca_mpc.planning.navigation.hybrid import Crowding
 from tlca_mpc.planning.paper.itinerary import DEADLOCKED, Itinerary
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.neighbours import Neighbours, is_finite
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.points import ZERO
+from tlca_mpc.planning.protocol.watch import STALE_S
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
-from tlca_mpc.planning.watch import STALE_S
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options

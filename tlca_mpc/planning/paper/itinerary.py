@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.guidance import PASSED_M
+from tlca_mpc.planning.navigation.guidance import PASSED_M
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.scenario import ARRIVAL_M

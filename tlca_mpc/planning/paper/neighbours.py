@@ -7,8 +7,8 @@ import numpy as np
 
 from tlca_mpc.planning.centralized.news import supersedes
 from tlca_mpc.planning.messages import Broadcast, Message
-from tlca_mpc.planning.peers import Link
-from tlca_mpc.planning.watch import FAULT_HOLD_S, listing
+from tlca_mpc.planning.protocol.peers import Link
+from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
 from tlca_mpc.world.plan import Plan
 
 LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite

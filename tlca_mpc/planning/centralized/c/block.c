@@ -17,7 +17,10 @@ struct Block {
 typedef struct {
     Vec target, axis, last_control;
     double position_weight, velocity_weight, control_weight, damping, growth, u_max, v_max;
-    struct { Vec normal; double offset; } rows[ROWS];
+    struct {
+        Vec normal;
+        double offset;
+    } rows[ROWS];
 } Parameters;
 
 void block_free(Block *block) {
@@ -27,7 +30,8 @@ void block_free(Block *block) {
 }
 
 Block *block_create(const Member *member, double tolerance) {
-    double steps[MAX_HORIZON], u = member->u_max, climb = 2 * member->v_max, descent = -least(member->descent_max, climb);
+    double steps[MAX_HORIZON], u = member->u_max, climb = 2 * member->v_max,
+                               descent = -least(member->descent_max, climb);
     for (int k = 0; k < MAX_HORIZON; k++) steps[k] = 1;
     Block *block = malloc(sizeof *block);
     if (!block) return NULL;
@@ -62,17 +66,25 @@ static void set_stage(const Joint *joint, const Member *member, int k, const Hin
     Parameters parameters = {
         lerp(member->near, member->far, (double)k / member->horizon),
         unit(norm(control) > 0.1 * member->u_max ? control : sub(member->near, states[0].p)),
-        control, member->weight, joint->velocity_weight, joint->control_weight, member->damping,
-        growth, member->u_max * LIMIT_SHARE, member->v_max * LIMIT_SHARE,
+        control,
+        member->weight,
+        joint->velocity_weight,
+        joint->control_weight,
+        member->damping,
+        growth,
+        member->u_max * LIMIT_SHARE,
+        member->v_max * LIMIT_SHARE,
     };
     for (int i = 0; i < ROWS; i++) {
         bool is_used = !is_last && i < hinges->count;
         // An unused row must not bind, whatever the speed.
-        parameters.rows[i].offset = is_used ? hinges->sides[i]->offset : -1 - 4 * growth * member->v_max * member->v_max;
+        parameters.rows[i].offset =
+            is_used ? hinges->sides[i]->offset : -1 - 4 * growth * member->v_max * member->v_max;
         if (is_used) parameters.rows[i].normal = hinges->sides[i]->normal;
         stiffness[i] = is_used ? hinges->stiffness[i] : 1;
     }
-    block_acados_update_params(member->block->capsule, k, (double *)&parameters, sizeof parameters / sizeof(double));
+    block_acados_update_params(member->block->capsule, k, (double *)&parameters,
+                               sizeof parameters / sizeof(double));
     set_iterate(nlp, k, "x", states + k);
     if (is_last) return;
     set_iterate(nlp, k, "u", &control);

@@ -14,7 +14,7 @@ typedef struct {
     double v_max, u_max, descent_max;
     double weight;
     double damping;  // of the next iteration
-    Vec near, far;  // what the plan's start and its end steer for
+    Vec near, far;   // what the plan's start and its end steer for
 } Member;
 
 typedef struct {

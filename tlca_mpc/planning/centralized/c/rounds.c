@@ -33,7 +33,8 @@ static double place_hinges(const Joint *joint, const Sides *all, int index) {
     for (int i = all->first[index]; i >= 0; i = all->sides[i].next) {
         Side *side = all->sides + i;
         double own = height(joint, side), depth = side->need - own;
-        if (side->other >= 0) depth = (*side->multiplier - PENALTY * gap(joint, all, side)) / stiffness(joint, side);
+        if (side->other >= 0)
+            depth = (*side->multiplier - PENALTY * gap(joint, all, side)) / stiffness(joint, side);
         side->offset = own + depth;
         change = most(change, fabs(most(depth, 0) - side->depth));
     }
@@ -53,10 +54,14 @@ static void offer(Hinges *hinges, Side *side, double room, double stiffness) {
 
 // Write the nearest plan that keeps the member's limits exactly, and return how far it is from the iterate.
 static double trim(const Member *member, State *flyable) {
-    Problem limits = {.horizon = member->horizon, .v_max = member->v_max, .u_max = member->u_max, .descent_max = member->descent_max};
+    Problem limits = {.horizon = member->horizon,
+                      .v_max = member->v_max,
+                      .u_max = member->u_max,
+                      .descent_max = member->descent_max};
     make_flyable(&limits, member->states[0], member->states, flyable);
     double trimmed = 0;
-    for (int k = 1; k <= member->horizon; k++) trimmed = most(trimmed, distance(flyable[k].p, member->states[k].p));
+    for (int k = 1; k <= member->horizon; k++)
+        trimmed = most(trimmed, distance(flyable[k].p, member->states[k].p));
     return trimmed;
 }
 
@@ -104,7 +109,9 @@ static int run_round(Joint *joint, const Sides *all, bool *due) {
     }
     for (int i = 0; solves && i < all->count; i++) {
         const Side *side = all->sides + i;
-        if (side->other > i) *side->multiplier = clamp(*side->multiplier - PENALTY * gap(joint, all, side), 0, MOST_MULTIPLIER);
+        if (side->other > i)
+            *side->multiplier =
+                clamp(*side->multiplier - PENALTY * gap(joint, all, side), 0, MOST_MULTIPLIER);
     }
     return solves;
 }
@@ -115,7 +122,8 @@ void solve_joint(Joint *joint, State *plans) {
     bool due[count];
     Sides all = {.first = first};
     collect_sides(joint, &all);
-    for (int i = 0; i < count; i++) due[i] = true, joint->members[i].damping = LEAST_DAMPING * joint->members[i].weight;
+    for (int i = 0; i < count; i++)
+        due[i] = true, joint->members[i].damping = LEAST_DAMPING * joint->members[i].weight;
     joint->solver_ms = joint->failures = joint->rounds = 0;
     while (joint->rounds < joint->most_rounds && solves < joint->most_solves) {
         int solved = run_round(joint, &all, due);

@@ -19,7 +19,9 @@ static int add_side(Sides *all, Side side) {
     return all->first[side.member] = all->count++;
 }
 
-static double radius_of(const Track *track, State state) { return track->r_min + track->growth * dot(state.v, state.v); }
+static double radius_of(const Track *track, State state) {
+    return track->r_min + track->growth * dot(state.v, state.v);
+}
 
 static Vec squashed(Vec a, double downwash) { return (Vec){a.x, a.y, a.z / downwash}; }
 
@@ -44,7 +46,8 @@ static void add_map(const Joint *joint, Sides *all, int index, int k) {
     Vec p = track_state(joint->members[index].track, joint->step + k).p;
     for (int i = 0; i < (airspace->ball > 0 ? 1 : 6); i++) {
         Vec inward = airspace->ball > 0 ? unit(sub(airspace->low, p)) : AXES[i];
-        if (dot(inward, inward) > 0) add_fixed(joint, all, index, k, inward, -solid_support(airspace, mul(inward, -1)));
+        if (dot(inward, inward) > 0)
+            add_fixed(joint, all, index, k, inward, -solid_support(airspace, mul(inward, -1)));
     }
     for (const Solid *solid = joint->solids; solid < joint->solids + joint->solid_count; solid++) {
         Vec normal = solid_normal(solid, p);

@@ -9,11 +9,11 @@ import math
 import random
 from collections.abc import Collection, Sequence
 
-from tlca_mpc.planning import lanes
-from tlca_mpc.planning.guidance import Guide, Progress, Way
 from tlca_mpc.planning.messages import Broadcast
-from tlca_mpc.planning.peers import Link
-from tlca_mpc.planning.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
+from tlca_mpc.planning.navigation import lanes
+from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way
+from tlca_mpc.planning.navigation.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
+from tlca_mpc.planning.protocol.peers import Link
 from tlca_mpc.world.types import Point
 
 ASK_AFTER_S = 1.0  # without progress, before a drone asks for its lane

@@ -3,7 +3,7 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
-from tlca_mpc.planning.intruders import constant_velocity
+from tlca_mpc.planning.navigation.intruders import constant_velocity
 from tlca_mpc.world.plan import Sighting, State
 
 PARKED = {"name": "x", "radius": 0.5, "path": [(0, 10, 14, 4)]}

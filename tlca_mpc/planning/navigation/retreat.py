@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tlca_mpc.planning import lanes
-from tlca_mpc.planning.guidance import Guide, Progress, Way, stay
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.navigation import lanes
+from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way, stay
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array, Point
 

@@ -2,7 +2,7 @@
 
 import math
 
-from tlca_mpc.planning.commitment import Commitment
+from tlca_mpc.planning.protocol.commitment import Commitment
 from tlca_mpc.world.plan import STEP_S, State
 
 NOISE_M = 0.02  # an error this small is never worth a reaction

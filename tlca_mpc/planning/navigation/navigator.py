@@ -6,19 +6,19 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.goals import ROUNDING_M, checked_point, refusal
-from tlca_mpc.planning.guidance import Guide, Way, straight
-from tlca_mpc.planning.intruders import Forecast, load_predictor
-from tlca_mpc.planning.lanes import NO_LANE
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
-from tlca_mpc.planning.peers import Link
+from tlca_mpc.planning.navigation.goals import ROUNDING_M, checked_point, refusal
+from tlca_mpc.planning.navigation.guidance import Guide, Way, straight
+from tlca_mpc.planning.navigation.intruders import Forecast, load_predictor
+from tlca_mpc.planning.navigation.lanes import NO_LANE
+from tlca_mpc.planning.navigation.right_of_way import RightOfWay
+from tlca_mpc.planning.navigation.steering import Course, Pressure, Steering
 from tlca_mpc.planning.points import ZERO, along, point_of, toward
-from tlca_mpc.planning.right_of_way import RightOfWay
-from tlca_mpc.planning.silence import Region
-from tlca_mpc.planning.steering import Course, Pressure, Steering
-from tlca_mpc.planning.watch import listing
+from tlca_mpc.planning.protocol.peers import Link
+from tlca_mpc.planning.protocol.silence import Region
+from tlca_mpc.planning.protocol.watch import listing
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting

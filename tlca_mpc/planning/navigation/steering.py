@@ -5,7 +5,7 @@ import random
 from typing import NamedTuple
 
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.guidance import Way
+from tlca_mpc.planning.navigation.guidance import Way
 from tlca_mpc.planning.points import ZERO, along, square_to, toward
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import ARRIVAL_M

@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.history import Entry, History
 from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.protocol.history import Entry, History
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tlca_mpc.planning.peers import Peers
+from tlca_mpc.planning.protocol.peers import Peers
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 

@@ -1,4 +1,4 @@
-"""Going on without a peer that has stopped answering. docs/network.md has the argument.
+"""Going on without a peer that has stopped answering.
 
 A drone keeps to its claims until they are acknowledged, so a silent peer would hold the whole swarm in
 place. With a majority as witness a drone gives that peer up: it leaves its own claims, and keeps out of
@@ -7,9 +7,9 @@ the peer's.
 
 from collections.abc import Callable, Sequence
 
-from tlca_mpc.planning.history import History
-from tlca_mpc.planning.peers import Link, Peers
 from tlca_mpc.planning.points import point_of
+from tlca_mpc.planning.protocol.history import History
+from tlca_mpc.planning.protocol.peers import Link, Peers
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import Cylinder, Sphere

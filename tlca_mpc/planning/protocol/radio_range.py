@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope, envelope
-from tlca_mpc.planning.peers import Peers
+from tlca_mpc.planning.protocol.peers import Peers
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan

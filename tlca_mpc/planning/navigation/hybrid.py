@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from tlca_mpc.planning.native.roadmap import Roadmap
-from tlca_mpc.planning.peers import Link
+from tlca_mpc.planning.protocol.peers import Link
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Point

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scenes import scene
 
-from tlca_mpc.planning.history import History
-from tlca_mpc.planning.peers import Peers
-from tlca_mpc.planning.silence import Silence
+from tlca_mpc.planning.protocol.history import History
+from tlca_mpc.planning.protocol.peers import Peers
+from tlca_mpc.planning.protocol.silence import Silence
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Sphere
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tlca_mpc.planning.lanes import lane_along, meeting
 from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.navigation.lanes import lane_along, meeting
 
 HAIRPIN = np.array([(0, 0, 0), (10, 0, 0), (10, 3, 0), (0, 3, 0)], dtype=float)
 

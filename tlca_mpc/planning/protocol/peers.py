@@ -1,4 +1,4 @@
-"""What a drone knows of the others, and what follows for its next plan. docs/network.md has the argument.
+"""What a drone knows of the others, and what follows for its next plan.
 
 A new plan obeys the planes between a peer's newest known plan and each own plan that this peer may hold
 for the newest. Whichever two plans are flown, both drones then obey one common plane.
@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from tlca_mpc.planning.history import History
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.protocol.history import History
 
 # The least lag rises by this much a message, in s, and is never more than this below the latest lag. So a
 # corrected clock is noticed.

@@ -1,0 +1,1 @@
+"""Where a drone steers, and what it asks of the others. Nothing here guards safety."""
