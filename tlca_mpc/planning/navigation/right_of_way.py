@@ -7,14 +7,14 @@ passed. All this only moves targets: the planes remain the one guard of safety.
 
 import math
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation import lanes
 from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way
 from tlca_mpc.planning.navigation.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
 from tlca_mpc.planning.protocol.peers import Link
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 ASK_AFTER_S = 1.0  # without progress, before a drone asks for its lane
 # A priority is minus the step of the request, so these are in steps.
@@ -22,6 +22,8 @@ CONVOY = 0.1  # a drone that queues behind another comes within this of its prio
 RETURNING = 1200  # what a request loses if the drone only wants its place back
 WEDGED = 1.3  # two stuck drones within this share of their radii may hold each other back
 HOME_RADII = 0.3  # from its goal, within which a drone needs no lane
+
+Queue = list[tuple[Broadcast, lanes.Meeting]]
 
 
 class RightOfWay:
@@ -52,22 +54,7 @@ class RightOfWay:
         if self.retreat and len(self.lane):
             rank = self.priority
         above = [asker for asker in askers if asker.intent.priority > rank]
-        meetings = [
-            (a, lanes.meeting(route, a.intent.route, width(self._radius, a, LANE), self._lookahead))
-            for a in above
-        ]
-        queue = [
-            (a, meeting)
-            for a, meeting in meetings
-            if meeting in ("ahead", "behind") and not a.intent.yielding
-        ]
-        blocked = [
-            a
-            for a, meeting in meetings
-            if meeting == "conflict" or (meeting != "ahead" and self._wedges(a, position))
-        ]
-        if any(meeting == "ahead" for _, meeting in queue) and not any(m == "conflict" for _, m in meetings):
-            blocked = []
+        queue, blocked = self._sort_out(above, route, position)
         if blocked or (self.retreat and len(self.lane) and self.retreat.has_precedence):
             self.retreat = self.retreat or Retreat(self._guide, self._radius)
             way = self.retreat.way(position, rest, step, peers, above, blocked)
@@ -78,6 +65,25 @@ class RightOfWay:
         self._join(queue)
         self.lane, self.priority = (lanes.NO_LANE, 0.0) if self._request is None else (route, self._request)
         return own
+
+    def _sort_out(
+        self, above: list[Broadcast], route: Array, position: Point
+    ) -> tuple[Queue, list[Broadcast]]:
+        """Of the drones with the right of way, those that fly its way, and those that it blocks."""
+        queue: Queue = []
+        opposed, wedged = [], []
+        for asker in above:
+            meeting = lanes.meeting(
+                route, asker.intent.route, width(self._radius, asker, LANE), self._lookahead
+            )
+            if meeting in ("ahead", "behind") and not asker.intent.yielding:
+                queue.append((asker, meeting))
+            if meeting == "conflict":
+                opposed.append(asker)
+            elif meeting != "ahead" and self._wedges(asker, position):
+                wedged.append(asker)
+        leads = any(meeting == "ahead" for _, meeting in queue)
+        return queue, [] if leads and not opposed else opposed + wedged
 
     def _ask(self, own: Way, position: Point, step: int, peers: list[Broadcast]) -> None:
         if own.path.end != self._end:
@@ -99,7 +105,7 @@ class RightOfWay:
     def _fresh_priority(self, step: int) -> float:
         return -step - RETURNING * self._was_home
 
-    def _join(self, queue: Sequence[tuple[Broadcast, lanes.Meeting]]) -> None:
+    def _join(self, queue: Queue) -> None:
         """Share the priority of drones that fly the same way, in the order in which they stand."""
         for asker, meeting in queue:
             theirs = asker.intent.priority
