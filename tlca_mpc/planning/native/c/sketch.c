@@ -21,16 +21,20 @@
 #define DAMPING 1.0
 #define LONGEST_MOVE 0.5  // strides, per iteration
 #define LOAD_UPDATE 0.3   // share of the running mean that an iteration replaces
-// Drones form a queue this many strides from an obstacle, if both fly at least this share of full speed,
-// and the cosine between their headings is at least this.
+// Two drones form a queue this many strides from an obstacle, if over this many knots both average this
+// share of full speed, on headings with at least this cosine. Looking past one knot keeps a waiting drone in
+// it.
 #define QUEUE_STRIDES 4.0
+#define QUEUE_KNOTS 5
 #define QUEUE_SPEED 0.2
 #define QUEUE_COSINE 0.2
+#define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
 #define MOST_ENCOUNTERS (16 * KNOTS)
 
 // A peer's motion during one of the sketch's segments.
 typedef struct {
     Vec from, to;
+    Vec onward;  // its move over the next QUEUE_KNOTS
     double radius, downwash;
     int segment;
 } Encounter;
@@ -72,10 +76,20 @@ static int find_encounters(const Sketch *s, Encounter *encounters) {
             // The nearer end overshoots the least squared distance by at most a quarter of the squared
             // change.
             if (least(dot(a, a), dot(b, b)) - dot(change, change) / 4 < far * far)
-                encounters[count++] = (Encounter){from, to, radius, downwash, m};
+                encounters[count++] = (Encounter){
+                    from,   to,       sub(sketch_point(other, at + (QUEUE_KNOTS - 1) * pace), from),
+                    radius, downwash, m};
         }
     }
     return count;
+}
+
+// The way that both drones are bound, or zero if there is none.
+static Vec queue_heading(const Sketch *s, const Encounter *e) {
+    Vec own = sub(s->knots[(int)least(e->segment + QUEUE_KNOTS, KNOTS)], s->knots[e->segment]);
+    bool under_way = least(norm(own), norm(e->onward)) > QUEUE_SPEED * QUEUE_KNOTS * stride_of(s);
+    if (!under_way || dot(unit(own), unit(e->onward)) <= QUEUE_COSINE) return (Vec){0, 0, 0};
+    return unit(add(unit(own), unit(e->onward)));
 }
 
 static void add_encounter(const Sketch *s, const Encounter *e, Work *work) {
@@ -86,16 +100,14 @@ static void add_encounter(const Sketch *s, const Encounter *e, Work *work) {
     // If the two are nearest at the segment's start, the segment before has already counted that.
     double share = clamp(-dot(a, move) / (dot(move, move) + 1e-9), 0, 1);
     if (share == 0) share = 0.5;
-    Vec nearest = along(a, move, share), own = sub(s->knots[m + 1], s->knots[m]),
-        theirs = sub(e->to, e->from);
-    if (work->confined[m] && dot(unit(own), unit(theirs)) > QUEUE_COSINE &&
-        least(norm(own), norm(theirs)) > QUEUE_SPEED * stride_of(s)) {
-        // Two drones that fly the same way between obstacles would wedge in abreast: the later one falls
-        // behind.
-        Vec heading = unit(add(unit(own), unit(theirs)));
+    Vec nearest = along(a, move, share), heading = work->confined[m] ? queue_heading(s, e) : (Vec){0, 0, 0};
+    double firmness = 1;
+    if (dot(heading, heading) > 0) {
+        // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
         double lead = dot(nearest, add(heading, (Vec){0.001, 0.002, 0.003}));
         if (lead > 0) return;
         nearest = mul(heading, least(lead, -0.01));
+        firmness = QUEUE_FIRMNESS;
     }
     double depth = work->radii[m] + e->radius + LAG_STEPS * norm(move) / s->spacing - norm(nearest),
            r = s->space->r_min;
@@ -103,7 +115,7 @@ static void add_encounter(const Sketch *s, const Encounter *e, Work *work) {
     Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
     Vec normal = unit(along(nearest, right, KEEP_RIGHT * depth / stride_of(s)));
     normal.z /= e->downwash;
-    double stiffness = OVERLAP_WEIGHT / (1 + FAR_SOFTNESS * m * m / (KNOTS * KNOTS)) / (r * r);
+    double stiffness = firmness * OVERLAP_WEIGHT / (1 + FAR_SOFTNESS * m * m / (KNOTS * KNOTS)) / (r * r);
     double force = stiffness * least(depth, DEEPEST * r);
     add_term(&work->system, m - 1, 2, (double[]){1 - share, share}, mul(normal, -force), 0,
              SHARED * stiffness, normal);
