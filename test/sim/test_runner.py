@@ -5,7 +5,9 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly, load_scenario
+from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.protocol.radio_range import least_comm_radius
+from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
 from tlca_mpc.world.generate import cube
 from tlca_mpc.world.limits import Limits
@@ -133,3 +135,20 @@ def test_ctrl_c_keeps_what_was_flown():
 
     flight = fly_locally(load_scenario("head_on"), Options(), interrupt)
     assert (flight.ending, flight.times[-1]) == ("interrupted", 1)
+
+
+def test_drones_fly_their_last_plans_to_rest_when_the_coordinator_dies(monkeypatch):
+    def kill(recorder):
+        if recorder.time >= 1.5:
+            monkeypatch.setattr(Coordinator, "respond", lambda *_: [])
+
+    flight = fly_locally(
+        load_scenario("cube_mirrored_08"), Options(architecture="centralized", max_time=4), kill
+    )
+    speeds = np.linalg.norm(flight.velocities, axis=2).max(axis=1)
+    assert speeds[15] > 1
+    assert speeds[28:].max() < 1e-6
+    assert audit(flight).safe
+    assert {event.name for event in flight.events if event.text == "it hears no coordinator"} == {
+        f"d{i}" for i in range(8)
+    }

@@ -43,7 +43,10 @@ class Pilot:
         self.solved = True  # whether acados answered when it was last asked
         self._obstacles = mission.obstacles
         self._keep_out: Sequence[Region] | None = None
-        self._solids = self._cushions = self._reference = np.empty(0)
+        # The kernel reads these through pointers, so they must stay alive.
+        self._solids: Array = np.empty(0)
+        self._cushions: Array = self._solids
+        self._reference: Array = self._solids
         self.keep_out([])
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.world.types import Array, Point
 
-NO_LANE = np.empty((0, 3))
+NO_LANE: Array = np.empty((0, 3))
 TOLERANCE_RADII = 0.15  # by which a lane may differ from its path
 MOST_POINTS = 32  # of a lane in a message
 # A route whose cosine with a lane is smaller than this, either way, only crosses it.

@@ -44,7 +44,7 @@ class PaperDrone:
         )
         self._state: State | None = None
         self._step: int | None = None
-        self._start = np.zeros(6)  # the state when the step begins
+        self._start: Array = np.zeros(6)  # the state when the step begins
         self._instance, self._sequence = secrets.randbits(63), 0
         self._order: str | None = None
         self._must_speak = self._has_left = self._is_braking = False

@@ -59,7 +59,7 @@ class Neighbours:
             elif link:
                 link.latest, link.heard_at = message, now
             elif message.sent_at > self._left.get(sender, -math.inf):
-                self.links[sender] = Link(len(self.links), message, 0, 0, message.sent_at, now)
+                self.links[sender] = Link(len(self.links), message, floor=0, heard_at=now)
 
 
 def _is_sound(message: Broadcast) -> bool:
