@@ -150,6 +150,9 @@ def test_a_drone_joins_is_kept_clear_of_leaves_and_comes_back(domain, swarm):
     assert swarm.listen(PATIENCE_S, lambda: swarm.leave(LATE))
     assert list(swarm.positions) == [ONE, OTHER]
     assert "has left" in swarm.go_to({LATE: (6, 6, 4)}).message
+    for _ in range(3):  # It comes back at another moment of the step each time.
+        assert swarm.join(LATE)
+        assert swarm.leave(LATE)
     assert swarm.join(LATE)
     assert swarm.go_to({LATE: beside(swarm, LATE, 0, 0, -0.5)})
 

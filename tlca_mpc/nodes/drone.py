@@ -101,6 +101,8 @@ class DroneDriver(Driver):
     def _start_anew(self) -> DronePlanner:
         """To the others, a drone that comes back is one whose node has restarted."""
         self.planner = self._make_planner()
+        if self._state is not None:
+            self.planner.observe(self._state)  # Its plan may be asked for before the next step.
         return self.planner
 
 

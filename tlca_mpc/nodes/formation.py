@@ -32,7 +32,7 @@ def assign_slots(
         distance = np.linalg.norm(np.subtract(goals[one], goals[other]) / squash)
         if distance < (needed := limits[one].r_min + limits[other].r_min) - ROUNDING_M:
             raise InputError(
-                f"The slots {spell(goals[one])} and {spell(goals[other])} count as {distance:.2f} m apart, and "
-                f"the zones of {one} and {other} need {needed:.2f} m. Spread the formation."
+                f"The slots {spell(goals[one])} and {spell(goals[other])} count as {distance:.2f} m apart, "
+                f"and the zones of {one} and {other} need {needed:.2f} m. Spread the formation."
             )
     return goals
