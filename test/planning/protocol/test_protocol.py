@@ -218,3 +218,12 @@ def test_a_lost_peer_may_leave_and_join_again_within_one_step():
     air.cut = set()
     air.fly(60)
     assert air.is_home(0)
+
+
+def test_of_two_drones_that_lose_each_other_the_first_by_name_flies_on():
+    air = HostileAir(scene(((2, 6, 1.5), (20, 6, 1.5)), ((28, 6, 1.5), (10, 6, 1.5)), size=(30, 12, 3)))
+    air.fly(4)
+    air.partition([0])
+    air.fly(140)
+    assert air.is_home(0)
+    assert air.position(1)[0] > 24

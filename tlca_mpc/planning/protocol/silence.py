@@ -116,7 +116,9 @@ class Silence:
         return waited > share * PATIENCE_S + 4 * max(self._peers.lags[name], 0)
 
     def _is_majority(self, others: Sequence[str]) -> bool:
-        return 2 * len(self._roster.intersection([self._name, *others])) > len(self._roster)
+        """More than half of the roster, or half with its first name: any two such sets share a drone."""
+        side = self._roster.intersection([self._name, *others])
+        return 2 * len(side) + (min(self._roster, default=None) in side) > len(self._roster)
 
     def _region(self, link: Link) -> Region:
         """The peer's claim, made taller by what downwash adds to both zones."""
