@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from transforms3d.euler import euler2mat, quat2euler
-from transforms3d.quaternions import quat2mat
 
 from tlca_mpc.px4 import frames
 
@@ -24,4 +23,3 @@ def test_both_frames_agree_on_where_the_body_points(angles):
     quaternion = frames.quaternion_ned_frd(rotation)
     in_ned = frames.ned_from_frd(np.array([1.0, 2, 3]), quaternion)
     assert frames.enu_from_ned(in_ned) == pytest.approx(rotation @ [1, -2, -3], abs=1e-9)
-    assert quat2mat(frames.quaternion_enu_flu(quaternion)) == pytest.approx(rotation, abs=1e-9)

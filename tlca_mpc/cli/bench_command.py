@@ -18,7 +18,7 @@ from tlca_mpc.bench.output import as_json, as_markdown, as_text
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.supervisor import fly_on_ros
 from tlca_mpc.planning.factory import prepare_solvers
-from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.world.atomic import write_error, write_text
 from tlca_mpc.world.options import Options
 
 SECTIONS = (
@@ -62,8 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     def save() -> None:
         if arguments.json:
             complete = len(results) == sum(len(section.rows) for section in sections)
-            with draft_of(arguments.json.resolve()) as draft:
-                draft.write_text(as_json(machine, results, complete), "utf-8")
+            write_text(arguments.json, as_json(machine, results, complete))
 
     if arguments.json:
         _check_writable(arguments.json.resolve())
@@ -106,7 +105,7 @@ def _check_writable(path: Path) -> None:
     try:
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose a writable folder.") from error
+        raise write_error(path, error) from error
 
 
 def _measure(sections: Sequence[Section]) -> Iterator[Result]:

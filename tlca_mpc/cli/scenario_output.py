@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.atomic import write_error, write_text
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import scenario_text
-from tlca_mpc.world.text_file import MAX_BYTES, write_text
+from tlca_mpc.world.text_file import MAX_BYTES
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,5 +53,5 @@ def _holds_own_work(path: Path) -> bool:
         with path.open("rb") as file:
             first, rest = file.readline(MAX_BYTES), file.read(MAX_BYTES)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
+        raise write_error(path, error) from error
     return bool(first) and first != _seal(rest).encode()

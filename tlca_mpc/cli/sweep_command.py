@@ -17,7 +17,7 @@ from tlca_mpc.experiments.sweep import sweep
 from tlca_mpc.experiments.table import group_records, markdown
 from tlca_mpc.experiments.workers import dask_workers, local_workers, usable_cores
 from tlca_mpc.nodes.option_values import choices, parse_options
-from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import MAX_DRONES
 
@@ -92,8 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"Stopped with {len(store.records)} runs kept. The same command goes on.", file=sys.stderr)
             raise
         groups = group_records(store.records.values())
-        with draft_of(out / TABLE) as draft:
-            draft.write_text(table := markdown(groups), "utf-8")
+        write_text(out / TABLE, table := markdown(groups))
         figures = write_figures(groups, settings.method, out)
     print(table)
     print(f"In {out.absolute()}: {', '.join([TABLE, *(path.name for path in figures)])}")

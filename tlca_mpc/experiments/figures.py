@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from tlca_mpc.experiments.design import CONFIGS, PASSAGES, Config
 from tlca_mpc.experiments.table import Group
 from tlca_mpc.experiments.trial import Outcome, Record
-from tlca_mpc.report.atomic import draft_of
+from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.shapes import Box
 
 # Colours that stay apart for colour-blind readers, and markers that stay apart where curves coincide.

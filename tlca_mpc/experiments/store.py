@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from tlca_mpc.errors import InputError
 from tlca_mpc.experiments.design import SETTINGS, Run
 from tlca_mpc.experiments.trial import Record
-from tlca_mpc.report.atomic import DRAFT_PREFIX, draft_of
+from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.options import Options
 
 VERSION = 1

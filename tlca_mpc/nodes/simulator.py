@@ -28,10 +28,10 @@ from tlca_mpc.nodes.progress import progress_line
 from tlca_mpc.nodes.receiver import Receiver, running_node
 from tlca_mpc.nodes.step_barrier import StepBarrier
 from tlca_mpc.nodes.swarm import SNAPSHOT_VARIABLE
-from tlca_mpc.report.atomic import draft_of
 from tlca_mpc.report.outputs import REPORT, prepare_folder, write_outputs
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.airfield import Airfield
+from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.flight import Ending, Flight, Status
 from tlca_mpc.world.names import COORDINATOR, ros_name
 from tlca_mpc.world.options import Options

@@ -42,8 +42,3 @@ def ned_from_frd(vector_frd: Array, quaternion_ned_frd: Array) -> Array:
 def quaternion_ned_frd(rotation_enu_flu: Array) -> Array:
     """PX4's attitude from a rotation matrix in the shared frame."""
     return mat2quat(_SWAP_WORLD @ rotation_enu_flu @ _SWAP_BODY)
-
-
-def quaternion_enu_flu(quaternion_ned_frd: Array) -> Array:
-    """The attitude in the shared frame, as ROS expects it, from PX4's."""
-    return mat2quat(_SWAP_WORLD @ quat2mat(quaternion_ned_frd) @ _SWAP_BODY)

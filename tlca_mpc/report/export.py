@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tlca_mpc.errors import InputError, SetupError
-from tlca_mpc.report.atomic import draft_of
 from tlca_mpc.report.audit import Audit, audit
+from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.flight import Flight
 
 SUFFIXES = (".mcap", ".gif", ".png")

@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.report.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.report.audit import Audit, audit
 from tlca_mpc.report.page import render_page
 from tlca_mpc.report.summary import FORMAT, VERSION, summarize
+from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S

@@ -1,7 +1,6 @@
 """Text files as editors save them."""
 
 import codecs
-import os
 import re
 from pathlib import Path
 
@@ -52,21 +51,3 @@ def _encoding(data: bytes) -> str:
     if 0 in data[:2]:
         return "utf-16-le" if data[0] else "utf-16-be"
     return "utf-8"
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 whole or not at all, so that a full disk leaves the old file as it was."""
-    try:
-        if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")  # a pipe or a device must not be replaced
-            return
-        target = path.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".tlca-{os.getpid()}.part")
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
