@@ -70,3 +70,13 @@ def test_bad_input_is_refused_before_flying(words, message, capsys, monkeypatch,
     monkeypatch.chdir(tmp_path)
     assert main(["bench", *words]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_only_a_benchmark_is_replaced(tmp_path, monkeypatch, capsys):
+    use_rows(monkeypatch, lambda seed: Trial(seed, "arrived", 1.0, 0.1))
+    words = ["bench", "--json", str(tmp_path / "x.json")]
+    assert [main(words), main(words)] == [0, 0]
+    (tmp_path / "x.json").write_text("mine")
+    assert main(words) == 2
+    assert "something other than a benchmark" in capsys.readouterr().err
+    assert (tmp_path / "x.json").read_text() == "mine"

@@ -10,6 +10,7 @@ from px4_field import on_free_ports
 from ros_processes import ROOT, needs_ros
 
 from tlca_mpc.cli.doctor_checks import judge_clock, link
+from tlca_mpc.cli.main import main
 from tlca_mpc.px4 import probe
 from tlca_mpc.px4.addresses import sitl_url
 from tlca_mpc.px4.stand_in import StandIn
@@ -97,3 +98,8 @@ def test_another_system_id_is_not_heard(px4, monkeypatch):
     monkeypatch.setattr(probe, "PATIENCE_S", 1.2)
     (finding,) = link(px4[1], 2)
     assert (finding.level, finding.text[:33]) == ("fault", "no PX4 with system id 2 is heard.")
+
+
+def test_a_system_id_needs_a_link(capsys):
+    assert main(["doctor", "--system-id", "2"]) == 2
+    assert "Add --link" in capsys.readouterr().err

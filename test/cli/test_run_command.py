@@ -28,7 +28,11 @@ def test_a_flight_that_fails_exits_1_with_its_options_on_record(tmp_path):
     [
         ("--loss 1.5", "--loss is '1.5', but it should be less than or equal to 1"),
         ("--max-time nan", "--max-time is 'nan'"),
-        ("--seed one", "--seed is 'one'"),
+        ("--seed one", "--seed is 'one', but it should be a valid integer."),
+        ("--position-weight 5", "position_weight has no effect"),
+        ("--method paper --margin 0.2", "margin has no effect"),
+        ("--rounds 3", "update gauss-seidel"),
+        ("--method paper --architecture centralized --tolerance 1", "tolerance has no effect"),
         ("--silence 01", "should be NAME@T"),
         ("--silence 01@-1", "--silence is '-1'"),
         ("--silence d9@2", "no drone 'd9' to silence. Name one of: 01"),
@@ -52,3 +56,15 @@ def test_a_bad_scenario_exits_2_and_names_the_drone(tmp_path, capsys):
 def test_a_folder_with_other_files_is_left_alone(tmp_path):
     assert main(["run", str(write_swap(tmp_path)), "--out", str(tmp_path)]) == 2
     assert [file.name for file in tmp_path.iterdir()] == ["swap.yaml"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--update gauss-seidel --rounds 3",
+        "--architecture centralized --rounds 3",
+        "--method paper --speed-penalty 2",
+    ],
+)
+def test_an_option_is_taken_where_it_has_an_effect(tmp_path, flags):
+    assert run(tmp_path, "--max-time", "0.2", *flags.split()) == 1

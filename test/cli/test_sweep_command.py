@@ -92,12 +92,20 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, capsys
     assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
 
 
+def test_a_malformed_scheduler_address_starts_no_client(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: pytest.fail("it would hang at exit"))
+    assert main([*SMALL, "1", "--scheduler", "nonsense://", "--out", str(tmp_path)]) == 2
+    assert "tcp://HOST:PORT" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["--drones", "9-2"], "counts down"),
         (["--seeds", "0"], "not a whole number"),
         (["--horizon", "1"], "--horizon is"),
+        (["--speed-penalty", "2"], "choose the method paper"),
+        (["--method", "paper", "--configs", "A", "C", "--rounds", "2"], "rounds has no effect"),
     ],
 )
 def test_bad_flags_are_explained_before_anything_is_written(tmp_path, capsys, words, message):

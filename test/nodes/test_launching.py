@@ -130,6 +130,19 @@ def test_stacked_starts_are_refused_for_vehicles_that_somebody_must_place(launch
     assert "process started" not in output
 
 
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ({"px4_parameters": "recommended"}, "Add backend:="),
+        ({"auto_stop": "true", "monitor": "false"}, "Set monitor:=true"),
+    ],
+)
+def test_an_argument_that_would_be_ignored_is_refused(launch, arguments, remedy):
+    output = launch("swarm", **arguments).communicate(timeout=PATIENCE_S)[0]
+    assert remedy in output
+    assert "process started" not in output
+
+
 def test_a_companion_and_a_ground_station_start_their_nodes(launch):
     near, far = os.openpty()
     drone = launch("drone", drone="01", roster="01", link=f"serial://{os.ttyname(far)}:921600", delay_s=0)

@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from tlca_mpc.bench import liveness, network, peers, ros, scale, speed
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import Result, Section, measure
-from tlca_mpc.bench.output import as_json, as_markdown, as_text
+from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.supervisor import fly_on_ros
 from tlca_mpc.planning.factory import prepare_solvers
@@ -32,6 +32,7 @@ SECTIONS = (
 NAMES = [section.name for section in SECTIONS]
 FORMATS = {"text": as_text, "markdown": as_markdown}
 MOST_SEEDS = 10_000
+HEAD_BYTES = 100  # of a benchmark's JSON file, which begins with its format
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seeds", type=int, metavar="N", help="flights of each row (default: see --list)")
     parser.add_argument("--list", action="store_true", help="name the chosen rows, and fly nothing")
-    parser.add_argument("--format", choices=tuple(FORMATS), default="text", help="of what is printed")
+    parser.add_argument(
+        "--format", choices=tuple(FORMATS), default="text", help="of the printed tables (default: text)"
+    )
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write every figure and flight here")
 
 
@@ -104,6 +107,11 @@ def _check_writable(path: Path) -> None:
         raise InputError(f"{path} is not a plain file. Give --json the name of one.")
     try:
         tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists():
+            with path.open("rb") as file:
+                head = file.read(HEAD_BYTES)
+            if head and FORMAT.encode() not in head:
+                raise InputError(f"{path} holds something other than a benchmark. Give --json another name.")
     except OSError as error:
         raise write_error(path, error) from error
 

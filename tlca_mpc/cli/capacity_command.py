@@ -24,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("scenario", metavar="SCENARIO", help="a file or a bundled name")
     parser.add_argument("--area", type=float, metavar="M2", help="also judge an opening of this area, in m²")
-    parser.add_argument("--horizon", type=int, metavar="STEPS", help="for the conflict count; default h_min")
+    parser.add_argument(
+        "--horizon", type=int, metavar="STEPS", help="for the conflict count (default: h_min)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON, with the throughput curves")
 
 

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--intruder", type=Path, metavar="CSV", help="a Crazyswarm trajectory for an intruder"
     )
-    parser.add_argument("--offset", type=float, nargs=3, metavar=("X", "Y", "Z"), help="moves it, in m")
+    parser.add_argument(
+        "--offset", type=float, nargs=3, metavar=("X", "Y", "Z"), help="moves that trajectory, in m"
+    )
     add_output_arguments(parser)
 
 

@@ -1,6 +1,7 @@
 """The entry point of `tlca`."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -20,7 +21,7 @@ COMMANDS = {
     "doctor": "check ROS 2, acados, the solver, the link and the clocks",
 }
 BAD_INPUT = 2
-INTERRUPTED = 130
+INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,9 +36,15 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module = import_module(f"tlca_mpc.cli.{name}_command")
                 module.add_arguments(command)
         arguments = parser.parse_args(words)
-        return int(module.run(arguments))
+        code = int(module.run(arguments))
+        sys.stdout.flush()
+        return code
     except TlcaError as error:
         print(f"tlca: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would flush the rest at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE

@@ -1,29 +1,44 @@
 """A flag for each field of Options."""
 
 import argparse
+from collections.abc import Iterable
 
 from tlca_mpc.nodes.option_values import choices, parse_options
 from tlca_mpc.world.options import Options
 
+# What the help calls a flag's value. The others are switches, choices or weights.
+_VALUE_NAMES = {
+    **dict.fromkeys(("max_time", "delay", "jitter", "clock_skew"), "SECONDS"),
+    **dict.fromkeys(("comm_radius", "position_error", "margin", "tolerance"), "METRES"),
+    **dict.fromkeys(("wind", "braking"), "ACCELERATION"),
+    **dict.fromkeys(("seed", "rounds"), "N"),
+    "loss": "CHANCE",
+    "horizon": "STEPS",
+    "predictor": "MODULE:FUNCTION",
+}
 
-def add_option_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags. Their values stay text until `read_option_flags` checks them."""
-    for name, field in Options.model_fields.items():
+
+def add_option_flags(
+    parser: argparse.ArgumentParser, title: str, names: Iterable[str] = tuple(Options.model_fields)
+) -> None:
+    """Add the flags under a title. Their values stay text until `read_option_flags` checks them."""
+    group = parser.add_argument_group(title)
+    for name in names:
+        field = Options.model_fields[name]
         flag, text = _flag(name), (field.description or "").replace("%", "%%")
         if name == "silence":
-            parser.add_argument(flag, action="append", metavar="NAME@T", help=f"{text}; may be repeated")
+            group.add_argument(flag, action="append", metavar="NAME@T", help=f"{text}; may be repeated")
         elif field.annotation is bool:
-            parser.add_argument(flag, action="store_true", help=text)
+            group.add_argument(flag, action="store_true", help=text)
         else:
             default = "" if field.default is None else f" (default: {field.default})"
-            parser.add_argument(
-                flag, choices=choices(name), metavar=None if choices(name) else "X", help=text + default
-            )
+            value = None if choices(name) else _VALUE_NAMES.get(name, "WEIGHT")
+            group.add_argument(flag, choices=choices(name), metavar=value, help=text + default)
 
 
 def read_option_flags(arguments: argparse.Namespace) -> Options:
     """The options that the flags ask for."""
-    values = {name: getattr(arguments, name) for name in Options.model_fields}
+    values = {name: getattr(arguments, name, None) for name in Options.model_fields}
     return parse_options({name: value for name, value in values.items() if value is not None}, _flag)
 
 

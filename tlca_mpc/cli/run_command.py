@@ -10,26 +10,28 @@ from pathlib import Path
 from tlca_mpc.api import fly
 from tlca_mpc.cli.flight_progress import flight_progress
 from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
-from tlca_mpc.nodes.preflight import check_flight
-from tlca_mpc.planning.fit import margin_warnings
+from tlca_mpc.nodes.preflight import check_flight, flight_warnings
 from tlca_mpc.report.outputs import REPORT
-from tlca_mpc.theory.conditions import warnings
 from tlca_mpc.world.scenario_file import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The scenario, the folder and every option."""
-    parser.add_argument("scenario", help="a scenario file, or the name of a bundled scenario")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="for the results (default: results/SCENARIO)")
-    add_option_flags(parser)
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help="a scenario file, or the name of a bundled scenario"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for the results (default: results/SCENARIO)"
+    )
+    add_option_flags(parser, "how to fly")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """0 if all arrived and no zone was broken, else 1."""
+    """0 if all arrived and no zone or limit was broken, else 1."""
     options, scenario = read_option_flags(arguments), load_scenario(arguments.scenario)
     out = arguments.out or Path("results", Path(arguments.scenario).stem)
     check_flight(scenario, options, out)  # ahead of the warnings, so that an error stands alone
-    for warning in (*warnings(scenario, options), *margin_warnings(scenario, options)):
+    for warning in flight_warnings(scenario, options):
         print(f"Warning: {warning}", file=sys.stderr)
     with _interruptible(), flight_progress(len(scenario.drones)) as on_progress:
         result = fly(scenario, options, out, on_progress=on_progress)

@@ -20,14 +20,14 @@ _GENERATORS: dict[str, Callable[..., Scenario]] = {
 }
 # A generator's flags are its parameters, with their defaults.
 _FLAGS: dict[str, dict[str, Any]] = {
-    "drones": {"type": int, "default": 8, "help": "how many"},
+    "drones": {"type": int, "default": 8, "help": "number of drones"},
     "seed": {"type": int, "help": "seed of every random choice"},
     "goals": {"choices": ("mirrored", "random"), "help": "opposite each start, or anywhere"},
     "static": {"action": "store_true", "help": "leave room for static zones"},
     "side": {"type": float, "help": "edge length, in m"},
-    "radius": {"type": float, "help": "in m; if absent it grows with the swarm"},
+    "radius": {"type": float, "help": "of the circle, in m; if absent it grows with the swarm"},
     "height": {"type": float, "help": "of the airspace, in m"},
-    "trees": {"type": int, "help": "how many"},
+    "trees": {"type": int, "help": "number of trees"},
     "cells": {"type": int, "help": "corridors along each edge"},
 }
 
@@ -37,11 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="kind", required=True, metavar="KIND")
     for name, generator in _GENERATORS.items():
         summary = str(generator.__doc__).partition("\n")[0]
-        kind = kinds.add_parser(
-            name, help=summary, description=summary, formatter_class=argparse.ArgumentDefaultsHelpFormatter
-        )
+        kind = kinds.add_parser(name, help=summary, description=summary)
         for flag, parameter in inspect.signature(generator).parameters.items():
-            kind.add_argument(f"--{flag}", **{"default": parameter.default} | _FLAGS[flag])
+            settings = {"default": parameter.default} | _FLAGS[flag]
+            if settings["default"] is not None and "action" not in settings:
+                settings["help"] += " (default: %(default)s)"
+            kind.add_argument(f"--{flag}", **settings)
         add_output_arguments(kind)
     kinds.add_parser("list", help="List the bundled scenarios.")
     show = kinds.add_parser("show", help="Check a scenario, bundled or yours, and print it or write a copy.")

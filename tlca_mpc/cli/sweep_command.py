@@ -10,13 +10,14 @@ from typing import get_args
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
 from tlca_mpc.errors import SetupError
 from tlca_mpc.experiments.design import CONFIGS, SETTINGS, Experiment, Run, list_runs
 from tlca_mpc.experiments.store import Store, open_store
 from tlca_mpc.experiments.sweep import sweep
 from tlca_mpc.experiments.table import group_records, markdown
 from tlca_mpc.experiments.workers import dask_workers, local_workers, usable_cores
-from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.nodes.preflight import refuse_idle_options
 from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import MAX_DRONES
@@ -62,20 +63,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=_count, metavar="N", help="processes (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="fly on the Dask cluster at tcp://HOST:PORT")
-    settings = parser.add_argument_group("settings, as in `tlca run`; one folder holds one set of them")
-    for name in SETTINGS:
-        settings.add_argument(
-            _flag(name),
-            choices=choices(name),
-            metavar=None if choices(name) else "X",
-            help=Options.model_fields[name].description,
-        )
+    add_option_flags(parser, "settings, as in `tlca run`; one folder holds one set of them", SETTINGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """0 once every run has an outcome, whichever it is; 1 if some crashed."""
-    given = {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
-    settings = parse_options(given, _flag)
+    settings = read_option_flags(arguments)
+    refuse_idle_options(*(settings.model_copy(update=CONFIGS[config]) for config in arguments.configs))
     if importlib.util.find_spec("matplotlib") is None:
         raise SetupError("a sweep needs matplotlib for its figures. Install tlca_mpc with its extra [sweep].")
     from tlca_mpc.experiments.figures import write_figures
@@ -128,10 +122,6 @@ def _fly(
 
     with dask_workers(arguments.scheduler) if arguments.scheduler else local_workers(cores) as workers, bar:
         return sweep(runs, settings, store, workers, advance)
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _count(text: str) -> int:

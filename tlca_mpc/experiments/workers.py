@@ -46,9 +46,11 @@ def dask_workers(address: str) -> Iterator[Executor]:
     """The cluster behind a scheduler. Each worker needs this package, and compiles its own solvers."""
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ModuleNotFoundError as error:
         raise SetupError("--scheduler needs Dask. Install tlca_mpc with its extra [sweep].") from error
     try:
+        get_address_host_port(address)  # A client that fails on a malformed address hangs at exit.
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

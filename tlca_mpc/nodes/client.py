@@ -26,7 +26,7 @@ from tlca_mpc.nodes.roll_call import Member, RollCall
 from tlca_mpc.nodes.trip import Trip
 from tlca_mpc.world.types import Point
 
-PERIOD_S = 0.02
+PERIOD_S = 0.02  # the longest that the client waits before it looks at its trips again
 FAREWELL_S = 2.0  # for the goals to be canceled when a script fails
 _ORDERS = ("take_off", "stop", "resume", "land")
 
@@ -96,7 +96,7 @@ class Swarm:
         return self._trigger("/swarm/resume")
 
     def land(self) -> Outcome:
-        """Stop, and land straight down."""
+        """Stop, move apart those that have no clear way down, and land."""
         return self._trigger("/swarm/land")
 
     def send(

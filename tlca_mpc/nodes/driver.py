@@ -7,6 +7,7 @@ from dataclasses import replace
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
+from tlca_mpc.errors import InputError
 from tlca_mpc.nodes import conversions, radio_messages, topics
 from tlca_mpc.nodes.diagnostics import Diagnostics
 from tlca_mpc.nodes.parameters import declare
@@ -39,7 +40,9 @@ class Driver:
         lead_steps = declare(
             node, "lead_steps", 0, "steps of 0.1 s by which plans must reach the vehicle early"
         )
-        self.timing = Timing(not options.real_time, max(lead_steps, 0))
+        if lead_steps < 0:
+            raise InputError(f"The parameter lead_steps is {lead_steps}. Make it 0 or more.")
+        self.timing = Timing(not options.real_time, lead_steps)
         self.diagnostics = Diagnostics(node, name)
         self.receiver = Receiver(node, self.diagnostics.complain)
         self.tally: Tally | None = None

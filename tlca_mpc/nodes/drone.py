@@ -8,13 +8,12 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
-from tlca_mpc.errors import InputError
 from tlca_mpc.nodes import conversions, topics
 from tlca_mpc.nodes.desk import Desk
 from tlca_mpc.nodes.driver import Driver
 from tlca_mpc.nodes.errands import Errands
 from tlca_mpc.nodes.parameters import (
-    declare,
+    declare_drone,
     declare_planner_options,
     declare_roster,
     declare_scenario,
@@ -110,11 +109,7 @@ def run(stop: Stop) -> int:
     """Run the node until a signal comes."""
     with running_node("planner") as node:
         scenario, options = declare_scenario(node), declare_planner_options(node)
-        name = declare(node, "drone", "", "the drone's name in the scenario")
-        drone = next((drone for drone in scenario.drones if drone.name == name), None)
-        if drone is None:
-            names = ", ".join(drone.name for drone in scenario.drones)
-            raise InputError(f"The parameter drone is {name!r}. Set it to one of: {names}.")
+        drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
         mission = replace(Mission.of(scenario, drone), roster=declare_roster(node, scenario))
         driver = DroneDriver(node, mission, radii, options)

@@ -11,8 +11,8 @@ from launch import LaunchContext
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.loopback import discovery_for
 from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.nodes.preflight import flight_warnings
 from tlca_mpc.nodes.swarm import Crew, NodeSpec, node_environment
-from tlca_mpc.theory.conditions import warnings
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import bundled_scenarios
@@ -96,6 +96,10 @@ def read_crew(given: Given, scenario: Scenario, use_sim_time: bool) -> Crew:
         roster.append(max(fitting, key=len))
         rest = rest.removeprefix(roster[-1]).lstrip(", ")
     switches = {name: is_on(given, name) for name in ("standby", "ground_station", "monitor", "auto_stop")}
+    if switches["auto_stop"] and not switches["monitor"]:
+        raise InputError(
+            "Only the monitor stops the swarm by itself. Set monitor:=true, or leave out auto_stop."
+        )
     return Crew(tuple(dict.fromkeys(roster)), use_sim_time, **switches)
 
 
@@ -139,5 +143,5 @@ def rviz_actions(given: Given, crew: Crew, environment: dict[str, str]) -> list[
 
 
 def warning_actions(scenario: Scenario, options: Options) -> list[LogInfo]:
-    """What the theory has against this flight."""
-    return [LogInfo(msg=f"Warning: {text}") for text in warnings(scenario, options)]
+    """The warnings that `tlca run` would print."""
+    return [LogInfo(msg=f"Warning: {text}") for text in flight_warnings(scenario, options)]

@@ -41,6 +41,9 @@ def _start_swarm(context: LaunchContext) -> list[Any]:
         return start_px4_swarm(context)
     if parts.is_on(given, "stand_in"):
         raise InputError("The stand-in takes the place of PX4. Add backend:=px4_mavlink.")
+    for name in ("links", "px4_parameters"):
+        if given[name]:
+            raise InputError(f"The argument {name} is for PX4. Add backend:=px4_mavlink or backend:=px4_dds.")
     options = parts.read_options(given)
     scenario, out = load_scenario(given["scenario"]), Path(given["out"]).expanduser()
     crew = parts.read_crew(given, scenario, use_sim_time=True)

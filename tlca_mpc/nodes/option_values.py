@@ -33,12 +33,17 @@ def parse_options(values: Mapping[str, Any], spell: Callable[[str], str] = str) 
         return Options.model_validate(given)
     except ValidationError as error:
         problems = (
-            f"{spell(str(each['loc'][0]))} is {each['input']!r}, but {each['msg'].replace('Input', 'it', 1)}."
+            f"{spell(str(each['loc'][0]))} is {each['input']!r}, but {_demand(each['msg'])}."
             if each["loc"]
             else each["msg"]
             for each in error.errors()
         )
         raise InputError(" ".join(problems)) from None
+
+
+def _demand(message: str) -> str:
+    """Pydantic's "Input should be ...", as the end of our sentence."""
+    return message.replace("Input", "it", 1).partition(", unable to parse")[0]
 
 
 def _silence(entry: str, option: str) -> tuple[str, str]:

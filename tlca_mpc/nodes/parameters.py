@@ -10,7 +10,7 @@ from rclpy.node import Node
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.option_values import choices, parse_options
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario import Drone, Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 
 Value = TypeVar("Value", str, bool, int, float, list[str])
@@ -33,6 +33,15 @@ def declare_scenario(node: Node) -> Scenario:
     if not source:
         raise InputError("The node needs a scenario. Add: --ros-args -p scenario:=FILE")
     return load_scenario(source)
+
+
+def declare_drone(node: Node, scenario: Scenario) -> Drone:
+    """The scenario's drone that the parameter `drone` names."""
+    name = declare(node, "drone", "", "the drone's name in the scenario")
+    drones = {drone.name: drone for drone in scenario.drones}
+    if name not in drones:
+        raise InputError(f"The parameter drone is {name!r}. Set it to one of: {', '.join(drones)}.")
+    return drones[name]
 
 
 def declare_positive(node: Node, name: str, default: float, description: str) -> float:

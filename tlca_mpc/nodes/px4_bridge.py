@@ -16,7 +16,7 @@ import tlca_mpc.srv as srv
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes import conversions, topics
 from tlca_mpc.nodes.diagnostics import Diagnostics
-from tlca_mpc.nodes.parameters import declare, declare_planner_options, declare_scenario
+from tlca_mpc.nodes.parameters import declare, declare_drone, declare_planner_options, declare_scenario
 from tlca_mpc.nodes.presence import PresencePublisher
 from tlca_mpc.nodes.process import Stop
 from tlca_mpc.nodes.px4_links import open_link
@@ -121,13 +121,10 @@ def run(stop: Stop) -> int:
     """Run the node until a signal comes."""
     with running_node("px4_bridge") as node:
         scenario = declare_scenario(node)
-        name = declare(node, "drone", "", "the drone's name in the scenario")
-        names = [drone.name for drone in scenario.drones]
-        if name not in names:
-            raise InputError(f"The parameter drone is {name!r}. Set it to one of: {', '.join(names)}.")
+        drone = declare_drone(node, scenario)
         address = declare(node, "link", "", BRIDGE_TEXTS["link"])
-        system_id = declare(node, "system_id", names.index(name) + 1, BRIDGE_TEXTS["system_id"])
-        settings = _declare_settings(node, scenario, scenario.drones[names.index(name)])
+        system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, BRIDGE_TEXTS["system_id"])
+        settings = _declare_settings(node, scenario, drone)
         bridge = Bridge(node, settings, address, system_id)
         with closing(bridge.link):
             return bridge.run(stop)

@@ -19,6 +19,7 @@ from tlca_mpc.nodes.goal_log import GoalLog
 from tlca_mpc.nodes.parameters import (
     declare,
     declare_options,
+    declare_positive,
     declare_roster,
     declare_scenario,
     declare_standby,
@@ -54,7 +55,7 @@ class Simulator:
 
     def __init__(self, node: Node, scenario: Scenario, options: Options, standby: bool, stop: Stop) -> None:
         self._options, self._stop, self._log = options, stop, node.get_logger()
-        self._timeout = declare(
+        self._timeout = declare_positive(
             node, "node_timeout", 120.0, "silence after which a node counts as crashed, in s"
         )
         self._airfield = Airfield(scenario, options)

@@ -25,7 +25,7 @@ class Options(Model):
         "parallel", description="drones replan at once, or in turn until their plans settle"
     )
     method: Literal["safe", "paper"] = Field(
-        "safe", description="paper: its equations as printed, which may deadlock or break a zone"
+        "safe", description="guarded plans, or the paper's as printed, which may deadlock or break a zone"
     )
     vehicle: Literal["point-mass", "quadrotor"] = Field("point-mass", description="simulated dynamics")
     seed: Annotated[int, Field(ge=0)] = Field(0, description="seed of every random choice")
@@ -38,7 +38,7 @@ class Options(Model):
     delay: NonNegative = Field(0.0, description="least delay of a message, in s")
     jitter: NonNegative = Field(0.0, description="greatest extra delay of a message, in s")
     silence: tuple[tuple[str, NonNegative], ...] = Field(
-        (), description="NAME@T: from T seconds on nobody hears that drone"
+        (), description="from T seconds on, nobody hears the drone NAME"
     )
     comm_radius: Positive | None = Field(None, description="radio range in m; unlimited if absent")
 
@@ -60,8 +60,10 @@ class Options(Model):
     horizon: Annotated[int, Field(ge=2, le=60)] | None = Field(
         None, description="steps of 0.1 s that a plan looks ahead; if absent it follows from the limits"
     )
-    rounds: Annotated[int, Field(ge=1, le=50)] = Field(20, description="most Gauss-Seidel rounds in a step")
-    tolerance: Positive = Field(0.01, description="change of plans that ends Gauss-Seidel rounds, in m")
+    rounds: Annotated[int, Field(ge=1, le=50)] = Field(
+        20, description="most rounds in a step, of Gauss-Seidel or the coordinator"
+    )
+    tolerance: Positive = Field(0.01, description="change of plans that ends a step's rounds, in m")
     position_weight: Positive = Field(2.0, description="method paper: weight of the distance to the goal")
     velocity_weight: NonNegative = Field(0.2, description="method paper: weight of the velocity")
     control_weight: Positive = Field(0.5, description="method paper: weight of the acceleration")
