@@ -8,7 +8,7 @@ from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.scenario import ARRIVAL_M_S
 from tlca_mpc.world.types import Array
 
-STALE_S = 1.0
+STALE_S = 1.0  # without a word from the planner, which speaks at least every 0.5 s
 REGAINED = 0.5  # share of the margin within which a vehicle is back on its plan; keeps it from chattering
 STILL_M = 1e-3  # a solver's plan to hover is never exactly still
 

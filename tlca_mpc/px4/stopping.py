@@ -14,9 +14,8 @@ from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.types import Array
 
 _ACCELERATIONS = ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX")
-SPEEDS_TRIED = 100
-# The vehicle must tilt before it brakes. Without this, cuts before a wall broke a zone by up to 0.04 m.
-LAG_S = 0.1
+SPEEDS_TRIED = 100  # up to v_max, in search of the one that needs the largest zone
+LAG_S = 0.1  # the vehicle must tilt before it brakes
 
 
 @dataclass(frozen=True)

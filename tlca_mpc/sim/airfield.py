@@ -14,6 +14,7 @@ from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
+# Gusts come and go within a manoeuvre, and an estimate drifts over a whole flight.
 GUST_PERIOD_S = 3.0
 DRIFT_PERIOD_S = 10.0
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tlca_mpc.world.types import Array
 
-WAVES = 3
+WAVES = 3  # sines of random rates for each axis, so that the sum does not repeat
 
 
 class Wander:
