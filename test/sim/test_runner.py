@@ -152,3 +152,12 @@ def test_drones_fly_their_last_plans_to_rest_when_the_coordinator_dies(monkeypat
     assert {event.name for event in flight.events if event.text == "it hears no coordinator"} == {
         f"d{i}" for i in range(8)
     }
+
+
+def test_a_sketch_that_an_intruder_winds_round_a_pillar_does_not_keep_the_drone_from_its_goal():
+    pillar = {"shape": "cylinder", "center": (15, 8), "radius": 1, "z": (0, 6)}
+    kite = {"name": "kite", "radius": 0.6, "path": [(2, 20, 0, 3), (14, 20, 16, 3)]}
+    own = {"r_min": 1.3, "v_max": 2, "u_max": 1.5, "downwash": 1.5}
+    scenario = scene(((27, 4, 2), (3, 12, 3), own), size=(30, 16, 6), obstacles=[pillar], intruders=[kite])
+    result = fly(scenario, Options(max_time=22))
+    assert result.audit.passed, result.verdict

@@ -11,8 +11,9 @@ from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
 def check_options(scenario: Scenario, options: Options) -> None:
     """Raise here the InputError that a planner would raise later, perhaps in a process of its own."""
     fleet = {scenario.limits(drone) for drone in scenario.drones}
-    for limits in fleet:
-        envelope(limits, options)
+    if options.method == "safe":
+        for limits in fleet:
+            envelope(limits, options)
     check_comm_radius(fleet, options)
     load_predictor(options.predictor)
 

@@ -56,17 +56,23 @@ static void shift(Sketch *s, double step) {
     s->knots[0] = s->now.p;
 }
 
+// Whether the sketch has slipped through an obstacle, or round its far side, where it could stay wound up.
+static bool is_astray(const Sketch *s, const Vec *knot, Vec on_path) {
+    double graze = SUNKEN * s->space->r_min;
+    return s->space->solid_count &&
+           !(is_passable(s->space, knot[-1], *knot, graze) && is_passable(s->space, *knot, on_path, graze));
+}
+
 void advance_sketch(Sketch *s, double step, bool redraw, Vec *pulls) {
     shift(s, step);
-    const Space *space = s->space;
     bool straight = s->path_count == 2;
     Cursor cursor = project(s, (Cursor){0, s->path[0]}, s->now.p);
     for (int m = 1; m <= KNOTS; m++) {
         Vec *knot = s->knots + m;
-        if (!redraw && space->solid_count)
-            redraw = !is_passable(space, knot[-1], *knot, SUNKEN * space->r_min);
-        if (redraw) *knot = (cursor = walk(s, cursor, FIRST_SPEED * stride_of(s))).at;
-        else cursor = project(s, cursor, *knot);
+        Cursor nearest = project(s, cursor, *knot);
+        redraw = redraw || is_astray(s, knot, nearest.at);
+        cursor = redraw ? walk(s, cursor, FIRST_SPEED * stride_of(s)) : nearest;
+        if (redraw) *knot = cursor.at;
         Cursor aim = walk(s, cursor, LEAD_STRIDES * stride_of(s));
         double length = distance(*knot, aim.at) + length_left(s, aim);
         pulls[m] = straight ? s->path[1] : along(*knot, unit(sub(aim.at, *knot)), length);
