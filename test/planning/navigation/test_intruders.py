@@ -36,7 +36,7 @@ def test_a_users_predictor_sets_the_berth():
         return np.linalg.norm(result.flight.positions[:, 0] - (10, 14, 4), axis=1).min()
 
     assert nearest(None) == pytest.approx(4, abs=0.1)
-    assert nearest(f"{__name__}:wary") > 5.3
+    assert nearest(f"{__name__}:wary") > 5.5
 
 
 @pytest.mark.parametrize("predictor", ["broken", "raising"])
@@ -50,3 +50,15 @@ def test_a_faulty_predictor_is_reported_and_the_default_takes_over(predictor):
 def test_a_predictor_that_cannot_be_loaded_is_bad_input(name):
     with pytest.raises(InputError, match="module:function"):
         fly(CROSSING, Options(predictor=name))
+
+
+def test_a_drone_takes_the_farther_door_when_an_intruder_patrols_the_near_one():
+    walls = [
+        {"shape": "box", "min": (9, low, 0), "max": (10, high, 3)}
+        for low, high in ((0, 3), (7, 13), (17, 20))
+    ]
+    patrol = {"name": "x", "radius": 0.5, "path": [(4 * leg, 9.5, 4.5 + leg % 2, 1.5) for leg in range(20)]}
+    scenario = scene(((3, 5, 1.5), (16, 5, 1.5)), size=(20, 20, 3), obstacles=walls, intruders=[patrol])
+    result = fly(scenario, Options(max_time=40))
+    assert result.audit.passed, result.verdict
+    assert result.flight.positions[:, 0, 1].max() > 13

@@ -65,6 +65,7 @@ class Guide:
         self.path: Path | None = None
         self.blocked = False  # no path leads to the end of this leg
         self._airspace, self._obstacles, self._zone, self._lookahead = airspace, obstacles, zone, lookahead
+        self.beats = NO_CAPSULES  # where intruders have lately been, which a stuck drone would rather avoid
         self._extra: Sequence[Obstacle] = ()
         self.roadmap = Roadmap(airspace, obstacles, zone)
 
@@ -105,7 +106,7 @@ class Guide:
         if not len(bodies) and self.roadmap.in_sight(position, self.legs[0]):
             self.path = Path(np.array([position, self.legs[0]]))
             return
-        self.path = self.roadmap.route(position, self.legs[0], bodies)
+        self.path = self.roadmap.route(position, self.legs[0], np.vstack([bodies, self.beats]))
         self.blocked = self.path is None
 
     def along(self, path: Path, position: Point, rest: Point) -> Way | None:

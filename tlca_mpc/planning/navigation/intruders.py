@@ -25,7 +25,12 @@ ERROR_SHARE, ERROR_M_S = 0.1, 0.03
 REACTION_S = 0.25
 # Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
 WARNING_STEPS = 5
+# An intruder that patrols can bar a path for ever, so paths cost more along its beat. That is noted every so
+# many steps, and so many notes are kept.
+BEAT_COST, BEAT_STEPS, BEAT_NOTES = 2.0, 5, 64
 STIFFNESS = 40.0  # of that room, relative to the pull of the goal
+# No pull may use up what lies within: the intruder, its error, and this many radii for the give that is left.
+CORE_STIFFNESS, CORE_RADII = 600.0, 0.15
 
 
 def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
@@ -76,8 +81,10 @@ class Forecast:
             self.trouble = f"its predictor failed ({error}), so it takes intruders to fly straight on"
             self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
-        self._radii = sighting.radius + speed * REACTION_S + speed**2 / (2 * envelope.u_max) + errors
-        berth = Limits(r_min=float(self._radii[envelope.horizon]), alpha=0.0)
+        self._escape = speed * REACTION_S + speed**2 / (2 * envelope.u_max)
+        self._radii = sighting.radius + CORE_RADII * envelope.zone.r_min + errors + self._escape
+        self.berth = float(self._radii[envelope.horizon])  # m from its centre to a zone
+        berth = Limits(r_min=self.berth, alpha=0.0)
         # To the sketch it is one more drone, whose own sketch is the prediction.
         knots = self._positions[: KNOTS * spacing + 1 : spacing]
         self.track = Track(Plan.at_rest(step, self._positions[0]), berth, ZERO, knots, step, spacing)
@@ -92,10 +99,17 @@ class Forecast:
         depths = self._radii[window] + zone.radius(np.linalg.norm(own[:, 3:], axis=1))[:, None] - distances
         worst = (stages - 1, depths.argmax(axis=1))
         normals = offsets[worst] / (distances[worst][:, None] + 1e-9) / (1, 1, zone.downwash)
-        offset = (normals * own[:, :3]).sum(axis=1) + depths[worst]
-        return np.column_stack([normals, offset, np.full(len(stages), STIFFNESS * weight), stages]), depths[
-            worst
+        outer = (normals * own[:, :3]).sum(axis=1) + depths[worst]
+        layers = ((outer, STIFFNESS), (outer - self._escape, CORE_STIFFNESS))
+        rows = [
+            np.column_stack([normals, at, np.full(len(stages), firm * weight), stages]) for at, firm in layers
         ]
+        return np.vstack(rows), np.append(depths[worst], depths[worst] - self._escape)
+
+    def beat(self) -> tuple[float, ...]:
+        """Where it flies until the next note of it is taken, as a costly capsule for the roadmap."""
+        radius = self.berth + self._envelope.zone.r_min
+        return (*self._positions[0], *self._positions[BEAT_STEPS], radius, BEAT_COST)
 
     def is_near(self, position: Point) -> bool:
         """Whether any plan from `position` could come within the berth."""

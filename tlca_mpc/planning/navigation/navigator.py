@@ -11,7 +11,7 @@ from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.goals import ROUNDING_M, checked_point, refusal
 from tlca_mpc.planning.navigation.guidance import Guide, Way, straight
-from tlca_mpc.planning.navigation.intruders import Forecast, load_predictor
+from tlca_mpc.planning.navigation.intruders import BEAT_NOTES, BEAT_STEPS, Forecast, load_predictor
 from tlca_mpc.planning.navigation.lanes import NO_LANE
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.navigation.steering import Course, Pressure, Steering
@@ -81,6 +81,10 @@ class Navigator:
         forecasts = [
             Forecast(each, self._predictor, step, sketch.spacing, self._envelope) for each in sightings
         ]
+        if step % BEAT_STEPS == 0 and forecasts:
+            self.guide.beats = np.vstack([self.guide.beats, *(each.beat() for each in forecasts)])[
+                -BEAT_NOTES:
+            ]
         others = [link.address for link in links] + [forecast.track.address for forecast in forecasts]
         sketch.relax(step, state, self.guide.roadmap, way.path, others, steering.eagerness)
         sketched = way

@@ -13,8 +13,9 @@
 #define CAUTION_GROWTH 3.0
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
-#define LIMIT_ROWS 3  // the constraints of a stage that come before its planes
-#define ACTIVE 1e-2   // a multiplier below this belongs to a plane that does not bind
+#define CUSHION_RADII 0.05  // nor may it be deeper than this in a cushion that it has only just met
+#define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
+#define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
 #define MOST_ACTIVE 64
 
 typedef struct {
@@ -101,6 +102,17 @@ static double contraction_bound(const Solver *solver, const Problem *problem) {
     return active * largest / (2 * problem->control_weight);
 }
 
+// Whether the step from `before` ran deep into a cushion of the navigator that the solver did not see yet.
+static bool hit_cushion(const Problem *problem, const State *before, const State *after) {
+    for (const Cushion *c = problem->cushions; c < problem->cushions + problem->cushion_count; c++) {
+        int k = c->stage;
+        if (dot(c->normal, before[k].p) >= c->offset &&
+            dot(c->normal, after[k].p) < c->offset - CUSHION_RADII * problem->r_min)
+            return true;
+    }
+    return false;
+}
+
 // Write a proposal to `states`: the first iterate that the guard would admit almost unchanged, or else the
 // last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
@@ -118,6 +130,7 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
                                            solver->nlp.out);
             return i > 0;
         }
+        bool surprised = hit_cushion(problem, i ? states : c->previous, guess);
         memcpy(states, guess, size);
         State flyable[MAX_HORIZON + 1];
         make_flyable(problem, c->previous[0], guess, flyable);
@@ -125,7 +138,8 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         double trimmed = 0;
         for (int k = 1; k <= problem->horizon; k++)
             trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
-        if (trimmed < TRIM_SHARE * problem->v_max * STEP && obeys_all(problem, c, flyable)) break;
+        if (!surprised && trimmed < TRIM_SHARE * problem->v_max * STEP && obeys_all(problem, c, flyable))
+            break;
     }
     problem->contraction = contraction_bound(solver, problem);
     return true;
