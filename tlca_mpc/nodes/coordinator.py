@@ -7,7 +7,8 @@ from tlca_mpc.nodes.driver import Driver
 from tlca_mpc.nodes.parameters import declare_planner_options, declare_roster, declare_scenario
 from tlca_mpc.nodes.process import Stop
 from tlca_mpc.nodes.receiver import running_node
-from tlca_mpc.planning.factory import COORDINATOR, make_coordinator
+from tlca_mpc.planning.factory import make_coordinator
+from tlca_mpc.world.names import COORDINATOR
 
 
 class CoordinatorDriver(Driver):

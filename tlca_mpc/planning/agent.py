@@ -87,9 +87,9 @@ class Agent:
             self._sightings = [
                 sighting
                 for sighting in sightings
-                if _is_finite(sighting.state) and 0 <= sighting.radius < math.inf
+                if sighting.state.is_finite() and 0 <= sighting.radius < math.inf
             ]
-            if not _is_finite(state):
+            if not state.is_finite():
                 return  # The last good state goes stale, and that holds the drone.
             self._state = state
             if self._core is None:
@@ -207,7 +207,3 @@ class Agent:
             round=self._schedule.finished,
             change=self._schedule.change,
         )
-
-
-def _is_finite(state: State) -> bool:
-    return math.isfinite(state.time + sum(state.position.tolist()) + sum(state.velocity.tolist()))

@@ -16,8 +16,6 @@ from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
-__all__ = ["COORDINATOR", "make_coordinator", "make_drone_planner", "prepare_solvers"]
-
 
 def make_drone_planner(
     mission: Mission, options: Options, clock: Callable[[], float] | None = None

@@ -19,6 +19,10 @@ class State:
     position: Array  # (3,)
     velocity: Array  # (3,)
 
+    def is_finite(self) -> bool:
+        """Whether it holds no NaN and no infinity."""
+        return all(map(math.isfinite, (self.time, *self.position.tolist(), *self.velocity.tolist())))
+
 
 @dataclass(frozen=True, eq=False)
 class Sighting:

@@ -9,11 +9,12 @@ from tlca_mpc.planning.messages import Assignment, Broadcast, Intent, Message
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.native.roadmap import Roadmap
 from tlca_mpc.planning.navigation.hybrid import Crowding
+from tlca_mpc.planning.navigation.lanes import NO_LANE
 from tlca_mpc.planning.paper.itinerary import DEADLOCKED, Itinerary
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.neighbours import Neighbours, is_finite
 from tlca_mpc.planning.paper.problem import PaperProblem
-from tlca_mpc.planning.points import ZERO
+from tlca_mpc.planning.points import ZERO, point_of
 from tlca_mpc.planning.protocol.watch import STALE_S
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.world.flight import Status
@@ -70,7 +71,7 @@ class PaperDrone:
         )
 
     def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
-        if np.isfinite([state.time, *state.position, *state.velocity]).all():
+        if state.is_finite():
             if self._state is None:
                 self._plan = Plan.braking(state, self._zone.u_max)
             self._state = state
@@ -114,8 +115,8 @@ class PaperDrone:
                 for name in [name for name, link in links.items() if now - link.heard_at > OUT_OF_RANGE_S]:
                     del links[name]
             if self._hybrid:
-                (crowding, roadmap), (x, y, z) = self._hybrid, self._start[:3].tolist()
-                crowding.update([(x, y, z)], roadmap, links.values())
+                crowding, roadmap = self._hybrid
+                crowding.update([point_of(self._start)], roadmap, links.values())
                 self._zone = self._least_zone.static() if crowding.is_open else self._least_zone
             self._schedule.begin(step, links, now)
             self._must_speak = (
@@ -195,7 +196,7 @@ class PaperDrone:
             lost=(),
             backs=(),
             left=(self.name,) * self._has_left,
-            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, np.empty((0, 3))),
+            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, NO_LANE),
             round=self._schedule.finished,
             change=self._schedule.change,
         )
