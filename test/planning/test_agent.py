@@ -48,8 +48,8 @@ FAULTS = {
     "plan for the far future": lambda m: replace(m, plan=Plan(10**8, m.plan.states)),
     "non-finite time": lambda m: replace(m, sent_at=np.nan),
     "non-finite claim": lambda m: replace(m, claim=m.claim * np.inf),
-    "non-finite sketch": lambda m: replace(m, intent=replace(m.intent, sketch=m.intent.sketch * np.nan)),
-    "non-finite push": lambda m: replace(m, intent=replace(m.intent, push=(np.inf, 0, 0))),
+    "non-finite sketch": lambda m: replace(m, intent=m.intent._replace(sketch=m.intent.sketch * np.nan)),
+    "non-finite push": lambda m: replace(m, intent=m.intent._replace(push=(np.inf, 0, 0))),
 }
 
 

@@ -69,7 +69,7 @@ class DroneDriver(Driver):
         self.desk.attend(now)
 
     def overhear(self, message: Message) -> None:
-        if isinstance(message, Broadcast) and message.track is not None:
+        if isinstance(message, Broadcast) and message.check():
             self._traffic.overhear(message)
 
     def before_step(self) -> None:

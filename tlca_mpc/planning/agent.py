@@ -4,10 +4,8 @@ import math
 import secrets
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from tlca_mpc.planning.envelope import envelope
-from tlca_mpc.planning.messages import Assignment, Broadcast, Message
+from tlca_mpc.planning.messages import Broadcast, Message, is_plausible
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.navigation.hybrid import Crowding
 from tlca_mpc.planning.navigation.navigator import Navigator
@@ -84,7 +82,7 @@ class Agent:
 
     def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
         with self._meter:
-            self._sightings = [
+            self._sightings = sightings and [
                 sighting
                 for sighting in sightings
                 if sighting.state.is_finite() and 0 <= sighting.radius < math.inf
@@ -111,15 +109,7 @@ class Agent:
         if self._core is None or not messages:
             return
         with self._meter:
-            broadcasts = [m for m in messages if isinstance(m, Broadcast) and m.sender != self.name]
-            fault = self._core.peers.receive(broadcasts, now)
-            if len(broadcasts) < len(messages):
-                for message in messages:
-                    if isinstance(message, Assignment):
-                        fault = self._take_assignment(message) or fault
-                    elif message.sender == self.name and message.instance != self._instance:
-                        fault = f"two nodes are called {self.name}"
-            if fault:
+            if fault := self._core.receive(messages, now, self._take_other):
                 self._watch.report(fault, now)
 
     def begin(self, step: int, now: float) -> None:
@@ -134,9 +124,11 @@ class Agent:
                 forget_distant(core.peers, core.commitment.plan, step, now, self._envelope, self._options)
             if is_fresh(self._state.time, now):
                 self._off_plan = self._tracking.check(core.commitment, self._state, step)
-            core.review(step)
+            tracks = core.review(step).others
             plan, keep_out = core.commitment.plan, core.silence.keep_out
-            navigator.update(plan, step, links.values(), keep_out, self._sightings, self._pilot.pressure)
+            navigator.update(
+                plan, step, links.values(), tracks, keep_out, self._sightings, self._pilot.pressure
+            )
             if self._crowding:
                 ends = (point_of(plan.state_at(step)), point_of(plan.states[-1]))
                 self._crowding.update(ends, navigator.guide.roadmap, links.values())
@@ -145,6 +137,8 @@ class Agent:
 
     def respond(self, now: float) -> list[Message]:
         if (core := self._core) is None or self._step is None:
+            return []
+        if self._schedule.settled and self._watch.established and not self._must_speak:
             return []
         with self._meter:
             # Drones that have just met answer at once, so that the swarm can start within one step.
@@ -161,7 +155,6 @@ class Agent:
         schedule, change = self._schedule, 0.0
         self._trouble = self._watch.reason(core.peers, self._state.time, now) or self._off_plan
         if not self._trouble and (schedule.is_due() or not isinstance(schedule, OnAssignment)):
-            core.review(step)
             zone = self._envelope.zone
             zone = zone.static() if self._crowding and self._crowding.is_open else zone
             assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
@@ -175,14 +168,15 @@ class Agent:
         schedule.finish(change)
         self._must_speak = True
 
-    def _take_assignment(self, assignment: Assignment) -> str:
-        plan = assignment.plans.get(self.name)
-        if plan is not None and not (
-            plan.states.shape[1:] == (6,) and len(plan.states) and np.isfinite(plan.states).all()
-        ):
+    def _take_other(self, message: Message) -> str:
+        """Take an assignment, or a broadcast under its own name. Returns what is wrong with it."""
+        if isinstance(message, Broadcast):
+            return f"two nodes are called {self.name}" if message.instance != self._instance else ""
+        plan = message.plans.get(self.name)
+        if plan is not None and not is_plausible(plan):
             return "the coordinator sends malformed messages"
         if isinstance(self._schedule, OnAssignment):
-            self._schedule.receive(assignment)
+            self._schedule.receive(message)
         return ""
 
     def _broadcast(self, core: Replanner, step: int, now: float) -> Broadcast:
@@ -197,7 +191,7 @@ class Agent:
             serial=commitment.history.newest,
             plan=commitment.plan,
             limits=commitment.zone,
-            claim=commitment.newest.claim[-1],
+            claim=commitment.claim,
             heard=peers.heard.copy(),
             lags=peers.lags.copy(),
             lost=core.silence.lost,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
 
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.track import NO_KNOTS, Track
@@ -12,10 +12,16 @@ from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array, Point
 
 LONGEST_PLAN = 2 * MAX_HORIZON  # steps; this bounds the work that one message can cause
+LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite
 
 
-@dataclass(frozen=True, eq=False)
-class Intent:
+def is_plausible(plan: Plan) -> bool:
+    """Whether a received plan is a list of states."""
+    states = plan.states
+    return states.shape[1:] == (6,) and len(states) > 0 and bool(abs(states).max() < LARGEST)
+
+
+class Intent(NamedTuple):
     """What a drone wants from the others. It affects how soon drones arrive, never whether they are safe."""
 
     near: Point  # where the start of its next plan steers for
@@ -25,14 +31,14 @@ class Intent:
     priority: float  # the higher one keeps its route in a jam
     route: Array  # (points, 3), a lane that it asks others to clear; empty outside jams
     # (knots, 3), where it expects to be over the next seconds, from the broadcast's step on
-    sketch: Array = field(default_factory=lambda: NO_KNOTS)
+    sketch: Array = NO_KNOTS
     spacing: int = 1  # steps between two knots of the sketch
     yielding: bool = False  # the route leads to a refuge, not to its goal
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Broadcast:
-    """A drone's committed plan, and what it has heard of the others."""
+    """A drone's committed plan, and what it has heard of the others. Only `check` may change it."""
 
     sender: str
     instance: int  # drawn at start-up; tells a restart from a second node with the same name
@@ -53,37 +59,56 @@ class Broadcast:
     round: int  # Gauss-Seidel rounds finished in `step`
     change: float  # m, how far the latest round moved the plan
 
-    @cached_property
-    def track(self) -> Track | None:
-        """The plan as the kernel reads it, or None if the message makes no sense."""
-        limits, intent = self.limits, self.intent
-        well_formed = (
-            self.plan.states.shape[1:] == (6,)
-            and len(self.plan.states) > 0
-            and max(self.plan.last_step - self.step, len(self.plan.states)) <= LONGEST_PLAN
-            and len(intent.near) == len(intent.far) == len(intent.push) == 3
-            and intent.route.shape[1:] == intent.sketch.shape[1:] == (3,)
-            and intent.spacing > 0
-            and min(limits.r_min, limits.v_max, limits.u_max, limits.downwash) > 0
+    # What `check` has found:
+    track: Track | None = field(init=False, default=None)  # the plan as the kernel reads it
+    address: int = field(init=False, default=0)  # of that track
+    is_routine: bool = field(init=False, default=False)  # sound, with no lost peer, farewell or negative lag
+
+    def check(self) -> bool:
+        """Whether the message makes sense. Only then does it get its `track`."""
+        if self.track is None and self._is_well_formed():
+            intent = self.intent
+            track = Track(
+                self.plan, self.limits, self.claim, intent.push, intent.sketch, self.step, intent.spacing
+            )
+            if track.is_sound():
+                self.track, self.address = track, track.address
+                self.is_routine = not (self.lost or self.sender in self.left) and (
+                    not self.lags or min(self.lags.values()) >= 0
+                )
+        return self.track is not None
+
+    def _is_well_formed(self) -> bool:
+        limits, shape = self.limits, self.plan.states.shape
+        near, far, weight, push, priority, route, sketch, spacing, _ = self.intent
+        return (
+            shape[1:] == (6,)
+            and 0 < shape[0] <= LONGEST_PLAN
+            and self.plan.first_step + shape[0] - 1 - self.step <= LONGEST_PLAN
+            and len(near) == len(far) == len(push) == 3
+            and route.shape[1:] == sketch.shape[1:] == (3,)
+            and spacing > 0
+            and limits.r_min > 0
+            and limits.v_max > 0
+            and limits.u_max > 0
+            and limits.downwash > 0
             and limits.alpha >= 0
             and self.claim > 0
-            and intent.weight > 0
+            and weight > 0
+            and math.isfinite(
+                self.sent_at
+                + self.change
+                + self.claim
+                + limits.v_max
+                + limits.u_max
+                + weight
+                + priority
+                + sum(self.lags.values())
+                + sum(near)
+                + sum(far)
+                + (route.sum() if len(route) else 0)
+            )
         )
-        if not well_formed:
-            return None
-        numbers = (
-            self.sent_at,
-            self.change,
-            limits.v_max,
-            limits.u_max,
-            intent.priority,
-            *self.lags.values(),
-        )
-        targets = (*intent.near, *intent.far, intent.weight)
-        if not math.isfinite(sum(numbers) + sum(targets) + self.claim + intent.route.sum()):
-            return None
-        track = Track(self.plan, limits, intent.push, intent.sketch, self.step, intent.spacing)
-        return track if track.is_sound() else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +118,7 @@ class Assignment:
     sender: str
     sent_at: float
     plans: Mapping[str, Plan]
+    is_routine: ClassVar[Literal[False]] = False
 
 
 Message = Broadcast | Assignment

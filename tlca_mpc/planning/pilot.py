@@ -1,16 +1,15 @@
 """From a course to a safe plan: one drone's use of the kernel."""
 
 from collections.abc import Sequence
+from struct import Struct
 
 import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.kernel import Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
-from tlca_mpc.planning.native.track import Track
 from tlca_mpc.planning.navigation.steering import Course, Pressure
 from tlca_mpc.planning.protocol.silence import Region
-from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
@@ -23,6 +22,9 @@ CONTROL_WEIGHT = 0.005
 BAND_RADII = 0.3
 # Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
 FOLLOW_WEIGHT = 20.0
+# Runs of the problem's fields. ctypes takes several times as long to convert them one by one.
+AIM, AIM_AT = Struct("7d"), Problem.position_weight.offset
+FELT, FELT_AT = Struct("4d"), Problem.pushed.offset
 
 
 class Pilot:
@@ -40,6 +42,7 @@ class Pilot:
             airspace=pack_solid(mission.airspace),
         )
         self.kernel = Kernel(self.problem)
+        self._fields = memoryview(self.problem).cast("B")
         self.solved = True  # whether acados answered when it was last asked
         self._obstacles = mission.obstacles
         self._keep_out: Sequence[Region] | None = None
@@ -52,8 +55,8 @@ class Pilot:
     @property
     def pressure(self) -> Pressure:
         """What the drone felt of the others when it last planned."""
-        x, y, z = self.problem.pushed
-        return Pressure((x, y, z), self.problem.obstruction)
+        x, y, z, obstruction = FELT.unpack_from(self._fields, FELT_AT)
+        return Pressure((x, y, z), obstruction)
 
     def keep_out(self, regions: Sequence[Region]) -> None:
         """Treat these as obstacles, in place of those given before."""
@@ -68,20 +71,10 @@ class Pilot:
             self._cushions = np.ascontiguousarray(cushions)
             self.problem.cushions = self._cushions.ctypes.data
 
-    def constrain(
-        self, step: int, zone: Limits, current: Track, pairs: list[int], claims: list[float]
-    ) -> None:
-        """Collect the planes that a plan from `step` on, with this zone law, must obey."""
-        problem = self.problem
-        problem.step, problem.r_min, problem.growth = step, zone.r_min, zone.growth
-        problem.current = current.address
-        self.kernel.constrain(pairs, claims)
-
     def steer(self, course: Course) -> Plan | None:
         """The best safe plan for a course, or None if the committed plan must stay."""
-        problem = self.problem
-        problem.target, problem.far_target, problem.position_weight = course.near, course.far, course.weight
-        problem.reference = None
+        AIM.pack_into(self._fields, AIM_AT, course.weight, *course.near, *course.far)
+        self.problem.reference = None
         return self._solve()
 
     def follow(self, plan: Plan) -> Plan | None:
@@ -98,14 +91,14 @@ class Pilot:
         """The flyable plan along `plan`, if the whole of it is safe."""
         self.kernel.proposal[:] = self._states(plan)
         share, states = self.kernel.admit()
-        return Plan(int(self.problem.step), states) if share == 1 else None
+        return Plan(self.kernel.step, states) if share == 1 else None
 
     def _states(self, plan: Plan) -> Array:
-        return plan.window(int(self.problem.step), self.problem.horizon)
+        return plan.window(self.kernel.step, self.problem.horizon)
 
     def _solve(self) -> Plan | None:
         self.solved = self.kernel.solve()
         if not self.solved:
             return None
         share, states = self.kernel.admit()
-        return Plan(int(self.problem.step), states) if share > 0 else None
+        return Plan(self.kernel.step, states) if share > 0 else None

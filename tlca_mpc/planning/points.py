@@ -9,8 +9,8 @@ ZERO: Point = (0.0, 0.0, 0.0)
 
 def point_of(values: Array) -> Point:
     """The first three numbers of an array, such as a state's position."""
-    x, y, z = values[:3].tolist()
-    return (x, y, z)
+    numbers = values.tolist()
+    return (numbers[0], numbers[1], numbers[2])
 
 
 def along(point: Point, direction: Point, length: float) -> Point:

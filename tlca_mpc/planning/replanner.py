@@ -1,10 +1,12 @@
 """One drone's safe replanning: what it has heard and promised, and the next plan that honours both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.messages import Message
+from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.pilot import Pilot
 from tlca_mpc.planning.protocol.commitment import Commitment
@@ -34,28 +36,38 @@ class Replanner:
             mission.name, mission.roster, self.peers, self.commitment.history, envelope.zone
         )
         self._pilot = pilot
+        self._pairs: Pairs | None = None  # as last reviewed, until there is news or a new plan
 
-    def review(self, step: int) -> None:
+    def receive(self, messages: Sequence[Message], now: float, other: Callable[[Message], str]) -> str:
+        """As `Peers.receive`."""
+        self._pairs = None
+        return self.peers.receive(messages, now, other)
+
+    def review(self, step: int) -> Pairs:
         """Draw the consequences of the acknowledgements that have come, and of those that have not."""
-        self.silence.update(step, self.commitment.restate, self._is_clear_of)
-        self.commitment.history.forget_before(self.peers.anchor())
+        peers, silence = self.peers, self.silence
+        silence.update(step, self.commitment.restate, self._is_clear_of)
+        self.commitment.history.forget_before(peers.anchor(silence.lost))
+        self._pairs = peers.pairs(silence.lost)
+        return self._pairs
 
     def replan(
         self, step: int, zone: Limits, navigator: Navigator, assigned: Plan | None, clock: Callable[[], float]
     ) -> tuple[float, str]:
         """Commit a better plan if there is one. Returns how far the plan moved, and what went wrong."""
         commitment, pilot, history = self.commitment, self._pilot, self.commitment.history
+        pairs, self._pairs = self._pairs or self.review(step), None
         pilot.problem.solver_ms = pilot.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, "its plans are not acknowledged"
         pilot.keep_out(self.silence.binding_regions())
         pilot.cushion(navigator.cushions)
-        current, pairs, claims = commitment.newest.track, self.peers.pairs(), history.claims()
-        pilot.constrain(step, zone, current, pairs, claims)
+        current, claims = commitment.track.address, history.claims()
+        pilot.kernel.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.
         if zone.r_min > commitment.zone.r_min and pilot.adopt(commitment.plan) is None:
             zone = commitment.zone
-            pilot.constrain(step, zone, current, pairs, claims)
+            pilot.kernel.constrain(step, zone, current, pairs, claims)
         plan = pilot.steer(navigator.course) if assigned is None else pilot.follow(assigned)
         if plan is None:
             return 0.0, "" if pilot.solved else "its solver failed"

@@ -61,7 +61,8 @@ class Plan:
 
     def state_at(self, step: int) -> Array:
         """Position and velocity when `step` begins, shape (6,)."""
-        return self.states[min(max(step - self.first_step, 0), len(self.states) - 1)]
+        index = step - self.first_step
+        return self.states[0 if index < 0 else index if index < len(self.states) else -1]
 
     def window(self, step: int, steps: int) -> Array:
         """The states from `step` to `step + steps`, shape (steps + 1, 6)."""

@@ -71,7 +71,7 @@ def test_a_drone_that_is_silent_or_makes_no_new_plans_is_an_obstacle(coordinator
         {"plan": Plan(0, np.empty((0, 6)))},
         {"plan": Plan(0, np.ones((1, 6)))},
         {"limits": Limits(u_max=0)},
-        {"intent": replace(RESTER.intent, weight=np.inf)},
+        {"intent": RESTER.intent._replace(weight=np.inf)},
     ],
 )
 def test_a_malformed_broadcast_is_reported_and_the_last_good_one_stands(coordinator, fault):
@@ -82,7 +82,7 @@ def test_a_malformed_broadcast_is_reported_and_the_last_good_one_stands(coordina
 
 def test_an_absurd_wish_still_gets_a_flyable_plan_and_is_soon_forgotten(coordinator):
     plans = assign(coordinator, [hovering("a", (3, 6, 3), (1e12, 6, 3), weight=1e9), RESTER])
-    assert all(replace(MOVER, plan=plan).track is not None for plan in plans.values())
+    assert all(replace(MOVER, plan=plan).check() for plan in plans.values())
     for step in range(1, 5):
         plans = assign(coordinator, [renewed(MOVER, step), renewed(RESTER, step)], step)
     assert plans["a"].states[-1, 0] > 3.5

@@ -123,5 +123,5 @@ def test_each_drone_of_a_mixed_fleet_gets_its_own_horizon_and_limits():
             np.linalg.norm(np.diff(plan.states[:, 3:], axis=0), axis=1).max()
             <= 0.1 * each.limits.u_max + 1e-9
         )
-        assert replace(each, plan=plan).track is not None
+        assert replace(each, plan=plan).check()
     assert least_gap(broadcasts, plans, steps=30) > 0

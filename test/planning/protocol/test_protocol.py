@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scenes import scene
 
+from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.peers import Peers
 from tlca_mpc.planning.protocol.silence import Silence
@@ -108,9 +109,10 @@ def head_on_with_one_link_cut():
     approach(20, 10, cut=[(0, 1)])
 
 
-def newest_plan_only(peers):
-    newest = peers._history[peers._history.newest].track.address
-    return [value for link in peers.links.values() for value in (newest, link.address, link.index)]
+def newest_plan_only(peers, _):
+    history, others = peers._history, peers.addresses.values()
+    newest = [history.newest] * len(others)
+    return Pairs(history.oldest, history.addresses, others, newest, newest)
 
 
 def every_listing(silence):
@@ -120,7 +122,7 @@ def every_listing(silence):
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
 RULES = {
     "obey the planes of every unacknowledged plan": (lossy_flights, Peers, "pairs", newest_plan_only),
-    "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: []),
+    "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: 0),
     "keep out of a lost peer's claim": (
         flight_through_a_deaf_drones_start,
         Silence,

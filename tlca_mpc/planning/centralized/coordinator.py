@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.centralized.joint import JointSolver
+from tlca_mpc.planning.centralized.joint import JointSolver, library
 from tlca_mpc.planning.centralized.news import supersedes
 from tlca_mpc.planning.envelope import Envelope, envelope
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
@@ -45,6 +45,7 @@ class Coordinator:
         self._left: dict[str, float] = {}  # by name, when each said so
         self._malformed_at: dict[str, float] = {}
         self._solver: JointSolver | None = None  # for the drones and limits known now
+        library()  # Loading it, let alone compiling it, would make the first step late.
         self._meter = Meter()
         self._due: int | None = None  # the step that is yet to be solved
         self._rounds, self._solver_ms, self._trouble = 0, 0.0, ""
@@ -98,7 +99,7 @@ class Coordinator:
     def _take(self, message: Broadcast, now: float) -> bool:
         """Note a broadcast. False if it makes no sense; its sender's last good one then stands."""
         sender, limits = message.sender, message.limits
-        if message.track is None:
+        if not message.check():
             return False
         known = self._known.get(sender)
         if sender in message.left:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import math
 import weakref
 import zlib
 from collections.abc import Sequence
@@ -24,9 +25,10 @@ from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
 SOURCES = Path(__file__).parent / "c"
-# No further round begins after this many block solves in a step, for each drone and at least. The next step
-# goes on from there.
-SOLVES_PER_DRONE, LEAST_SOLVES = 2, 16
+# A step's budget of block solves: one round, and another for the drones under the most strain. The next step
+# goes on from there, and more would hardly shorten a flight.
+SOLVES_PER_DRONE = 1.25
+LEAST_SOLVES = 10  # a few drones can afford more rounds
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class JointSolver:
             stages=stages,
             in_turn=options.update == "gauss-seidel",
             most_rounds=options.rounds,
-            most_solves=most_solves or max(SOLVES_PER_DRONE * count, LEAST_SOLVES),
+            most_solves=most_solves or max(math.ceil(SOLVES_PER_DRONE * count), LEAST_SOLVES),
             tolerance=options.tolerance,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
@@ -137,8 +139,9 @@ class JointSolver:
         else:
             self._states[:], self._multipliers[:] = committed, 0
         for member, broadcast, holds in zip(self._members, broadcasts, holding, strict=True):
-            assert broadcast.track is not None
-            intent, member.track, member.holding = broadcast.intent, broadcast.track.address, holds
+            is_sound = broadcast.check()
+            assert is_sound
+            intent, member.track, member.holding = broadcast.intent, broadcast.address, holds
             member.near, member.far, member.weight = tuple(intent.near), tuple(intent.far), intent.weight
         self._step = joint.step = step
         joint.seed = zlib.crc32(f"{self._seed} {step}".encode())

@@ -16,6 +16,7 @@ from tlca_mpc.world.types import Array, Point
 USUAL_POINTS, MOST_POINTS = 30_000, 1_000_000
 SPACING_RADII = 0.6  # the usual grid is no finer than this many zone radii
 REFINEMENTS = (1, 2, 4)
+POINT_BYTES = ctypes.sizeof(Vec)
 NO_CAPSULES = np.empty((0, 8))  # a row is: one end, the other end, radius, cost
 
 
@@ -52,6 +53,12 @@ class Path:
         self.end = (x, y, z)
         self.passed = 0
         self.address = self.points.ctypes.data
+
+    def ahead(self) -> tuple[int, int]:
+        """The address and the number of the points that are left, at least two."""
+        count = len(self.points)
+        passed = self.passed if self.passed < count - 2 else count - 2
+        return self.address + passed * POINT_BYTES, count - passed
 
 
 class Roadmap:

@@ -1,12 +1,14 @@
 """A drone's sketch from Python: its soft trajectory several seconds past the plan (`c/sketch.h`)."""
 
 import ctypes
-from array import array
 from ctypes import c_double, c_longlong, c_void_p
+from functools import partial
+from struct import Struct
 
 import numpy as np
 
 from tlca_mpc.planning.native.kernel import KNOTS, library
+from tlca_mpc.planning.native.pairs import ADDRESS_BYTES
 from tlca_mpc.planning.native.roadmap import Path, Roadmap
 from tlca_mpc.world.types import Array, Point
 
@@ -15,46 +17,56 @@ class Fields(ctypes.Structure):
     """`Sketch` in `c/sketch.h`."""
 
     _fields_ = (
-        *((name, c_void_p) for name in ("space", "path", "others")),
-        *((name, c_longlong) for name in ("path_count", "other_count")),
-        *((name, c_double) for name in ("step", "spacing", "u_max", "downwash", "eagerness")),
+        *((name, c_void_p) for name in ("space", "path")),
+        *((name, c_longlong) for name in ("path_count", "other_count", "redraw")),
+        *((name, c_double) for name in ("new_step", "eagerness")),
         ("now", c_double * 6),
+        *((name, c_double) for name in ("step", "spacing", "u_max", "downwash")),
+        ("leads", c_double * 2),
+        ("aims", c_double * 6),
         ("knots", c_double * (3 * (KNOTS + 1))),
         ("loads", c_double * KNOTS),
     )
 
 
+# Runs of those fields. ctypes takes several times as long to convert them one by one.
+GIVEN = Struct("5n8d")
+AIMS, AIMS_AT = Struct("6d"), Fields.aims.offset
+
+
 class Sketch:
     """Knots `spacing` steps apart, the first at the drone."""
 
-    def __init__(self, spacing: int, u_max: float, downwash: float) -> None:
+    def __init__(self, spacing: int, u_max: float, downwash: float, leads: tuple[float, float]) -> None:
         self.spacing = spacing
-        self._fields = Fields(spacing=spacing, u_max=u_max, downwash=downwash)
-        self._address = ctypes.addressof(self._fields)
-        self.knots: Array = np.frombuffer(self._fields.knots).reshape(
-            -1, 3
-        )  # (KNOTS + 1, 3), changes in place
+        self._fields = Fields(spacing=spacing, u_max=u_max, downwash=downwash, leads=leads)
+        self._memory = memoryview(self._fields).cast("B")
+        # (KNOTS + 1, 3), changes in place
+        self.knots: Array = np.frombuffer(self._fields.knots).reshape(-1, 3)
         self._end: Point | None = None
-        self._relax = library().relax_sketch
+        self._relax = partial(library().relax_sketch, c_void_p(ctypes.addressof(self._fields)))
 
     def relax(
-        self, step: int, state: list[float], roadmap: Roadmap, path: Path, others: list[int], eagerness: float
-    ) -> None:
-        """Improve the sketch a little. `others` holds the addresses of the peers' tracks."""
-        fields, addresses = self._fields, array("q", others)
-        passed = min(path.passed, len(path.points) - 2)
-        fields.space, fields.eagerness = roadmap.address, eagerness
-        fields.path, fields.path_count = (
-            path.address + passed * path.points.strides[0],
-            len(path.points) - passed,
-        )
-        fields.others, fields.other_count = addresses.buffer_info()
-        fields.now[:] = state
-        self._relax(self._address, step, path.end != self._end)
-        self._end = path.end
+        self, step: int, state: list[float], roadmap: Roadmap, path: Path, others: bytes, eagerness: float
+    ) -> tuple[Point, Point]:
+        """Improve the sketch a little, and return where it is `leads` steps on.
 
-    def at(self, steps: float) -> Point:
-        """Where the sketch is that many steps after its start."""
-        index, share = divmod(steps / self.spacing, 1)
-        x, y, z, x_next, y_next, z_next = self._fields.knots[3 * int(index) : 3 * int(index) + 6]
-        return (x + share * (x_next - x), y + share * (y_next - y), z + share * (z_next - z))
+        `others` holds the addresses of the peers' tracks.
+        """
+        (ahead, count), redraw = path.ahead(), path.end != self._end
+        GIVEN.pack_into(
+            self._memory,
+            0,
+            roadmap.address,
+            ahead,
+            count,
+            len(others) // ADDRESS_BYTES,
+            redraw,
+            step,
+            eagerness,
+            *state,
+        )
+        self._relax(others)
+        self._end = path.end
+        aims = AIMS.unpack_from(self._memory, AIMS_AT)
+        return aims[:3], aims[3:]

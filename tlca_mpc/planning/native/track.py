@@ -1,6 +1,8 @@
 """A plan and its zone law in one block of memory, as the kernel reads them (`Track` in `c/track.h`)."""
 
+import math
 from array import array
+from struct import Struct
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array, Point
 
 NO_KNOTS = np.empty((0, 3))
+HEADER = Struct("12d24xd")
+FLOAT = np.dtype(float)
 
 
 class Track:
@@ -21,18 +25,34 @@ class Track:
         self,
         plan: Plan,
         limits: Limits,
+        claim: float = 0.0,
         push: Point = (0.0, 0.0, 0.0),
         sketch: Array = NO_KNOTS,
         step: int = 0,
         spacing: int = 1,
     ) -> None:
-        law = (limits.r_min, limits.growth, limits.downwash)
-        memory = array("d", (plan.first_step, len(plan.states), *law, *push, step, spacing, len(sketch)))
-        memory.frombytes(
-            plan.states.astype(float, copy=False).tobytes() + sketch.astype(float, copy=False).tobytes()
+        states = plan.states
+        if states.dtype is not FLOAT or sketch.dtype is not FLOAT:
+            states, sketch = states.astype(FLOAT), sketch.astype(FLOAT)
+        r_min, growth, downwash, (x, y, z) = limits.r_min, limits.growth, limits.downwash, push
+        header = HEADER.pack(
+            plan.first_step,
+            len(states),
+            r_min,
+            growth,
+            downwash,
+            claim,
+            x,
+            y,
+            z,
+            step,
+            spacing,
+            len(sketch),
+            math.inf,
         )
+        memory = array("d", header + states.tobytes() + sketch.tobytes())
         self._memory, self.address = memory, memory.buffer_info()[0]
 
     def is_sound(self) -> bool:
         """Whether the plan is finite, moves as its velocities say, and ends at rest."""
-        return bool(library().track_is_sound(self.address))
+        return bool(library().check_track(self.address))

@@ -10,7 +10,6 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.kernel import KNOTS
 from tlca_mpc.planning.native.track import Track
-from tlca_mpc.planning.points import ZERO
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
 from tlca_mpc.world.types import Array, Point
@@ -87,7 +86,9 @@ class Forecast:
         berth = Limits(r_min=self.berth, alpha=0.0)
         # To the sketch it is one more drone, whose own sketch is the prediction.
         knots = self._positions[: KNOTS * spacing + 1 : spacing]
-        self.track = Track(Plan.at_rest(step, self._positions[0]), berth, ZERO, knots, step, spacing)
+        self.track = Track(
+            Plan.at_rest(step, self._positions[0]), berth, sketch=knots, step=step, spacing=spacing
+        )
 
     def cushions(self, plan: Plan, weight: float) -> tuple[Array, Array]:
         """Soft planes, a row each (`Cushion` in `c/problem.h`), and how deep the plan is in each."""

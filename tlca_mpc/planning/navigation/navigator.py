@@ -7,6 +7,7 @@ import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.messages import Intent
+from tlca_mpc.planning.native.pairs import addresses
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.goals import ROUNDING_M, checked_point, refusal
@@ -50,9 +51,11 @@ class Navigator:
         self._seed = f"{options.seed} {mission.name}"
         self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, self._lookahead)
         spacing = math.ceil(envelope.horizon / KNOTS_PER_HORIZON - 0.5)
-        self._sketch = Sketch(spacing, envelope.u_max, envelope.zone.downwash)
         # The coordinator hears a course a step late, and the guard takes another to follow its plan.
-        self._lead = LEAD_STEPS + 2 * (options.architecture == "centralized")
+        lead = LEAD_STEPS + 2 * (options.architecture == "centralized")
+        self._sketch = Sketch(
+            spacing, envelope.u_max, envelope.zone.downwash, (lead, lead + envelope.horizon)
+        )
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
 
@@ -68,39 +71,41 @@ class Navigator:
         plan: Plan,
         step: int,
         links: Collection[Link],
+        tracks: bytes,
         keep_out: Mapping[str, Region],
         sightings: Sequence[Sighting],
         pressure: Pressure,
     ) -> None:
-        """Work out the course for the plan from `step` on."""
+        """Work out the course for the plan from `step` on. `tracks` has the addresses of the peers' plans."""
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         way = self._way(position, rest, step, links, keep_out)
         steering, sketch, jam = self._steering, self._sketch, self._right_of_way
         steering.note_progress(way)
-        forecasts = [
-            Forecast(each, self._predictor, step, sketch.spacing, self._envelope) for each in sightings
-        ]
-        if step % BEAT_STEPS == 0 and forecasts:
-            self.guide.beats = np.vstack([self.guide.beats, *(each.beat() for each in forecasts)])[
-                -BEAT_NOTES:
-            ]
-        others = [link.address for link in links] + [forecast.track.address for forecast in forecasts]
-        sketch.relax(step, state, self.guide.roadmap, way.path, others, steering.eagerness)
-        sketched = way
+        forecasts = self._forecast(sightings, step) if sightings else []
+        if forecasts:
+            tracks += addresses([forecast.track.address for forecast in forecasts])
+        aims = sketch.relax(step, state, self.guide.roadmap, way.path, tracks, steering.eagerness)
         # In a jam the sketch would wait for ever, so the lanes decide.
-        if not (jam.retreat or len(jam.lane)):
-            near, far = sketch.at(self._lead), sketch.at(self._lead + self._envelope.horizon)
-            sketched = Way(near, far, way.length, way.path)
-        self.course, self.cushions = steering.course(way, sketched, position, pressure), None
-        if threats := [forecast for forecast in forecasts if forecast.is_near(position)]:
-            self._dodge(plan, threats)
+        if jam.retreat or len(jam.lane):
+            aims = way.near, way.far
+        self.course, self.cushions = steering.course(way, aims, position, pressure), None
+        self._report(position, step, links, keep_out)
+        if forecasts:
+            self._dodge(plan, [forecast for forecast in forecasts if forecast.is_near(position)])
+            self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
         yielding = jam.retreat is not None
         self.intent = Intent(
             *self.course, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
         )
-        self._report(position, step, links, keep_out)
-        self.trouble = next((forecast.trouble for forecast in forecasts if forecast.trouble), self.trouble)
+
+    def _forecast(self, sightings: Sequence[Sighting], step: int) -> list[Forecast]:
+        spacing = self._sketch.spacing
+        forecasts = [Forecast(each, self._predictor, step, spacing, self._envelope) for each in sightings]
+        if step % BEAT_STEPS == 0:
+            beats = np.vstack([self.guide.beats, *(forecast.beat() for forecast in forecasts)])
+            self.guide.beats = beats[-BEAT_NOTES:]
+        return forecasts
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.guide.go_to(goal, waypoints)
@@ -110,7 +115,7 @@ class Navigator:
     def _way(
         self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Region]
     ) -> Way:
-        inside = [
+        inside = keep_out and [
             name
             for name, region in keep_out.items()
             if region.distance(np.array(rest)) < self._radius - ROUNDING_M
@@ -131,6 +136,8 @@ class Navigator:
 
     def _dodge(self, plan: Plan, threats: list[Forecast]) -> None:
         """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
+        if not threats:
+            return
         cushions = [threat.cushions(plan, self.course.weight) for threat in threats]
         self.cushions = np.concatenate([rows for rows, _ in cushions])
         depths = np.concatenate([depths for _, depths in cushions])

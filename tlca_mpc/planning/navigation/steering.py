@@ -76,16 +76,16 @@ class Steering:
             self._shove_left = SHOVE_S * draw.uniform(0.5, 1.5)
             self.eagerness = math.exp(SHOVE_SPREAD * draw.uniform(-1, 1))
 
-    def course(self, way: Way, sketched: Way, position: Point, pressure: Pressure) -> Course:
-        """The course along `sketched`, or straight along `way`."""
+    def course(self, way: Way, aims: tuple[Point, Point], position: Point, pressure: Pressure) -> Course:
+        """The course for the near and the far one of `aims`, or straight along `way`."""
         radius = self._radius
         fade = min(way.length / (FADE_RADII * radius), 1)
         relayed = along(ZERO, pressure.push, RELAYED)
         if self._side is None:
-            if way.length < self._home and math.dist(sketched.far, way.far) < AGREEMENT * self._home:
-                sketched = way
-            push = along(relayed, along(sketched.far, position, -1), fade)
-            return Course(sketched.near, sketched.far, self._weight, push)
+            near, far = aims
+            if way.length < self._home and math.dist(far, way.far) < AGREEMENT * self._home:
+                near, far = way.near, way.far
+            return Course(near, far, self._weight, along(relayed, along(far, position, -1), fade))
         heading, pull = toward(position, way.near)
         turn = SHOVE_TURN * pressure.obstruction * pull * min(way.length / radius, 1)
         side = square_to(self._side, heading)

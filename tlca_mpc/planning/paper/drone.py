@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlca_mpc.planning.messages import Assignment, Broadcast, Intent, Message
+from tlca_mpc.planning.messages import Assignment, Broadcast, Intent, Message, is_plausible
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.native.roadmap import Roadmap
 from tlca_mpc.planning.navigation.hybrid import Crowding
 from tlca_mpc.planning.navigation.lanes import NO_LANE
 from tlca_mpc.planning.paper.itinerary import DEADLOCKED, Itinerary
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
-from tlca_mpc.planning.paper.neighbours import Neighbours, is_finite
+from tlca_mpc.planning.paper.neighbours import Neighbours
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.points import ZERO, point_of
 from tlca_mpc.planning.protocol.watch import STALE_S
@@ -94,7 +94,7 @@ class PaperDrone:
                     if (
                         isinstance(message, Assignment)
                         and (plan := message.plans.get(self.name))
-                        and is_finite(plan)
+                        and is_plausible(plan)
                     ):
                         self._schedule.receive(message)
 

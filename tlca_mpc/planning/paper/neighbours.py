@@ -3,22 +3,10 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from tlca_mpc.planning.centralized.news import supersedes
-from tlca_mpc.planning.messages import Broadcast, Message
+from tlca_mpc.planning.messages import LARGEST, Broadcast, Message, is_plausible
 from tlca_mpc.planning.protocol.peers import Link
 from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
-from tlca_mpc.world.plan import Plan
-
-LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite
-
-
-def is_finite(plan: Plan) -> bool:
-    """Whether a received plan is a list of states."""
-    return (
-        plan.states.shape[1:] == (6,) and len(plan.states) > 0 and bool(np.abs(plan.states).max() < LARGEST)
-    )
 
 
 class Neighbours:
@@ -59,13 +47,13 @@ class Neighbours:
             elif link:
                 link.latest, link.heard_at = message, now
             elif message.sent_at > self._left.get(sender, -math.inf):
-                self.links[sender] = Link(len(self.links), message, floor=0, heard_at=now)
+                self.links[sender] = Link(message, heard_at=now)
 
 
 def _is_sound(message: Broadcast) -> bool:
     limits, goal = message.limits, message.intent.far
     return (
-        is_finite(message.plan)
+        is_plausible(message.plan)
         and all(0 < value < LARGEST for value in (limits.r_min, limits.v_max, limits.u_max))
         and 0 <= limits.alpha < LARGEST
         and len(goal) == 3

@@ -5,7 +5,7 @@ from collections import deque
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.track import Track
-from tlca_mpc.planning.protocol.history import Entry, History
+from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 
@@ -25,36 +25,40 @@ class Commitment:
         self.zone = envelope.zone
         self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
-        self.history = History(self._entry(step))
-
-    @property
-    def newest(self) -> Entry:
-        """The committed plan's entry in the history."""
-        return self.history[self.history.newest]
+        self._pack()
+        self.history = History(self.track, step)
 
     def commit(self, plan: Plan, zone: Limits) -> None:
         """Fly `plan` with that zone law."""
-        history = self.history
+        history, step = self.history, plan.first_step
         if history.newest > history.oldest:
-            waited = (plan.first_step - history[history.oldest + 1].step) * STEP_S
-            self._round_trip = min(max(waited, ROUND_TRIP_MEMORY * self._round_trip), LONGEST_ROUND_TRIP_S)
-        if plan.first_step == self.plan.first_step:
+            waited, fading = (
+                (step - history.step_of(history.oldest + 1)) * STEP_S,
+                ROUND_TRIP_MEMORY * self._round_trip,
+            )
+            longer = waited if waited > fading else fading
+            self._round_trip = longer if longer < LONGEST_ROUND_TRIP_S else LONGEST_ROUND_TRIP_S
+        if step == self.plan.first_step:
             self._recent.pop()
         self._recent.append(plan)
         self.plan, self.zone = plan, zone
-        history.append(self._entry(plan.first_step))
+        self._pack()
+        history.append(self.track, step)
 
     def restate(self, step: int) -> None:
         """Commit the same plan under a new serial, so that peers acknowledge what is said with it."""
-        self.history.append(Entry(self.newest.track, self.newest.claim, step))
+        self.history.append(self.track, step)
 
     def error(self, state: State) -> float:
         """How far a measured state is from the plan, in m."""
-        steps = state.time / STEP_S
-        flown = next((plan for plan in reversed(self._recent) if plan.first_step <= steps), self._recent[0])
-        on_step = abs(steps - round(steps)) < 1e-6
-        planned = flown.state_at(round(steps)) if on_step else flown.sample(state.time)[0]
-        return math.dist(state.position.tolist(), planned[:3].tolist())
+        steps, flown = state.time / STEP_S, self.plan
+        if flown.first_step > steps:
+            flown = next(
+                (plan for plan in reversed(self._recent) if plan.first_step <= steps), self._recent[0]
+            )
+        step = round(steps)
+        planned = flown.state_at(step) if -1e-6 < steps - step < 1e-6 else flown.sample(state.time)[0]
+        return math.dist(state.position.tolist(), planned.tolist()[:3])
 
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
@@ -63,9 +67,9 @@ class Commitment:
         self._recent.clear()
         self._recent.append(self.plan)
         self.zone = limits.zone
-        self.history.append(self._entry(step))
+        self._pack()
+        self.history.append(self.track, step)
 
-    def _entry(self, step: int) -> Entry:
-        room = self.zone.r_min + self._envelope.v_max * (CLAIM_S + self._round_trip)
-        claim = (self.plan.last_step, *self.plan.states[-1, :3].tolist(), room)
-        return Entry(Track(self.plan, self.zone), claim, step)
+    def _pack(self) -> None:
+        self.claim = self.zone.r_min + self._envelope.v_max * (CLAIM_S + self._round_trip)  # m
+        self.track = Track(self.plan, self.zone, self.claim)

@@ -1,49 +1,41 @@
 """A drone's own recent plans: those that some peer may still take for its newest."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from tlca_mpc.planning.native.track import Track
 
 # Serials start at the first step times this, so they go on rising after a restart.
 SERIALS_PER_STEP = 128
 
-Claim = tuple[float, ...]  # the step from which it holds, then the centre and the radius of a ball
-
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """One committed plan."""
-
-    track: Track
-    claim: Claim
-    step: int  # when it was committed
-
 
 class History:
     """Plans by consecutive serial."""
 
-    def __init__(self, first: Entry) -> None:
-        self.oldest = self.newest = self.first = first.step * SERIALS_PER_STEP
-        self._entries = [first]
+    def __init__(self, track: Track, step: int) -> None:
+        self.oldest = self.newest = self.first = step * SERIALS_PER_STEP
+        # From the oldest on:
+        self.tracks, self.addresses = [track], [track.address]
+        self._steps = [step]
 
-    def __getitem__(self, serial: int) -> Entry:
-        return self._entries[serial - self.oldest]
+    def step_of(self, serial: int) -> int:
+        """When that plan was committed."""
+        return self._steps[serial - self.oldest]
 
-    def append(self, entry: Entry) -> None:
+    def append(self, track: Track, step: int) -> None:
         """Commit a plan under the next serial."""
-        self._entries.append(entry)
+        self.tracks.append(track)
+        self.addresses.append(track.address)
+        self._steps.append(step)
         self.newest += 1
 
-    def since(self, serial: int) -> Sequence[Entry]:
+    def since(self, serial: int) -> list[Track]:
         """The plans from that serial on."""
-        return self._entries[serial - self.oldest :]
+        return self.tracks[serial - self.oldest :]
 
     def forget_before(self, serial: int) -> None:
         """Drop plans that every peer knows to be replaced."""
-        del self._entries[: serial - self.oldest]
+        replaced = slice(serial - self.oldest)
+        del self.tracks[replaced], self.addresses[replaced], self._steps[replaced]
         self.oldest = serial
 
-    def claims(self) -> list[float]:
-        """All remembered claims, as `Kernel.constrain` takes them."""
-        return [value for entry in self._entries for value in entry.claim]
+    def claims(self) -> int:
+        """How many claims hold: that of every remembered plan."""
+        return len(self.tracks)

@@ -5,10 +5,11 @@ for the newest. Whichever two plans are flown, both drones then obey one common 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
-from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.messages import Assignment, Broadcast, Message
+from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.native.track import Track
 from tlca_mpc.planning.protocol.history import History
 
@@ -22,10 +23,7 @@ TWIN_S = 1.0  # of silence from one of two nodes with one name, after which the 
 class Link:
     """One peer."""
 
-    index: int
     latest: Broadcast
-    floor: int  # the oldest own serial that the peer may be planning against
-    address: int = 0  # of the track of `latest`
     since: float = 0.0  # when this instance of the peer was first heard of
     first_serial: int = 0  # and with which plan
     heard_at: float = 0.0
@@ -42,74 +40,106 @@ class Peers:
 
     def __init__(self, name: str, history: History) -> None:
         self.links: dict[str, Link] = {}
+        # What every step reads of every peer, in the order of `links`:
+        self.addresses: dict[str, int] = {}  # of the track of its latest message
+        self.floors: dict[str, int] = {}  # the oldest own serial that it may be planning against
         self.heard: dict[str, int] = {}
         self.lags: dict[str, float] = {}
+
         self.left: dict[str, float] = {}  # by name, when each said so
         self.met = 0  # how many instances it has heard so far
+        self._eventful = False
         self._name, self._history = name, history
 
-    def receive(self, messages: Iterable[Broadcast], now: float) -> str:
-        """Take what is new. Returns what is wrong with the messages, if anything."""
-        links, heard, lags, name, history = self.links, self.heard, self.lags, self._name, self._history
-        fault = ""
+    def receive(self, messages: Iterable[Message], now: float, other: Callable[[Message], str]) -> str:
+        """Take what is new, and pass what is no peer's broadcast to `other`. Returns any fault found."""
+        links, addresses, floors, heard, lags = self.links, self.addresses, self.floors, self.heard, self.lags
+        name, first, newest, fault = self._name, self._history.first, self._history.newest, ""
         for message in messages:
-            sender, track = message.sender, message.track
-            if track is None:
-                fault = f"{sender} sends malformed messages"
-                continue
+            sender = message.sender
             link = links.get(sender)
-            if link is not None and message.instance == link.latest.instance:
-                if message.sequence <= link.latest.sequence:
+            if link is None or not message.is_routine or message.instance != link.latest.instance:
+                if isinstance(message, Assignment) or sender == name:
+                    fault = other(message) or fault
                     continue
-            elif message.sent_at <= (self.left.get(sender, -math.inf) if link is None else link.since - 1e-9):
+                link, wrong = self._screen(message, link, now)
+                fault = wrong or fault
+                if link is None:
+                    continue
+            elif message.sequence <= link.latest.sequence:
                 continue
-            elif (
-                link is not None and message.instance == link.former_instance and now - link.heard_at < TWIN_S
-            ):
-                fault = f"two nodes are called {sender}"
-                continue
-            if message.left and sender in message.left:
-                self.forget(sender)
-                self.left[sender] = min(message.sent_at, now)
-                continue
-            if link is None or message.instance != link.latest.instance:
-                link = self._meet(message, link, now)
-            link.latest, link.address, link.heard_at = message, track.address, now
-            heard[sender] = message.serial
+            link.latest, link.heard_at = message, now
+            addresses[sender], heard[sender] = message.address, message.serial
             lag = now - message.sent_at
-            risen = lags[sender] + LAG_DRIFT_S
-            lags[sender] = lag if lag < risen else risen if lag - risen < LAG_JUMP_S else lag - LAG_JUMP_S
+            if lag != lags[sender]:
+                risen = lags[sender] + LAG_DRIFT_S
+                lags[sender] = lag if lag < risen else risen if lag - risen < LAG_JUMP_S else lag - LAG_JUMP_S
+                self._eventful |= lag < 0
             answer = message.heard.get(name, -1)
-            if history.first <= answer <= history.newest:
+            if first <= answer <= newest:
                 link.acknowledged = True
-                if answer > link.floor:
-                    link.floor = answer
+                if answer > floors[sender]:
+                    floors[sender] = answer
         return fault
+
+    def is_routine(self) -> bool:
+        """Whether the latest message of every peer is, and no lag is negative."""
+        if self._eventful:
+            odd = any(not link.latest.is_routine for link in self.links.values())
+            self._eventful = odd or min(self.lags.values(), default=0) < 0
+        return not self._eventful
 
     def forget(self, name: str) -> None:
         """Stop keeping clear of a peer."""
-        self.links.pop(name, None)
-        self.heard.pop(name, None)
-        self.lags.pop(name, None)
+        if self.links.pop(name, None):
+            del self.addresses[name], self.floors[name], self.heard[name], self.lags[name]
 
-    def pairs(self) -> list[int]:
-        """The pairs of plans whose planes bind, as `Kernel.constrain` takes them."""
-        oldest = self._history.oldest
-        own = [entry.track.address for entry in self._history.since(oldest)]
-        pairs: list[int] = []
-        for link in self.links.values():
-            bases = (
-                own[link.floor - oldest :] if link.lost_at is None else [track.address for track in link.held]
+    def pairs(self, lost: Collection[str]) -> Pairs:
+        """The pairs of plans whose planes bind, while the peers in `lost` are given up."""
+        history = self._history
+        if not lost:
+            lasts = [history.newest] * len(self.links)
+            return Pairs(
+                history.oldest, history.addresses, self.addresses.values(), self.floors.values(), lasts
             )
-            for address in bases:
-                pairs += (address, link.address, link.index)
-        return pairs
+        own, firsts, lasts = history.addresses.copy(), [], []
+        for name, link in self.links.items():
+            if link.lost_at is None:
+                firsts.append(self.floors[name])
+                lasts.append(history.newest)
+            else:
+                firsts.append(history.oldest + len(own))
+                own += [track.address for track in link.held]
+                lasts.append(history.oldest + len(own) - 1)
+        return Pairs(history.oldest, own, self.addresses.values(), firsts, lasts)
 
-    def anchor(self) -> int:
+    def anchor(self, lost: Collection[str]) -> int:
         """The oldest own serial whose claim some peer may rely on."""
-        return min(
-            (link.floor for link in self.links.values() if not link.outvoted), default=self._history.newest
-        )
+        floors: Collection[int] = self.floors.values()
+        if lost:
+            floors = [floor for name, floor in self.floors.items() if not self.links[name].outvoted]
+        return min(floors) if floors else self._history.newest
+
+    def _screen(self, message: Broadcast, link: Link | None, now: float) -> tuple[Link | None, str]:
+        """The link that an unusual message is news for, if any, and what is wrong with it."""
+        sender = message.sender
+        if not message.check():
+            return None, f"{sender} sends malformed messages"
+        if link is not None and message.instance == link.latest.instance:
+            if message.sequence <= link.latest.sequence:
+                return None, ""
+        elif message.sent_at <= (self.left.get(sender, -math.inf) if link is None else link.since - 1e-9):
+            return None, ""
+        elif link is not None and message.instance == link.former_instance and now - link.heard_at < TWIN_S:
+            return None, f"two nodes are called {sender}"
+        if sender in message.left:
+            self.forget(sender)
+            self.left[sender] = min(message.sent_at, now)
+            return None, ""
+        self._eventful |= not message.is_routine
+        if link is None or message.instance != link.latest.instance:
+            link = self._meet(message, link, now)
+        return link, ""
 
     def _meet(self, message: Broadcast, link: Link | None, now: float) -> Link:
         # A newcomer plans only on messages that acknowledge it, and we send those from now on.
@@ -117,7 +147,8 @@ class Peers:
         self.lags[message.sender] = math.inf
         self.left.pop(message.sender, None)
         if link is None:
-            link = self.links[message.sender] = Link(self.met, message, floor=self._history.newest)
+            link = self.links[message.sender] = Link(message)
+            self.floors[message.sender] = self._history.newest
         else:
             link.former_instance = link.latest.instance
         link.since, link.first_serial = min(message.sent_at, now), message.serial

@@ -38,10 +38,12 @@ class Silence:
         self, step: int, restate: Callable[[int], None], is_clear_of: Callable[[Region], bool]
     ) -> None:
         """Give up, outvote and take back peers. `restate` commits the current plan under a new serial."""
-        if not self.lost and (step - self._history[self._history.oldest].step) * STEP_S <= PATIENCE_S:
+        if not self.lost and (step - self._history.step_of(self._history.oldest)) * STEP_S <= PATIENCE_S:
             return
-        links, history = self._peers.links, self._history
-        answered = [name for name in self.lost if name not in links or _has_answered(links[name])]
+        links, floors, history = self._peers.links, self._peers.floors, self._history
+        answered = [
+            name for name in self.lost if name not in links or _has_answered(links[name], floors[name])
+        ]
         overdue = [
             name for name, link in links.items() if name not in self.lost and self._is_overdue(name, step)
         ]
@@ -60,10 +62,10 @@ class Silence:
             if name in links and links[name].lost_at is not None:
                 # The peer plans no further until it hears this serial, so all older planes are void.
                 link = links[name]
-                link.floor, link.lost_at, link.held, link.outvoted = history.newest, None, [], False
+                floors[name], link.lost_at, link.held, link.outvoted = history.newest, None, [], False
         for name in overdue:
             link = links[name]
-            link.lost_at, link.held = history.newest, [entry.track for entry in history.since(link.floor)]
+            link.lost_at, link.held = history.newest, history.since(floors[name])
         for name in self.lost:
             self._outvote(name, links[name], step, is_clear_of)
 
@@ -90,6 +92,8 @@ class Silence:
 
     def testimony(self) -> tuple[tuple[str, str], ...]:
         """The listings that this drone bears witness to. Of two drones that list each other it backs one."""
+        if not self._backs and self._peers.is_routine():
+            return ()
         links = self._peers.links
         listings = sorted((name, lost) for name, link in links.items() for lost in link.latest.lost)
         self._backs = [listing for listing in self._backs if listing in listings]
@@ -102,6 +106,8 @@ class Silence:
 
     def binding_regions(self) -> list[Region]:
         """The regions that have taken the place of planes. The drone has yet to get out of the others."""
+        if not self.keep_out:
+            return []
         return [
             region
             for name, region in self.keep_out.items()
@@ -109,10 +115,10 @@ class Silence:
         ]
 
     def _is_overdue(self, name: str, step: int, share: float = 1.0) -> bool:
-        link = self._peers.links[name]
-        if link.floor >= self._history.newest:
+        floor = self._peers.floors[name]
+        if floor >= self._history.newest:
             return False
-        waited = (step - self._history[link.floor + 1].step) * STEP_S
+        waited = (step - self._history.step_of(floor + 1)) * STEP_S
         return waited > share * PATIENCE_S + 4 * max(self._peers.lags[name], 0)
 
     def _is_majority(self, others: Sequence[str]) -> bool:
@@ -131,6 +137,6 @@ class Silence:
         return Cylinder(center=(x, y), radius=radius, z=(z - height, z + height))
 
 
-def _has_answered(link: Link) -> bool:
+def _has_answered(link: Link, floor: int) -> bool:
     """A link without `lost_at` is a new one: the peer left and has joined again."""
-    return link.lost_at is None or link.floor >= link.lost_at
+    return link.lost_at is None or floor >= link.lost_at

@@ -53,6 +53,9 @@ class Watch:
             return "its odometry is stale" if observed_at < now else "its odometry is stamped in the future"
         if not self.established and (missing := self._introductions(peers, now)):
             return missing
+        return "" if peers.is_routine() else self._objection(peers)
+
+    def _objection(self, peers: Peers) -> str:
         name, lags = self._name, peers.lags
         budget = -(self._options.clock_skew or TICK_SKEW_S)
         for sender, link in peers.links.items():

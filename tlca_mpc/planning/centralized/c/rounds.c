@@ -97,15 +97,29 @@ static void shuffle(int *order, int count, unsigned *seed) {
     }
 }
 
-// Solve every member that is `due` or whose hinges have moved. Returns how many that were.
-static int run_round(Joint *joint, const Sides *all, bool *due) {
+// Keep only the `most` members whose hinges have moved furthest. The others wait for the next step.
+static void ration(const Joint *joint, const double *moved, int most, bool *chosen) {
+    for (int i = 0; i < joint->member_count; i++) {
+        int ahead = 0;
+        for (int j = 0; j < joint->member_count; j++)
+            ahead += moved[j] > moved[i] || (moved[j] == moved[i] && j < i);
+        chosen[i] = ahead < most;
+    }
+}
+
+// Solve members that are `due` or whose hinges have moved, at most `most` of them. Returns how many that
+// were.
+static int run_round(Joint *joint, const Sides *all, bool *due, int most) {
     int count = joint->member_count, order[count], solves = 0;
+    double moved[count];
+    bool chosen[count];
     shuffle(order, count, &joint->seed);
-    if (!joint->in_turn)
-        for (int i = 0; i < count; i++) due[i] |= place_hinges(joint, all, i) > joint->tolerance;
+    for (int i = 0; i < count; i++) moved[i] = place_hinges(joint, all, i) + due[i] * joint->tolerance;
+    ration(joint, moved, most, chosen);
     for (int *i = order; i < order + count; i++) {
-        if (joint->in_turn) due[*i] |= place_hinges(joint, all, *i) > joint->tolerance;
-        if (due[*i]) due[*i] = update(joint, all, *i), solves++;
+        if (!chosen[*i]) continue;
+        if (joint->in_turn) moved[*i] = place_hinges(joint, all, *i);
+        if (due[*i] || moved[*i] > joint->tolerance) due[*i] = update(joint, all, *i), solves++;
     }
     for (int i = 0; solves && i < all->count; i++) {
         const Side *side = all->sides + i;
@@ -126,7 +140,7 @@ void solve_joint(Joint *joint, State *plans) {
         due[i] = true, joint->members[i].damping = LEAST_DAMPING * joint->members[i].weight;
     joint->solver_ms = joint->failures = joint->rounds = 0;
     while (joint->rounds < joint->most_rounds && solves < joint->most_solves) {
-        int solved = run_round(joint, &all, due);
+        int solved = run_round(joint, &all, due, joint->most_solves - solves);
         if (!solved) break;
         solves += solved, joint->rounds++;
     }

@@ -1,52 +1,57 @@
-// Least squares over a chain of points, each coupled to its next two: a banded Newton system.
+// Least squares over a chain of points, each coupled to its next two: a block-banded Newton system.
 #pragma once
-#include "vec.h"
+#include "matrix.h"
 
-#define BAND 9
-
+// Point 0 is fixed, and the two past the last are padding.
 typedef struct {
-    int size;                       // three unknowns a point
-    double lower[3 * KNOTS][BAND];  // [row][row - column]
-    double gradient[3 * KNOTS];
+    Matrix own[KNOTS + 3];    // the Hessian's block [m][m]
+    Matrix next[KNOTS + 3];   // [m + 1][m]
+    double after[KNOTS + 3];  // [m + 2][m], times the identity
+    Vec gradient[KNOTS + 3];
 } Banded;
 
-// Add a cost in y = sum of shares[i] * point[first + i], whose gradient in y is `slope` and whose Hessian
-// is `round` I + `axial` axis axis'. Points before the chain's start are fixed.
-static inline void add_term(Banded *b, int first, int count, const double *shares, Vec slope, double round,
-                            double axial, Vec axis) {
-    const double *a = &axis.x;
-    for (int i = first < 0 ? -first : 0; i < count; i++)
-        for (int r = 0; r < 3; r++) {
-            int row = 3 * (first + i) + r;
-            b->gradient[row] += shares[i] * (&slope.x)[r];
-            for (int j = first < 0 ? -first : 0; j <= i; j++) {
-                double both = shares[i] * shares[j];
-                b->lower[row][3 * (i - j)] += both * round;
-                if (axial == 0) continue;
-                for (int c = 0; c < (j < i ? 3 : r + 1); c++)
-                    b->lower[row][3 * (i - j) + r - c] += both * axial * a[r] * a[c];
-            }
-        }
+// Each of these adds a cost in y, a sum of points, given its gradient and its Hessian in y.
+
+// y = point[m]
+static inline void add_point(Banded *b, int m, Vec slope, double curvature) {
+    b->gradient[m] = add(b->gradient[m], slope);
+    add_to_diagonal(b->own + m, curvature);
 }
 
-// Overwrite `gradient` with Hessian⁻¹ gradient, by Cholesky's method.
+// y = first point[m] + second point[m + 1]
+static inline void add_segment(Banded *b, int m, double first, double second, Vec slope, Matrix curvature) {
+    b->gradient[m] = along(b->gradient[m], slope, first);
+    b->gradient[m + 1] = along(b->gradient[m + 1], slope, second);
+    accumulate(b->own + m, curvature, first * first);
+    accumulate(b->own + m + 1, curvature, second * second);
+    accumulate(b->next + m, curvature, first * second);
+}
+
+// y = point[m - 1] - 2 point[m] + point[m + 1]
+static inline void add_bend(Banded *b, int m, Vec slope, double curvature) {
+    add_point(b, m - 1, slope, curvature);
+    add_point(b, m, mul(slope, -2), 4 * curvature);
+    add_point(b, m + 1, slope, curvature);
+    add_to_diagonal(b->next + m - 1, -2 * curvature);
+    add_to_diagonal(b->next + m, -2 * curvature);
+    b->after[m - 1] += curvature;
+}
+
+// Overwrite `gradient[1..KNOTS]` with Hessian⁻¹ gradient, by block elimination.
 static inline void solve_banded(Banded *b) {
-    double *x = b->gradient;
-    for (int i = 0; i < b->size; i++) {
-        double *row = b->lower[i];
-        int width = i < BAND ? i : BAND - 1;
-        for (int d = width; d > 0; d--) {
-            const double *above = b->lower[i - d];
-            for (int e = d + 1; e <= width; e++) row[d] -= row[e] * above[e - d];
-            row[d] *= above[0];
-            row[0] -= row[d] * row[d];
-            x[i] -= row[d] * x[i - d];
-        }
-        row[0] = 1 / sqrt(row[0]);  // the diagonal is kept inverted
-        x[i] *= row[0];
+    Vec *x = b->gradient;
+    for (int m = 1; m <= KNOTS; m++) {
+        Matrix inverse = symmetric_inverse(b->own[m]), factor = product(b->next[m], inverse);
+        Matrix flipped = transposed(factor);
+        double after = b->after[m];
+        accumulate(b->own + m + 1, product(b->next[m], flipped), -1);
+        accumulate(b->next + m + 1, flipped, -after);
+        accumulate(b->own + m + 2, inverse, -after * after);
+        x[m] = apply(inverse, x[m]);
+        x[m + 1] = sub(x[m + 1], apply(b->next[m], x[m]));
+        x[m + 2] = along(x[m + 2], x[m], -after);
+        b->own[m] = inverse, b->next[m] = flipped;
     }
-    for (int i = b->size - 1; i >= 0; i--) {
-        x[i] *= b->lower[i][0];
-        for (int d = 1; d < BAND && d <= i; d++) x[i - d] -= b->lower[i][d] * x[i];
-    }
+    for (int m = KNOTS - 1; m >= 1; m--)
+        x[m] = along(sub(x[m], apply(b->next[m], x[m + 1])), apply(b->own[m], x[m + 2]), -b->after[m]);
 }

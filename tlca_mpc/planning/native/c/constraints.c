@@ -6,8 +6,11 @@
 
 #include "problem.h"
 
-// A plan in cruise moves by one step's flight; twice that seldom needs a second collection.
-#define FIRST_TRUST_STEPS 2.0
+// A plan strays about as far as the last one did. So that a second collection is seldom needed, the first
+// trust is a multiple of that plus a share of one step's flight, up to a multiple of that flight.
+#define TRUST_GROWTH 2.0
+#define LEAST_TRUST_STEPS 0.4
+#define MOST_TRUST_STEPS 2.0
 #define TRUST_HEADROOM 1.5
 
 static void *with_room(void *items, int count, int *capacity, size_t size) {
@@ -23,11 +26,11 @@ void add_cushion(Constraints *c, Cushion cushion) {
     c->cushions[c->cushion_count++] = cushion;
 }
 
-static void add_if_near(const Problem *problem, Constraints *c, Plane plane, int interval) {
+static inline void add_if_near(const Problem *problem, Constraints *c, Plane plane, int interval) {
     plane.interval = interval;
     const Sweep *sweep = sweep_for(problem, c->previous_sweeps, &plane);
     if (least(least(clearance(&plane, sweep, 0), clearance(&plane, sweep, 1)), clearance(&plane, sweep, 2)) >
-        c->trust)
+        c->trust[own_interval(problem, interval)])
         return;
     c->planes = with_room(c->planes, c->plane_count, &c->plane_capacity, sizeof plane);
     c->planes[c->plane_count++] = plane;
@@ -41,107 +44,108 @@ static double loss_between(const Sweep *from, const Sweep *to) {
     return loss;
 }
 
-static double top_speed(const Track *track) {
-    double square = 0;
-    for (int k = 0; k < track->count; k++) square = most(square, dot(track->states[k].v, track->states[k].v));
-    return sqrt(square);
-}
-
-// An own plan that planes are placed against.
+// What planes are placed against in one step: an own plan, and the ball beyond which no zone can matter.
 typedef struct {
-    const Track *track;
-    double speed, loss;  // its greatest; the committed plan's against it
+    Sweep sweep;
+    Ball ball;
 } Basis;
 
-static Basis basis_of(const Problem *problem, const Constraints *c, const Track *track) {
-    Basis basis = {track, top_speed(track), 0};
-    for (int k = 0; k <= most(track_steps_left(track, problem->step), problem->horizon); k++) {
-        Sweep sweep = track_sweep(track, problem->step + k);
-        basis.loss =
-            most(basis.loss, loss_between(&sweep, c->previous_sweeps + (int)least(k, problem->horizon)));
-    }
+static Basis basis_at(const Problem *problem, const Constraints *c, const Track *track, int k) {
+    Basis basis = {track_sweep(track, problem->step + k)};
+    basis.ball = ball_round(&basis.sweep);
+    // A drone gets half of a gap, so a wider one leaves the committed plan more than `trust`.
+    k = own_interval(problem, k);
+    basis.ball.radius += 2 * (c->trust[k] + loss_between(&basis.sweep, c->previous_sweeps + k));
     return basis;
 }
 
-static void add_pair(const Problem *problem, Constraints *c, const Basis *basis, const Pair *pair) {
-    const Track *own = pair->own, *other = pair->other;
-    double downwash = most(own->downwash, other->downwash), speed = top_speed(other);
-    // From this distance on, half of the gap is surely more than `trust`, wherever in the step it is least.
-    double far = own->r_min + own->growth * basis->speed * basis->speed + other->r_min +
-                 other->growth * speed * speed + 2 * STEP * (basis->speed + speed) +
-                 2 * (c->trust + basis->loss);
-    int moving = most(track_steps_left(own, problem->step), track_steps_left(other, problem->step));
-    for (int k = 0; k <= most(moving, problem->horizon); k++) {
-        double step = problem->step + k;
-        Vec offset = sub(track_state(own, step).p, track_state(other, step).p);
-        offset.z /= downwash;
-        if (dot(offset, offset) > far * far) continue;
-        Sweep own_sweep = track_sweep(own, step), other_sweep = track_sweep(other, step);
-        Plane plane = plane_between(&own_sweep, &other_sweep, downwash);
-        plane.peer = pair->peer;
-        add_if_near(problem, c, plane, k);
+// `bases` holds a row for each own plan, whose last entry lasts for ever.
+static void add_peer(const Problem *problem, Constraints *c, int index, Ball near, int last,
+                     const Basis (*bases)[last + 1]) {
+    Peer peer = peer_of(problem->situation, index);
+    const Track *other = peer.track;
+    double flatten = 1 / most(problem->situation->current->downwash, other->downwash);
+    if (are_apart(near, other->bound, flatten)) return;
+    int steps = most(last, track_steps_left(other, problem->step));
+    Timeline timeline = timeline_of(other, problem->step);
+    for (int k = 0; k <= steps; k++) {
+        Sweep sweep =
+            sweep_between(state_at(timeline, k), state_at(timeline, k + 1), other->r_min, other->growth);
+        Ball ball = ball_round(&sweep);
+        for (int i = peer.first; i <= peer.last; i++) {
+            const Basis *basis = &bases[i][k < last ? k : last];
+            if (are_apart(basis->ball, ball, flatten)) continue;
+            Plane plane = plane_between(&basis->sweep, &sweep, flatten);
+            plane.peer = index;
+            add_if_near(problem, c, plane, k);
+        }
     }
 }
 
-static void add_pairs(const Problem *problem, Constraints *c) {
-    // Most peers share the same few bases, and those come in the same order.
-    enum { REMEMBERED = 16 };
-    Basis bases[REMEMBERED];
-    int known = 0;
-    for (const Pair *pair = problem->pairs; pair < problem->pairs + problem->pair_count; pair++) {
-        int i = 0;
-        while (i < known && bases[i].track != pair->own) i++;
-        if (i == known) {
-            if (known == REMEMBERED) i--;
-            else known++;
-            bases[i] = basis_of(problem, c, pair->own);
+static void add_peers(const Problem *problem, Constraints *c) {
+    const Situation *s = problem->situation;
+    int last = problem->horizon;
+    for (int i = 0; i < s->own_count; i++) last = most(last, track_steps_left(own_plan(s, i), problem->step));
+    Basis(*bases)[last + 1] = malloc(s->own_count * sizeof *bases);
+    if (!bases) abort();
+    Ball near = {c->previous[problem->horizon / 2].p, 0};
+    for (int i = 0; i < s->own_count; i++)
+        for (int k = 0; k <= last; k++) {
+            bases[i][k] = basis_at(problem, c, own_plan(s, i), k);
+            enclose(&near, bases[i][k].ball);
         }
-        add_pair(problem, c, bases + i, pair);
-    }
+    for (int i = 0; i < s->peer_count; i++) add_peer(problem, c, i, near, last, bases);
+    free(bases);
 }
 
 // Walls and solids are placed against the zone as it was committed, which a hybrid zone may outgrow.
 static void add_fixed(const Problem *problem, Constraints *c, int k) {
-    Sweep own = track_sweep(problem->current, problem->step + k);
+    Sweep own = track_sweep(problem->situation->current, problem->step + k);
+    Ball near = ball_round(c->previous_sweeps + k);
+    Vec middle = near.center;
+    double reach = near.radius + c->trust[k];
     const Solid *airspace = &problem->airspace;
     if (airspace->ball > 0) add_if_near(problem, c, plane_from_round_wall(&own, airspace), k);
     for (int i = 0; i < 6; i++) {
         double offset = -solid_support(airspace, mul(AXES[i], -1));
-        add_if_near(problem, c, plane_from_wall(&own, AXES[i], offset), k);
+        if (dot(AXES[i], middle) - offset <= reach)
+            add_if_near(problem, c, plane_from_wall(&own, AXES[i], offset), k);
     }
-    for (const Claim *claim = problem->claims; claim < problem->claims + problem->claim_count; claim++) {
-        Solid ball = {claim->center, claim->center, claim->radius, 0};
-        if (claim->from_step <= problem->step + k || k == problem->horizon)
+    for (int i = 0; i < problem->situation->claim_count; i++) {
+        const Track *plan = own_plan(problem->situation, i);
+        Solid ball = {track_end(plan), track_end(plan), plan->claim, 0};
+        bool holds = track_steps_left(plan, problem->step) <= k || k == problem->horizon;
+        if (holds && airspace_depth(&ball, middle) <= reach)
             add_if_near(problem, c, plane_from_round_wall(&own, &ball), k);
     }
-    const Sweep *sweep = c->previous_sweeps + k;
-    double reach = 0;
-    for (int m = 0; m < 3; m++)
-        reach = most(reach, distance(sweep->center[m], sweep->center[0]) + sweep->radius[m]);
     for (const Solid *solid = problem->solids; solid < problem->solids + problem->solid_count; solid++)
-        if (solid_distance(solid, sweep->center[0]) <= reach + c->trust)
-            add_if_near(problem, c, plane_from_solid(&own, solid), k);
+        if (solid_distance(solid, middle) <= reach) add_if_near(problem, c, plane_from_solid(&own, solid), k);
 }
 
-static void collect(const Problem *problem, Constraints *c, double trust) {
-    c->trust = trust;
+static void collect(const Problem *problem, Constraints *c) {
     c->plane_count = 0;
     for (int k = 0; k <= problem->horizon; k++) add_fixed(problem, c, k);
-    add_pairs(problem, c);
+    if (problem->situation->peer_count) add_peers(problem, c);
 }
 
-double straying(const Problem *problem, const Constraints *c, const Sweep *sweeps) {
-    double loss = 0;
+bool is_covered(const Problem *problem, const Constraints *c, const Sweep *sweeps) {
     for (int k = 0; k <= problem->horizon; k++)
-        loss = most(loss, loss_between(c->previous_sweeps + k, sweeps + k));
-    return loss;
+        if (!(loss_between(c->previous_sweeps + k, sweeps + k) <= c->trust[k])) return false;
+    return true;
 }
 
 void cover(const Problem *problem, Constraints *c, const State *states) {
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
-    double loss = straying(problem, c, sweeps);
-    if (loss > c->trust) collect(problem, c, TRUST_HEADROOM * loss);
+    bool covered = true;
+    for (int k = 0; k <= problem->horizon; k++) {
+        c->strayed[k] = loss_between(c->previous_sweeps + k, sweeps + k);
+        covered &= c->strayed[k] <= c->trust[k];
+    }
+    if (covered) return;
+    for (int k = 0; k <= problem->horizon; k++)
+        c->trust[k] = most(c->trust[k], TRUST_HEADROOM * c->strayed[k]);
+    collect(problem, c);
 }
 
 Constraints *constraints_create(void) { return calloc(1, sizeof(Constraints)); }
@@ -152,11 +156,17 @@ void constraints_free(Constraints *c) {
     free(c);
 }
 
-void constrain(Problem *problem, Constraints *c) {
+void constrain(Problem *problem, Constraints *c, const Situation *s) {
+    problem->situation = s, problem->step = s->step, problem->r_min = s->r_min, problem->growth = s->growth;
     for (int k = 0; k <= problem->horizon; k++)
-        c->previous[k] = track_state(problem->current, problem->step + k);
+        c->previous[k] = track_state(problem->situation->current, problem->step + k);
     sweeps_of(problem, c->previous, c->previous_sweeps);
-    collect(problem, c, FIRST_TRUST_STEPS * problem->v_max * STEP);
+    double flight = problem->v_max * STEP, expected = 0;
+    for (int k = 0; k <= problem->horizon; k++) {
+        expected = most(expected, c->strayed[own_interval(problem, k + 1)]);
+        c->trust[k] = least(LEAST_TRUST_STEPS * flight + TRUST_GROWTH * expected, MOST_TRUST_STEPS * flight);
+    }
+    collect(problem, c);
     c->cushion_count = 0;
     for (int i = 0; i < problem->cushion_count; i++) add_cushion(c, problem->cushions[i]);
     feel_pushes(problem, c);

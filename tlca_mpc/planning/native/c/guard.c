@@ -1,14 +1,17 @@
 // Check, then commit: turns whatever a solver returned into a plan that is flyable and obeys every plane.
+#include <string.h>
+
 #include "problem.h"
 
 // A step from the committed plan smaller than this share of the proposed one is not worth sending.
 #define LEAST_BLEND 0.02
-#define ROUNDING 1e-12  // m
+#define NEARLY_ALL 0.95  // of the way to a plane
+#define ROUNDING 1e-12   // m
 
-bool obeys_all(const Problem *problem, const Constraints *c, const State *states) {
+static bool obeys_all(const Problem *problem, const Constraints *c, const State *states) {
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
-    if (!(straying(problem, c, sweeps) <= c->trust)) return false;
+    if (!is_covered(problem, c, sweeps)) return false;
     for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++)
             if (!(clearance(plane, sweep_for(problem, sweeps, plane), m) >= -ROUNDING)) return false;
@@ -17,7 +20,7 @@ bool obeys_all(const Problem *problem, const Constraints *c, const State *states
 
 // How far from the committed plan toward `states` the first plane is reached. Clearances are all but
 // concave along the way, so this errs on the safe side.
-static double first_contact(const Problem *problem, const Constraints *c, const State *states) {
+double first_contact(const Problem *problem, const Constraints *c, const State *states) {
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
     double share = 1;
@@ -26,7 +29,7 @@ static double first_contact(const Problem *problem, const Constraints *c, const 
             double after = clearance(plane, sweep_for(problem, sweeps, plane), m);
             if (after >= -ROUNDING) continue;
             double before = clearance(plane, sweep_for(problem, c->previous_sweeps, plane), m);
-            share = least(share, before > 0 ? 0.95 * before / (before - after) : 0);
+            share = least(share, before > 0 ? NEARLY_ALL * before / (before - after) : 0);
         }
     return share;
 }
@@ -44,14 +47,15 @@ double admit(Problem *problem, Constraints *c, const State *proposal, State *sta
     State flyable[MAX_HORIZON + 1];
     make_flyable(problem, c->previous[0], proposal, flyable);
     cover(problem, c, flyable);
-    for (double share = first_contact(problem, c, flyable); share >= LEAST_BLEND; share /= 2) {
+    memcpy(states, flyable, (problem->horizon + 1) * sizeof(State));
+    double share = 1;
+    while (!obeys_all(problem, c, states)) {
+        share = share < 1 ? share / 2 : least(first_contact(problem, c, flyable), NEARLY_ALL);
+        if (!(share >= LEAST_BLEND)) return 0;
         for (int k = 0; k <= problem->horizon; k++)
             states[k] = (State){lerp(c->previous[k].p, flyable[k].p, share),
                                 lerp(c->previous[k].v, flyable[k].v, share)};
-        if (obeys_all(problem, c, states)) {
-            problem->change = change_of(problem, c, states);
-            return share;
-        }
     }
-    return 0;
+    problem->change = change_of(problem, c, states);
+    return share;
 }

@@ -1,9 +1,11 @@
 #include "planes.h"
 
-static double worst_gap(const Sweep *balls, Vec n) {
-    double gap = dot(n, balls->center[0]) - balls->radius[0];
-    for (int m = 1; m < 3; m++) gap = least(gap, dot(n, balls->center[m]) - balls->radius[m]);
-    return gap;
+static inline double gap_of(const Sweep *balls, int m, Vec n) {
+    return dot(n, balls->center[m]) - balls->radius[m];
+}
+
+static inline double worst_gap(const Sweep *balls, Vec n) {
+    return least(least(gap_of(balls, 0, n), gap_of(balls, 1, n)), gap_of(balls, 2, n));
 }
 
 typedef struct {
@@ -20,23 +22,35 @@ static void try_normal(Best *best, const Sweep *balls, Vec fixed, Vec free) {
     if (gap > best->gap && dot(n, n) > 0) *best = (Best){n, gap};
 }
 
+// Try the plane that touches the balls `a` and `b`.
+static void try_edge(Best *best, const Sweep *balls, int a, int b) {
+    const Vec *c = balls->center;
+    Vec edge = sub(c[b], c[a]);
+    double square = dot(edge, edge);
+    if (square < 1e-20) return;
+    try_normal(best, balls, mul(edge, (balls->radius[b] - balls->radius[a]) / square),
+               along(c[a], edge, -dot(c[a], edge) / square));
+}
+
 // The unit vector that leaves the widest gap between the origin and three balls. One, two or all three of
 // them touch the best plane, and each case has a closed form.
-static Vec widest_normal(const Sweep *balls, int nearest) {
+static Vec widest_normal(const Sweep *balls, int nearest, double range) {
     const Vec *c = balls->center;
     const double *r = balls->radius;
-    Best best = {unit(c[nearest]), 0};
-    best.gap = worst_gap(balls, best.normal);
-    if (best.gap >= dot(best.normal, c[nearest]) - r[nearest]) return best.normal;
+    Best best = {mul(c[nearest], range > 1e-12 ? 1 / range : 0), 0};
+    int second = nearest == 2 ? 0 : nearest + 1, third = 3 - nearest - second;
+    double own_gap = gap_of(balls, nearest, best.normal);
+    double gaps[] = {gap_of(balls, second, best.normal), gap_of(balls, third, best.normal)};
+    best.gap = least(gaps[0], gaps[1]);
+    if (best.gap >= own_gap) return best.normal;
 
-    for (int a = 0; a < 3; a++) {
-        int b = (a + 1) % 3;
-        Vec edge = sub(c[b], c[a]);
-        double square = dot(edge, edge);
-        if (square < 1e-20) continue;
-        try_normal(&best, balls, mul(edge, (r[b] - r[a]) / square),
-                   along(c[a], edge, -dot(c[a], edge) / square));
-    }
+    if (gaps[1] < gaps[0]) second = third, third = 3 - nearest - second;
+    double before = best.gap;
+    try_edge(&best, balls, nearest, second);
+    if (best.gap > before && gap_of(balls, third, best.normal) > best.gap) return best.normal;
+
+    try_edge(&best, balls, nearest, third);
+    try_edge(&best, balls, second, third);
     Vec e1 = sub(c[1], c[0]), e2 = sub(c[2], c[0]), up = cross(e1, e2);
     double area = dot(up, up);
     if (area > 1e-24) {
@@ -46,25 +60,26 @@ static Vec widest_normal(const Sweep *balls, int nearest) {
     return best.normal;
 }
 
-Plane plane_between(const Sweep *own, const Sweep *other, double downwash) {
+Plane plane_between(const Sweep *own, const Sweep *other, double flatten) {
     Sweep relative;
-    double tightest = INFINITY;
-    int nearest = 0;
+    double ranges[3], gaps[3];
     for (int m = 0; m < 3; m++) {
-        relative.center[m] = sub(own->center[m], other->center[m]);
-        relative.center[m].z /= downwash;
+        relative.center[m] = flattened(sub(own->center[m], other->center[m]), flatten);
         relative.radius[m] = own->radius[m] + other->radius[m];
-        double gap = norm(relative.center[m]) - relative.radius[m];
-        if (gap < tightest) tightest = gap, nearest = m;
+        ranges[m] = norm(relative.center[m]);
+        gaps[m] = ranges[m] - relative.radius[m];
     }
-    Vec n = widest_normal(&relative, nearest);
+    int nearest = gaps[1] < gaps[0];
+    nearest += (2 - nearest) * (gaps[2] < gaps[nearest]);
+    double tightest = gaps[nearest];
+    Vec n = widest_normal(&relative, nearest, ranges[nearest]);
     // Zones that overlap already may not get closer than they are.
     double allowed = least(-TOLERANCE, tightest);
-    Plane plane = {.normal = {n.x, n.y, n.z / downwash}, .overlap = -allowed / 2};
+    Plane plane = {.normal = flattened(n, flatten), .overlap = -allowed / 2};
     for (int m = 0; m < 3; m++) {
         // Each drone may use half of what is to spare. It must make up a shortfall alone, because the
         // other may keep its plan.
-        double spare = dot(n, relative.center[m]) - relative.radius[m] - allowed;
+        double spare = gap_of(&relative, m, n) - allowed;
         plane.floor[m] = dot(plane.normal, own->center[m]) - own->radius[m] - least(spare, spare / 2);
     }
     return plane;

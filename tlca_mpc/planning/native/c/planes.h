@@ -21,7 +21,8 @@ enum {
 };  // the `normal` of a ROUND_WALL is the centre of the ball that it bounds
 
 // The plane between two drones' sweeps. Swapping them gives the same plane, seen from the other side.
-Plane plane_between(const Sweep *own, const Sweep *other, double downwash);
+// Differences in height count `flatten` times.
+Plane plane_between(const Sweep *own, const Sweep *other, double flatten);
 Plane plane_from_solid(const Sweep *own, const Solid *solid);
 Plane plane_from_wall(const Sweep *own, Vec inward, double offset);
 Plane plane_from_round_wall(const Sweep *own, const Solid *airspace);

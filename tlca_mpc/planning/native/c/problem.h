@@ -1,19 +1,33 @@
 // One drone's planning problem. `kernel.py` mirrors `Problem` field by field.
 #pragma once
+#include <stddef.h>
+
 #include "planes.h"
 
-// Two plans, one of this drone and one of a peer, whose separating planes the new plan must obey.
+// What a new plan must respect, as `Kernel.constrain` packs it. Own plans are numbered from `oldest` on.
 typedef struct {
-    const Track *own, *other;
-    long long peer;
-} Pair;
+    double step, r_min, growth;
+    const Track *current;
+    ptrdiff_t claim_count;  // of the first own plans
+    ptrdiff_t oldest, own_count, peer_count;
+    // The addresses of the own plans. Then for each peer the first own plan that it binds with; for each the
+    // last; for each the address of its plan.
+    ptrdiff_t words[];
+} Situation;
 
-// A ball that the zone must stay in from some step on.
+// A peer's newest plan. The new plan must obey the planes between it and these own plans, by index.
 typedef struct {
-    double from_step;
-    Vec center;
-    double radius;
-} Claim;
+    const Track *track;
+    int first, last;
+} Peer;
+
+static inline const Track *own_plan(const Situation *s, int i) { return (const Track *)s->words[i]; }
+
+static inline Peer peer_of(const Situation *s, int i) {
+    const ptrdiff_t *column = s->words + s->own_count + i;
+    return (Peer){(const Track *)column[2 * s->peer_count], column[0] - s->oldest,
+                  column[s->peer_count] - s->oldest};
+}
 
 // A plane that the plan should stay beyond, as well as it can, at one stage.
 typedef struct {
@@ -25,7 +39,7 @@ typedef struct {
 
 typedef struct {
     int horizon;
-    int pair_count, claim_count, solid_count, cushion_count;
+    int solid_count, cushion_count;
     double step;  // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;
     double velocity_weight, control_weight;
@@ -33,9 +47,7 @@ typedef struct {
     double position_weight;
     Vec target, far_target;  // what the plan's start and its end steer for
     Solid airspace;
-    const Track *current;  // the committed plan
-    const Pair *pairs;     // grouped by peer, each group's newest pair last
-    const Claim *claims;
+    const Situation *situation;
     const Solid *solids;
     const Cushion *cushions;
     const State *reference;  // a trajectory to follow in place of `target`, or null
@@ -51,7 +63,9 @@ typedef struct {
 typedef struct {
     State previous[MAX_HORIZON + 1];  // the committed plan on the new plan's steps
     Sweep previous_sweeps[MAX_HORIZON + 1];
-    double trust;  // m; every plane that the committed plan clears by no more than this is in `planes`
+    // m, by interval. Every plane that the committed plan clears by no more than this is in `planes`.
+    double trust[MAX_HORIZON + 1];
+    double strayed[MAX_HORIZON + 1];  // m, by interval: the loss of the trajectory that was covered last
     Plane *planes;
     int plane_count, plane_capacity;
     Cushion *cushions;
@@ -65,15 +79,20 @@ static inline void sweeps_of(const Problem *problem, const State *states, Sweep 
             sweep_between(states[k], states[k + (k < problem->horizon)], problem->r_min, problem->growth);
 }
 
+// The new plan rests from its horizon on, so later intervals are all like that one.
+static inline int own_interval(const Problem *problem, int k) {
+    return k < problem->horizon ? k : problem->horizon;
+}
+
 static inline const Sweep *sweep_for(const Problem *problem, const Sweep *sweeps, const Plane *plane) {
-    return sweeps + (plane->interval < problem->horizon ? plane->interval : problem->horizon);
+    return sweeps + own_interval(problem, plane->interval);
 }
 
 void add_cushion(Constraints *constraints, Cushion cushion);
-// The most clearance that a plan with these sweeps can have lost, compared with the committed plan.
-double straying(const Problem *problem, const Constraints *constraints, const Sweep *sweeps);
+// Whether a plan with these sweeps stays so near the committed plan that no other planes can matter.
+bool is_covered(const Problem *problem, const Constraints *constraints, const Sweep *sweeps);
 // Collect more planes if `states` stray beyond those at hand.
 void cover(const Problem *problem, Constraints *constraints, const State *states);
 void feel_pushes(Problem *problem, Constraints *constraints);
 void make_flyable(const Problem *problem, State start, const State *wanted, State *states);
-bool obeys_all(const Problem *problem, const Constraints *constraints, const State *states);
+double first_contact(const Problem *problem, const Constraints *constraints, const State *states);

@@ -9,22 +9,23 @@
 #define STRENGTH 3.0
 
 // How squarely and closely the peer's plan ends between the end of the own plan and its target.
-static double obstruction(const Problem *problem, Vec rest, const Track *other, double downwash) {
-    Vec offset = sub(other->states[(int)other->count - 1].p, rest), wish = sub(problem->far_target, rest);
-    offset.z /= downwash;
+static double obstruction(const Problem *problem, Vec rest, const Track *other, double flatten) {
+    Vec offset = sub(track_end(other), rest), wish = sub(problem->far_target, rest);
+    offset.z *= flatten;
     double room = norm(offset) - problem->r_min - other->r_min;
     if (room > problem->r_min) return 0;
     double range = least(problem->r_min, norm(wish) + 1e-9);
     return clamp(2 * dot(unit(offset), unit(wish)), 0, 1) * clamp(1 - room / range, 0, 1);
 }
 
-static void feel_push(Problem *problem, Constraints *c, const Track *other, double downwash) {
+static void feel_push(Problem *problem, Constraints *c, const Track *other, double flatten) {
     double urgency = norm(other->push);
     Vec heading = unit(other->push);
+    Timeline timeline = timeline_of(other, problem->step);
     for (int k = 1; k <= problem->horizon && urgency > 0; k++) {
-        State own = c->previous[k], theirs = track_state(other, problem->step + k);
+        State own = c->previous[k], theirs = state_at(timeline, k);
         Vec offset = sub(own.p, theirs.p);
-        offset.z /= downwash;
+        offset.z *= flatten;
         double range = c->previous_sweeps[k].radius[0] + other->r_min +
                        other->growth * dot(theirs.v, theirs.v) + problem->band;
         if (dot(offset, offset) > range * range) continue;
@@ -41,11 +42,15 @@ static void feel_push(Problem *problem, Constraints *c, const Track *other, doub
 void feel_pushes(Problem *problem, Constraints *c) {
     problem->pushed = (Vec){0, 0, 0};
     problem->obstruction = 0;
-    for (const Pair *pair = problem->pairs, *end = pair + problem->pair_count; pair < end; pair++) {
-        if (pair + 1 < end && pair[1].peer == pair->peer) continue;
-        double downwash = most(pair->own->downwash, pair->other->downwash);
-        Vec rest = c->previous[problem->horizon].p;
-        problem->obstruction = most(problem->obstruction, obstruction(problem, rest, pair->other, downwash));
-        feel_push(problem, c, pair->other, downwash);
+    Vec rest = c->previous[problem->horizon].p;
+    Ball felt = {c->previous[problem->horizon / 2].p, 0};
+    for (int k = 1; k <= problem->horizon; k++)
+        enclose(&felt, (Ball){c->previous[k].p, c->previous_sweeps[k].radius[0] + problem->band});
+    for (int i = 0; i < problem->situation->peer_count; i++) {
+        Peer peer = peer_of(problem->situation, i);
+        if (peer.first > peer.last) continue;
+        double flatten = 1 / most(problem->situation->current->downwash, peer.track->downwash);
+        problem->obstruction = most(problem->obstruction, obstruction(problem, rest, peer.track, flatten));
+        if (!are_apart(felt, peer.track->bound, flatten)) feel_push(problem, c, peer.track, flatten);
     }
 }

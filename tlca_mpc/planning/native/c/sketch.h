@@ -8,19 +8,22 @@
 typedef struct {
     const Space *space;
     const Vec *path;  // where the drone would fly alone, from its start on
-    const Track *const *others;
     long long path_count, other_count;
-    double step, spacing;  // of knot 0, and between two knots, in steps
-    double u_max, downwash;
+    long long redraw;  // the path leads somewhere else now
+    double new_step;   // that the sketch is to start at
     double eagerness;  // weight of the drone's own progress
     State now;
+    double step, spacing;  // of knot 0, and between two knots, in steps
+    double u_max, downwash;
+    double leads[2];  // steps after its start
+    Vec aims[2];      // where the sketch is then
     Vec knots[KNOTS + 1];
-    double
-        loads[KNOTS];  // a running mean, because a zone that shrinks clear of a wall loses its load at once
+    // A running mean, because a zone that shrinks clear of a wall loses its load at once.
+    double loads[KNOTS];
 } Sketch;
 
 // The distance between two knots at full speed: the sketch's unit of length.
 static inline double stride_of(const Sketch *sketch) { return sketch->space->v_max * sketch->spacing * STEP; }
 
-// Move the knots on to `step`, and give each the point that pulls it along the path.
-void advance_sketch(Sketch *sketch, double step, bool redraw, Vec *pulls);
+// Move the knots on to `new_step`, and give each the point that pulls it along the path.
+void advance_sketch(Sketch *sketch, Vec *pulls);

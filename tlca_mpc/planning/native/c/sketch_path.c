@@ -63,9 +63,19 @@ static bool is_astray(const Sketch *s, const Vec *knot, Vec on_path) {
            !(is_passable(s->space, knot[-1], *knot, graze) && is_passable(s->space, *knot, on_path, graze));
 }
 
-void advance_sketch(Sketch *s, double step, bool redraw, Vec *pulls) {
-    shift(s, step);
-    bool straight = s->path_count == 2;
+// A point in the direction that the path takes, as far from the knot as the path's end is along it.
+static Vec pull_along(const Sketch *s, Cursor cursor, Vec knot) {
+    Cursor aim = walk(s, cursor, LEAD_STRIDES * stride_of(s));
+    return along(knot, unit(sub(aim.at, knot)), distance(knot, aim.at) + length_left(s, aim));
+}
+
+void advance_sketch(Sketch *s, Vec *pulls) {
+    shift(s, s->new_step);
+    bool straight = s->path_count == 2, redraw = s->redraw;
+    if (straight && !redraw && !s->space->solid_count) {
+        for (int m = 1; m <= KNOTS; m++) pulls[m] = s->path[1];
+        return;
+    }
     Cursor cursor = project(s, (Cursor){0, s->path[0]}, s->now.p);
     for (int m = 1; m <= KNOTS; m++) {
         Vec *knot = s->knots + m;
@@ -73,8 +83,6 @@ void advance_sketch(Sketch *s, double step, bool redraw, Vec *pulls) {
         redraw = redraw || is_astray(s, knot, nearest.at);
         cursor = redraw ? walk(s, cursor, FIRST_SPEED * stride_of(s)) : nearest;
         if (redraw) *knot = cursor.at;
-        Cursor aim = walk(s, cursor, LEAD_STRIDES * stride_of(s));
-        double length = distance(*knot, aim.at) + length_left(s, aim);
-        pulls[m] = straight ? s->path[1] : along(*knot, unit(sub(aim.at, *knot)), length);
+        pulls[m] = straight ? s->path[1] : pull_along(s, cursor, *knot);
     }
 }

@@ -13,6 +13,8 @@
 #define CAUTION_GROWTH 3.0
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
+// An assigned plan is only a wish, and the next step brings another. So this share of the way to it will do.
+#define FOLLOW_SHARE 0.7
 #define CUSHION_RADII 0.05  // nor may it be deeper than this in a cushion that it has only just met
 #define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
 #define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
@@ -22,6 +24,7 @@ typedef struct {
     local_solver_capsule *capsule;
     Nlp nlp;
     Stage stages[MAX_HORIZON + 1];
+    double multipliers[MAX_HORIZON][2 * (4 + 6 + LIMIT_ROWS + ROWS)];  // of the latest iterate
 } Solver;
 
 void solver_free(Solver *solver) {
@@ -77,6 +80,7 @@ static bool iterate(Solver *solver, Problem *problem, State *states) {
     bool solved = local_acados_solve(solver->capsule) == 0;
     for (int k = 1; solved && k <= problem->horizon; k++) {
         get_iterate(&solver->nlp, k, "x", states + k);
+        get_iterate(&solver->nlp, k - 1, "lam", solver->multipliers[k - 1]);
         solved = is_finite(states[k].p) && is_finite(states[k].v);
     }
     problem->solver_ms += cpu_ms() - began;
@@ -86,11 +90,10 @@ static bool iterate(Solver *solver, Problem *problem, State *states) {
 // The paper's bound: active neighbours × the largest multiplier / the least curvature in the controls.
 static double contraction_bound(const Solver *solver, const Problem *problem) {
     int peers[MOST_ACTIVE], active = 0;
-    double largest = 0, multipliers[2 * (4 + 6 + LIMIT_ROWS + ROWS)];
+    double largest = 0;
     for (int k = 0; k < problem->horizon; k++) {
         const Stage *stage = solver->stages + k;
-        get_iterate(&solver->nlp, k, "lam", multipliers);
-        const double *of_rows = multipliers + 4 + (k ? 1 : 6) + LIMIT_ROWS;
+        const double *of_rows = solver->multipliers[k] + 4 + (k ? 1 : 6) + LIMIT_ROWS;
         for (int i = 0; i < stage->row_count; i++) {
             if (stage->peers[i] < 0 || of_rows[i] < ACTIVE) continue;
             largest = most(largest, of_rows[i]);
@@ -117,20 +120,25 @@ static bool hit_cushion(const Problem *problem, const State *before, const State
 // last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     size_t size = (problem->horizon + 1) * sizeof(State);
-    State guess[MAX_HORIZON + 1];
-    memcpy(guess, c->previous, size);
+    State guess[MAX_HORIZON + 1], before[MAX_HORIZON + 1];
+    // A trajectory to follow is nearer to the answer than the committed plan is.
+    if (problem->reference) {
+        make_flyable(problem, c->previous[0], problem->reference, guess);
+        cover(problem, c, guess);
+    } else memcpy(guess, c->previous, size);
     set_bound(&solver->nlp, 0, "lbx", guess);
     set_bound(&solver->nlp, 0, "ubx", guess);
     problem->solver_ms = problem->contraction = 0;
     for (int i = 0; i < MAX_ITERATIONS; i++) {
         fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), solver->stages);
+        memcpy(before, guess, size);
         if (!iterate(solver, problem, guess)) {
             forget_multipliers(&solver->nlp, problem->horizon);
             ocp_nlp_solver_reset_qp_memory(local_acados_get_nlp_solver(solver->capsule), solver->nlp.in,
                                            solver->nlp.out);
             return i > 0;
         }
-        bool surprised = hit_cushion(problem, i ? states : c->previous, guess);
+        bool surprised = hit_cushion(problem, before, guess);
         memcpy(states, guess, size);
         State flyable[MAX_HORIZON + 1];
         make_flyable(problem, c->previous[0], guess, flyable);
@@ -138,8 +146,8 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         double trimmed = 0;
         for (int k = 1; k <= problem->horizon; k++)
             trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
-        if (!surprised && trimmed < TRIM_SHARE * problem->v_max * STEP && obeys_all(problem, c, flyable))
-            break;
+        if (surprised || trimmed >= TRIM_SHARE * problem->v_max * STEP) continue;
+        if (first_contact(problem, c, flyable) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }
     problem->contraction = contraction_bound(solver, problem);
     return true;

@@ -2,12 +2,30 @@
 #pragma once
 #include "vec.h"
 
+typedef struct {
+    Vec center;
+    double radius;
+} Ball;
+
+// Grow `ball` round its centre until it holds `other`.
+static inline void enclose(Ball *ball, Ball other) {
+    ball->radius = most(ball->radius, distance(ball->center, other.center) + other.radius);
+}
+
+// Differences in height count `flatten` times, which is at most 1.
+static inline bool are_apart(Ball a, Ball b, double flatten) {
+    Vec offset = flattened(sub(a.center, b.center), flatten);
+    return dot(offset, offset) > pow(a.radius + b.radius, 2);
+}
+
 // A plan with its zone law, as `track.py` packs it. It rests at its last state for ever.
 typedef struct {
     double first_step, count;
     double r_min, growth, downwash;
-    Vec push;  // which way and how hard its drone wants others out of its way
+    double claim;  // of an own plan: the ball round its end, which zones keep to from its last step on
+    Vec push;      // which way and how hard its drone wants others out of its way
     double sketch_step, sketch_spacing, knot_count;
+    Ball bound;      // holds its zone at all times; `check_track` shrinks it from an infinite one
     State states[];  // followed by the knots of its drone's sketch
 } Track;
 
@@ -26,12 +44,35 @@ static inline Sweep sweep_between(State from, State to, double r_min, double gro
     };
 }
 
+static inline Ball ball_round(const Sweep *sweep) {
+    const Vec *c = sweep->center;
+    Vec back = sub(c[0], c[1]), on = sub(c[2], c[1]);
+    double radius = most(most(sweep->radius[0], sweep->radius[1]), sweep->radius[2]);
+    return (Ball){c[1], radius + sqrt(most(dot(back, back), dot(on, on)))};
+}
+
+// A track from some step on.
+typedef struct {
+    const State *states;
+    int start, last;  // indices: of that step, which may lie outside the track, and of its end
+} Timeline;
+
+static inline Timeline timeline_of(const Track *track, double step) {
+    return (Timeline){track->states, clamp(step - track->first_step, -1e9, 1e9), track->count - 1};
+}
+
+static inline State state_at(Timeline line, int k) {
+    int index = line.start + k < line.last ? line.start + k : line.last;
+    return line.states[index > 0 ? index : 0];
+}
+
 static inline State track_state(const Track *track, double step) {
-    return track->states[(int)clamp(step - track->first_step, 0, track->count - 1)];
+    return state_at(timeline_of(track, step), 0);
 }
 
 static inline Sweep track_sweep(const Track *track, double step) {
-    return sweep_between(track_state(track, step), track_state(track, step + 1), track->r_min, track->growth);
+    Timeline line = timeline_of(track, step);
+    return sweep_between(state_at(line, 0), state_at(line, 1), track->r_min, track->growth);
 }
 
 // How many steps after `step` the track still moves.
@@ -39,10 +80,16 @@ static inline int track_steps_left(const Track *track, double step) {
     return (int)most(track->first_step + track->count - 1 - step, 0);
 }
 
+static inline Vec track_end(const Track *track) { return track->states[(int)track->count - 1].p; }
+
+static inline const Vec *track_knots(const Track *track) {
+    return (const Vec *)(track->states + (int)track->count);
+}
+
 // The point of the sketch that many knots after its first. Without a sketch, where the plan ends.
 static inline Vec sketch_point(const Track *track, double knots) {
-    const Vec *first = (const Vec *)(track->states + (int)track->count);
-    if (track->knot_count < 2) return first[-2];
+    const Vec *first = track_knots(track);
+    if (track->knot_count < 2) return track_end(track);
     double at = clamp(knots, 0, track->knot_count - 1.000001);
     return lerp(first[(int)at], first[(int)at + 1], at - (int)at);
 }

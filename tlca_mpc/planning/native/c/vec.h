@@ -15,6 +15,7 @@ static inline Vec sub(Vec a, Vec b) { return (Vec){a.x - b.x, a.y - b.y, a.z - b
 static inline Vec mul(Vec a, double s) { return (Vec){a.x * s, a.y * s, a.z * s}; }
 static inline Vec along(Vec a, Vec direction, double s) { return add(a, mul(direction, s)); }
 static inline Vec lerp(Vec a, Vec b, double s) { return along(a, sub(b, a), s); }
+static inline Vec flattened(Vec a, double s) { return (Vec){a.x, a.y, a.z * s}; }
 static inline Vec cross(Vec a, Vec b) {
     return (Vec){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
@@ -35,8 +36,7 @@ static inline Vec unit(Vec a) {
 }
 
 static inline Vec shortened(Vec a, double limit) {
-    double length = norm(a);
-    return length > limit ? mul(a, limit / length) : a;
+    return dot(a, a) > limit * limit ? mul(a, limit / norm(a)) : a;
 }
 
 static inline Vec nearest_on_segment(Vec a, Vec b, Vec point) {
