@@ -1,14 +1,20 @@
 """The pairs of plans whose planes bind, as the kernel reads them (`Situation` in `c/problem.h`)."""
 
 from collections.abc import Collection
-from struct import calcsize, pack
+from functools import lru_cache
+from struct import Struct
 
-ADDRESS_BYTES = calcsize("n")
+WORD = Struct("n")
 
 
-def addresses(tracks: Collection[int]) -> bytes:
-    """A C array of pointers."""
-    return pack(f"{len(tracks)}n", *tracks)
+@lru_cache(maxsize=256)
+def _layout(count: int) -> Struct:
+    return Struct(f"{count}n")
+
+
+def words(values: Collection[int]) -> bytes:
+    """A C array of pointers, or of integers as wide."""
+    return _layout(len(values)).pack(*values)
 
 
 class Pairs:
@@ -22,10 +28,13 @@ class Pairs:
         own: Collection[int],
         others: Collection[int],
         firsts: Collection[int],
-        lasts: Collection[int],
+        lasts: Collection[int] = (),
     ) -> None:
-        """`own` starts at serial `oldest`. A peer's plan binds with own plans from its first to its last."""
-        count = len(others)
-        self.others = addresses(others)
-        counts = pack(f"{3 + len(own) + 2 * count}n", oldest, len(own), count, *own, *firsts, *lasts)
-        self.packed = counts + self.others
+        """`own` starts at serial `oldest`. Each peer's plan binds with own plans from its first to its last.
+
+        Without `lasts` they bind to the end of `own`.
+        """
+        count, size = len(others), len(own)
+        ends = words(lasts) if lasts else WORD.pack(oldest + size - 1) * count
+        self.others = words(others)
+        self.packed = words((oldest, size, count, *own, *firsts)) + ends + self.others

@@ -8,7 +8,7 @@ from struct import Struct
 import numpy as np
 
 from tlca_mpc.planning.native.kernel import KNOTS, library
-from tlca_mpc.planning.native.pairs import ADDRESS_BYTES
+from tlca_mpc.planning.native.pairs import WORD
 from tlca_mpc.planning.native.roadmap import Path, Roadmap
 from tlca_mpc.world.types import Array, Point
 
@@ -60,7 +60,7 @@ class Sketch:
             roadmap.address,
             ahead,
             count,
-            len(others) // ADDRESS_BYTES,
+            len(others) // WORD.size,
             redraw,
             step,
             eagerness,

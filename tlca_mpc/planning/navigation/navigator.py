@@ -7,7 +7,7 @@ import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.messages import Intent
-from tlca_mpc.planning.native.pairs import addresses
+from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.goals import ROUNDING_M, checked_point, refusal
@@ -84,7 +84,7 @@ class Navigator:
         steering.note_progress(way)
         forecasts = self._forecast(sightings, step) if sightings else []
         if forecasts:
-            tracks += addresses([forecast.track.address for forecast in forecasts])
+            tracks += words([forecast.track.address for forecast in forecasts])
         aims = sketch.relax(step, state, self.guide.roadmap, way.path, tracks, steering.eagerness)
         # In a jam the sketch would wait for ever, so the lanes decide.
         if jam.retreat or len(jam.lane):

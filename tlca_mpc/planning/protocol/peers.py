@@ -98,10 +98,7 @@ class Peers:
         """The pairs of plans whose planes bind, while the peers in `lost` are given up."""
         history = self._history
         if not lost:
-            lasts = [history.newest] * len(self.links)
-            return Pairs(
-                history.oldest, history.addresses, self.addresses.values(), self.floors.values(), lasts
-            )
+            return Pairs(history.oldest, history.addresses, self.addresses.values(), self.floors.values())
         own, firsts, lasts = history.addresses.copy(), [], []
         for name, link in self.links.items():
             if link.lost_at is None:

@@ -30,6 +30,9 @@
 #define QUEUE_SPEED 0.2
 #define QUEUE_COSINE 0.2
 #define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
+// Room between two zones, in radii, beyond which one relaxation cannot bring them together, or into a queue.
+#define NEAR_RADII 0.35
+#define QUEUE_RADII 2.0
 #define MOST_ENCOUNTERS (16 * KNOTS)
 
 // A peer's motion during one of the sketch's segments.
@@ -74,7 +77,7 @@ static void sample_sketch(const Track *other, double at, double pace, Vec *point
 static int find_encounters(const Sketch *s, const Track *const *others, Encounter *encounters) {
     double reach[KNOTS];
     for (int m = 0; m < KNOTS; m++)
-        reach[m] = own_radius(s, m) + (s->space->solid_count ? 2 : 0.5) * s->space->r_min;
+        reach[m] = own_radius(s, m) + (s->space->solid_count ? QUEUE_RADII : NEAR_RADII) * s->space->r_min;
     int count = 0;
     for (int j = 0; j < s->other_count && count < MOST_ENCOUNTERS; j++) {
         const Track *other = others[j];

@@ -23,9 +23,13 @@
 typedef struct {
     local_solver_capsule *capsule;
     Nlp nlp;
-    Stage stages[MAX_HORIZON + 1];
-    double multipliers[MAX_HORIZON][2 * (4 + 6 + LIMIT_ROWS + ROWS)];  // of the latest iterate
 } Solver;
+
+// One SQP iteration. It lives on the stack, which stays in the processor's cache from drone to drone.
+typedef struct {
+    Stage stages[MAX_HORIZON + 1];
+    double multipliers[MAX_HORIZON][2 * (4 + 6 + LIMIT_ROWS + ROWS)];
+} Iteration;
 
 void solver_free(Solver *solver) {
     local_acados_free(solver->capsule);
@@ -67,10 +71,10 @@ Solver *solver_create(const Problem *problem) {
 }
 
 // One SQP iteration from `states`, which it overwrites. False if the solver failed.
-static bool iterate(Solver *solver, Problem *problem, State *states) {
+static bool iterate(Solver *solver, Problem *problem, Iteration *iteration, State *states) {
     double began = cpu_ms();
     for (int k = 0; k <= problem->horizon; k++) {
-        local_acados_update_params(solver->capsule, k, (double *)&solver->stages[k].parameters,
+        local_acados_update_params(solver->capsule, k, (double *)&iteration->stages[k].parameters,
                                    sizeof(Parameters) / sizeof(double));
         set_iterate(&solver->nlp, k, "x", states + k);
         if (k == problem->horizon) break;
@@ -80,7 +84,7 @@ static bool iterate(Solver *solver, Problem *problem, State *states) {
     bool solved = local_acados_solve(solver->capsule) == 0;
     for (int k = 1; solved && k <= problem->horizon; k++) {
         get_iterate(&solver->nlp, k, "x", states + k);
-        get_iterate(&solver->nlp, k - 1, "lam", solver->multipliers[k - 1]);
+        get_iterate(&solver->nlp, k - 1, "lam", iteration->multipliers[k - 1]);
         solved = is_finite(states[k].p) && is_finite(states[k].v);
     }
     problem->solver_ms += cpu_ms() - began;
@@ -88,12 +92,12 @@ static bool iterate(Solver *solver, Problem *problem, State *states) {
 }
 
 // The paper's bound: active neighbours × the largest multiplier / the least curvature in the controls.
-static double contraction_bound(const Solver *solver, const Problem *problem) {
+static double contraction_bound(const Iteration *iteration, const Problem *problem) {
     int peers[MOST_ACTIVE], active = 0;
     double largest = 0;
     for (int k = 0; k < problem->horizon; k++) {
-        const Stage *stage = solver->stages + k;
-        const double *of_rows = solver->multipliers[k] + 4 + (k ? 1 : 6) + LIMIT_ROWS;
+        const Stage *stage = iteration->stages + k;
+        const double *of_rows = iteration->multipliers[k] + 4 + (k ? 1 : 6) + LIMIT_ROWS;
         for (int i = 0; i < stage->row_count; i++) {
             if (stage->peers[i] < 0 || of_rows[i] < ACTIVE) continue;
             largest = most(largest, of_rows[i]);
@@ -129,10 +133,11 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     set_bound(&solver->nlp, 0, "lbx", guess);
     set_bound(&solver->nlp, 0, "ubx", guess);
     problem->solver_ms = problem->contraction = 0;
+    Iteration iteration;
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), solver->stages);
+        fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), iteration.stages);
         memcpy(before, guess, size);
-        if (!iterate(solver, problem, guess)) {
+        if (!iterate(solver, problem, &iteration, guess)) {
             forget_multipliers(&solver->nlp, problem->horizon);
             ocp_nlp_solver_reset_qp_memory(local_acados_get_nlp_solver(solver->capsule), solver->nlp.in,
                                            solver->nlp.out);
@@ -149,6 +154,6 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         if (surprised || trimmed >= TRIM_SHARE * problem->v_max * STEP) continue;
         if (first_contact(problem, c, flyable) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }
-    problem->contraction = contraction_bound(solver, problem);
+    problem->contraction = contraction_bound(&iteration, problem);
     return true;
 }

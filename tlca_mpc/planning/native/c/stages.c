@@ -14,45 +14,74 @@ static double comfort_margin(const Problem *problem) {
     return least(0.3 * problem->u_max * STEP * STEP, 0.03);
 }
 
-static void offer_row(Stage *stage, Row row, double room, int peer) {
-    Row *rows = stage->parameters.rows;
-    int slot = stage->row_count;
-    for (int i = 0; i < stage->row_count; i++) {
-        Vec difference = sub(rows[i].normal, row.normal);
-        if (dot(difference, difference) > SAME_NORMAL) continue;
-        if (stage->rooms[i] <= room) return;
-        slot = i;
-        break;
+// One end of a plane's interval, as a candidate for a stage's rows.
+typedef struct {
+    Vec normal;
+    double room;    // by how much the guess satisfies it
+    double wanted;  // the clearance that it asks for
+    const Plane *plane;
+    int end;  // which of the plane's floors
+} Candidate;
+
+typedef struct {
+    int count, loosest;  // the latter only once it is full
+    Candidate items[ROWS];
+} Shortlist;
+
+static inline void offer(Shortlist *list, Candidate candidate) {
+    // The likeliest twin is the latest, which came from the same peer.
+    int slot = list->count - 1;
+    for (; slot >= 0; slot--) {
+        Vec difference = sub(list->items[slot].normal, candidate.normal);
+        if (dot(difference, difference) <= SAME_NORMAL) break;
     }
-    if (slot == ROWS) slot--;
-    else if (slot == stage->row_count) stage->row_count++;
-    for (; slot > 0 && stage->rooms[slot - 1] > room; slot--)
-        rows[slot] = rows[slot - 1], stage->rooms[slot] = stage->rooms[slot - 1],
-        stage->peers[slot] = stage->peers[slot - 1];
-    rows[slot] = row, stage->rooms[slot] = room, stage->peers[slot] = peer;
+    if (slot >= 0 && list->items[slot].room <= candidate.room) return;
+    if (slot < 0) slot = list->count < ROWS ? list->count++ : list->loosest;
+    list->items[slot] = candidate;
+    if (list->count < ROWS) return;
+    double loosest = -INFINITY;
+    for (int i = 0; i < ROWS; i++) {
+        list->loosest = list->items[i].room > loosest ? i : list->loosest;
+        loosest = most(loosest, list->items[i].room);
+    }
 }
 
 // The solver sees a plane only at the two ends of its interval. Both are raised by as much as the guess
 // sags between them.
-static void offer_plane(const Problem *problem, const Constraints *c, const Sweep *sweeps, const Plane *plane,
-                        Stage *stages) {
+static void offer_plane(const Problem *problem, const Sweep *sweeps, const Plane *plane, Shortlist *lists) {
     const Sweep *sweep = sweep_for(problem, sweeps, plane);
     double clear[3] = {clearance(plane, sweep, 0), clearance(plane, sweep, 1), clearance(plane, sweep, 2)};
     double sag = most((clear[0] + clear[2]) / 2 - clear[1], 0);
     if (plane->interval == 0) sag = most(sag, 2 * sag - clear[0]);
     double wanted = comfort_margin(problem) + sag + plane->overlap;
     for (int m = plane->interval ? 0 : 2; m <= 2; m += 2) {
-        Stage *stage = stages + (int)least(plane->interval + m / 2, problem->horizon) - 1;
+        Shortlist *list = lists + own_interval(problem, plane->interval + m / 2) - 1;
         double room = clear[m] - wanted;
-        if (stage->row_count == ROWS && room >= stage->rooms[ROWS - 1]) continue;
-        Row row = {plane->normal, 0, plane->floor[m] + problem->r_min + wanted};
-        if (plane->peer == ROUND_WALL) {
-            row.normal = unit(sub(plane->normal, sweep->center[m]));
-            row.offset += dot(row.normal, plane->normal);
-        }
-        row.give = most(wanted - clearance(plane, sweep_for(problem, c->previous_sweeps, plane), m), 0);
-        offer_row(stage, row, room, plane->peer);
+        if (list->count == ROWS && room >= list->items[list->loosest].room) continue;
+        Vec normal = plane->peer == ROUND_WALL ? unit(sub(plane->normal, sweep->center[m])) : plane->normal;
+        offer(list, (Candidate){normal, room, wanted, plane, m});
     }
+}
+
+static void add_row(const Problem *problem, const Constraints *c, const Candidate *chosen, Stage *stage) {
+    const Plane *plane = chosen->plane;
+    double at_present = clearance(plane, sweep_for(problem, c->previous_sweeps, plane), chosen->end);
+    Row row = {chosen->normal, most(chosen->wanted - at_present, 0),
+               plane->floor[chosen->end] + problem->r_min + chosen->wanted};
+    if (plane->peer == ROUND_WALL) row.offset += dot(row.normal, plane->normal);
+    stage->parameters.slack_weight = most(stage->parameters.slack_weight, SLACK_WEIGHT_PER_M * row.give);
+    stage->peers[stage->row_count] = plane->peer;
+    stage->parameters.rows[stage->row_count++] = row;
+}
+
+static void add_rows(const Problem *problem, const Constraints *c, const State *guess, Stage *stages) {
+    Sweep sweeps[MAX_HORIZON + 1];
+    sweeps_of(problem, guess, sweeps);
+    Shortlist lists[MAX_HORIZON];
+    for (int k = 0; k < problem->horizon; k++) lists[k].count = lists[k].loosest = 0;
+    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, sweeps, c->planes + i, lists);
+    for (int k = 0; k < problem->horizon; k++)
+        for (int i = 0; i < lists[k].count; i++) add_row(problem, c, lists[k].items + i, stages + k);
 }
 
 static void press(Parameters *parameters, const Cushion *cushion) {
@@ -96,11 +125,5 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
         int k = (int)cushion->stage;
         if (dot(cushion->normal, guess[k].p) < cushion->offset) press(&stages[k].parameters, cushion);
     }
-    Sweep sweeps[MAX_HORIZON + 1];
-    sweeps_of(problem, guess, sweeps);
-    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, c, sweeps, c->planes + i, stages);
-    for (Stage *stage = stages; stage < stages + horizon; stage++)
-        for (int i = 0; i < stage->row_count; i++)
-            stage->parameters.slack_weight =
-                most(stage->parameters.slack_weight, SLACK_WEIGHT_PER_M * stage->parameters.rows[i].give);
+    add_rows(problem, c, guess, stages);
 }

@@ -22,7 +22,6 @@ typedef struct {
 typedef struct {
     Parameters parameters;
     int row_count;
-    double rooms[ROWS];  // rising: by how much the guess satisfies each row
     int peers[ROWS];
 } Stage;
 
