@@ -17,7 +17,15 @@ from tlca_mpc.planning.native.cache import cached
 
 HEADERS = Path(__file__).parent / "c"
 # Without fused multiply-add every machine rounds alike, so two drones derive the very same plane.
-FLAGS = ["-std=gnu11", "-O3", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = [
+    "-std=gnu11",
+    "-O3",
+    "-fPIC",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fno-semantic-interposition",
+]
 LOG_TAIL = 2000  # characters of a failed tool's output to show
 
 

@@ -76,10 +76,10 @@ class Peers:
                 lags[sender] = lag if lag < risen else risen if lag - risen < LAG_JUMP_S else lag - LAG_JUMP_S
                 self._eventful |= lag < 0
             answer = message.heard.get(name, -1)
-            if first <= answer <= newest:
+            if floors[sender] < answer <= newest:
+                floors[sender], link.acknowledged = answer, True
+            elif first <= answer <= newest:
                 link.acknowledged = True
-                if answer > floors[sender]:
-                    floors[sender] = answer
         return fault
 
     def is_routine(self) -> bool:

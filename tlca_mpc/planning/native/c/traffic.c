@@ -1,0 +1,70 @@
+#include "traffic.h"
+
+#define LAG_STEPS 0.5  // shared planes trail the drones, so they need this much of their relative motion
+
+// From a table, because SSE2 cannot shift each lane by its own amount.
+#define FOUR_BITS(m) 1u << (m), 2u << (m), 4u << (m), 8u << (m)
+static const Segments BITS[] = {FOUR_BITS(0),  FOUR_BITS(4),  FOUR_BITS(8),  FOUR_BITS(12),
+                                FOUR_BITS(16), FOUR_BITS(20), FOUR_BITS(24), FOUR_BITS(28)};
+
+static inline float lesser(float a, float b) { return a < b ? a : b; }
+
+static inline void set_point(Trace *trace, int m, Vec p) {
+    trace->x[m] = p.x, trace->y[m] = p.y, trace->z[m] = p.z;
+}
+
+// The zone law at each segment's speed, which counts up to `longest` m a segment.
+static inline void set_radii(const Sketch *s, Trace *t, float r_min, double growth, float longest) {
+    float scale = growth / pow(s->spacing * STEP, 2);
+    for (int m = 0; m < KNOTS; m++) {
+        float x = t->x[m + 1] - t->x[m], y = t->y[m + 1] - t->y[m], z = t->z[m + 1] - t->z[m];
+        t->radius[m] = r_min + scale * lesser(x * x + y * y + z * z, longest * longest);
+    }
+}
+
+void trace_own(const Sketch *s, Trace *trace) {
+    for (int m = 0; m <= KNOTS; m++) set_point(trace, m, sub(s->knots[m], s->now.p));
+    set_radii(s, trace, s->space->r_min, s->space->growth, stride_of(s));
+}
+
+void trace_neighbour(const Sketch *s, const Track *track, Neighbour *neighbour) {
+    Trace *trace = &neighbour->trace;
+    double at = knots_into(s, track, 0), pace = s->spacing / track->sketch_spacing;
+    int m = 0;
+    if (pace == 1 && at >= 0 && at < track->knot_count) {
+        // With the same spacing, every point lies equally far between two knots.
+        const Vec *knots = track_knots(track) + (int)at;
+        int count = least(track->knot_count - 1 - (int)at, KNOTS + 1);
+        for (double share = at - (int)at; m < count; m++)
+            set_point(trace, m, sub(lerp(knots[m], knots[m + 1], share), s->now.p));
+    }
+    for (; m <= KNOTS; m++) set_point(trace, m, sub(sketch_point(track, at + m * pace), s->now.p));
+    set_radii(s, trace, track->r_min, track->growth, INFINITY);
+    neighbour->flatten = 1 / most(s->downwash, track->downwash), neighbour->track = track;
+}
+
+void pass(const Sketch *s, const Trace *own, const Neighbour *other, Passing *restrict passing) {
+    const Trace *its = &other->trace;
+    float flatten = other->flatten, lag = LAG_STEPS / s->spacing;
+    for (int m = 0; m < KNOTS; m++) {
+        float x = own->x[m] - its->x[m], dx = own->x[m + 1] - its->x[m + 1] - x;
+        float y = own->y[m] - its->y[m], dy = own->y[m + 1] - its->y[m + 1] - y;
+        float z = (own->z[m] - its->z[m]) * flatten, dz = (own->z[m + 1] - its->z[m + 1]) * flatten - z;
+        float move = dx * dx + dy * dy + dz * dz,
+              share = lesser(-(x * dx + y * dy + z * dz) / (move + 1e-9f), 1);
+        // If the two are nearest at the segment's start, the segment before has already counted that.
+        passing->share[m] = share = share > 0 ? share : 0.5f;
+        x += share * dx, y += share * dy, z += share * dz;
+        passing->square[m] = x * x + y * y + z * z;
+        passing->need[m] = own->radius[m] + its->radius[m] + lag * sqrtf(move);
+    }
+}
+
+Segments closer_than(const Passing *passing, float room) {
+    Segments close = 0;
+    for (int m = 0; m < KNOTS; m++) {
+        float within = passing->need[m] + room;
+        close |= BITS[m] & -(Segments)(passing->square[m] < within * within);
+    }
+    return close;
+}

@@ -1,0 +1,43 @@
+// Where a drone's sketch comes close to those of its peers. Every segment is tested against every peer, so
+// this works in single precision, on one array an axis and without branches: four segments at a time.
+#pragma once
+#include <stdint.h>
+
+#include "sketch.h"
+
+// A sketch at the drone's own knots, measured from the drone.
+typedef struct {
+    float x[KNOTS + 1], y[KNOTS + 1], z[KNOTS + 1];
+    float radius[KNOTS];  // of its zone, by segment
+} Trace;
+
+typedef struct {
+    Trace trace;
+    float flatten;  // heights count that much, for the downwash
+    const Track *track;
+} Neighbour;
+
+// How the drone passes one neighbour, by segment.
+typedef struct {
+    float share[KNOTS];   // of the segment, where they are nearest
+    float need[KNOTS];    // the distance that they should keep
+    float square[KNOTS];  // of the distance that they do keep
+} Passing;
+
+typedef uint32_t Segments;  // a bit for each
+_Static_assert(KNOTS <= 32, "Segments is too narrow");
+
+static inline Vec trace_point(const Trace *trace, int m) {
+    return (Vec){trace->x[m], trace->y[m], trace->z[m]};
+}
+
+// How many of the peer's knots lie between the start of its sketch and our knot `m`.
+static inline double knots_into(const Sketch *s, const Track *other, int m) {
+    return (s->step + m * s->spacing - other->sketch_step) / other->sketch_spacing;
+}
+
+void trace_own(const Sketch *sketch, Trace *trace);
+void trace_neighbour(const Sketch *sketch, const Track *track, Neighbour *neighbour);
+void pass(const Sketch *sketch, const Trace *own, const Neighbour *other, Passing *passing);
+// Those in which the two keep less than `room` beyond what they need.
+Segments closer_than(const Passing *passing, float room);
