@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 from launch import LaunchContext
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.loopback import discovery_for
-from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.nodes.option_values import NODE_DEFAULTS, choices, parse_options
 from tlca_mpc.nodes.preflight import flight_warnings
 from tlca_mpc.nodes.swarm import Crew, NodeSpec, node_environment
 from tlca_mpc.world.options import Options
@@ -52,7 +52,7 @@ def flight_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
         *(
             argument(
                 name,
-                "" if field.default in (None, ()) else str(field.default).lower(),
+                "" if field.default in (None, ()) or name in NODE_DEFAULTS else str(field.default).lower(),
                 field.description or "",
                 *(choices(name) or ()),
             )

@@ -8,6 +8,9 @@ from pydantic import ValidationError
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.options import Options
 
+# A node's own default for these depends on how it runs, so a value that was given must always reach it.
+NODE_DEFAULTS = frozenset({"clock_skew", "max_time"})
+
 
 def choices(name: str) -> tuple[str, ...] | None:
     """The values that an option can take, if they are few."""
@@ -16,8 +19,9 @@ def choices(name: str) -> tuple[str, ...] | None:
 
 
 def option_values(options: Options) -> dict[str, Any]:
-    """The options that differ from their defaults, in the form that `parse_options` reads."""
+    """The options that a node must be told, in the form that `parse_options` reads."""
     values = options.model_dump(exclude_defaults=True)
+    values |= options.model_dump(include=options.model_fields_set & NODE_DEFAULTS)
     if options.silence:
         values["silence"] = [f"{name}@{time!r}" for name, time in options.silence]
     return values
