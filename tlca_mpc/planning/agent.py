@@ -13,7 +13,7 @@ from tlca_mpc.planning.pilot import Pilot
 from tlca_mpc.planning.points import point_of
 from tlca_mpc.planning.protocol.radio_range import forget_distant
 from tlca_mpc.planning.protocol.tracking import Tracking
-from tlca_mpc.planning.protocol.watch import Watch, is_fresh, listing
+from tlca_mpc.planning.protocol.watch import Watch, listing, staleness
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.world.flight import Status
@@ -122,7 +122,7 @@ class Agent:
             self._step, navigator, links = step, self._navigator, core.peers.links
             if self._options.comm_radius is not None:
                 forget_distant(core.peers, core.commitment.plan, step, now, self._envelope, self._options)
-            if is_fresh(self._state.time, now):
+            if not staleness(self._state.time, now):
                 self._off_plan = self._tracking.check(core.commitment, self._state, step)
             tracks = core.review(step).others
             plan, keep_out = core.commitment.plan, core.silence.keep_out

@@ -15,7 +15,7 @@ from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.neighbours import Neighbours
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.points import ZERO, point_of
-from tlca_mpc.planning.protocol.watch import STALE_S
+from tlca_mpc.planning.protocol.watch import staleness
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.mission import Mission
@@ -80,11 +80,12 @@ class PaperDrone:
         self._itinerary.go_to(goal, waypoints)
 
     def hold(self, reason: str | None) -> None:
-        self._order = None if reason is None else reason or "ordered to hold"
+        if not self._has_left:
+            self._order = None if reason is None else reason or "ordered to hold"
 
     def leave(self) -> None:
-        self._has_left = True
         self.hold("it has left the airspace")
+        self._has_left = True
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
         with self._meter:
@@ -124,7 +125,7 @@ class PaperDrone:
             )
             self._step = step
             # Its plans do not end at rest, so a drone that holds needs one that does.
-            self._trouble = self._order or ("its odometry is stale" if now - state.time > STALE_S else "")
+            self._trouble = self._order or staleness(state.time, now)
             if self._trouble:
                 self._itinerary.pause()
                 if not self._is_braking:

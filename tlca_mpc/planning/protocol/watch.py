@@ -24,9 +24,11 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
-def is_fresh(observed_at: float, now: float) -> bool:
-    """Whether an estimate of the own state is of about the present."""
-    return abs(now - observed_at) <= STALE_S
+def staleness(observed_at: float, now: float) -> str:
+    """Empty if an estimate of the own state is of about the present."""
+    if -STALE_S <= now - observed_at <= STALE_S:
+        return ""
+    return "its odometry is stale" if observed_at < now else "its odometry is stamped in the future"
 
 
 class Watch:
@@ -49,8 +51,8 @@ class Watch:
             return self.order or "ordered to hold"
         if now < self._fault_until:
             return self._fault
-        if not is_fresh(observed_at, now):
-            return "its odometry is stale" if observed_at < now else "its odometry is stamped in the future"
+        if stale := staleness(observed_at, now):
+            return stale
         if not self.established and (missing := self._introductions(peers, now)):
             return missing
         return "" if peers.is_routine() else self._objection(peers)
