@@ -46,6 +46,7 @@ FAULTS = {
     "negative radius": lambda m: replace(m, limits=Limits(r_min=-1)),
     "infinite alpha": lambda m: replace(m, limits=Limits(alpha=np.inf)),
     "plan for the far future": lambda m: replace(m, plan=Plan(10**8, m.plan.states)),
+    "step in the far future": lambda m: replace(m, step=10**9, plan=Plan(10**9, m.plan.states)),
     "non-finite time": lambda m: replace(m, sent_at=np.nan),
     "non-finite claim": lambda m: replace(m, claim=m.claim * np.inf),
     "non-finite sketch": lambda m: replace(m, intent=m.intent._replace(sketch=m.intent.sketch * np.nan)),
@@ -227,3 +228,21 @@ def test_a_drone_that_left_cannot_be_resumed():
     air.drones[0].leave()
     air.drones[0].hold(None)
     assert_holds(air, "it has left the airspace")
+
+
+def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_right_one():
+    air = HostileAir(scene(((2, 6, 4), (10, 6, 4)), ((10, 6, 4), (2, 6, 4))), Options(clock_skew=0.02))
+    first, early = air.drones[0], make_drone_planner(air.missions[1], air.options)
+    air.dead.add(1)
+    for _ in range(5):
+        ahead = air.now + 3600
+        early.observe(State(ahead, np.array([10.0, 6, 4]), np.zeros(3)))
+        early.receive(air.sent[0][-1:], ahead)
+        early.begin(air.step + 36000, ahead)
+        first.receive(early.respond(ahead), air.now)
+        air.fly()
+    assert "differ by more than" in first.status.trouble
+    air.boot(1, (10, 6, 4))
+    air.fly(80)
+    assert air.is_home(0)
+    assert air.is_home(1)

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, NamedTuple
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.track import NO_KNOTS, Track
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.types import Array, Point
 
 LONGEST_PLAN = 2 * MAX_HORIZON  # steps; this bounds the work that one message can cause
@@ -85,6 +85,7 @@ class Broadcast:
             shape[1:] == (6,)
             and 0 < shape[0] <= LONGEST_PLAN
             and self.plan.first_step + shape[0] - 1 - self.step <= LONGEST_PLAN
+            and self.step - self.sent_at / STEP_S <= LONGEST_PLAN
             and len(near) == len(far) == len(push) == 3
             and route.shape[1:] == sketch.shape[1:] == (3,)
             and spacing > 0

@@ -104,6 +104,13 @@ def test_rounds_stop_at_their_limit_and_at_the_budget_of_solves():
     assert solve(broadcasts, most_solves=4).rounds == 2
 
 
+def test_the_last_solves_of_the_budget_go_to_the_drones_under_strain():
+    crowd = [hovering("idle", (10, 10, 3), (10.5, 10, 3)), *CASES["one rests in the way"]]
+    after_one, after_two = (solve(crowd, most_solves=budget).plans for budget in (3, 5))
+    moved = [not np.array_equal(a.states, b.states) for a, b in zip(after_one, after_two, strict=True)]
+    assert moved == [False, True, True]
+
+
 def test_the_next_step_starts_from_the_last_solution():
     broadcasts = CASES["a queue at a wall"]
     solver, free = solver_for(broadcasts, tolerance=0.01), [False] * 3

@@ -229,3 +229,15 @@ def test_of_two_drones_that_lose_each_other_the_first_by_name_flies_on():
     air.fly(140)
     assert air.is_home(0)
     assert air.position(1)[0] > 24
+
+
+def test_zones_hold_on_a_bad_network_after_the_first_peer_has_left():
+    air = HostileAir(crossing())
+    air.fly(6)
+    air.drones[0].leave()
+    air.fly()
+    for column in (air.drones, air.limits, air.missions, air.sent):
+        del column[0]
+    air.fly(60, weather(2, loss=0.5, oldest=3))
+    air.fly(150)
+    assert all(map(air.is_home, range(4)))

@@ -91,15 +91,6 @@ static void set_stage(const Joint *joint, const Member *member, int k, const Hin
     ocp_nlp_cost_model_set(nlp->config, nlp->dims, nlp->in, k, "Zl", stiffness);
 }
 
-// Clear what acados carries from solve to solve. Its own reset takes other arguments in each release.
-static void forget(const Member *member) {
-    static const double ZEROS[128 + 4 * ROWS];
-    const char *fields[] = {"lam", "pi", "sl", "su"};
-    for (int k = 0; k < member->horizon; k++)
-        for (int i = 0; i < 4; i++) set_iterate(&member->block->nlp, k, fields[i], ZEROS);
-    set_iterate(&member->block->nlp, member->horizon, "lam", ZEROS);
-}
-
 // Improve the member's states under `hinges[1..horizon]`. If acados fails they stay as they were.
 bool block_solve(Joint *joint, Member *member, const Hinges *hinges) {
     const Nlp *nlp = &member->block->nlp;
@@ -115,6 +106,6 @@ bool block_solve(Joint *joint, Member *member, const Hinges *hinges) {
         solved = is_finite(states[k].p) && is_finite(states[k].v);
     }
     if (solved) memcpy(member->states + 1, states, member->horizon * sizeof(State));
-    else forget(member);
+    else forget_multipliers(nlp, member->horizon);
     return solved;
 }

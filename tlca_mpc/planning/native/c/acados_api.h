@@ -31,11 +31,14 @@ static inline void get_iterate(const Nlp *nlp, int stage, const char *field, voi
     ocp_nlp_out_get(nlp->config, nlp->dims, nlp->out, stage, field, value);
 }
 
-// Clear the multipliers that a failed solve left behind. acados's own reset differs between releases.
+// Clear the multipliers and slacks that a failed solve left behind. acados's own reset differs between
+// releases.
 static inline void forget_multipliers(const Nlp *nlp, int horizon) {
     static const double ZEROS[512];
     for (int k = 0; k <= horizon; k++) set_iterate(nlp, k, "lam", ZEROS);
-    for (int k = 0; k < horizon; k++) set_iterate(nlp, k, "pi", ZEROS);
+    const char *fields[] = {"pi", "sl", "su"};
+    for (int k = 0; k < horizon; k++)
+        for (int i = 0; i < 3; i++) set_iterate(nlp, k, fields[i], ZEROS);
 }
 
 // acados's own timers read the wall clock, which a busy machine inflates.
