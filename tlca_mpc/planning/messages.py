@@ -79,36 +79,23 @@ class Broadcast:
         return self.track is not None
 
     def _is_well_formed(self) -> bool:
-        limits, shape = self.limits, self.plan.states.shape
-        near, far, weight, push, priority, route, sketch, spacing, _ = self.intent
+        """All but what the kernel checks in the track."""
+        limits, plan, steps = self.limits, self.plan, len(self.plan.states)
+        near, far, weight, push, priority, route, sketch, _, _ = self.intent
+        numbers = (self.sent_at, self.change, limits.v_max, limits.u_max, weight, priority, *near, *far)
         return (
-            shape[1:] == (6,)
-            and 0 < shape[0] <= LONGEST_PLAN
-            and self.plan.first_step + shape[0] - 1 - self.step <= LONGEST_PLAN
-            and self.step - self.sent_at / STEP_S <= LONGEST_PLAN
+            0 < steps <= LONGEST_PLAN
+            and plan.states.shape == (steps, 6)
+            and plan.first_step + steps - 1 - LONGEST_PLAN
+            <= self.step
+            <= self.sent_at / STEP_S + LONGEST_PLAN
             and len(near) == len(far) == len(push) == 3
-            and route.shape[1:] == sketch.shape[1:] == (3,)
-            and spacing > 0
-            and limits.r_min > 0
+            and sketch.shape == (len(sketch), 3)
             and limits.v_max > 0
             and limits.u_max > 0
-            and limits.downwash > 0
-            and limits.alpha >= 0
-            and self.claim > 0
             and weight > 0
-            and math.isfinite(
-                self.sent_at
-                + self.change
-                + self.claim
-                + limits.v_max
-                + limits.u_max
-                + weight
-                + priority
-                + sum(self.lags.values())
-                + sum(near)
-                + sum(far)
-                + (route.sum() if len(route) else 0)
-            )
+            and math.isfinite(sum(self.lags.values(), sum(numbers)))
+            and (len(route) == 0 or (route.shape[1:] == (3,) and math.isfinite(route.sum())))
         )
 
 

@@ -9,6 +9,7 @@ from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.kernel import Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.navigation.steering import Course, Pressure
+from tlca_mpc.planning.points import point_of
 from tlca_mpc.planning.protocol.silence import Region
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan
@@ -49,7 +50,8 @@ class Pilot:
         # The kernel reads these through pointers, so they must stay alive.
         self._solids: Array = np.empty(0)
         self._cushions: Array = self._solids
-        self._reference: Array = self._solids
+        self._reference = np.zeros_like(self.kernel.proposal)
+        self._reference_at = self._reference.ctypes.data
         self.keep_out([])
 
     @property
@@ -80,21 +82,24 @@ class Pilot:
     def follow(self, plan: Plan) -> Plan | None:
         """`plan` itself if it is safe, else the nearest safe plan; None if the committed plan must stay."""
         problem = self.problem
-        if not problem.cushion_count and (whole := self.adopt(plan)) is not None:
+        if problem.cushion_count:
+            self._refer_to(plan)
+        elif (whole := self.adopt(plan)) is not None:
             return whole
-        self._reference = self._states(plan)
-        problem.reference, problem.position_weight = self._reference.ctypes.data, FOLLOW_WEIGHT
-        problem.target = tuple(self._reference[-1, :3])
+        end = point_of(self._reference[-1])
+        AIM.pack_into(self._fields, AIM_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
+        problem.reference = self._reference_at
         return self._solve()
 
     def adopt(self, plan: Plan) -> Plan | None:
         """The flyable plan along `plan`, if the whole of it is safe."""
-        self.kernel.proposal[:] = self._states(plan)
+        self._refer_to(plan)
+        self.kernel.proposal[:] = self._reference
         share, states = self.kernel.admit()
         return Plan(self.kernel.step, states) if share == 1 else None
 
-    def _states(self, plan: Plan) -> Array:
-        return plan.window(self.kernel.step, self.problem.horizon)
+    def _refer_to(self, plan: Plan) -> None:
+        self._reference[:] = plan.window(self.kernel.step, self.problem.horizon)
 
     def _solve(self) -> Plan | None:
         self.solved = self.kernel.solve()

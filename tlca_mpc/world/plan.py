@@ -66,7 +66,8 @@ class Plan:
 
     def window(self, step: int, steps: int) -> Array:
         """The states from `step` to `step + steps`, shape (steps + 1, 6)."""
-        return self.states.take(np.arange(steps + 1) + (step - self.first_step), axis=0, mode="clip")
+        first = step - self.first_step
+        return self.states.take(np.arange(first, first + steps + 1), axis=0, mode="clip")
 
     def sample(self, time: float) -> tuple[Array, Array, Array]:
         """Position, velocity and acceleration at `time`."""

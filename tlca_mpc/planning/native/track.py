@@ -54,5 +54,5 @@ class Track:
         self._memory, self.address = memory, memory.buffer_info()[0]
 
     def is_sound(self) -> bool:
-        """Whether the plan is finite, moves as its velocities say, and ends at rest."""
+        """Whether the plan is finite, has a zone, moves as its velocities say, and ends at rest."""
         return bool(library().check_track(self.address))

@@ -32,8 +32,8 @@ class Way(NamedTuple):
 
 def straight(position: Point, path: Path, lookahead: float) -> Way:
     """The way straight to the end of a path."""
-    direction, length = toward(position, path.end)
-    target = along(position, direction, min(length, lookahead))
+    length = math.dist(position, path.end)
+    target = path.end if length <= lookahead else along(position, toward(position, path.end)[0], lookahead)
     return Way(target, target, length, path)
 
 
@@ -93,8 +93,9 @@ class Guide:
                 self.path = None
             if self.path is None and not self.blocked:
                 self.reroute(position)
-        elif self.path is None:
-            self.path = Path(np.array([position, self.legs[0]]))
+        else:
+            self.path = self.path or Path(np.array([position, self.legs[0]]))
+            return straight(position, self.path, self._lookahead)
         way = self.path and self.along(self.path, position, rest)
         if self.path and not way:
             self.reroute(position)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.navigation.guidance import Way
-from tlca_mpc.planning.points import ZERO, along, square_to, toward
+from tlca_mpc.planning.points import along, square_to, toward
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import ARRIVAL_M
 from tlca_mpc.world.types import Point
@@ -79,13 +79,19 @@ class Steering:
     def course(self, way: Way, aims: tuple[Point, Point], position: Point, pressure: Pressure) -> Course:
         """The course for the near and the far one of `aims`, or straight along `way`."""
         radius = self._radius
-        fade = min(way.length / (FADE_RADII * radius), 1)
-        relayed = along(ZERO, pressure.push, RELAYED)
+        fade = 1.0 if way.length > FADE_RADII * radius else way.length / (FADE_RADII * radius)
+        x, y, z = pressure.push
+        relayed = (RELAYED * x, RELAYED * y, RELAYED * z)
         if self._side is None:
             near, far = aims
             if way.length < self._home and math.dist(far, way.far) < AGREEMENT * self._home:
                 near, far = way.near, way.far
-            return Course(near, far, self._weight, along(relayed, along(far, position, -1), fade))
+            return Course(
+                near,
+                far,
+                self._weight,
+                along(relayed, (far[0] - position[0], far[1] - position[1], far[2] - position[2]), fade),
+            )
         heading, pull = toward(position, way.near)
         turn = SHOVE_TURN * pressure.obstruction * pull * min(way.length / radius, 1)
         side = square_to(self._side, heading)

@@ -8,8 +8,8 @@
 
 // A plan strays about as far as the last one did. So that a second collection is seldom needed, the first
 // trust is a multiple of that plus a share of one step's flight, up to a multiple of that flight.
-#define TRUST_GROWTH 2.0
-#define LEAST_TRUST_STEPS 0.4
+#define TRUST_GROWTH 1.3
+#define LEAST_TRUST_STEPS 0.2
 #define MOST_TRUST_STEPS 2.0
 #define TRUST_HEADROOM 1.5
 

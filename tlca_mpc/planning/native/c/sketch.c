@@ -32,7 +32,7 @@
 #define QUEUE_COSINE 0.2
 #define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
 #define QUEUE_RADII 2.0     // of room between two zones, beyond which they form no queue
-#define NEAR_RADII 0.35     // and beyond which later iterations leave a peer out
+#define NEAR_RADII 0.2      // and beyond which later iterations leave a peer out
 
 typedef struct {
     Banded system;
