@@ -11,7 +11,8 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.types import Array, Point
 
-LONGEST_PLAN = 2 * MAX_HORIZON  # steps; this bounds the work that one message can cause
+# Steps in a plan, and from a message's time to its step. These bound the work that one message can cause.
+LONGEST_PLAN, LONGEST_LEAD = 2 * MAX_HORIZON, 6000
 LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite
 
 
@@ -71,7 +72,7 @@ class Broadcast:
             track = Track(
                 self.plan, self.limits, self.claim, intent.push, intent.sketch, self.step, intent.spacing
             )
-            if track.is_sound():
+            if track.check():
                 self.track, self.address = track, track.address
                 self.is_routine = not (self.lost or self.sender in self.left) and (
                     not self.lags or min(self.lags.values()) >= 0
@@ -88,14 +89,15 @@ class Broadcast:
             and plan.states.shape == (steps, 6)
             and plan.first_step + steps - 1 - LONGEST_PLAN
             <= self.step
-            <= self.sent_at / STEP_S + LONGEST_PLAN
+            <= self.sent_at / STEP_S + LONGEST_LEAD
             and len(near) == len(far) == len(push) == 3
             and sketch.shape == (len(sketch), 3)
             and limits.v_max > 0
             and limits.u_max > 0
             and weight > 0
             and math.isfinite(sum(self.lags.values(), sum(numbers)))
-            and (len(route) == 0 or (route.shape[1:] == (3,) and math.isfinite(route.sum())))
+            and route.shape == (len(route), 3)
+            and (len(route) == 0 or math.isfinite(route.sum()))
         )
 
 

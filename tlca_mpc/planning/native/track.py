@@ -53,6 +53,9 @@ class Track:
         memory = array("d", header + states.tobytes() + sketch.tobytes())
         self._memory, self.address = memory, memory.buffer_info()[0]
 
-    def is_sound(self) -> bool:
-        """Whether the plan is finite, has a zone, moves as its velocities say, and ends at rest."""
+    def check(self) -> bool:
+        """Whether the plan is finite, has a zone, moves as its velocities say, and ends at rest.
+
+        If so the track also gets its `bound`, by which the kernel skips distant peers.
+        """
         return bool(library().check_track(self.address))

@@ -120,8 +120,8 @@ static bool hit_cushion(const Problem *problem, const State *before, const State
     return false;
 }
 
-// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged, or else the
-// last one. False if the solver failed at once.
+// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged (for the most
+// part, when following), or else the last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     size_t size = (problem->horizon + 1) * sizeof(State);
     State guess[MAX_HORIZON + 1], before[MAX_HORIZON + 1];

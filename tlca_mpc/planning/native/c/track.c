@@ -7,7 +7,7 @@ static bool is_sound(const Track *track) {
     if (!isfinite(track->r_min + track->growth + track->downwash + track->claim) || !is_finite(track->push))
         return false;
     if (track->r_min <= 0 || track->growth < 0 || track->downwash <= 0 || track->claim <= 0 ||
-        track->sketch_spacing <= 0)
+        !(track->sketch_spacing > 0))
         return false;
     const Vec *knots = track_knots(track);
     for (int m = 0; m < track->knot_count; m++)

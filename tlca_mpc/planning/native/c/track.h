@@ -22,7 +22,7 @@ static inline bool are_apart(Ball a, Ball b, double flatten) {
 typedef struct {
     double first_step, count;
     double r_min, growth, downwash;
-    double claim;  // of an own plan: the ball round its end, which zones keep to from its last step on
+    double claim;  // m round its end, which later plans keep to from its last step on
     Vec push;      // which way and how hard its drone wants others out of its way
     double sketch_step, sketch_spacing, knot_count;
     Ball bound;      // holds its zone at all times; `check_track` shrinks it from an infinite one
