@@ -9,7 +9,7 @@ from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.protocol.radio_range import least_comm_radius
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
-from tlca_mpc.world.generate import cube
+from tlca_mpc.world.generate import cube, maze
 from tlca_mpc.world.limits import Limits
 
 # Scenario, options, and the flight time within which all must arrive.
@@ -42,6 +42,11 @@ FLIGHTS = [
 @pytest.mark.parametrize(("name", "options", "within"), FLIGHTS, ids=str)
 def test_all_arrive_and_no_zone_is_broken(name, options, within):
     result = fly(name, Options(max_time=within, **options))
+    assert result.audit.passed, result.verdict
+
+
+def test_two_groups_of_four_pass_in_a_maze_without_turning_each_other_back_and_forth():
+    result = fly(maze(8, 3), Options(max_time=120, seed=3))
     assert result.audit.passed, result.verdict
 
 

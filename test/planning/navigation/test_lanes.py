@@ -23,6 +23,15 @@ def test_how_a_route_meets_a_lane(own, expected):
     assert meeting(np.array(own, dtype=float), HAIRPIN, width=1.4, within=5) == expected
 
 
+def test_a_route_that_joins_a_lane_and_later_turns_against_it_does_not_lead_it():
+    lane = np.array([(0, 20, 0), (0, 0, 0), (20, 0, 0)], dtype=float)
+    joins = [(10, 0, 0), (16, 0, 0), (16, 9, 0)]
+    assert meeting(np.array(joins, dtype=float), lane, width=1.4, within=5) == "ahead"
+    assert (
+        meeting(np.array([*joins, (0, 9, 0), (0, 18, 0)], dtype=float), lane, width=1.4, within=5) == "apart"
+    )
+
+
 def test_a_lane_keeps_only_the_corners_ahead():
     path = Path(np.array([(x, 0, 0) for x in range(6)] + [(5, y, 0) for y in range(1, 6)]))
     path.passed = 2

@@ -52,13 +52,18 @@ def is_inside(point: Array, lane: Array, width: float) -> bool:
 
 
 def meeting(own: Array, lane: Array, width: float, within: float) -> Meeting:
-    """How the first `within` metres of `own` meet `lane`. To fly against it or stop in it is a conflict."""
+    """How the first `within` metres of `own` meet `lane`. To fly against it or stop in it is a conflict.
+
+    A route that turns against the lane later on is neither ahead nor behind.
+    """
     arcs, stride = _arcs(own), width / 2
-    at = np.append(np.arange(0, min(arcs[-1], within), stride), min(arcs[-1], within))
+    near = min(arcs[-1], within)
+    at = np.concatenate([np.arange(0, near, stride), [near], np.arange(near + stride, arcs[-1], stride)])
     points = np.column_stack([np.interp(at, arcs, own[:, axis]) for axis in range(3)])
     distances, shares = _nearest(points, lane)
     nearest = distances.argmin(axis=1)
-    inside = distances.min(axis=1) < width
+    ever = distances.min(axis=1) < width
+    inside = ever & (at <= near)
     if not inside.any():
         return "apart"
     lane_arcs = _arcs(lane)
@@ -66,6 +71,8 @@ def meeting(own: Array, lane: Array, width: float, within: float) -> Meeting:
     gains = np.diff(progress)[inside[1:] & inside[:-1]]
     if (gains < -ALONG * stride).any() or (inside[-1] and arcs[-1] <= within and progress[-1] > 0):
         return "conflict"
+    if (np.diff(progress)[ever[1:] & ever[:-1]] < -ALONG * stride).any():
+        return "apart"
     if not (gains > ALONG * stride).any():
         return "apart"
     # Both run the same way, and whoever has less to fly to a point that they share is ahead.

@@ -13,6 +13,7 @@ from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.navigation import lanes
 from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way, stay
+from tlca_mpc.planning.points import along, point_of, toward
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array, Point
 
@@ -25,6 +26,7 @@ THERE_RADII = 0.15
 # Shares of the two radii: the width within which a lane is obstructed, the width that a refuge keeps, and
 # the size of a body, which must not swallow a neighbour that touches it.
 LANE, REFUGE, BODY = 0.98, 1.08, 0.9
+ELBOW = 1.2  # share of the two radii, to which a drone backs off from one that it wedges
 BODY_COST = 3.0  # of a path through a drone that could make way, relative to a free one
 
 
@@ -64,7 +66,9 @@ class Retreat:
         if blocked and not self.has_precedence:
             first = max(blocked, key=lambda asker: asker.intent.priority)
             self.priority = first.intent.priority - INHERITED * math.dist(position, first.intent.route[0])
-            stale = self._refuge is None or self._is_in_any(self._refuge.end, above)
+            stale = (
+                self._refuge is None or self._is_in_any(self._refuge.end, above) or self._leads_through(first)
+            )
             if stale and (step - self._searched_at) * STEP_S >= RETHINK_S:
                 self._searched_at, self._progress = step, Progress(self._radius)
                 self._refuge = self._search(
@@ -86,24 +90,43 @@ class Retreat:
             lanes.is_inside(at, asker.intent.route, width(self._radius, asker, LANE)) for asker in askers
         )
 
+    def _leads_through(self, asker: Broadcast) -> bool:
+        """Whether the way to the refuge does, as one may that was found while the asker was making way."""
+        body = width(self._radius, asker, BODY)
+        return len(self.lane) > 1 and lanes.is_inside(asker.intent.route[0], self.lane, body)
+
+    def _closed(self, askers: list[Broadcast]) -> Array:
+        return lanes.capsules((asker.intent.route, width(self._radius, asker, REFUGE)) for asker in askers)
+
+    def _back_off(self, position: Point, asker: Broadcast) -> Path:
+        """From beside a lane. Merely to stop could leave the asker pinned against a wall."""
+        away, apart = toward(point_of(asker.intent.route[0]), position)
+        target = along(position, away, max(width(self._radius, asker, ELBOW) - apart, 0))
+        return Path(np.array([position, target]))
+
     def _search(
         self, position: Point, step: int, first: Broadcast, above: list[Broadcast], below: list[Broadcast]
     ) -> Path | None:
-        if not self._is_in_any(position, above):
-            return stay(position).path
         radius, refuge = self._radius, self._guide.roadmap.refuge
-        closed = lanes.capsules((asker.intent.route, width(radius, asker, REFUGE)) for asker in above)
+        if not self._is_in_any(position, above):
+            return self._back_off(position, first)
+        closed = self._closed(above)
         taken = np.vstack([closed, bodies(radius, below, 1.0)])
         firm = [asker for asker in above if not asker.intent.yielding or asker is first]
         passable = bodies(radius, below + above, BODY, BODY_COST)
         walled = np.vstack([passable, bodies(radius, firm, BODY, math.inf)])
         path = refuge(position, taken, walled) or refuge(position, closed, walled)
+        # Lanes that fan out can cover a whole hall. To dodge them in turn beats turning them all back.
+        for tried, fewer in ((above, firm), (firm, [first])):
+            if path is None and len(fewer) < len(tried):
+                path = refuge(position, self._closed(fewer), walled)
         if path or self._cornered_at is None:
             self._cornered_at = None if path else step
             return path
         if (step - self._cornered_at) * STEP_S < CORNERED_S:
             return None
-        path = refuge(position, taken, passable)
+        # Precedence turns all others back, so it lasts only until the one lane is clear.
+        path = refuge(position, self._closed([first]), passable)
         self._cornered_at, self.has_precedence, self.priority = (
             None,
             path is not None,
