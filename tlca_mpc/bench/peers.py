@@ -14,6 +14,7 @@ from tlca_mpc.world.options import Options
 
 SCOUT_DRONES = 8
 SCOUT_FLIGHT_S = 1.0  # into the first conflicts; each of its steps takes about a second
+SCOUT_SEEDS = 3  # one of our flights is over in less time than a burst of load on the machine
 TIMES_CHEAPER = 100.0
 ORCA_SEEDS = 5
 
@@ -53,7 +54,9 @@ def _scout_row(options: Options) -> Row:
         partial(fly_trial, partial(cube, SCOUT_DRONES), options),
         partial(fly_scout, SCOUT_DRONES, options),
     )
-    return Row(f"pyscout-{options.architecture}", 1, flights, scout_figures, needs=("pyscout_sim", "bench"))
+    return Row(
+        f"pyscout-{options.architecture}", SCOUT_SEEDS, flights, scout_figures, needs=("pyscout_sim", "bench")
+    )
 
 
 def _orca_row(drones: int) -> Row:
