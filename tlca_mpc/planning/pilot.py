@@ -6,7 +6,7 @@ from struct import Struct
 import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.native.kernel import Kernel, Problem
+from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel, Problem
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.navigation.steering import Course, Pressure
 from tlca_mpc.planning.points import point_of
@@ -80,23 +80,23 @@ class Pilot:
         return self._solve()
 
     def follow(self, plan: Plan) -> Plan | None:
-        """`plan` itself if it is safe, else the nearest safe plan; None if the committed plan must stay."""
+        """`plan` itself if it is safe, else a safe plan near it; None if the committed plan must stay."""
         problem = self.problem
         if problem.cushion_count:
             self._refer_to(plan)
-        elif (whole := self.adopt(plan)) is not None:
-            return whole
+        elif (near := self.adopt(plan, FOLLOW_SHARE)) is not None:
+            return near
         end = point_of(self._reference[-1])
         AIM.pack_into(self._fields, AIM_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
         problem.reference = self._reference_at
         return self._solve()
 
-    def adopt(self, plan: Plan) -> Plan | None:
-        """The flyable plan along `plan`, if the whole of it is safe."""
+    def adopt(self, plan: Plan, least_share: float = 1.0) -> Plan | None:
+        """The flyable plan toward `plan`, if that share of the way from the committed one is safe."""
         self._refer_to(plan)
         self.kernel.proposal[:] = self._reference
         share, states = self.kernel.admit()
-        return Plan(self.kernel.step, states) if share == 1 else None
+        return Plan(self.kernel.step, states) if share >= least_share else None
 
     def _refer_to(self, plan: Plan) -> None:
         self._reference[:] = plan.window(self.kernel.step, self.problem.horizon)

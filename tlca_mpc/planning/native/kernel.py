@@ -18,6 +18,8 @@ from tlca_mpc.world.types import Array
 
 Vec = c_double * 3
 KNOTS = 24  # of a sketch, after the first
+# An assigned plan is only a wish, and the next step brings another. So this share of the way to it will do.
+FOLLOW_SHARE = 0.5
 SITUATION = Struct("3d2n")
 
 
@@ -45,6 +47,7 @@ def library() -> ctypes.CDLL:
     """The kernel, compiled if it is not in the cache yet."""
     defines = [
         f"KNOTS={KNOTS}",
+        f"FOLLOW_SHARE={FOLLOW_SHARE}",
         f"STEP={STEP_S}",
         f"ROWS={local_ocp.ROWS}",
         f"MAX_HORIZON={local_ocp.MAX_HORIZON}",

@@ -13,8 +13,6 @@
 #define CAUTION_GROWTH 3.0
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
-// An assigned plan is only a wish, and the next step brings another. So this share of the way to it will do.
-#define FOLLOW_SHARE 0.7
 #define CUSHION_RADII 0.05  // nor may it be deeper than this in a cushion that it has only just met
 #define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
 #define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
@@ -120,8 +118,8 @@ static bool hit_cushion(const Problem *problem, const State *before, const State
     return false;
 }
 
-// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged (for the most
-// part, when following), or else the last one. False if the solver failed at once.
+// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged (or enough
+// of, when following), or else the last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     size_t size = (problem->horizon + 1) * sizeof(State);
     State guess[MAX_HORIZON + 1], before[MAX_HORIZON + 1];
