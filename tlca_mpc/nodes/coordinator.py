@@ -20,7 +20,8 @@ class CoordinatorDriver(Driver):
             raise InputError("Drones heed a coordinator only with the parameter architecture:=centralized.")
         super().__init__(node, COORDINATOR, options)
         roster = declare_roster(node, scenario)
-        self.planner = make_coordinator(roster, scenario.airspace, scenario.obstacles, options)
+        fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
+        self.planner = make_coordinator(roster, scenario.airspace, scenario.obstacles, options, fleet)
 
 
 def run(stop: Stop) -> int:

@@ -1,6 +1,6 @@
 """The planners that a flight's options ask for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from tlca_mpc.planning.agent import Agent
 from tlca_mpc.planning.centralized import joint
@@ -11,6 +11,7 @@ from tlca_mpc.planning.paper.coordinator import PaperCoordinator
 from tlca_mpc.planning.paper.drone import PaperDrone
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.planner import DronePlanner, Planner
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
@@ -27,12 +28,16 @@ def make_drone_planner(
 
 
 def make_coordinator(
-    roster: Sequence[str], airspace: Airspace, obstacles: Sequence[Obstacle], options: Options
+    roster: Sequence[str],
+    airspace: Airspace,
+    obstacles: Sequence[Obstacle],
+    options: Options,
+    fleet: Mapping[str, Limits] | None = None,
 ) -> Planner:
-    """The planner of the centralized architecture."""
+    """The planner of the centralized architecture. The limits of the `fleet` only speed up its first step."""
     if options.method == "paper":
         return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))
-    return Coordinator(COORDINATOR, roster, airspace, obstacles, options)
+    return Coordinator(COORDINATOR, roster, airspace, obstacles, options, fleet)
 
 
 def prepare_solvers(options: Options) -> None:

@@ -24,9 +24,9 @@ class LocalSwarm:
         self.drones = [make_drone_planner(Mission.of(scenario, drone), options) for drone in scenario.drones]
         self._coordinators: list[Planner] = []
         if options.architecture == "centralized":
-            roster = tuple(drone.name for drone in scenario.drones)
+            fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
             self._coordinators.append(
-                make_coordinator(roster, scenario.airspace, scenario.obstacles, options)
+                make_coordinator(tuple(fleet), scenario.airspace, scenario.obstacles, options, fleet)
             )
         self._inboxes = [Inbox(planner.name, options) for planner in (*self.drones, *self._coordinators)]
         self._comm_radius = options.comm_radius

@@ -49,6 +49,14 @@ def test_it_waits_for_a_broadcast_and_then_speaks_once_a_step(coordinator):
     assert not status.trouble
 
 
+@pytest.mark.parametrize("expected", [Limits(), Limits(u_max=1.0), Limits(v_max=1.0)])
+def test_the_broadcast_limits_count_whatever_it_expected(coordinator, expected):
+    room, options = BoxAirspace(min=(0, 0, 0), max=(12, 12, 6)), Options(architecture="centralized")
+    prepared = make_coordinator(("a", "b"), room, (), options, {"a": expected, "b": Limits()})
+    plans, wanted = (assign(each, [MOVER, RESTER]) for each in (prepared, coordinator))
+    assert all(np.array_equal(plans[name].states, wanted[name].states) for name in "ab")
+
+
 @pytest.mark.parametrize("silent", [True, False])
 def test_a_drone_that_is_silent_or_makes_no_new_plans_is_an_obstacle(coordinator, silent):
     def reach(first_step, holding=None):

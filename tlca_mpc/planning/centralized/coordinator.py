@@ -1,6 +1,6 @@
 """The coordinator: broadcasts in, one assignment a step out. Each drone still guards its own zone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tlca_mpc.errors import InputError
@@ -11,6 +11,7 @@ from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
@@ -29,7 +30,7 @@ class _Known:
 
 
 class Coordinator:
-    """A `Planner` that knows the map and what the drones broadcast, and nothing else."""
+    """A `Planner` that plans from the map and what the drones broadcast, and nothing else."""
 
     def __init__(
         self,
@@ -38,7 +39,9 @@ class Coordinator:
         airspace: Airspace,
         obstacles: Sequence[Obstacle],
         options: Options,
+        fleet: Mapping[str, Limits] | None = None,
     ) -> None:
+        """With the limits that it may expect of the `fleet`, the first step need not set up the solvers."""
         self.name = name
         self._roster, self._airspace, self._obstacles, self._options = roster, airspace, obstacles, options
         self._known: dict[str, _Known] = {}
@@ -46,6 +49,10 @@ class Coordinator:
         self._malformed_at: dict[str, float] = {}
         self._solver: JointSolver | None = None  # for the drones and limits known now
         library()  # Loading it, let alone compiling it, would make the first step late.
+        expected = (
+            [envelope(fleet[name], options) for name in sorted(roster) if name in fleet] if fleet else []
+        )
+        self._spare = JointSolver(expected, airspace, obstacles, options) if expected else None
         self._meter = Meter()
         self._due: int | None = None  # the step that is yet to be solved
         self._rounds, self._solver_ms, self._trouble = 0, 0.0, ""
@@ -80,8 +87,7 @@ class Coordinator:
             names = sorted(self._known)
             known = [self._known[name] for name in names]
             if self._solver is None:
-                envelopes = [each.envelope for each in known]
-                self._solver = JointSolver(envelopes, self._airspace, self._obstacles, self._options)
+                self._solver = self._new_solver([each.envelope for each in known])
             # A holding drone is assigned a plan all the same: flying it is how the drone rejoins.
             holding = [now - each.replanned_at > HOLDING_S for each in known]
             solution = self._solver.solve(step, [each.latest for each in known], holding)
@@ -89,6 +95,12 @@ class Coordinator:
             if solution.failures:
                 self._trouble = self._trouble or "its solver failed"
             return [Assignment(self.name, now, dict(zip(names, solution.plans, strict=True)))]
+
+    def _new_solver(self, envelopes: Sequence[Envelope]) -> JointSolver:
+        if self._spare and self._spare.suits(envelopes):
+            solver, self._spare = self._spare, None
+            return solver
+        return JointSolver(envelopes, self._airspace, self._obstacles, self._options)
 
     def _is_news(self, message: Broadcast) -> bool:
         known = self._known.get(message.sender)

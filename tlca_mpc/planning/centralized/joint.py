@@ -125,6 +125,10 @@ class JointSolver:
             airspace=pack_solid(airspace),
         )
 
+    def suits(self, envelopes: Sequence[Envelope]) -> bool:
+        """Whether it was made for drones with these limits, in this order. Zones come with each broadcast."""
+        return [_limits(member) for member in self._members] == [_limits(each) for each in envelopes]
+
     def solve(self, step: int, broadcasts: Sequence[Broadcast], holding: Sequence[bool]) -> Solution:
         """A plan from `step` on for each of these well-formed broadcasts, in the order of the envelopes.
 
@@ -151,3 +155,7 @@ class JointSolver:
             plans.append(Plan(step, states[: member.horizon + 1]))
             iterate[member.horizon + 1 :] = iterate[member.horizon]
         return Solution(plans, joint.rounds, joint.failures, joint.solver_ms)
+
+
+def _limits(drone: _Member | Envelope) -> tuple[float, ...]:
+    return drone.horizon, drone.v_max, drone.u_max, drone.descent_max
