@@ -21,8 +21,9 @@
 #define END_WEIGHT 10.0  // holds the last knot at the goal, so that waiting for ever is no solution
 #define NEAR_GOAL 0.5    // strides within which the pull fades
 #define DAMPING 1.0
-#define LONGEST_MOVE 0.5  // strides, per iteration
-#define LOAD_UPDATE 0.3   // share of the running mean that an iteration replaces
+// Strides per iteration, or radii if those are smaller: a knot must not jump across a small zone.
+#define LONGEST_MOVE 0.5
+#define LOAD_UPDATE 0.3  // share of the running mean that an iteration replaces
 // Two drones form a queue this many strides from an obstacle, if over this many knots both average this
 // share of full speed, on headings with at least this cosine. Looking past one knot keeps a waiting drone in
 // it.
@@ -32,7 +33,8 @@
 #define QUEUE_COSINE 0.2
 #define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
 #define QUEUE_RADII 2.0     // of room between two zones, beyond which they form no queue
-#define NEAR_RADII 0.2      // and beyond which later iterations leave a peer out
+// Room between two zones beyond which later iterations leave a peer out, in radii or the larger strides.
+#define NEAR 0.2
 
 typedef struct {
     Banded system;
@@ -88,7 +90,8 @@ static int add_encounters(const Sketch *s, const Neighbour **neighbours, int cou
         pass(s, &work->own, other, &passing);
         Segments close = closer_than(&passing, 0);
         if (work->confined) close |= work->confined & closer_than(&passing, QUEUE_RADII * s->space->r_min);
-        if (close || closer_than(&passing, NEAR_RADII * s->space->r_min)) neighbours[kept++] = other;
+        if (close || closer_than(&passing, NEAR * most(s->space->r_min, stride_of(s))))
+            neighbours[kept++] = other;
         for (; close; close &= close - 1) add_encounter(s, other, &passing, __builtin_ctz(close), work);
     }
     return kept;
@@ -159,7 +162,7 @@ static double improve(Sketch *s, const Vec *pulls, const Vec *began, Work *work)
     solve_banded(&work->system);
     for (int m = 1; m <= KNOTS; m++) {
         Vec back = work->system.gradient[m],
-            next = sub(s->knots[m], shortened(back, LONGEST_MOVE * stride_of(s)));
+            next = sub(s->knots[m], shortened(back, LONGEST_MOVE * least(stride_of(s), s->space->r_min)));
         moved = most(moved, dot(back, back));
         if (is_finite(next)) s->knots[m] = next;
     }
