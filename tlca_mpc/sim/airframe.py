@@ -1,6 +1,7 @@
 """A swarm of rigid bodies with the constants of PX4's x500. Body axes point forward, left and up."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tlca_mpc.world.types import Array
 
@@ -52,9 +53,9 @@ class Airframes:
         self._ground = ground
 
     @property
-    def grounded(self) -> Array:
+    def grounded(self) -> NDArray[np.bool_]:
         """Which of them touch the ground."""
-        return self.positions[:, 2] <= self._ground  # type: ignore[return-value]
+        return self.positions[:, 2] <= self._ground
 
     def advance(self, rotor_commands: Array, gusts: Array | float, duration: float) -> None:
         """Integrate over a few milliseconds. Commands are in rad/s, gusts in m/s²."""
