@@ -1,4 +1,5 @@
 import dataclasses
+import inspect
 import math
 from array import array
 
@@ -59,7 +60,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("twin", [Plan, Limits, Intent, Broadcast, Assignment, Status])
 def test_each_field_has_its_twin_in_the_message(twin):
-    fields = {field.name for field in dataclasses.fields(twin)}
+    fields = inspect.signature(twin).parameters.keys()
     assert fields <= getattr(msg, twin.__name__).get_fields_and_field_types().keys()
 
 
