@@ -12,7 +12,6 @@ from tlca_mpc.planning.pilot import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
-MARGIN_M = 0.012
 LIMIT_SHARE = 0.998
 
 
@@ -33,6 +32,12 @@ def cost(broadcast, states):
         + VELOCITY_WEIGHT * (states[:, 3:] ** 2).sum()
         + CONTROL_WEIGHT * (controls**2).sum()
     )
+
+
+def margin(broadcast):
+    """12 mm or 2% of the radius, and down to a tenth of that within half a metre of the target."""
+    way = np.linalg.norm(broadcast.plan.states[0, :3] - broadcast.intent.far)
+    return min(0.012, 0.02 * broadcast.limits.r_min) * np.clip(way / 0.5, 0.1, 1)
 
 
 def solve_whole(broadcasts, horizon, airspace, spheres=()):
@@ -57,7 +62,7 @@ def solve_whole(broadcasts, horizon, airspace, spheres=()):
             VELOCITY_WEIGHT**0.5 * v[i],
             CONTROL_WEIGHT**0.5 * u[i],
         ]
-        radii.append((limits.r_min + MARGIN_M) * one + limits.growth * squares[i])
+        radii.append((limits.r_min + margin(each)) * one + limits.growth * squares[i])
         for k in range(horizon):
             cones.append([LIMIT_SHARE * limits.u_max * one, *u[i, k]])
             cones.append([squares[i, k] + one, squares[i, k] - one, *(2 * v[i, k])])

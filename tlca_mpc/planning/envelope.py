@@ -17,6 +17,7 @@ QUADROTOR_DESCENT_M_S = 1.3
 REAL_TIME_MARGIN_M = 0.03
 # With less than this share of its speed or acceleration left, a drone is not worth flying.
 LEAST_SHARE = 0.2
+BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Envelope:
     u_max: float  # m/s²
     descent_max: float  # m/s
     horizon: int  # steps
+
+    @property
+    def agility(self) -> float:
+        """The factor on all that pulls or pushes the drone, against the cost of moving it."""
+        return max(BRAKING_S * self.u_max / self.v_max, 1) ** 3
 
     @property
     def reach(self) -> float:

@@ -40,6 +40,7 @@ class Pilot:
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
             band=BAND_RADII * envelope.zone.r_min,
+            agility=envelope.agility,
             airspace=pack_solid(mission.airspace),
         )
         self.kernel = Kernel(self.problem)

@@ -111,13 +111,18 @@ def test_the_last_solves_of_the_budget_go_to_the_drones_under_strain():
     assert moved == [False, True, True]
 
 
-def test_the_next_step_starts_from_the_last_solution():
-    broadcasts = CASES["a queue at a wall"]
-    solver, free = solver_for(broadcasts, tolerance=0.01), [False] * 3
-    plans = solver.solve(0, broadcasts, free).plans
-    later = [replace(each, plan=plan) for each, plan in zip(broadcasts, plans, strict=True)]
-    cold = solver_for(broadcasts, tolerance=0.01).solve(1, later, free)
-    assert solver.solve(1, later, free).rounds < cold.rounds
+@pytest.mark.parametrize("case", CASES)
+def test_a_few_rounds_a_step_add_up_because_each_step_starts_from_the_last_solution(case):
+    def mean_overlap(next_solver):
+        broadcasts, overlaps = CASES[case], []
+        for step in range(15):
+            plans = next_solver().solve(step, broadcasts, [False] * len(broadcasts)).plans
+            broadcasts = [replace(each, plan=plan) for each, plan in zip(broadcasts, plans, strict=True)]
+            overlaps.append(max(-least_gap(broadcasts, [Plan(0, plan.states) for plan in plans]), 0))
+        return np.mean(overlaps[5:])
+
+    warm = solver_for(CASES[case], rounds=2)
+    assert mean_overlap(lambda: warm) < mean_overlap(lambda: solver_for(CASES[case], rounds=2)) / 3
 
 
 def test_each_drone_of_a_mixed_fleet_gets_its_own_horizon_and_limits():

@@ -3,7 +3,10 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
-from tlca_mpc.planning.navigation.intruders import constant_velocity
+from tlca_mpc.planning.envelope import envelope
+from tlca_mpc.planning.navigation.intruders import Forecast, constant_velocity
+from tlca_mpc.sim.runner import LocalSwarm
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
 
 PARKED = {"name": "x", "radius": 0.5, "path": [(0, 10, 14, 4)]}
@@ -62,3 +65,25 @@ def test_a_drone_takes_the_farther_door_when_an_intruder_patrols_the_near_one():
     result = fly(scenario, Options(max_time=40))
     assert result.audit.passed, result.verdict
     assert result.flight.positions[:, 0, 1].max() > 13
+
+
+SMALL = {"r_min": 0.15, "alpha": 0, "v_max": 1, "u_max": 2, "downwash": 2}
+
+
+def test_a_drone_stays_at_its_goal_while_an_intruder_circles_well_clear_of_it():
+    circle = [(t, 10 + 2 * np.cos(t / 2), 10 + 2 * np.sin(t / 2), 1) for t in np.arange(0, 13, 0.25)]
+    intruder, home = {"name": "x", "radius": 0.3, "path": circle}, (14, 10, 1)
+    swarm = LocalSwarm(scene((home, home, SMALL), size=(20, 20, 3), intruders=[intruder]), Options())
+    for _ in range(120):
+        swarm.step()
+        assert np.linalg.norm(swarm.airfield.vehicles.positions - home) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("speed", "distance", "way", "due"),
+    [(1, 2.5, 0, True), (1, 4, 0, False), (1, 4, 1, True), (0.2, 1.2, 0, True), (0.2, 2, 0, False)],
+)
+def test_an_intruder_is_heeded_sooner_if_it_is_slow_or_the_drone_has_a_way_to_go(speed, distance, way, due):
+    sighting = Sighting("x", 0.34, State(0.0, np.array([-distance, 0, 0]), np.array([speed, 0, 0])))
+    forecast = Forecast(sighting, constant_velocity, 0, 3, envelope(Limits(**SMALL), Options()))
+    assert forecast.is_due((0, 0, 0), way) == due

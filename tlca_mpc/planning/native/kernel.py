@@ -30,7 +30,7 @@ class Problem(ctypes.Structure):
         *((name, c_int) for name in ("horizon", "solid_count", "cushion_count")),
         *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
         *((name, c_double) for name in ("velocity_weight", "control_weight")),
-        *((name, c_double) for name in ("band", "position_weight")),
+        *((name, c_double) for name in ("band", "agility", "position_weight")),
         ("target", Vec),
         ("far_target", Vec),
         ("airspace", c_double * 8),

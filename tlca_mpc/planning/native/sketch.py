@@ -46,6 +46,10 @@ class Sketch:
         self._end: Point | None = None
         self._relax = partial(library().relax_sketch, c_void_p(ctypes.addressof(self._fields)))
 
+    def discard(self) -> None:
+        """Have the next `relax` start afresh from the path."""
+        self._end = None
+
     def relax(
         self, step: int, state: list[float], roadmap: Roadmap, path: Path, others: bytes, eagerness: float
     ) -> tuple[Point, Point]:

@@ -80,6 +80,7 @@ class Forecast:
             self.trouble = f"its predictor failed ({error}), so it takes intruders to fly straight on"
             self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
+        self._pace = min(speed + ERROR_M_S, envelope.v_max)  # of getting clear: a slow one is heeded sooner
         self._escape = speed * REACTION_S + speed**2 / (2 * envelope.u_max)
         self._radii = sighting.radius + CORE_RADII * envelope.zone.r_min + errors + self._escape
         self.berth = float(self._radii[envelope.horizon])  # m from its centre to a zone
@@ -121,3 +122,14 @@ class Forecast:
             - self._radii[soon]
         )
         return bool(gaps.min() < envelope.reach + envelope.zone.r_static)
+
+    def is_due(self, position: Point, way: float) -> bool:
+        """Whether it comes near before the drone could fly its last `way` m and then get clear, unhurried.
+
+        An intruder may turn before a later meeting, so that is no reason yet to leave a goal.
+        """
+        envelope = self._envelope
+        clear = way + self.berth + envelope.zone.r_static
+        time = REACTION_S + envelope.v_max / envelope.u_max + clear / self._pace
+        offsets = self._positions[: math.ceil(time / STEP_S) + 1] - position
+        return bool(np.linalg.norm(offsets / (1, 1, envelope.zone.downwash), axis=1).min() < clear)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.messages import Intent
+from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
@@ -28,6 +29,7 @@ from tlca_mpc.world.types import Array, Point
 # The target lies at most this many plan lengths ahead, which bounds how hard a distant goal pulls.
 LOOKAHEAD_REACHES = 2.0
 KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
+SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would not see round a neighbour
 LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 # Seconds without progress before a drone names who is in its way, and between two such reports.
@@ -50,7 +52,8 @@ class Navigator:
         self._lookahead = LOOKAHEAD_REACHES * envelope.reach
         self._seed = f"{options.seed} {mission.name}"
         self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, self._lookahead)
-        spacing = math.ceil(envelope.horizon / KNOTS_PER_HORIZON - 0.5)
+        fewest = min(SHORTEST_PLAN_RADII * self._radius / (envelope.v_max * STEP_S), MAX_HORIZON)
+        spacing = math.ceil(max(envelope.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a course a step late, and the guard takes another to follow its plan.
         lead = LEAD_STEPS + 2 * (options.architecture == "centralized")
         self._sketch = Sketch(
@@ -82,9 +85,11 @@ class Navigator:
         way = self._way(position, rest, step, links, keep_out)
         steering, sketch, jam = self._steering, self._sketch, self._right_of_way
         steering.note_progress(way)
+        if steering.starts_over:
+            sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         forecasts = self._forecast(sightings, step) if sightings else []
         if forecasts:
-            tracks += words([forecast.track.address for forecast in forecasts])
+            tracks += words([each.track.address for each in forecasts if each.is_due(position, way.length)])
         aims = sketch.relax(step, state, self.guide.roadmap, way.path, tracks, steering.eagerness)
         # In a jam the sketch would wait for ever, so the lanes decide.
         if jam.retreat or len(jam.lane):

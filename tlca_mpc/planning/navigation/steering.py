@@ -25,7 +25,6 @@ RELAYED = 0.7  # share of a push that a drone passes on; below 1, so that pushes
 FADE_RADII = 0.3  # from the goal, within which a drone stops pushing, or neighbours would never settle
 # On the last stretch, a sketch that ends within this share of it from the goal gives way to the goal itself.
 AGREEMENT = 0.3
-BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
 
 class Course(NamedTuple):
@@ -50,10 +49,11 @@ class Steering:
     def __init__(self, seed: str, envelope: Envelope) -> None:
         self.stalled = 0.0  # s without progress, less what progress has made up for
         self.eagerness = 1.0  # how much harder than usual it tries
+        self.starts_over = False  # a new shove begins in this step
         self._random = random.Random(seed)
         self._radius = envelope.zone.r_min
         self._home = max(self._radius, envelope.reach / 2)
-        self._weight = SKETCH_WEIGHT * max(BRAKING_S * envelope.u_max / envelope.v_max, 1) ** 3
+        self._agility = envelope.agility
         self._end: Point | None = None
         self._shortest = math.inf
         self._side: Point | None = None
@@ -68,9 +68,11 @@ class Steering:
         else:
             self.stalled += STEP_S
         self._shove_left -= STEP_S
+        self.starts_over = False
         if self.stalled < SHOVE_AFTER_S:
             self._side, self.eagerness = None, 1.0
         elif self._side is None or self._shove_left <= 0:
+            self.starts_over = True
             draw = self._random
             self._side = (draw.gauss(0, 1), draw.gauss(0, 1), draw.gauss(0, 1))
             self._shove_left = SHOVE_S * draw.uniform(0.5, 1.5)
@@ -89,7 +91,7 @@ class Steering:
             return Course(
                 near,
                 far,
-                self._weight,
+                SKETCH_WEIGHT * self._agility,
                 along(relayed, (far[0] - position[0], far[1] - position[1], far[2] - position[2]), fade),
             )
         heading, pull = toward(position, way.near)
@@ -97,4 +99,5 @@ class Steering:
         side = square_to(self._side, heading)
         near, far = along(way.near, side, turn), along(way.far, side, turn)
         force = self.eagerness * pull * fade * max(pressure.obstruction, SHOVE_UNOBSTRUCTED)
-        return Course(near, far, self.eagerness, along(relayed, toward(position, near)[0], force))
+        push = along(relayed, toward(position, near)[0], force)
+        return Course(near, far, self.eagerness * self._agility, push)

@@ -23,6 +23,10 @@ static double radius_of(const Track *track, State state) {
     return track->r_min + track->growth * dot(state.v, state.v);
 }
 
+static double margin_of(const Member *member) {
+    return margin_for(MARGIN, member->track->r_min, distance(member->states[0].p, member->far));
+}
+
 static Vec squashed(Vec a, double downwash) { return (Vec){a.x, a.y, a.z / downwash}; }
 
 // The most that a plan can lose against any plane by stage `k`, compared with the committed plan.
@@ -37,7 +41,7 @@ static void add_fixed(const Joint *joint, Sides *all, int index, int k, Vec norm
     State state = track_state(member->track, joint->step + k);
     double gap = dot(normal, state.p) - radius_of(member->track, state) - offset;
     if (gap > reach(member, k)) return;
-    double need = offset + member->track->r_min + MARGIN + least(gap, 0);
+    double need = offset + member->track->r_min + margin_of(member) + least(gap, 0);
     add_side(all, (Side){index, least(k, member->horizon), normal, .other = -1, .need = need});
 }
 
@@ -71,7 +75,7 @@ static bool add_pair(const Joint *joint, Sides *all, int i, int j, int k, double
         add_fixed(joint, all, j, k, back, dot(back, of_a.p) + radius_of(a->track, of_a));
         return false;
     }
-    double need = a->track->r_min + b->track->r_min + 2 * MARGIN + least(gap, 0);
+    double need = a->track->r_min + b->track->r_min + margin_of(a) + margin_of(b) + least(gap, 0);
     int first = add_side(all, (Side){i, least(k, a->horizon), normal, all->count + 1, need, multiplier});
     add_side(all, (Side){j, least(k, b->horizon), back, first, need, multiplier});
     return true;

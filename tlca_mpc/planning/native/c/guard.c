@@ -34,7 +34,8 @@ double first_contact(const Problem *problem, const Constraints *c, const State *
     return share;
 }
 
-static double change_of(const Problem *problem, const Constraints *c, const State *states) {
+// How far `states` lie from the committed plan, at most.
+double change_of(const Problem *problem, const Constraints *c, const State *states) {
     double change = 0;
     for (int k = 0; k <= problem->horizon; k++)
         change = most(change, distance(states[k].p, c->previous[k].p));

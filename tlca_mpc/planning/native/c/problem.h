@@ -4,6 +4,12 @@
 
 #include "planes.h"
 
+// Radii. Wider margins close the gaps in a crowd of small drones, and keep them out of each other's `band`.
+#define WIDEST_MARGIN 0.02
+// Within this many m of its target a drone leaves less room at its planes, down to this share.
+#define SETTLING_M 0.5
+#define SETTLED_SHARE 0.1
+
 // What a new plan must respect, as `Kernel.constrain` packs it. Own plans are numbered from `oldest` on.
 typedef struct {
     double step, r_min, growth;
@@ -43,7 +49,8 @@ typedef struct {
     double step;  // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;
     double velocity_weight, control_weight;
-    double band;  // m beyond the zones within which drones feel each other's push
+    double band;     // m beyond the zones within which drones feel each other's push
+    double agility;  // multiplies the weight of a push, as it does that of the position
     double position_weight;
     Vec target, far_target;  // what the plan's start and its end steer for
     Solid airspace;
@@ -95,4 +102,11 @@ bool is_covered(const Problem *problem, const Constraints *constraints, const Sw
 void cover(const Problem *problem, Constraints *constraints, const State *states);
 void feel_pushes(Problem *problem, Constraints *constraints);
 void make_flyable(const Problem *problem, State start, const State *wanted, State *states);
+double change_of(const Problem *problem, const Constraints *constraints, const State *states);
 double first_contact(const Problem *problem, const Constraints *constraints, const State *states);
+
+// How much of the `wanted` margin a solver leaves a drone that is `way` m from its target. Errors vanish as
+// it settles, and between planes at a shallow angle the full margin would wedge it far off its goal.
+static inline double margin_for(double wanted, double r_min, double way) {
+    return least(wanted, WIDEST_MARGIN * r_min) * clamp(way / SETTLING_M, SETTLED_SHARE, 1);
+}

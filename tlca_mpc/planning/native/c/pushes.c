@@ -33,7 +33,8 @@ static void feel_push(Problem *problem, Constraints *c, const Track *other, doub
         double depth = range - norm(offset), force = urgency * (dot(away, heading) + FLANK) / (1 + FLANK);
         if (force <= 0) continue;
         Vec normal = unit(along(away, unit(along(away, heading, -dot(away, heading))), ASIDE));
-        add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, STRENGTH * force / problem->band, k});
+        double stiffness = STRENGTH * problem->agility * force / problem->band;
+        add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, stiffness, k});
         double felt = force * least(depth / problem->band, 1);
         if (k == problem->horizon && felt > norm(problem->pushed)) problem->pushed = mul(normal, felt);
     }

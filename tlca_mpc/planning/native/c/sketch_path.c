@@ -76,7 +76,8 @@ void advance_sketch(Sketch *s, Vec *pulls) {
         for (int m = 1; m <= KNOTS; m++) pulls[m] = s->path[1];
         return;
     }
-    Cursor cursor = project(s, (Cursor){0, s->path[0]}, s->now.p);
+    Cursor cursor =
+        straight && redraw ? (Cursor){0, s->now.p} : project(s, (Cursor){0, s->path[0]}, s->now.p);
     for (int m = 1; m <= KNOTS; m++) {
         Vec *knot = s->knots + m;
         Cursor nearest = project(s, cursor, *knot);

@@ -17,6 +17,9 @@
 #define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
 #define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
 #define MOST_ACTIVE 64
+// In one step's flight: a drone this near its target keeps its plan unless the answer differs by that much.
+#define HOME_STEPS 0.2
+#define NOISE_STEPS 0.02
 
 typedef struct {
     local_solver_capsule *capsule;
@@ -58,10 +61,11 @@ Solver *solver_create(const Problem *problem) {
     solver->nlp = (Nlp){local_acados_get_nlp_config(capsule), local_acados_get_nlp_dims(capsule),
                         local_acados_get_nlp_in(capsule), local_acados_get_nlp_out(capsule)};
     set_limits(solver, problem);
-    // The next step improves on this one, so only feasibility needs a tight tolerance.
+    // The next step improves on this one, so the optimum may be rough. But with looser complementarity the
+    // barrier holds a drone centimetres off a goal that lies near a plane.
     void *options = local_acados_get_nlp_opts(capsule);
     ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_stat", &(double){1e-1});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){1e-2});
+    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){1e-3});
     ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_eq", &(double){1e-4});
     ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_ineq", &(double){1e-4});
     ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_mu0", &(double){1});
@@ -118,6 +122,16 @@ static bool hit_cushion(const Problem *problem, const State *before, const State
     return false;
 }
 
+// Whether a drone at its target gains nothing from `states`. The barrier's pull comes and goes with the
+// planes that are collected, and following it would keep the drone trembling.
+static bool is_noise(const Problem *problem, const Constraints *c, const State *states) {
+    double flight = problem->v_max * STEP;
+    if (problem->reference || distance(states[0].p, problem->far_target) > HOME_STEPS * flight) return false;
+    for (int i = 0; i < c->plane_count; i++)
+        if (c->planes[i].overlap > TOLERANCE) return false;
+    return change_of(problem, c, states) < NOISE_STEPS * flight;
+}
+
 // Write a proposal to `states`: the first iterate that the guard would admit almost unchanged (or enough
 // of, when following), or else the last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
@@ -152,6 +166,7 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         if (surprised || trimmed >= TRIM_SHARE * problem->v_max * STEP) continue;
         if (first_contact(problem, c, flyable) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }
+    if (is_noise(problem, c, states)) memcpy(states, c->previous, size);
     problem->contraction = contraction_bound(&iteration, problem);
     return true;
 }

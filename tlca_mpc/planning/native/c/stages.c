@@ -10,8 +10,10 @@
 #define SAME_NORMAL 1e-3
 
 // Room, in m, that the solver leaves at every plane for its linearisation errors.
-static double comfort_margin(const Problem *problem) {
-    return least(0.3 * problem->u_max * STEP * STEP, 0.03);
+static double comfort_margin(const Problem *problem, Vec position) {
+    Vec target = problem->reference ? problem->reference[problem->horizon].p : problem->far_target;
+    double wanted = least(0.3 * problem->u_max * STEP * STEP, 0.03);
+    return margin_for(wanted, problem->r_min, distance(position, target));
 }
 
 // One end of a plane's interval, as a candidate for a stage's rows.
@@ -48,12 +50,13 @@ static inline void offer(Shortlist *list, Candidate candidate) {
 
 // The solver sees a plane only at the two ends of its interval. Both are raised by as much as the guess
 // sags between them.
-static void offer_plane(const Problem *problem, const Sweep *sweeps, const Plane *plane, Shortlist *lists) {
+static void offer_plane(const Problem *problem, const Sweep *sweeps, const Plane *plane, double comfort,
+                        Shortlist *lists) {
     const Sweep *sweep = sweep_for(problem, sweeps, plane);
     double clear[3] = {clearance(plane, sweep, 0), clearance(plane, sweep, 1), clearance(plane, sweep, 2)};
     double sag = most((clear[0] + clear[2]) / 2 - clear[1], 0);
     if (plane->interval == 0) sag = most(sag, 2 * sag - clear[0]);
-    double wanted = comfort_margin(problem) + sag + plane->overlap;
+    double wanted = comfort + sag + plane->overlap;
     for (int m = plane->interval ? 0 : 2; m <= 2; m += 2) {
         Shortlist *list = lists + own_interval(problem, plane->interval + m / 2) - 1;
         double room = clear[m] - wanted;
@@ -79,7 +82,8 @@ static void add_rows(const Problem *problem, const Constraints *c, const State *
     sweeps_of(problem, guess, sweeps);
     Shortlist lists[MAX_HORIZON];
     for (int k = 0; k < problem->horizon; k++) lists[k].count = lists[k].loosest = 0;
-    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, sweeps, c->planes + i, lists);
+    double comfort = comfort_margin(problem, guess[0].p);
+    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, sweeps, c->planes + i, comfort, lists);
     for (int k = 0; k < problem->horizon; k++)
         for (int i = 0; i < lists[k].count; i++) add_row(problem, c, lists[k].items + i, stages + k);
 }
