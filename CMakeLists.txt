@@ -22,7 +22,7 @@ foreach(target IN LISTS imported)
   set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
 endforeach()
 
-# tlca_mpc/nodes/interfaces.py builds this file without the sources, for the messages alone.
+# tlca_mpc/rosidl_loader.py builds this file without the sources, for the messages alone.
 if(EXISTS ${PROJECT_SOURCE_DIR}/tlca_mpc)
   # rosidl has installed a Python package of this name, so the sources join it and replace its __init__.py.
   install(DIRECTORY tlca_mpc DESTINATION ${PYTHON_INSTALL_DIR} PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
@@ -36,9 +36,9 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/tlca_mpc)
     install(PROGRAMS ${PROJECT_BINARY_DIR}/scripts/${name} DESTINATION ${destination})
   endfunction()
   install_script(tlca tlca_mpc "" bin)
-  file(STRINGS tlca_mpc/nodes/process.py kinds REGEX "^KINDS = ")
-  string(REGEX MATCHALL "[a-z][a-z0-9_]*" kinds "${kinds}")
-  foreach(node IN LISTS kinds)
+  file(STRINGS tlca_mpc/nodes/__main__.py kinds REGEX "^    \"[a-z0-9_]+\": ")
+  foreach(kind IN LISTS kinds)
+    string(REGEX MATCH "[a-z0-9_]+" node "${kind}")
     install_script(${node} tlca_mpc.nodes ${node} lib/tlca_mpc)
   endforeach()
 endif()

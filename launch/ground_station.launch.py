@@ -1,7 +1,7 @@
 """The ground station and the monitor, for drones that run elsewhere."""
 
 from launch import LaunchDescription
-from tlca_mpc.nodes.px4_launching import ground_description
+from tlca_mpc.nodes.bringup.vehicle_launch import ground_description
 
 
 def generate_launch_description() -> LaunchDescription:

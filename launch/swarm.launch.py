@@ -1,7 +1,7 @@
 """A node for each drone, and a simulator or the bridges to PX4. `--show-args` lists the arguments."""
 
 from launch import LaunchDescription
-from tlca_mpc.nodes.launching import swarm_description
+from tlca_mpc.nodes.bringup.swarm_launch import swarm_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -6,6 +6,7 @@ import random
 import numpy as np
 from scenes import gap
 
+from tlca_mpc.autopilots.catalog import tracking_profile
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -16,7 +17,9 @@ class HostileAir:
     def __init__(self, scenario, options=None):
         self.scenario, self.options, self.step = scenario, options or Options(), 0
         self.limits = [scenario.limits(drone) for drone in scenario.drones]
-        self.missions = [Mission.of(scenario, drone) for drone in scenario.drones]
+        self.missions = [
+            Mission.of(scenario, drone, tracking_profile(self.options)) for drone in scenario.drones
+        ]
         self.drones = [None] * len(self.missions)
         self.sent = [[] for _ in self.drones]  # every message, for ever
         self.cut = set()  # (sender, receiver)

@@ -11,9 +11,9 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from ros_processes import PATIENCE_S, wait_until
 
-from tlca_mpc.nodes.loopback import private_domain
-from tlca_mpc.nodes.receiver import Receiver
-from tlca_mpc.nodes.swarm import NodeSpec, node_environment, prepare_nodes
+from tlca_mpc.nodes.bringup.dds_domain import private_domain
+from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment, prepare_nodes
+from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.options import Options
 
@@ -24,7 +24,7 @@ class Domain:
     def __init__(self, environment, context):
         self.environment, self.processes = environment | node_environment(), []
         self.node = rclpy.create_node("test", context=context)
-        self.receiver = Receiver(self.node, pytest.fail, 0.02)
+        self.executor = DrainingExecutor(self.node, pytest.fail, 0.02)
         self.said = defaultdict(list)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, 1000)
         self.chores = []
@@ -54,7 +54,7 @@ class Domain:
             assert all(process.poll() is None for process in self.processes), "a node has ended"
             for chore in self.chores:
                 chore()
-            self.receiver.wait(0.02)
+            self.executor.wait(0.02)
 
         return wait_until(condition, pause)
 

@@ -7,8 +7,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from tlca_mpc.planning.local_mpc import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.planning.messages import Broadcast, Intent
-from tlca_mpc.planning.pilot import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 

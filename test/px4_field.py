@@ -5,12 +5,12 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
+from tlca_mpc.autopilots.px4.addresses import sitl_url
+from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
+from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
+from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS, Settings
 from tlca_mpc.errors import SetupError
-from tlca_mpc.px4.addresses import sitl_url
-from tlca_mpc.px4.mavlink import MavlinkLink
-from tlca_mpc.px4.offboard import Offboard
-from tlca_mpc.px4.settings import SWARM_PARAMETERS, Settings
-from tlca_mpc.px4.stand_in import StandIn
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
@@ -52,7 +52,7 @@ class Field:
             stack.callback(self.px4.close)
 
         on_free_ports(cleanup, build)
-        self.bridges = [Offboard(each) for each in settings]
+        self.bridges = [FlightStateMachine(each) for each in settings]
         self.plans = [Plan.at_rest(0, bridge.planner_state(0).position) for bridge in self.bridges]
         self.bridge, self.port = self.bridges[0], self.px4.ports[0]
         self.sent, self.positions, self.velocities = [], [], []

@@ -3,30 +3,36 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
+from itertools import product
 
 from ros_processes import ROOT, needs_ros
 
 import tlca_mpc
 
-# A layer may import those before it. `msg` stands in for what nodes/ generates, so those two go together.
+PACKAGE = ROOT / "tlca_mpc"
+# A layer may import those before it.
 LAYERS = [
-    *("errors", "world", "importers", "theory", "planning", "sim", "px4"),
-    *("report", "experiments", "bench", "nodes", "api", "cli"),
+    *("errors", "text", "cache", "world", "importers", "theory", "planning", "dynamics", "autopilots", "px4"),
+    *("sim", "report", "operations", "experiments", "bench", "rosidl_loader", "msg", "srv", "action"),
+    *("nodes", "api", "cli"),
 ]
-RANKS = {layer: rank for rank, layer in enumerate(LAYERS)} | dict.fromkeys(
-    ("msg", "srv", "action"), LAYERS.index("nodes")
-)
+NODES = ("planner", "ground_station", "monitor", "simulator", "bridge", "px4_emulator")
 
 
 def imports():
-    """The file, its layer, and the parts of the name of each module that it imports."""
-    package = ROOT / "tlca_mpc"
-    for file in package.rglob("*.py"):
-        layer = file.relative_to(package).parts[0].removesuffix(".py")
+    """The parts of a module's name below the package, and those of each full name that it imports."""
+    for file in PACKAGE.rglob("*.py"):
+        module = file.relative_to(PACKAGE).with_suffix("").parts
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom) and not layer.startswith("__"):
+            if isinstance(node, ast.Import | ast.ImportFrom) and not module[0].startswith("__"):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                yield from ((file, layer, (prefix + alias.name).split(".")) for alias in node.names)
+                yield from ((module, tuple((prefix + alias.name).split("."))) for alias in node.names)
+
+
+IMPORTS = list(imports())
+OURS = [(module, name[1:]) for module, name in IMPORTS if name[0] == "tlca_mpc" and name[1:]]
 
 
 def loaded_by(module):
@@ -35,12 +41,24 @@ def loaded_by(module):
 
 
 def test_no_layer_imports_a_later_one():
-    ours = [(file, layer, name[1]) for file, layer, name in imports() if name[0] == "tlca_mpc" and name[1:]]
-    assert [(file, other) for file, layer, other in ours if RANKS[other] > RANKS[layer]] == []
+    assert [(module, name) for module, name in OURS if LAYERS.index(name[0]) > LAYERS.index(module[0])] == []
+
+
+def test_the_files_and_folders_of_each_folder_import_one_another_without_a_circle():
+    needs = defaultdict(set)
+    for module, name in OURS:
+        depth = 1 + next(level for level, (a, b) in enumerate(zip(module, name, strict=False)) if a != b)
+        needs[module[:depth]].add(name[:depth])
+    assert len(list(TopologicalSorter(needs).static_order())) > len(LAYERS)
+
+
+def test_no_node_imports_another():
+    pairs = {(module[:2], name[:2]) for module, name in OURS}
+    assert not pairs & {(("nodes", a), ("nodes", b)) for a, b in product(NODES, NODES) if a != b}
 
 
 def test_only_nodes_import_rclpy():
-    assert {layer for _, layer, name in imports() if name[0] == "rclpy"} == {"nodes"}
+    assert {module[0] for module, name in IMPORTS if name[0] == "rclpy"} == {"nodes"}
 
 
 def test_the_package_loads_its_names_on_first_use():
@@ -54,4 +72,5 @@ def test_flying_locally_needs_no_ros():
 
 @needs_ros
 def test_a_drone_node_loads_no_heavy_library():
-    assert not loaded_by("tlca_mpc.nodes.drone") & {"scipy", "plotly", "matplotlib", "casadi", "jinja2"}
+    heavy = {"scipy", "plotly", "matplotlib", "casadi", "jinja2", "pymavlink"}
+    assert not loaded_by("tlca_mpc.nodes.planner.drone_node") & heavy

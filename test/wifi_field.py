@@ -17,8 +17,8 @@ from statistics import mean
 from ros_processes import PATIENCE_S, ROOT
 from wifi_network import GROUND, Network
 
-from tlca_mpc.nodes.loopback import private_domain
-from tlca_mpc.nodes.swarm import NodeSpec, node_environment, prepare_nodes
+from tlca_mpc.nodes.bringup.dds_domain import private_domain
+from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment, prepare_nodes
 from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario

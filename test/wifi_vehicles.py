@@ -17,10 +17,10 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
 import tlca_mpc.msg as msg
-from tlca_mpc.nodes import conversions, topics
-from tlca_mpc.nodes.receiver import Receiver, running_node
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.report.outputs import write_outputs
-from tlca_mpc.sim.airfield import Airfield
+from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario_file import load_scenario
@@ -32,39 +32,39 @@ class Vehicles:
     """The airfield counts steps from 0, and the planners from 1970."""
 
     def __init__(self, node, scenario):
-        self.airfield = Airfield(scenario, Options(transport="ros", real_time=True, max_time=MAX_TIME_S))
+        self.simulation = Simulation(scenario, Options(transport="ros", real_time=True, max_time=MAX_TIME_S))
         self._origin = math.floor(time.time() / STEP_S)
-        self._receiver = Receiver(node, print)
+        self._executor = DrainingExecutor(node, print)
         self._statuses, self._sizes, self._odometry = {}, [], {}
         for index, name in enumerate(drone.name for drone in scenario.drones):
             self._odometry[name] = node.create_publisher(
                 Odometry, f"/{name}/{topics.ODOMETRY}", topics.best_effort()
             )
             on_plan, queue = partial(self._on_plan, index), topics.latched(topics.SENDER_DEPTH)
-            self._receiver.subscribe(msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, queue)
+            self._executor.subscribe(msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, queue)
         self._goals = {
             drone.goal: node.create_publisher(PoseStamped, f"/{drone.name}/{topics.GOAL}", topics.reliable())
             for drone in scenario.drones
         }
         depth = topics.SHARED_DEPTH
-        self._receiver.subscribe(msg.Status, topics.STATUS, self._on_status, topics.latched(depth))
-        self._receiver.subscribe(msg.Broadcast, topics.BROADCASTS, self._on_radio, topics.best_effort(depth))
+        self._executor.subscribe(msg.Status, topics.STATUS, self._on_status, topics.latched(depth))
+        self._executor.subscribe(msg.Broadcast, topics.BROADCASTS, self._on_radio, topics.best_effort(depth))
 
     def step(self):
         """Fly a step once it is over, with the plans that have come by then, and tell of it."""
-        airfield = self.airfield
-        now = (self._origin + airfield.step + 1) * STEP_S
-        self._receiver.wait(0)
+        simulation = self.simulation
+        now = (self._origin + simulation.step + 1) * STEP_S
+        self._executor.wait(0)
         while (early := now - time.time()) > 0:
-            self._receiver.wait(early)
-        airfield.recorder.add_step(self._statuses)
-        airfield.advance()
+            self._executor.wait(early)
+        simulation.recorder.add_step(self._statuses)
+        simulation.advance()
         self._send_goals_when_ready()
-        for (name, publisher), state in zip(self._odometry.items(), airfield.estimates(), strict=True):
+        for (name, publisher), state in zip(self._odometry.items(), simulation.estimates(), strict=True):
             publisher.publish(conversions.state_to_ros(replace(state, time=now), name))
         news = {
-            "time": airfield.time,
-            "positions": dict(zip(self._odometry, airfield.vehicles.positions.tolist(), strict=True)),
+            "time": simulation.time,
+            "positions": dict(zip(self._odometry, simulation.vehicles.positions.tolist(), strict=True)),
             "troubles": {name: status.trouble for name, status in self._statuses.items()},
             "broadcast_bytes": self._sizes,
         }
@@ -83,7 +83,7 @@ class Vehicles:
 
     def _on_plan(self, drone, message):
         message.first_step -= self._origin
-        self.airfield.command(drone, conversions.plan_from_ros(message))
+        self.simulation.command(drone, conversions.plan_from_ros(message))
 
     def _on_status(self, message):
         name, status, _ = conversions.status_from_ros(message)
@@ -98,7 +98,7 @@ def main(source, folder):
     os.dup2(2, 1)  # Fast DDS logs to the standard output.
     with running_node("vehicles") as node:
         vehicles = Vehicles(node, load_scenario(source))
-        recorder = vehicles.airfield.recorder
+        recorder = vehicles.simulation.recorder
         while (ending := recorder.ending()) is None:
             print(json.dumps(vehicles.step()), file=news)  # Fails, and so ends this, if the reader has died.
     write_outputs(recorder.flight(ending), folder)

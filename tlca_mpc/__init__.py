@@ -8,7 +8,7 @@ from tlca_mpc.errors import InputError, SetupError, TlcaError
 if TYPE_CHECKING:
     from tlca_mpc.api import Result, fly
     from tlca_mpc.nodes.client import Swarm as Swarm
-    from tlca_mpc.nodes.outcome import Outcome
+    from tlca_mpc.operations.outcome import Outcome
     from tlca_mpc.world.options import Options
     from tlca_mpc.world.scenario import Scenario
     from tlca_mpc.world.scenario_file import load_scenario
@@ -29,7 +29,7 @@ __all__ = [
 # Imported on first use: every node imports this file, and must not pay for the report's libraries.
 _MODULES = {
     "Options": "world.options",
-    "Outcome": "nodes.outcome",
+    "Outcome": "operations.outcome",
     "Swarm": "nodes.client",
     "Result": "api",
     "Scenario": "world.scenario",

@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING, Any
 
-from tlca_mpc.nodes.interfaces import load_generated
+from tlca_mpc.rosidl_loader import load_generated
 
 if TYPE_CHECKING:
 

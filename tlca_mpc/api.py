@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tlca_mpc.nodes.preflight import check_flight
-from tlca_mpc.nodes.progress import OnProgress
-from tlca_mpc.nodes.supervisor import fly_on_ros
+from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
+from tlca_mpc.nodes.core.progress import OnProgress
+from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.report.audit import Audit, audit
 from tlca_mpc.report.outputs import write_outputs
 from tlca_mpc.report.verdict import verdict

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tlca_mpc.cli.main import main
-from tlca_mpc.world.scenario import LimitOverrides
+from tlca_mpc.world.aircraft import LimitOverrides
 from tlca_mpc.world.scenario_file import load_scenario, save_scenario
 
 

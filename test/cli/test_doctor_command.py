@@ -9,11 +9,11 @@ import pytest
 from px4_field import on_free_ports
 from ros_processes import ROOT, needs_ros
 
+from tlca_mpc.autopilots import probe
+from tlca_mpc.autopilots.px4.addresses import sitl_url
+from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
 from tlca_mpc.cli.doctor_checks import judge_clock, link
 from tlca_mpc.cli.main import main
-from tlca_mpc.px4 import probe
-from tlca_mpc.px4.addresses import sitl_url
-from tlca_mpc.px4.stand_in import StandIn
 
 
 def doctor(*flags, **variables):
@@ -75,14 +75,14 @@ def px4():
         (stand_in, address), done = on_free_ports(cleanup, build), threading.Event()
         thread = threading.Thread(target=fly)
         thread.start()
-        yield stand_in.ports[0].autopilot, address
+        yield stand_in.ports[0].commander, address
         done.set()
         thread.join()
 
 
 def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
-    autopilot, address = px4
-    autopilot.parameters["COM_OF_LOSS_T"] = 1.0
+    commander, address = px4
+    commander.parameters["COM_OF_LOSS_T"] = 1.0
     findings = list(link(address, 1))
     assert [(each.level, each.subject) for each in findings] == [
         ("ok", "link"),
@@ -91,7 +91,7 @@ def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
     ]
     assert findings[1].text.startswith("30 Hz")
     assert findings[2].text.startswith("COM_OF_LOSS_T is 1")
-    assert (autopilot.armed, autopilot.mode) == (False, "hold")
+    assert (commander.armed, commander.mode) == (False, "hold")
 
 
 def test_another_system_id_is_not_heard(px4, monkeypatch):

@@ -1,8 +1,8 @@
 from typing import get_args
 
 from tlca_mpc.experiments.design import CONFIGS, Experiment, Run, list_runs
+from tlca_mpc.operations.option_checks import check_placement
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.placement import check_placement
 
 
 def test_the_whole_design_has_every_combination_once():

@@ -14,7 +14,7 @@ from live_swarm import live_domain
 from visualization_msgs.msg import MarkerArray
 
 from tlca_mpc import InputError, SetupError, Swarm, msg
-from tlca_mpc.nodes import topics
+from tlca_mpc.nodes.core import topics
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.names import ros_name

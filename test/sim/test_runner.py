@@ -11,6 +11,7 @@ from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
 from tlca_mpc.world.generate import cube, maze
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.tracking_profile import POINT_MASS
 
 # Scenario, options, and the flight time within which all must arrive.
 FLIGHTS = [
@@ -74,8 +75,8 @@ def test_drones_stay_still_at_their_goals(name):
     swarm = LocalSwarm(load_scenario(name), Options())
     for step in range(200):
         swarm.step()
-        assert step < 150 or swarm.airfield.recorder.arrived.all()
-    assert np.abs(swarm.airfield.vehicles.velocities).max() < 1e-3
+        assert step < 150 or swarm.simulation.recorder.arrived.all()
+    assert np.abs(swarm.simulation.vehicles.velocities).max() < 1e-3
 
 
 def test_waypoints_are_passed_in_order_in_a_spherical_airspace():
@@ -127,7 +128,7 @@ def test_a_drone_at_its_goal_dodges_an_intruder_and_returns():
 
 
 def test_the_smallest_safe_radius_flies_safely_and_a_smaller_one_is_refused():
-    scenario, least = cube(20, seed=1, side=24.0), least_comm_radius([Limits()], Options())
+    scenario, least = cube(20, seed=1, side=24.0), least_comm_radius([Limits()], Options(), POINT_MASS)
     assert fly(scenario, Options(comm_radius=least + 0.01)).audit.passed
     with pytest.raises(InputError, match=r"smallest safe radius is 7\.96 m"):
         fly(scenario, Options(comm_radius=least - 0.1))

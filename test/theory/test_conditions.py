@@ -1,8 +1,8 @@
 import pytest
 
 from tlca_mpc.theory.conditions import warnings
+from tlca_mpc.world.aircraft import LimitOverrides
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.scenario import LimitOverrides
 from tlca_mpc.world.scenario_file import load_scenario
 
 

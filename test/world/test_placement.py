@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.operations.option_checks import check_placement
+from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.placement import check_placement, placement_faults
-from tlca_mpc.world.scenario import Drone, Scenario
+from tlca_mpc.world.placement import placement_faults
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tlca_mpc.world.scenario import Intruder
+from tlca_mpc.world.aircraft import Intruder
 
 INTRUDER = Intruder(name="x", radius=1, path=((1, 0, 0, 0), (3, 4, 0, 0), (4, 4, 3, 0)))
 

@@ -13,8 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.scenario import Drone, Scenario
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import bundled_scenarios, load_scenario, save_scenario, scenario_schema
 from tlca_mpc.world.shapes import BoxAirspace
 

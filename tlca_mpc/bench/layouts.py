@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.generate import cube
-from tlca_mpc.world.scenario import Drone, Scenario
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 from tlca_mpc.world.shapes import BoxAirspace
 from tlca_mpc.world.types import Array

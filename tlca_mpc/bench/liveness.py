@@ -62,9 +62,9 @@ def fly_solo(distance: float, seed: int) -> Trial:
     """Fly one drone, and watch it on past its arrival."""
     scenario = solo(distance, seed)
     swarm = LocalSwarm(scenario, Options(seed=seed))
-    while swarm.airfield.time < OVER_OPTIMAL * optimal_time(distance, Limits()) + HOVER_S:
+    while swarm.simulation.time < OVER_OPTIMAL * optimal_time(distance, Limits()) + HOVER_S:
         swarm.step()
-    recorder = swarm.airfield.recorder
+    recorder = swarm.simulation.recorder
     flight = recorder.flight(recorder.ending() or "timeout")
     left = np.linalg.norm(flight.positions[:, 0] - scenario.drones[0].goal, axis=1)
     return trial_of(flight).plus(retreat_m=float(np.diff(left).clip(min=0).sum()))

@@ -18,6 +18,7 @@ from tlca_mpc.sim.runner import neighbours
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.tracking_profile import POINT_MASS
 
 SMALL, LARGE = 100, 1000
 FLIGHT_S = 3.0  # from rest into the thick of the first conflicts
@@ -39,7 +40,7 @@ def rows() -> list[Row]:
 
 def fly_in_range(layout: Callable[[int, int], Scenario], drones: int, seed: int) -> Trial:
     """Fly with the smallest safe communication radius. The peak memory is that of this whole process."""
-    radius = math.ceil(least_comm_radius([Limits()], Options()) * 100) / 100
+    radius = math.ceil(least_comm_radius([Limits()], Options(), POINT_MASS) * 100) / 100
     scenario = layout(drones, seed)
     trial = fly_trial(lambda _: scenario, Options(comm_radius=radius, max_time=FLIGHT_S), seed)
     heard = fmean(map(len, neighbours(np.array([drone.start for drone in scenario.drones]), radius))) - 1

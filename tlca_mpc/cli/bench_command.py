@@ -16,7 +16,7 @@ from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import Result, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.supervisor import fly_on_ros
+from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.world.atomic import write_error, write_text
 from tlca_mpc.world.options import Options

@@ -12,14 +12,14 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.autopilots.odometry_filter import SILENCE_S
+from tlca_mpc.autopilots.probe import Heard, probe
+from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME, open_mavlink
+from tlca_mpc.autopilots.px4.profile import parameter_faults
+from tlca_mpc.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.planning.native.acados_install import find_acados
-from tlca_mpc.planning.native.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
-from tlca_mpc.px4.addresses import DDS_SCHEME, open_mavlink
-from tlca_mpc.px4.estimate import SILENCE_S
-from tlca_mpc.px4.probe import Heard, probe
-from tlca_mpc.px4.settings import parameter_faults
 from tlca_mpc.world.options import Options
 
 CLOCK_ERROR_S = 0.01  # each clock's half of the default `clock_skew`
@@ -102,7 +102,7 @@ def link(address: str, system_id: int) -> Iterator[Finding]:
     try:
         if dds:
             import_module("tlca_mpc.msg")
-            heard = import_module("tlca_mpc.nodes.px4_links").probe_dds(address, system_id)
+            heard = import_module("tlca_mpc.nodes.bridge.px4_dds_link").probe_dds(address, system_id)
         else:
             with closing(open_mavlink(address, system_id)) as mavlink:
                 heard = probe(mavlink)

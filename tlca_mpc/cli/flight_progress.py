@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-from tlca_mpc.nodes.progress import OnProgress, progress_line
+from tlca_mpc.nodes.core.progress import OnProgress, progress_line
 
 LINE_PERIOD_S = 5.0  # of flight time
 

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterable
 
-from tlca_mpc.nodes.option_values import choices, parse_options
+from tlca_mpc.world.option_parsing import choices, parse_options
 from tlca_mpc.world.options import Options
 
 # What the help calls a flag's value. The others are switches, choices or weights.

@@ -10,7 +10,7 @@ from pathlib import Path
 from tlca_mpc.api import fly
 from tlca_mpc.cli.flight_progress import flight_progress
 from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
-from tlca_mpc.nodes.preflight import check_flight, flight_warnings
+from tlca_mpc.operations.validation import check_flight, flight_warnings
 from tlca_mpc.report.outputs import REPORT
 from tlca_mpc.world.scenario_file import load_scenario
 

@@ -17,7 +17,7 @@ from tlca_mpc.experiments.store import Store, open_store
 from tlca_mpc.experiments.sweep import sweep
 from tlca_mpc.experiments.table import group_records, markdown
 from tlca_mpc.experiments.workers import dask_workers, local_workers, usable_cores
-from tlca_mpc.nodes.preflight import refuse_idle_options
+from tlca_mpc.operations.validation import refuse_idle_options
 from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import MAX_DRONES

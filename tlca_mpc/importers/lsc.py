@@ -10,9 +10,10 @@ from tlca_mpc.importers.draft import Draft, Foreign, box, dropped_keys, tidy
 from tlca_mpc.importers.lsc_movers import DURATION_S, Mover
 from tlca_mpc.importers.paths import STRAY_M
 from tlca_mpc.importers.table import read_table
+from tlca_mpc.world.aircraft import Downwash, Limit
 from tlca_mpc.world.faults import Fault, FaultError, explained, suggestion
 from tlca_mpc.world.names import Name
-from tlca_mpc.world.scenario import MAX_DRONES, MAX_INTRUDERS, Downwash, Limit
+from tlca_mpc.world.scenario import MAX_DRONES, MAX_INTRUDERS
 from tlca_mpc.world.types import Coordinate, Point
 
 WORLD_COLUMNS = 6

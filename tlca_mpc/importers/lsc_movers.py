@@ -8,7 +8,7 @@ from pydantic import Field
 from tlca_mpc.errors import InputError
 from tlca_mpc.importers.draft import Foreign
 from tlca_mpc.importers.paths import legs
-from tlca_mpc.world.scenario import Limit
+from tlca_mpc.world.aircraft import Limit
 from tlca_mpc.world.types import Array, Coordinate, NonNegative, Point
 
 # Endless motion is written out for this long, in s: well past the default end of a flight.

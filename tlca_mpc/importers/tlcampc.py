@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from tlca_mpc.importers.draft import Draft, Foreign, box, dropped_keys, tidy
+from tlca_mpc.world.aircraft import Alpha, Limit
 from tlca_mpc.world.faults import Fault, FaultError, explained, suggestion
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.plan import STEP_S
-from tlca_mpc.world.scenario import MAX_DRONES, Alpha, Limit
+from tlca_mpc.world.scenario import MAX_DRONES
 from tlca_mpc.world.types import Length, NonNegative, Point, Positive
 
 # Where a file has no room, the simulator leaves this much round all points, in m.

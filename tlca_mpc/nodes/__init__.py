@@ -1,1 +1,1 @@
-"""Thin ROS 2 shells round the planners and the airfield, and the ways to start them."""
+"""The ROS 2 nodes, a folder each, with the client and the ways to start them."""

@@ -18,12 +18,12 @@ from std_srvs.srv import Trigger
 import tlca_mpc.action as action
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError, SetupError
-from tlca_mpc.nodes import topics
-from tlca_mpc.nodes.formation import assign_slots
-from tlca_mpc.nodes.outcome import Outcome
-from tlca_mpc.nodes.receiver import Receiver
-from tlca_mpc.nodes.roll_call import Member, RollCall
-from tlca_mpc.nodes.trip import Trip
+from tlca_mpc.nodes.core import topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
+from tlca_mpc.nodes.core.goal_handle import GoalHandle
+from tlca_mpc.operations.formation import assign_slots
+from tlca_mpc.operations.outcome import Outcome
 from tlca_mpc.world.types import Point
 
 PERIOD_S = 0.02  # the longest that the client waits before it looks at its trips again
@@ -42,14 +42,14 @@ class Swarm:
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self._node = rclpy.create_node(f"client_{os.getpid()}", namespace="/swarm", context=self._context)
-        self._receiver = Receiver(self._node, self._node.get_logger().warning, PERIOD_S)
+        self._executor = DrainingExecutor(self._node, self._node.get_logger().warning, PERIOD_S)
         self._actions: dict[str, ActionClient] = {}
-        self._trips: list[Trip] = []
+        self._trips: list[GoalHandle] = []
         # Made now, so that a stop need not wait for discovery.
         self._services = {
             f"/swarm/{name}": self._node.create_client(Trigger, f"/swarm/{name}") for name in _ORDERS
         }
-        self._roll = RollCall(self._receiver, self._meet)
+        self._fleet = FleetTracker(self._executor, self._meet)
         try:
             self._connect()
         except BaseException:
@@ -80,8 +80,8 @@ class Swarm:
     @property
     def positions(self) -> dict[str, Point]:
         """Where each drone is now, by name; the founding drones come first."""
-        self._receiver.wait(0)
-        return {m.name: tuple(m.track[-1].position.tolist()) for m in self._roll.present() if m.track}
+        self._executor.wait(0)
+        return {m.name: tuple(m.track[-1].position.tolist()) for m in self._fleet.present() if m.track}
 
     def take_off(self) -> Outcome:
         """Take off, and return when all hover and take goals."""
@@ -105,23 +105,23 @@ class Swarm:
         goal: Iterable[float],
         waypoints: Iterable[Iterable[float]] = (),
         timeout: float | None = None,
-    ) -> Trip:
+    ) -> GoalHandle:
         """Send a drone off, and return without waiting for it. It gives up after `timeout` s."""
-        member, client = self._member(drone), self._actions[drone]
+        record, client = self._member(drone), self._actions[drone]
         request = action.GoTo.Goal(goal=_point(goal), timeout=float(timeout or 0))
         request.waypoints = [value for point in waypoints for value in _point(point)]
-        trip = Trip(member, client, request, self._patience)
+        trip = GoalHandle(record, client, request, self._patience)
         self._trips.append(trip)
         self.listen(until=lambda: trip.has_begun)
         return trip
 
-    def wait(self, trip: Trip) -> Outcome:
+    def wait(self, trip: GoalHandle) -> Outcome:
         """Return when the drone has arrived or given up."""
         self.listen(until=lambda: trip.outcome is not None)
         assert trip.outcome is not None
         return trip.outcome
 
-    def cancel(self, trip: Trip) -> Outcome:
+    def cancel(self, trip: GoalHandle) -> Outcome:
         """Have the drone drop that goal and brake."""
         trip.cancel()
         return self.wait(trip)
@@ -143,7 +143,7 @@ class Swarm:
     def form(self, slots: Sequence[Iterable[float]], timeout: float | None = None) -> Outcome:
         """Send each drone to one of the slots, so that the sum of the squared distances is least."""
         positions = self.positions
-        limits = {name: each for name in positions if (each := self._roll.members[name].limits)}
+        limits = {name: each for name in positions if (each := self._fleet.records[name].limits)}
         try:
             goals = assign_slots(
                 {name: positions[name] for name in limits}, [_point(slot) for slot in slots], limits
@@ -154,19 +154,19 @@ class Swarm:
 
     def leave(self, drone: str) -> Outcome:
         """Take a drone out of the swarm, so that nobody keeps clear of it. It must be out of the way."""
-        member = self._member(drone)
-        return self._confirm(self._trigger(member.topic(topics.LEAVE)), member, lambda: member.has_left)
+        record = self._member(drone)
+        return self._confirm(self._trigger(record.topic(topics.LEAVE)), record, lambda: record.has_left)
 
     def join(self, drone: str) -> Outcome:
         """Bring back a drone that has left, or await a new one whose node is starting."""
-        if not self.listen(self._patience, lambda: drone in self._roll.members):
+        if not self.listen(self._patience, lambda: drone in self._fleet.records):
             return Outcome("failed", f"No drone called {drone!r} is heard. Start its node.")
-        member, pending = self._member(drone), (msg.DroneState.LEFT, msg.DroneState.STARTING)
-        reply = self._trigger(member.topic(topics.JOIN))
+        record, pending = self._member(drone), (msg.DroneState.LEFT, msg.DroneState.STARTING)
+        reply = self._trigger(record.topic(topics.JOIN))
         return self._confirm(
             reply,
-            member,
-            lambda: bool(member.track and member.report and member.report.activity not in pending),
+            record,
+            lambda: bool(record.track and record.report and record.report.activity not in pending),
         )
 
     def listen(self, seconds: float = math.inf, until: Callable[[], object] = lambda: False) -> bool:
@@ -175,7 +175,7 @@ class Swarm:
         while not until():
             if time.monotonic() >= deadline:
                 return False
-            self._receiver.wait(deadline - time.monotonic())
+            self._executor.wait(deadline - time.monotonic())
             self._trips = [trip for trip in self._trips if trip.advance()]
         return True
 
@@ -187,26 +187,26 @@ class Swarm:
                 "standby:=true`, and use its ROS_DOMAIN_ID."
             )
         roster = reply.values[0].string_array_value
-        self._roll.expect(roster)
-        self._roll.members = {name: self._roll.members[name] for name in roster} | self._roll.members
+        self._fleet.expect(roster)
+        self._fleet.records = {name: self._fleet.records[name] for name in roster} | self._fleet.records
         # One that stays silent must not keep the operator from stopping and landing the rest.
         self.listen(
-            self._patience, lambda: all(member.report and member.track for member in self._roll.present())
+            self._patience, lambda: all(record.report and record.track for record in self._fleet.present())
         )
 
-    def _meet(self, member: Member) -> None:
-        self._actions[member.name] = ActionClient(self._node, action.GoTo, member.topic(topics.GO_TO))
+    def _meet(self, record: DroneRecord) -> None:
+        self._actions[record.name] = ActionClient(self._node, action.GoTo, record.topic(topics.GO_TO))
 
-    def _member(self, name: str) -> Member:
-        if name not in self._roll.members:
-            raise InputError(f"There is no drone {name!r}. Name one of: {', '.join(self._roll.members)}.")
-        return self._roll.members[name]
+    def _member(self, name: str) -> DroneRecord:
+        if name not in self._fleet.records:
+            raise InputError(f"There is no drone {name!r}. Name one of: {', '.join(self._fleet.records)}.")
+        return self._fleet.records[name]
 
-    def _confirm(self, reply: Outcome, member: Member, is_so: Callable[[], bool]) -> Outcome:
+    def _confirm(self, reply: Outcome, record: DroneRecord, is_so: Callable[[], bool]) -> Outcome:
         if not reply or self.listen(self._patience, is_so):
             return reply
-        trouble = member.report.trouble if member.report and member.is_heard else "its node is not heard"
-        return Outcome("failed", f"{member.name} has not done so: {trouble}.")
+        trouble = record.report.trouble if record.report and record.is_heard else "its node is not heard"
+        return Outcome("failed", f"{record.name} has not done so: {trouble}.")
 
     def _trigger(self, service: str) -> Outcome:
         if service not in self._services:

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from tlca_mpc.planning.agent import Agent
 from tlca_mpc.planning.centralized import joint
 from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.native.kernel import library
 from tlca_mpc.planning.paper import box_qp
 from tlca_mpc.planning.paper.coordinator import PaperCoordinator
-from tlca_mpc.planning.paper.drone import PaperDrone
+from tlca_mpc.planning.paper.planner import PaperPlanner
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.planner import DronePlanner, Planner
+from tlca_mpc.planning.safe_planner import SafePlanner
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.tracking_profile import TrackingProfile
 
 
 def make_drone_planner(
@@ -23,8 +24,8 @@ def make_drone_planner(
 ) -> DronePlanner:
     """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped."""
     if options.method == "paper":
-        return PaperDrone(mission, options)
-    return Agent(mission, options, clock)
+        return PaperPlanner(mission, options)
+    return SafePlanner(mission, options, clock)
 
 
 def make_coordinator(
@@ -32,12 +33,13 @@ def make_coordinator(
     airspace: Airspace,
     obstacles: Sequence[Obstacle],
     options: Options,
+    tracking: TrackingProfile,
     fleet: Mapping[str, Limits] | None = None,
 ) -> Planner:
     """The planner of the centralized architecture. The limits of the `fleet` only speed up its first step."""
     if options.method == "paper":
         return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))
-    return Coordinator(COORDINATOR, roster, airspace, obstacles, options, fleet)
+    return Coordinator(COORDINATOR, roster, airspace, obstacles, options, tracking, fleet)
 
 
 def prepare_solvers(options: Options) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal, NamedTuple
 
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
-from tlca_mpc.planning.native.track import NO_KNOTS, Track
+from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.types import Array, Point
@@ -61,7 +61,7 @@ class Broadcast:
     change: float  # m, how far the latest round moved the plan
 
     # What `check` has found:
-    track: Track | None = field(init=False, default=None)  # the plan as the kernel reads it
+    track: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
     address: int = field(init=False, default=0)  # of that track
     is_routine: bool = field(init=False, default=False)  # sound, with no lost peer, farewell or negative lag
 
@@ -69,7 +69,7 @@ class Broadcast:
         """Whether the message makes sense. Only then does it get its `track`."""
         if self.track is None and self._is_well_formed():
             intent = self.intent
-            track = Track(
+            track = PackedPlan(
                 self.plan, self.limits, self.claim, intent.push, intent.sketch, self.step, intent.spacing
             )
             if track.check():

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.local_mpc import LocalMpc
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.navigation.navigator import Navigator
-from tlca_mpc.planning.pilot import Pilot
+from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.commitment import Commitment
+from tlca_mpc.planning.protocol.peer_loss import PeerLoss, Region
 from tlca_mpc.planning.protocol.peers import Peers
-from tlca_mpc.planning.protocol.silence import Region, Silence
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -27,15 +27,15 @@ class Replanner:
     """Exists from a drone's first state on."""
 
     def __init__(
-        self, mission: Mission, envelope: Envelope, options: Options, pilot: Pilot, state: State
+        self, mission: Mission, planning_limits: PlanningLimits, options: Options, mpc: LocalMpc, state: State
     ) -> None:
         step = round(state.time / STEP_S)
-        self.commitment = Commitment(state, step, envelope, 2 * (options.delay + options.jitter))
+        self.commitment = Commitment(state, step, planning_limits, 2 * (options.delay + options.jitter))
         self.peers = Peers(mission.name, self.commitment.history)
-        self.silence = Silence(
-            mission.name, mission.roster, self.peers, self.commitment.history, envelope.zone
+        self.peer_loss = PeerLoss(
+            mission.name, mission.roster, self.peers, self.commitment.history, planning_limits.zone
         )
-        self._pilot = pilot
+        self._mpc = mpc
         self._pairs: Pairs | None = None  # as last reviewed, until there is news or a new plan
 
     def receive(self, messages: Sequence[Message], now: float, other: Callable[[Message], str]) -> str:
@@ -45,36 +45,36 @@ class Replanner:
 
     def review(self, step: int) -> Pairs:
         """Draw the consequences of the acknowledgements that have come, and of those that have not."""
-        peers, silence = self.peers, self.silence
-        silence.update(step, self.commitment.restate, self._is_clear_of)
-        self.commitment.history.forget_before(peers.anchor(silence.lost))
-        self._pairs = peers.pairs(silence.lost)
+        peers, peer_loss = self.peers, self.peer_loss
+        peer_loss.update(step, self.commitment.restate, self._is_clear_of)
+        self.commitment.history.forget_before(peers.anchor(peer_loss.lost))
+        self._pairs = peers.pairs(peer_loss.lost)
         return self._pairs
 
     def replan(
         self, step: int, zone: Limits, navigator: Navigator, assigned: Plan | None, clock: Callable[[], float]
     ) -> tuple[float, str]:
         """Commit a better plan if there is one. Returns how far the plan moved, and what went wrong."""
-        commitment, pilot, history = self.commitment, self._pilot, self.commitment.history
+        commitment, mpc, history = self.commitment, self._mpc, self.commitment.history
         pairs, self._pairs = self._pairs or self.review(step), None
-        pilot.problem.solver_ms = pilot.problem.contraction = 0.0
+        mpc.problem.solver_ms = mpc.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, "its plans are not acknowledged"
-        pilot.keep_out(self.silence.binding_regions())
-        pilot.cushion(navigator.cushions)
+        mpc.keep_out(self.peer_loss.binding_regions())
+        mpc.cushion(navigator.cushions)
         current, claims = commitment.track.address, history.claims()
-        pilot.kernel.constrain(step, zone, current, pairs, claims)
+        mpc.kernel.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.
-        if zone.r_min > commitment.zone.r_min and pilot.adopt(commitment.plan) is None:
+        if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:
             zone = commitment.zone
-            pilot.kernel.constrain(step, zone, current, pairs, claims)
-        plan = pilot.steer(navigator.course) if assigned is None else pilot.follow(assigned)
+            mpc.kernel.constrain(step, zone, current, pairs, claims)
+        plan = mpc.steer(navigator.target) if assigned is None else mpc.follow(assigned)
         if plan is None:
-            return 0.0, "" if pilot.solved else "its solver failed"
+            return 0.0, "" if mpc.solved else "its solver failed"
         if clock() > step * STEP_S + LATE_S:
             return 0.0, "planning overran its step"
         commitment.commit(plan, zone)
-        return pilot.problem.change, ""
+        return mpc.problem.change, ""
 
     def _is_clear_of(self, region: Region) -> bool:
         states, zone = self.commitment.plan.states, self.commitment.zone

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+from tlca_mpc.planning.gauss_seidel import GaussSeidelTurns
 from tlca_mpc.planning.messages import Assignment
-from tlca_mpc.planning.protocol.peers import Link
-from tlca_mpc.planning.turns import Turns
+from tlca_mpc.planning.protocol.peers import Peer
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
 
@@ -21,7 +21,7 @@ class Schedule(Protocol):
     settled: bool  # no further round is expected
     speaks_first: bool  # the drone must not wait for its round before it sends its plan
 
-    def begin(self, step: int, links: Mapping[str, Link], now: float) -> None:
+    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
         """Start a step."""
 
     def is_due(self) -> bool:
@@ -37,7 +37,7 @@ class EveryStep:
     def __init__(self) -> None:
         self.finished, self.change, self.settled, self.speaks_first = 0, 0.0, True, False
 
-    def begin(self, step: int, links: Mapping[str, Link], now: float) -> None:
+    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
         self.finished, self.settled = 0, False
 
     def is_due(self) -> bool:
@@ -70,7 +70,7 @@ class OnAssignment:
         if plan is not None and (self.assigned is None or plan.first_step > self.assigned.first_step):
             self.assigned, self._is_new, self._heard_in = plan, True, self._step
 
-    def begin(self, step: int, links: Mapping[str, Link], now: float) -> None:
+    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
         self.speaks_first = not self.finished
         self._step, self.finished, self.settled = step, 0, False
         if self._heard_in is None:
@@ -88,4 +88,4 @@ def make_schedule(name: str, options: Options) -> Schedule:
     """The schedule that the options ask for. The coordinator applies the update rule to its own rounds."""
     if options.architecture == "centralized":
         return OnAssignment(name)
-    return Turns(name, options) if options.update == "gauss-seidel" else EveryStep()
+    return GaussSeidelTurns(name, options) if options.update == "gauss-seidel" else EveryStep()

@@ -1,1 +1,1 @@
-"""The edge to PX4: frames, the offboard state machine, its links, and a stand-in for the autopilot."""
+"""Keeps the released import path `tlca_mpc.px4.stand_in`. PX4's code is in `tlca_mpc.autopilots.px4`."""

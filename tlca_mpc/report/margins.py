@@ -19,7 +19,8 @@ from tlca_mpc.report.motion import (
     stretched_length,
     wall_clearance,
 )
-from tlca_mpc.world.scenario import Intruder, Scenario
+from tlca_mpc.world.aircraft import Intruder
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
 # m. Starts and goals may lie exactly on a limit, so this much is forgiven as rounding.

@@ -1,1 +1,1 @@
-"""Vehicles, the radio and the one-process runner."""
+"""A simulated flight: vehicles, weather and radio, and the runner that flies a swarm in one process."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from tlca_mpc.autopilots.catalog import tracking_profile
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
-from tlca_mpc.sim.airfield import Airfield
 from tlca_mpc.sim.network import Inbox
+from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.flight import Flight, Recorder
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -19,34 +20,39 @@ class LocalSwarm:
     """The planners of a scenario, the radio between them, and the airfield that they fly in."""
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
-        check_comm_radius(map(scenario.limits, scenario.drones), options)
-        self.airfield = Airfield(scenario, options)
-        self.drones = [make_drone_planner(Mission.of(scenario, drone), options) for drone in scenario.drones]
+        tracking = tracking_profile(options)
+        check_comm_radius(map(scenario.limits, scenario.drones), options, tracking)
+        self.simulation = Simulation(scenario, options)
+        self.drones = [
+            make_drone_planner(Mission.of(scenario, drone, tracking), options) for drone in scenario.drones
+        ]
         self._coordinators: list[Planner] = []
         if options.architecture == "centralized":
             fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
             self._coordinators.append(
-                make_coordinator(tuple(fleet), scenario.airspace, scenario.obstacles, options, fleet)
+                make_coordinator(
+                    tuple(fleet), scenario.airspace, scenario.obstacles, options, tracking, fleet
+                )
             )
         self._inboxes = [Inbox(planner.name, options) for planner in (*self.drones, *self._coordinators)]
         self._comm_radius = options.comm_radius
 
     def step(self) -> None:
         """Plan, and fly one control step."""
-        airfield, planners = self.airfield, [*self.drones, *self._coordinators]
-        now, sightings = airfield.time, airfield.sightings()
-        before = [drone.plan for drone in self.drones] if airfield.step else [None] * len(self.drones)
-        for drone, state in zip(self.drones, airfield.estimates(), strict=True):
+        simulation, planners = self.simulation, [*self.drones, *self._coordinators]
+        now, sightings = simulation.time, simulation.sightings()
+        before = [drone.plan for drone in self.drones] if simulation.step else [None] * len(self.drones)
+        for drone, state in zip(self.drones, simulation.estimates(), strict=True):
             drone.observe(state, sightings)
         for planner, inbox in zip(planners, self._inboxes, strict=True):
             planner.receive(inbox.take(now), now)
-            planner.begin(airfield.step + airfield.vehicles.lead_steps, now)
+            planner.begin(simulation.step + simulation.vehicles.lead_steps, now)
         self._exchange(planners, now)
         for index, drone in enumerate(self.drones):
             if drone.plan is not before[index]:
-                airfield.command(index, drone.plan)
-        airfield.recorder.add_step({planner.name: planner.status for planner in planners})
-        airfield.advance()
+                simulation.command(index, drone.plan)
+        simulation.recorder.add_step({planner.name: planner.status for planner in planners})
+        simulation.advance()
 
     def _exchange(self, planners: Sequence[Planner], now: float) -> None:
         """Pass messages until nobody has more to say. All planners answer the same news at once."""
@@ -75,7 +81,7 @@ class LocalSwarm:
         if self._comm_radius is None:
             return None
         everybody = list(range(len(self._inboxes)))
-        near = neighbours(self.airfield.vehicles.positions, self._comm_radius)
+        near = neighbours(self.simulation.vehicles.positions, self._comm_radius)
         return [each + everybody[len(near) :] for each in near] + [everybody] * len(self._coordinators)
 
 
@@ -91,7 +97,7 @@ def fly_locally(
 ) -> Flight:
     """Fly until the flight is over. Ctrl-C ends it early, and what was flown so far is returned."""
     swarm = LocalSwarm(scenario, options)
-    recorder = swarm.airfield.recorder
+    recorder = swarm.simulation.recorder
     try:
         while (ending := recorder.ending()) is None:
             swarm.step()

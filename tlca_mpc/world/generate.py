@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import Drone, LimitOverrides
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.maze import maze_walls
 from tlca_mpc.world.scatter import DECIMALS, scatter
 from tlca_mpc.world.scatter import PlacementError as PlacementError
-from tlca_mpc.world.scenario import MAX_DRONES, MAX_OBSTACLES, Drone, LimitOverrides, Scenario
+from tlca_mpc.world.scenario import MAX_DRONES, MAX_OBSTACLES, Scenario
 from tlca_mpc.world.shapes import Box, BoxAirspace, Cylinder, Obstacle
 from tlca_mpc.world.types import Array
 

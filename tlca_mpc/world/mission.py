@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.scenario import Drone, Scenario
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.tracking_profile import TrackingProfile
 from tlca_mpc.world.types import Point
 
 
@@ -19,9 +21,10 @@ class Mission:
     airspace: Airspace
     obstacles: tuple[Obstacle, ...]
     roster: tuple[str, ...]  # the drones that must be heard before it moves
+    tracking: TrackingProfile
 
     @classmethod
-    def of(cls, scenario: Scenario, drone: Drone) -> "Mission":
+    def of(cls, scenario: Scenario, drone: Drone, tracking: TrackingProfile) -> "Mission":
         """The part of a scenario that concerns one drone."""
         return cls(
             drone.name,
@@ -31,4 +34,5 @@ class Mission:
             scenario.airspace,
             scenario.obstacles,
             tuple(other.name for other in scenario.drones),
+            tracking,
         )

@@ -7,9 +7,6 @@ from pydantic import Field
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.types import Model, NonNegative, Positive
 
-# Room for a quadrotor's tracking error in still air, in m.
-QUADROTOR_MARGIN_M = 0.15
-
 
 class Options(Model):
     """The choices of one flight."""

@@ -1,20 +1,15 @@
 """Whether the zones fit at the starts, the goals and the waypoints."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import Drone, Intruder
 from tlca_mpc.world.faults import Fault, Location
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.types import Array
-
-if TYPE_CHECKING:
-    from tlca_mpc.world.options import Options
-    from tlca_mpc.world.scenario import Scenario
 
 # A drone passes a waypoint within this distance.
 WAYPOINT_M = 0.5
@@ -22,20 +17,20 @@ WAYPOINT_M = 0.5
 ROUNDING_M = 2e-4
 
 
-def check_placement(scenario: Scenario, options: Options) -> None:
-    """Raise `InputError` unless the zones that `options` will fly fit at every start, goal and waypoint."""
-    limits = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
-    fault = next(placement_faults(scenario, limits), None)
-    if fault and options.zones == "static":
-        raise InputError(
-            f"static zones keep their full-speed radius at rest, and do not fit: {fault.text}. "
-            "Or lower v_max or alpha, or fly with --zones adaptive or hybrid"
-        )
-    if fault:
-        raise InputError(fault.text)
+class Layout(Protocol):
+    """The parts of a scenario that take up room."""
+
+    @property
+    def airspace(self) -> Airspace: ...
+    @property
+    def obstacles(self) -> Sequence[Obstacle]: ...
+    @property
+    def intruders(self) -> Sequence[Intruder]: ...
+    @property
+    def drones(self) -> Sequence[Drone]: ...
 
 
-def placement_faults(scenario: Scenario, limits: Sequence[Limits]) -> Iterator[Fault]:
+def placement_faults(scenario: Layout, limits: Sequence[Limits]) -> Iterator[Fault]:
     """Every place where a drone at rest, with these limits, would break a zone."""
     radii = np.array([own.r_min for own in limits])
     downwash = np.array([own.downwash for own in limits])
@@ -62,7 +57,7 @@ def placement_faults(scenario: Scenario, limits: Sequence[Limits]) -> Iterator[F
 
 
 def _against_solids(
-    scenario: Scenario, places: Sequence[Location], points: Array, needed: Array
+    scenario: Layout, places: Sequence[Location], points: Array, needed: Array
 ) -> Iterator[Fault]:
     def fault(row: int, problem: str) -> Fault:
         _, index, key, *number = places[row]
@@ -89,7 +84,7 @@ def _against_solids(
             yield fault(row, too_near(row, distance[row], solid) if distance[row] else inside)
 
 
-def _against_intruders(scenario: Scenario, radii: Array, downwash: Array) -> Iterator[Fault]:
+def _against_intruders(scenario: Layout, radii: Array, downwash: Array) -> Iterator[Fault]:
     starts = np.array([drone.start for drone in scenario.drones])
     for intruder in scenario.intruders:
         distance = _stretched(starts - intruder.position(0.0), downwash)

@@ -1,21 +1,18 @@
 """The scenario: an airspace, what is in it, and where each drone flies."""
 
 import unicodedata
-from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
+from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
 from tlca_mpc.world.faults import Fault, FaultError, Section, explained, suggestion
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import COORDINATOR, Name, ros_name
 from tlca_mpc.world.placement import WAYPOINT_M as WAYPOINT_M
 from tlca_mpc.world.placement import placement_faults
 from tlca_mpc.world.shapes import Airspace, Obstacle
-from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
 ARRIVAL_M = 0.1
 ARRIVAL_M_S = 0.1
@@ -23,78 +20,6 @@ ARRIVAL_M_S = 0.1
 MAX_DRONES = 10_000
 MAX_OBSTACLES = 10_000
 MAX_INTRUDERS = 1_000
-
-# Wider than any aircraft needs, and narrow enough that the zone law cannot overflow.
-_LARGEST_LIMIT = 1000
-Limit = Annotated[float, Field(ge=0.001, le=_LARGEST_LIMIT)]
-Alpha = Annotated[float, Field(ge=0, le=_LARGEST_LIMIT)]
-Downwash = Annotated[float, Field(ge=1, le=_LARGEST_LIMIT)]
-
-
-class LimitOverrides(Section):
-    """Any of a drone's limits. Those left out come from the layer below."""
-
-    r_min: Limit | None = Field(default=None, description="zone radius at rest, in m")
-    alpha: Alpha | None = Field(
-        default=None, description="share of the braking distance that the zone grows by"
-    )
-    v_max: Limit | None = Field(default=None, description="greatest speed, in m/s")
-    u_max: Limit | None = Field(default=None, description="greatest acceleration, in m/s²")
-    downwash: Downwash | None = Field(default=None, description="height differences are divided by this")
-
-    def overrides(self) -> dict[str, float]:
-        """The limits that this layer sets."""
-        return {
-            key: value for key in LimitOverrides.model_fields if (value := getattr(self, key)) is not None
-        }
-
-
-class Drone(LimitOverrides):
-    """One cooperating drone and its mission."""
-
-    name: Name
-    start: Point
-    goal: Point
-    waypoints: tuple[Point, ...] = Field(default=(), description="passed in order, each within 0.5 m")
-    type: Name | None = Field(default=None, description="a key of `types`")
-    fleet: Name | None = Field(default=None, description="a label for the operator that it belongs to")
-
-
-class Intruder(Section):
-    """An aircraft that gives way to nobody. It flies straight between rows `[t, x, y, z]`."""
-
-    name: Name
-    radius: Length
-    path: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = Field(min_length=1)
-
-    @model_validator(mode="after")
-    def _times_rise(self) -> "Intruder":
-        for number, (before, row) in enumerate(pairwise(self.path), 2):
-            if row[0] <= before[0]:
-                raise ValueError(
-                    f"row {number} of its path is at {row[0]:g} s, not after {before[0]:g} s; "
-                    "write rows [t, x, y, z] with rising times"
-                )
-        return self
-
-    def position(self, time: float | Array) -> Array:
-        """Where it is at `time`, shape (..., 3). It rests before and after its path."""
-        # Only the rows round these times are converted: an imported path has thousands.
-        span = (np.min(time), np.max(time)) if np.size(time) else (0.0, 0.0)
-        first, last = map(self._next_row, span)
-        path = np.array(self.path[max(first - 1, 0) : last + 1])
-        return np.stack([np.interp(time, path[:, 0], path[:, axis]) for axis in (1, 2, 3)], axis=-1)
-
-    def velocity(self, time: float) -> Array:
-        """How it moves just after `time`."""
-        leg = self._next_row(time)
-        if not 0 < leg < len(self.path):
-            return np.zeros(3)
-        change = np.subtract(self.path[leg], self.path[leg - 1])
-        return change[1:] / change[0]
-
-    def _next_row(self, time: float) -> int:
-        return bisect_right(self.path, time, key=lambda row: row[0])
 
 
 class Scenario(Section):

@@ -9,10 +9,11 @@ from typing import Any
 import yaml
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import LimitOverrides
 from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.document import Document, read_document
 from tlca_mpc.world.faults import closest, quoted
-from tlca_mpc.world.scenario import LimitOverrides, Scenario
+from tlca_mpc.world.scenario import Scenario
 
 FORMAT_VERSION = 1
 

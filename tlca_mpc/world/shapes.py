@@ -111,3 +111,8 @@ Airspace = Annotated[
     Discriminator(_airspace_form),
 ]
 Obstacle = Annotated[Box | Sphere | Cylinder, Field(discriminator="shape")]
+
+
+def ground_height(airspace: Airspace) -> float:
+    """The height of the airspace's lowest point in m, which is the ground unless a pad is stated."""
+    return float(airspace.bounds()[0, 2])

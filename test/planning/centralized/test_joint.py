@@ -6,11 +6,12 @@ import pytest
 from monolith import cost, hovering, solve_whole
 
 from tlca_mpc.planning.centralized.joint import JointSolver
-from tlca_mpc.planning.envelope import envelope
+from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
 from tlca_mpc.world.shapes import BoxAirspace, Sphere
+from tlca_mpc.world.tracking_profile import POINT_MASS
 
 ROOM = BoxAirspace(min=(0, 0, 0), max=(12, 12, 6))
 BALL = Sphere(center=(8.3, 6.4, 3), radius=1)
@@ -45,8 +46,8 @@ CASES = {
 
 def solver_for(broadcasts, most_solves=1000, **choices):
     options = Options(**{"horizon": HORIZON, "rounds": 50, "tolerance": 1e-3} | choices)
-    envelopes = [envelope(each.limits, options) for each in broadcasts]
-    return JointSolver(envelopes, ROOM, [BALL], options, most_solves)
+    fleet_limits = [planning_limits(each.limits, options, POINT_MASS) for each in broadcasts]
+    return JointSolver(fleet_limits, ROOM, [BALL], options, most_solves)
 
 
 def solve(broadcasts, holding=(), **choices):
@@ -130,7 +131,7 @@ def test_each_drone_of_a_mixed_fleet_gets_its_own_horizon_and_limits():
     broadcasts = [hovering("a", (3, 2, 3), (8, 2, 3), limits=slow), hovering("b", (5.2, 2, 3), (1, 2, 3))]
     plans = solve(broadcasts, horizon=None).plans
     for each, plan in zip(broadcasts, plans, strict=True):
-        assert len(plan.states) == envelope(each.limits, Options()).horizon + 1
+        assert len(plan.states) == planning_limits(each.limits, Options(), POINT_MASS).horizon + 1
         assert (
             np.linalg.norm(np.diff(plan.states[:, 3:], axis=0), axis=1).max()
             <= 0.1 * each.limits.u_max + 1e-9

@@ -27,7 +27,7 @@ def test_drones_whose_goals_almost_touch_stay_on_them(architecture, within_m, se
     swarm = LocalSwarm(at_home, Options(zones="static", architecture=architecture))
     for _ in range(40):
         swarm.step()
-    assert np.linalg.norm(swarm.airfield.vehicles.positions - goals, axis=1).max() < within_m
+    assert np.linalg.norm(swarm.simulation.vehicles.positions - goals, axis=1).max() < within_m
 
 
 def assert_arrives(scenario, within_s):

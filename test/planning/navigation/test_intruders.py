@@ -3,11 +3,12 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
-from tlca_mpc.planning.envelope import envelope
 from tlca_mpc.planning.navigation.intruders import Forecast, constant_velocity
+from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.tracking_profile import POINT_MASS
 
 PARKED = {"name": "x", "radius": 0.5, "path": [(0, 10, 14, 4)]}
 CROSSING = scene(((2, 10, 4), (18, 10, 4)), size=(20, 20, 8), intruders=[PARKED])
@@ -76,7 +77,7 @@ def test_a_drone_stays_at_its_goal_while_an_intruder_circles_well_clear_of_it():
     swarm = LocalSwarm(scene((home, home, SMALL), size=(20, 20, 3), intruders=[intruder]), Options())
     for _ in range(120):
         swarm.step()
-        assert np.linalg.norm(swarm.airfield.vehicles.positions - home) < 0.02
+        assert np.linalg.norm(swarm.simulation.vehicles.positions - home) < 0.02
 
 
 @pytest.mark.parametrize(
@@ -85,5 +86,7 @@ def test_a_drone_stays_at_its_goal_while_an_intruder_circles_well_clear_of_it():
 )
 def test_an_intruder_is_heeded_sooner_if_it_is_slow_or_the_drone_has_a_way_to_go(speed, distance, way, due):
     sighting = Sighting("x", 0.34, State(0.0, np.array([-distance, 0, 0]), np.array([speed, 0, 0])))
-    forecast = Forecast(sighting, constant_velocity, 0, 3, envelope(Limits(**SMALL), Options()))
+    forecast = Forecast(
+        sighting, constant_velocity, 0, 3, planning_limits(Limits(**SMALL), Options(), POINT_MASS)
+    )
     assert forecast.is_due((0, 0, 0), way) == due

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.navigation.lanes import lane_along, meeting
 
 HAIRPIN = np.array([(0, 0, 0), (10, 0, 0), (10, 3, 0), (0, 3, 0)], dtype=float)

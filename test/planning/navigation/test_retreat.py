@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from monolith import hovering
 
-from tlca_mpc.planning.navigation.guidance import Guide
 from tlca_mpc.planning.navigation.lanes import is_inside
+from tlca_mpc.planning.navigation.path_follower import PathFollower
 from tlca_mpc.planning.navigation.retreat import Retreat
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Box, BoxAirspace
@@ -20,7 +20,7 @@ def corridor(length, *pockets):
 
 
 def retreat_in(size, obstacles=()):
-    return Retreat(Guide(BoxAirspace(min=(0, 0, 0), max=(*size, 2.4)), obstacles, Limits(), 4.0), 1.0)
+    return Retreat(PathFollower(BoxAirspace(min=(0, 0, 0), max=(*size, 2.4)), obstacles, Limits(), 4.0), 1.0)
 
 
 def asker(priority, *route, yielding=False):

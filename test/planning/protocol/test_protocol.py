@@ -10,8 +10,8 @@ from scenes import scene
 
 from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.protocol.history import History
+from tlca_mpc.planning.protocol.peer_loss import PeerLoss
 from tlca_mpc.planning.protocol.peers import Peers
-from tlca_mpc.planning.protocol.silence import Silence
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Sphere
 
@@ -115,8 +115,8 @@ def newest_plan_only(peers, _):
     return Pairs(history.oldest, history.addresses, others, newest, newest)
 
 
-def every_listing(silence):
-    return tuple((name, lost) for name, link in silence._peers.links.items() for lost in link.latest.lost)
+def every_listing(peer_loss):
+    return tuple((name, lost) for name, link in peer_loss._peers.links.items() for lost in link.latest.lost)
 
 
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
@@ -125,19 +125,19 @@ RULES = {
     "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: 0),
     "keep out of a lost peer's claim": (
         flight_through_a_deaf_drones_start,
-        Silence,
+        PeerLoss,
         "_region",
         lambda *_: NOWHERE,
     ),
     "give a peer up only with a majority": (
         head_on_across_a_partition,
-        Silence,
+        PeerLoss,
         "_is_majority",
         lambda *_: True,
     ),
     "bear witness for one side only": (
         head_on_with_one_link_cut,
-        Silence,
+        PeerLoss,
         "testimony",
         every_listing,
     ),

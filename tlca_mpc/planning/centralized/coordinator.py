@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.centralized.joint import JointSolver, library
 from tlca_mpc.planning.centralized.news import supersedes
-from tlca_mpc.planning.envelope import Envelope, envelope
+from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
-from tlca_mpc.planning.meter import Meter
-from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
+from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
+from tlca_mpc.planning.protocol.hold_conditions import FAULT_HOLD_S
+from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.tracking_profile import TrackingProfile
 
 # s without a new plan after which a drone counts as holding. A few lost messages in a row take less.
 HOLDING_S = 0.6
@@ -24,7 +26,7 @@ SILENT_S = 1.5
 @dataclass
 class _Known:
     latest: Broadcast
-    envelope: Envelope
+    planning_limits: PlanningLimits
     heard_at: float
     replanned_at: float  # when a new plan of it last arrived
 
@@ -39,21 +41,25 @@ class Coordinator:
         airspace: Airspace,
         obstacles: Sequence[Obstacle],
         options: Options,
+        tracking: TrackingProfile,
         fleet: Mapping[str, Limits] | None = None,
     ) -> None:
         """With the limits that it may expect of the `fleet`, the first step need not set up the solvers."""
         self.name = name
         self._roster, self._airspace, self._obstacles, self._options = roster, airspace, obstacles, options
+        self._tracking = tracking
         self._known: dict[str, _Known] = {}
         self._left: dict[str, float] = {}  # by name, when each said so
         self._malformed_at: dict[str, float] = {}
         self._solver: JointSolver | None = None  # for the drones and limits known now
         library()  # Loading it, let alone compiling it, would make the first step late.
         expected = (
-            [envelope(fleet[name], options) for name in sorted(roster) if name in fleet] if fleet else []
+            [planning_limits(fleet[name], options, tracking) for name in sorted(roster) if name in fleet]
+            if fleet
+            else []
         )
         self._spare = JointSolver(expected, airspace, obstacles, options) if expected else None
-        self._meter = Meter()
+        self._timer = CpuTimer()
         self._due: int | None = None  # the step that is yet to be solved
         self._rounds, self._solver_ms, self._trouble = 0, 0.0, ""
 
@@ -64,22 +70,22 @@ class Coordinator:
 
     @property
     def status(self) -> Status:
-        return Status(self._meter.read_ms(), self._solver_ms, self._rounds, trouble=self._trouble)
+        return Status(self._timer.read_ms(), self._solver_ms, self._rounds, trouble=self._trouble)
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
-        with self._meter:
+        with self._timer:
             for message in messages:
                 if isinstance(message, Broadcast) and self._is_news(message) and not self._take(message, now):
                     self._malformed_at[message.sender] = now
 
     def begin(self, step: int, now: float) -> None:
-        self._meter.next_step()
+        self._timer.next_step()
         self._due, self._rounds, self._solver_ms = step, 0, 0.0
 
     def respond(self, now: float) -> list[Message]:
         if self._due is None:
             return []
-        with self._meter:
+        with self._timer:
             self._trouble = self._network_trouble(now)
             if not self._known:
                 return []
@@ -87,7 +93,7 @@ class Coordinator:
             names = sorted(self._known)
             known = [self._known[name] for name in names]
             if self._solver is None:
-                self._solver = self._new_solver([each.envelope for each in known])
+                self._solver = self._new_solver([each.planning_limits for each in known])
             # A holding drone is assigned a plan all the same: flying it is how the drone rejoins.
             holding = [now - each.replanned_at > HOLDING_S for each in known]
             solution = self._solver.solve(step, [each.latest for each in known], holding)
@@ -96,11 +102,11 @@ class Coordinator:
                 self._trouble = self._trouble or "its solver failed"
             return [Assignment(self.name, now, dict(zip(names, solution.plans, strict=True)))]
 
-    def _new_solver(self, envelopes: Sequence[Envelope]) -> JointSolver:
-        if self._spare and self._spare.suits(envelopes):
+    def _new_solver(self, fleet_limits: Sequence[PlanningLimits]) -> JointSolver:
+        if self._spare and self._spare.suits(fleet_limits):
             solver, self._spare = self._spare, None
             return solver
-        return JointSolver(envelopes, self._airspace, self._obstacles, self._options)
+        return JointSolver(fleet_limits, self._airspace, self._obstacles, self._options)
 
     def _is_news(self, message: Broadcast) -> bool:
         known = self._known.get(message.sender)
@@ -124,7 +130,9 @@ class Coordinator:
             known.latest, known.heard_at = message, now
         else:
             try:
-                self._known[sender] = _Known(message, envelope(limits, self._options), now, now)
+                self._known[sender] = _Known(
+                    message, planning_limits(limits, self._options, self._tracking), now, now
+                )
             except InputError:
                 return False
             self._left.pop(sender, None)
@@ -134,7 +142,7 @@ class Coordinator:
     def _network_trouble(self, now: float) -> str:
         self._malformed_at = {name: at for name, at in self._malformed_at.items() if now - at < FAULT_HOLD_S}
         if self._malformed_at:
-            return f"malformed messages come from {listing(sorted(self._malformed_at))}"
+            return f"malformed messages come from {format_names(sorted(self._malformed_at))}"
         unheard = [name for name in self._roster if name not in self._known and name not in self._left]
         unheard += [name for name, known in self._known.items() if now - known.heard_at > SILENT_S]
-        return f"it does not hear {listing(sorted(unheard))}" if unheard else ""
+        return f"it does not hear {format_names(sorted(unheard))}" if unheard else ""

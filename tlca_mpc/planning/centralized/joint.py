@@ -14,12 +14,12 @@ import numpy as np
 
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.centralized import block_ocp
-from tlca_mpc.planning.envelope import Envelope
+from tlca_mpc.planning.local_mpc import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
-from tlca_mpc.planning.pilot import CONTROL_WEIGHT, VELOCITY_WEIGHT
+from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.shapes import Airspace, Obstacle
@@ -83,25 +83,28 @@ class JointSolver:
 
     def __init__(
         self,
-        envelopes: Sequence[Envelope],
+        fleet_limits: Sequence[PlanningLimits],
         airspace: Airspace,
         obstacles: Sequence[Obstacle],
         options: Options,
         most_solves: int | None = None,
     ) -> None:
         self._library, self._seed = library(), options.seed
-        count, stages = len(envelopes), max(envelope.horizon for envelope in envelopes) + 1
+        count, stages = (
+            len(fleet_limits),
+            max(planning_limits.horizon for planning_limits in fleet_limits) + 1,
+        )
         self._members = (_Member * count)()
         self._states = np.zeros((count, stages, 6))
         self._multipliers = np.zeros((count, count, stages))
         self._solids = pack_solids(obstacles)
         self._step: int | None = None
-        for member, envelope, states in zip(self._members, envelopes, self._states, strict=True):
-            member.horizon, member.states = envelope.horizon, states.ctypes.data
+        for member, planning_limits, states in zip(self._members, fleet_limits, self._states, strict=True):
+            member.horizon, member.states = planning_limits.horizon, states.ctypes.data
             member.v_max, member.u_max, member.descent_max = (
-                envelope.v_max,
-                envelope.u_max,
-                envelope.descent_max,
+                planning_limits.v_max,
+                planning_limits.u_max,
+                planning_limits.descent_max,
             )
             member.block = self._library.block_create(member, options.tolerance)
             if not member.block:
@@ -125,9 +128,9 @@ class JointSolver:
             airspace=pack_solid(airspace),
         )
 
-    def suits(self, envelopes: Sequence[Envelope]) -> bool:
+    def suits(self, fleet_limits: Sequence[PlanningLimits]) -> bool:
         """Whether it was made for drones with these limits, in this order. Zones come with each broadcast."""
-        return [_limits(member) for member in self._members] == [_limits(each) for each in envelopes]
+        return [_limits(member) for member in self._members] == [_limits(each) for each in fleet_limits]
 
     def solve(self, step: int, broadcasts: Sequence[Broadcast], holding: Sequence[bool]) -> Solution:
         """A plan from `step` on for each of these well-formed broadcasts, in the order of the envelopes.
@@ -157,5 +160,5 @@ class JointSolver:
         return Solution(plans, joint.rounds, joint.failures, joint.solver_ms)
 
 
-def _limits(drone: _Member | Envelope) -> tuple[float, ...]:
+def _limits(drone: _Member | PlanningLimits) -> tuple[float, ...]:
     return drone.horizon, drone.v_max, drone.u_max, drone.descent_max

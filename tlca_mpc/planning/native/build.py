@@ -10,10 +10,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from tlca_mpc.cache import cached
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.native import acados_install
 from tlca_mpc.planning.native.acados_install import find_acados
-from tlca_mpc.planning.native.cache import cached
 
 HEADERS = Path(__file__).parent / "c"
 # Without fused multiply-add every machine rounds alike, so two drones derive the very same plane.

@@ -7,9 +7,9 @@ from struct import Struct
 
 import numpy as np
 
+from tlca_mpc.planning.native.grid_search import Path, SearchGrid
 from tlca_mpc.planning.native.kernel import KNOTS, library
 from tlca_mpc.planning.native.pairs import WORD
-from tlca_mpc.planning.native.roadmap import Path, Roadmap
 from tlca_mpc.world.types import Array, Point
 
 
@@ -51,7 +51,7 @@ class Sketch:
         self._end = None
 
     def relax(
-        self, step: int, state: list[float], roadmap: Roadmap, path: Path, others: bytes, eagerness: float
+        self, step: int, state: list[float], grid: SearchGrid, path: Path, others: bytes, eagerness: float
     ) -> tuple[Point, Point]:
         """Improve the sketch a little, and return where it is `leads` steps on.
 
@@ -61,7 +61,7 @@ class Sketch:
         GIVEN.pack_into(
             self._memory,
             0,
-            roadmap.address,
+            grid.address,
             ahead,
             count,
             len(others) // WORD.size,

@@ -9,7 +9,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.types import Point
 
-ROUNDING_M = 5e-4  # a goal may lie on its limit
+ON_LIMIT_M = 5e-4  # a goal may lie on its limit
 
 
 def refusal(mission: Mission, point: Sequence[float], why: str) -> InputError:
@@ -22,8 +22,8 @@ def checked_point(mission: Mission, radius: float, point: Sequence[float]) -> Po
     if len(point) != 3 or not all(map(math.isfinite, point)):
         raise refusal(mission, point, "give three finite numbers")
     at = np.array(point, dtype=float)
-    if mission.airspace.depth(at) < radius - ROUNDING_M:
+    if mission.airspace.depth(at) < radius - ON_LIMIT_M:
         raise refusal(mission, point, f"its zone would leave the airspace. Stay {radius:g} m inside it")
-    if any(obstacle.distance(at) < radius - ROUNDING_M for obstacle in mission.obstacles):
+    if any(obstacle.distance(at) < radius - ON_LIMIT_M for obstacle in mission.obstacles):
         raise refusal(mission, point, f"its zone would touch an obstacle. Keep {radius:g} m from it")
     return (float(at[0]), float(at[1]), float(at[2]))

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.native.kernel import KNOTS
-from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.native.packed_plan import PackedPlan
+from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
 from tlca_mpc.world.types import Array, Point
@@ -68,10 +68,10 @@ class Forecast:
     """Where one intruder is expected, and how wide a berth it gets."""
 
     def __init__(
-        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, envelope: Envelope
+        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, planning_limits: PlanningLimits
     ) -> None:
-        steps = max(KNOTS * spacing, envelope.horizon + WARNING_STEPS)
-        self._step, self._envelope = step, envelope
+        steps = max(KNOTS * spacing, planning_limits.horizon + WARNING_STEPS)
+        self._step, self._planning_limits = step, planning_limits
         self.trouble = ""
         times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
         try:
@@ -80,21 +80,23 @@ class Forecast:
             self.trouble = f"its predictor failed ({error}), so it takes intruders to fly straight on"
             self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
-        self._pace = min(speed + ERROR_M_S, envelope.v_max)  # of getting clear: a slow one is heeded sooner
-        self._escape = speed * REACTION_S + speed**2 / (2 * envelope.u_max)
-        self._radii = sighting.radius + CORE_RADII * envelope.zone.r_min + errors + self._escape
-        self.berth = float(self._radii[envelope.horizon])  # m from its centre to a zone
+        self._pace = min(
+            speed + ERROR_M_S, planning_limits.v_max
+        )  # of getting clear: a slow one is heeded sooner
+        self._escape = speed * REACTION_S + speed**2 / (2 * planning_limits.u_max)
+        self._radii = sighting.radius + CORE_RADII * planning_limits.zone.r_min + errors + self._escape
+        self.berth = float(self._radii[planning_limits.horizon])  # m from its centre to a zone
         berth = Limits(r_min=self.berth, alpha=0.0)
         # To the sketch it is one more drone, whose own sketch is the prediction.
         knots = self._positions[: KNOTS * spacing + 1 : spacing]
-        self.track = Track(
+        self.track = PackedPlan(
             Plan.at_rest(step, self._positions[0]), berth, sketch=knots, step=step, spacing=spacing
         )
 
     def cushions(self, plan: Plan, weight: float) -> tuple[Array, Array]:
         """Soft planes, a row each (`Cushion` in `c/problem.h`), and how deep the plan is in each."""
-        zone, stages = self._envelope.zone, np.arange(1, self._envelope.horizon + 1)
-        own = plan.window(self._step, self._envelope.horizon)[1:]
+        zone, stages = self._planning_limits.zone, np.arange(1, self._planning_limits.horizon + 1)
+        own = plan.window(self._step, self._planning_limits.horizon)[1:]
         window = stages[:, None] + np.arange(WARNING_STEPS)
         offsets = (own[:, None, :3] - self._positions[window]) / (1, 1, zone.downwash)
         distances = np.linalg.norm(offsets, axis=2)
@@ -110,26 +112,26 @@ class Forecast:
 
     def beat(self) -> tuple[float, ...]:
         """Where it flies until the next note of it is taken, as a costly capsule for the roadmap."""
-        radius = self.berth + self._envelope.zone.r_min
+        radius = self.berth + self._planning_limits.zone.r_min
         return (*self._positions[0], *self._positions[BEAT_STEPS], radius, BEAT_COST)
 
     def is_near(self, position: Point) -> bool:
         """Whether any plan from `position` could come within the berth."""
-        envelope = self._envelope
-        soon = slice(envelope.horizon + WARNING_STEPS + 1)
+        planning_limits = self._planning_limits
+        soon = slice(planning_limits.horizon + WARNING_STEPS + 1)
         gaps = (
-            np.linalg.norm(self._positions[soon] - position, axis=1) / envelope.zone.downwash
+            np.linalg.norm(self._positions[soon] - position, axis=1) / planning_limits.zone.downwash
             - self._radii[soon]
         )
-        return bool(gaps.min() < envelope.reach + envelope.zone.r_static)
+        return bool(gaps.min() < planning_limits.reach + planning_limits.zone.r_static)
 
     def is_due(self, position: Point, way: float) -> bool:
         """Whether it comes near before the drone could fly its last `way` m and then get clear, unhurried.
 
         An intruder may turn before a later meeting, so that is no reason yet to leave a goal.
         """
-        envelope = self._envelope
-        clear = way + self.berth + envelope.zone.r_static
-        time = REACTION_S + envelope.v_max / envelope.u_max + clear / self._pace
+        planning_limits = self._planning_limits
+        clear = way + self.berth + planning_limits.zone.r_static
+        time = REACTION_S + planning_limits.v_max / planning_limits.u_max + clear / self._pace
         offsets = self._positions[: math.ceil(time / STEP_S) + 1] - position
-        return bool(np.linalg.norm(offsets / (1, 1, envelope.zone.downwash), axis=1).min() < clear)
+        return bool(np.linalg.norm(offsets / (1, 1, planning_limits.zone.downwash), axis=1).min() < clear)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.world.types import Array, Point
 
 NO_LANE: Array = np.empty((0, 3))

@@ -5,22 +5,22 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from tlca_mpc.planning.envelope import Envelope
 from tlca_mpc.planning.messages import Intent
+from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.pairs import words
-from tlca_mpc.planning.native.roadmap import Path
 from tlca_mpc.planning.native.sketch import Sketch
-from tlca_mpc.planning.navigation.goals import ROUNDING_M, checked_point, refusal
-from tlca_mpc.planning.navigation.guidance import Guide, Way, straight
+from tlca_mpc.planning.navigation.deadlock_recovery import DeadlockRecovery, MpcTarget, Pressure
+from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
 from tlca_mpc.planning.navigation.intruders import BEAT_NOTES, BEAT_STEPS, Forecast, load_predictor
 from tlca_mpc.planning.navigation.lanes import NO_LANE
+from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
-from tlca_mpc.planning.navigation.steering import Course, Pressure, Steering
-from tlca_mpc.planning.points import ZERO, along, point_of, toward
-from tlca_mpc.planning.protocol.peers import Link
-from tlca_mpc.planning.protocol.silence import Region
-from tlca_mpc.planning.protocol.watch import listing
+from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.protocol.peer_loss import Region
+from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
+from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
@@ -30,7 +30,7 @@ from tlca_mpc.world.types import Array, Point
 LOOKAHEAD_REACHES = 2.0
 KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
 SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would not see round a neighbour
-LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
+SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 # Seconds without progress before a drone names who is in its way, and between two such reports.
 BLOCKED_AFTER_S = 5.0
@@ -40,24 +40,33 @@ TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 class Navigator:
     """One drone's guidance, right of way, steering and dodging, updated once a step."""
 
-    def __init__(self, mission: Mission, envelope: Envelope, options: Options) -> None:
-        self.course = Course(mission.goal, mission.goal, 1.0, ZERO)
-        self.intent = Intent(*self.course, 0.0, NO_LANE)
+    def __init__(self, mission: Mission, planning_limits: PlanningLimits, options: Options) -> None:
+        self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
+        self.intent = Intent(*self.target, 0.0, NO_LANE)
         self.cushions: Array | None = None
         self.trouble = ""
         self.hopeless = False
-        self._mission, self._envelope, self._radius = mission, envelope, envelope.zone.r_min
+        self._mission, self._planning_limits, self._radius = (
+            mission,
+            planning_limits,
+            planning_limits.zone.r_min,
+        )
         self._true_radius = options.zone_limits(mission.limits).r_min
         self._predictor = load_predictor(options.predictor)
-        self._lookahead = LOOKAHEAD_REACHES * envelope.reach
+        self._lookahead = LOOKAHEAD_REACHES * planning_limits.reach
         self._seed = f"{options.seed} {mission.name}"
-        self.guide = Guide(mission.airspace, mission.obstacles, envelope.zone, self._lookahead)
-        fewest = min(SHORTEST_PLAN_RADII * self._radius / (envelope.v_max * STEP_S), MAX_HORIZON)
-        spacing = math.ceil(max(envelope.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
+        self.follower = PathFollower(
+            mission.airspace, mission.obstacles, planning_limits.zone, self._lookahead
+        )
+        fewest = min(SHORTEST_PLAN_RADII * self._radius / (planning_limits.v_max * STEP_S), MAX_HORIZON)
+        spacing = math.ceil(max(planning_limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a course a step late, and the guard takes another to follow its plan.
-        lead = LEAD_STEPS + 2 * (options.architecture == "centralized")
+        lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
         self._sketch = Sketch(
-            spacing, envelope.u_max, envelope.zone.downwash, (lead, lead + envelope.horizon)
+            spacing,
+            planning_limits.u_max,
+            planning_limits.zone.downwash,
+            (lead, lead + planning_limits.horizon),
         )
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
@@ -65,7 +74,7 @@ class Navigator:
     def go_to(self, goal: Point, waypoints: Sequence[Point], position: Point | None) -> None:
         """Replace the mission, or raise InputError if it cannot be flown from `position`."""
         *stops, end = (checked_point(self._mission, self._true_radius, point) for point in (*waypoints, goal))
-        if position is not None and not self.guide.can_fly([position, *stops, end]):
+        if position is not None and not self.follower.can_fly([position, *stops, end]):
             raise refusal(self._mission, end, f"{self._no_opening()}. Choose another goal")
         self._start(end, stops)
 
@@ -73,7 +82,7 @@ class Navigator:
         self,
         plan: Plan,
         step: int,
-        links: Collection[Link],
+        links: Collection[Peer],
         tracks: bytes,
         keep_out: Mapping[str, Region],
         sightings: Sequence[Sighting],
@@ -83,47 +92,49 @@ class Navigator:
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         way = self._way(position, rest, step, links, keep_out)
-        steering, sketch, jam = self._steering, self._sketch, self._right_of_way
-        steering.note_progress(way)
-        if steering.starts_over:
+        recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
+        recovery.note_progress(way)
+        if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         forecasts = self._forecast(sightings, step) if sightings else []
         if forecasts:
             tracks += words([each.track.address for each in forecasts if each.is_due(position, way.length)])
-        aims = sketch.relax(step, state, self.guide.roadmap, way.path, tracks, steering.eagerness)
+        aims = sketch.relax(step, state, self.follower.grid, way.path, tracks, recovery.eagerness)
         # In a jam the sketch would wait for ever, so the lanes decide.
         if jam.retreat or len(jam.lane):
             aims = way.near, way.far
-        self.course, self.cushions = steering.course(way, aims, position, pressure), None
+        self.target, self.cushions = recovery.target(way, aims, position, pressure), None
         self._report(position, step, links, keep_out)
         if forecasts:
             self._dodge(plan, [forecast for forecast in forecasts if forecast.is_near(position)])
             self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
         yielding = jam.retreat is not None
         self.intent = Intent(
-            *self.course, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
+            *self.target, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
         )
 
     def _forecast(self, sightings: Sequence[Sighting], step: int) -> list[Forecast]:
         spacing = self._sketch.spacing
-        forecasts = [Forecast(each, self._predictor, step, spacing, self._envelope) for each in sightings]
+        forecasts = [
+            Forecast(each, self._predictor, step, spacing, self._planning_limits) for each in sightings
+        ]
         if step % BEAT_STEPS == 0:
-            beats = np.vstack([self.guide.beats, *(forecast.beat() for forecast in forecasts)])
-            self.guide.beats = beats[-BEAT_NOTES:]
+            beats = np.vstack([self.follower.beats, *(forecast.beat() for forecast in forecasts)])
+            self.follower.beats = beats[-BEAT_NOTES:]
         return forecasts
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
-        self.guide.go_to(goal, waypoints)
-        self._steering = Steering(self._seed, self._envelope)
-        self._right_of_way = RightOfWay(self.guide, self._radius, self._lookahead, self._seed)
+        self.follower.go_to(goal, waypoints)
+        self._recovery = DeadlockRecovery(self._seed, self._planning_limits)
+        self._right_of_way = RightOfWay(self.follower, self._radius, self._lookahead, self._seed)
 
     def _way(
-        self, position: Point, rest: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Region]
-    ) -> Way:
+        self, position: Point, rest: Point, step: int, links: Collection[Peer], keep_out: Mapping[str, Region]
+    ) -> Carrot:
         inside = keep_out and [
             name
             for name, region in keep_out.items()
-            if region.distance(np.array(rest)) < self._radius - ROUNDING_M
+            if region.distance(np.array(rest)) < self._radius - ON_LIMIT_M
         ]
         if inside:
             # Straight away from where the silent peer was last, which its planes always allow.
@@ -131,8 +142,8 @@ class Navigator:
             middle = point_of(np.mean(ends, axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
             return straight(position, Path(np.array([position, target])), self._lookahead)
-        self.guide.avoid(tuple(keep_out.values()))
-        way = self.guide.way(position, rest)
+        self.follower.avoid(tuple(keep_out.values()))
+        way = self.follower.way(position, rest)
         return (
             self._right_of_way.way(way, position, rest, step, links)
             if self._mission.obstacles or keep_out
@@ -143,22 +154,22 @@ class Navigator:
         """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
         if not threats:
             return
-        cushions = [threat.cushions(plan, self.course.weight) for threat in threats]
+        cushions = [threat.cushions(plan, self.target.weight) for threat in threats]
         self.cushions = np.concatenate([rows for rows, _ in cushions])
         depths = np.concatenate([depths for _, depths in cushions])
         push = point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * self.cushions[depths.argmax()])
-        if math.hypot(*push) > math.hypot(*self.course.push):
-            self.course = self.course._replace(push=push)
+        if math.hypot(*push) > math.hypot(*self.target.push):
+            self.target = self.target._replace(push=push)
 
     def _report(
-        self, position: Point, step: int, links: Collection[Link], keep_out: Mapping[str, Region]
+        self, position: Point, step: int, links: Collection[Peer], keep_out: Mapping[str, Region]
     ) -> None:
-        self.hopeless = self.guide.blocked and not keep_out
+        self.hopeless = self.follower.blocked and not keep_out
         if self.hopeless:
             self.trouble = self._no_opening()
-        elif self.guide.blocked:
-            self.trouble = f"its way leads where {listing(sorted(keep_out))}, who fell silent, may be"
-        elif self._steering.stalled < BLOCKED_AFTER_S:
+        elif self.follower.blocked:
+            self.trouble = f"its way leads where {format_names(sorted(keep_out))}, who fell silent, may be"
+        elif self._recovery.stalled < BLOCKED_AFTER_S:
             self.trouble = ""
         elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
             peers = [link.latest for link in links]
@@ -168,9 +179,9 @@ class Navigator:
                 if math.dist(position, peer.plan.state_at(step)[:3])
                 < TOUCHING * (self._radius + peer.limits.r_min)
             )
-            if self.guide.roadmap.room(position) < (TOUCHING - 1) * self._radius / 2:
+            if self.follower.grid.room(position) < (TOUCHING - 1) * self._radius / 2:
                 culprits.append("a wall or an obstacle")
-            self.trouble, self._reported_at = f"blocked by {listing(culprits) or 'traffic ahead'}", step
+            self.trouble, self._reported_at = f"blocked by {format_names(culprits) or 'traffic ahead'}", step
 
     def _no_opening(self) -> str:
         return f"no opening is wide enough for its zone of radius {self._radius:.2f} m"

@@ -10,10 +10,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from tlca_mpc.planning.messages import Broadcast
-from tlca_mpc.planning.native.roadmap import Path
+from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.navigation import lanes
-from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way, stay
-from tlca_mpc.planning.points import along, point_of, toward
+from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, Progress, stay
+from tlca_mpc.planning.vec3 import along, point_of, toward
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array, Point
 
@@ -43,11 +43,11 @@ def bodies(radius: float, drones: Iterable[Broadcast], share: float, cost: float
 class Retreat:
     """Lasts for as long as a drone is in the way."""
 
-    def __init__(self, guide: Guide, radius: float) -> None:
+    def __init__(self, follower: PathFollower, radius: float) -> None:
         self.lane = lanes.NO_LANE  # to the refuge; empty once it is there
         self.priority = 0.0
         self.has_precedence = False
-        self._guide, self._radius = guide, radius
+        self._follower, self._radius = follower, radius
         self._refuge: Path | None = None
         self._progress = Progress(radius)
         self._searched_at = -math.inf
@@ -61,7 +61,7 @@ class Retreat:
         peers: list[Broadcast],
         above: list[Broadcast],
         blocked: list[Broadcast],
-    ) -> Way:
+    ) -> Carrot:
         """The way to the refuge. `above` have the right of way, and the drone obstructs `blocked` of them."""
         if blocked and not self.has_precedence:
             first = max(blocked, key=lambda asker: asker.intent.priority)
@@ -74,7 +74,7 @@ class Retreat:
                 self._refuge = self._search(
                     position, step, first, above, [peer for peer in peers if peer not in above]
                 )
-        way = self._refuge and self._guide.along(self._refuge, position, rest)
+        way = self._refuge and self._follower.along(self._refuge, position, rest)
         if way and way.length < THERE_RADII * self._radius:
             self.lane, self.has_precedence = lanes.NO_LANE, False
             return way
@@ -107,7 +107,7 @@ class Retreat:
     def _search(
         self, position: Point, step: int, first: Broadcast, above: list[Broadcast], below: list[Broadcast]
     ) -> Path | None:
-        radius, refuge = self._radius, self._guide.roadmap.refuge
+        radius, refuge = self._radius, self._follower.grid.refuge
         if not self._is_in_any(position, above):
             return self._back_off(position, first)
         closed = self._closed(above)

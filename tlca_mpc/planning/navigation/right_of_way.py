@@ -11,9 +11,9 @@ from collections.abc import Collection
 
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation import lanes
-from tlca_mpc.planning.navigation.guidance import Guide, Progress, Way
+from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, Progress
 from tlca_mpc.planning.navigation.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
-from tlca_mpc.planning.protocol.peers import Link
+from tlca_mpc.planning.protocol.peers import Peer
 from tlca_mpc.world.types import Array, Point
 
 ASK_AFTER_S = 1.0  # without progress, before a drone asks for its lane
@@ -29,18 +29,18 @@ Queue = list[tuple[Broadcast, lanes.Meeting]]
 class RightOfWay:
     """One drone's part in a jam."""
 
-    def __init__(self, guide: Guide, radius: float, lookahead: float, seed: str) -> None:
+    def __init__(self, follower: PathFollower, radius: float, lookahead: float, seed: str) -> None:
         self.lane = lanes.NO_LANE  # what it asks others to clear
         self.priority = 0.0  # of that lane
         self.retreat: Retreat | None = None
-        self._guide, self._radius, self._lookahead = guide, radius, lookahead
+        self._follower, self._radius, self._lookahead = follower, radius, lookahead
         self._random = random.Random(seed)
         self._request: float | None = None
         self._end: Point | None = None
         self._was_home, self._waited = False, 0.0
         self._progress = Progress(radius)
 
-    def way(self, own: Way, position: Point, rest: Point, step: int, links: Collection[Link]) -> Way:
+    def way(self, own: Carrot, position: Point, rest: Point, step: int, links: Collection[Peer]) -> Carrot:
         """The way to take in place of `own`, once a step."""
         peers = [link.latest for link in links]
         if self.retreat is None:
@@ -49,19 +49,19 @@ class RightOfWay:
         if not askers and self._request is None and self.retreat is None:
             self.lane = lanes.NO_LANE
             return own
-        route = lanes.lane_along(self._guide.path or own.path, position, self._radius)
+        route = lanes.lane_along(self._follower.path or own.path, position, self._radius)
         rank = self._fresh_priority(step) if self._request is None else self._request
         if self.retreat and len(self.lane):
             rank = self.priority
         above = [asker for asker in askers if asker.intent.priority > rank]
         queue, blocked = self._sort_out(above, route, position)
         if blocked or (self.retreat and len(self.lane) and self.retreat.has_precedence):
-            self.retreat = self.retreat or Retreat(self._guide, self._radius)
+            self.retreat = self.retreat or Retreat(self._follower, self._radius)
             way = self.retreat.way(position, rest, step, peers, above, blocked)
             self.lane, self.priority = self.retreat.lane, self.retreat.priority
             return way
         if self.retreat:
-            self.retreat, self._guide.path, self._progress = None, None, Progress(self._radius)
+            self.retreat, self._follower.path, self._progress = None, None, Progress(self._radius)
         self._join(queue)
         self.lane, self.priority = (lanes.NO_LANE, 0.0) if self._request is None else (route, self._request)
         return own
@@ -85,17 +85,17 @@ class RightOfWay:
         leads = any(meeting == "ahead" for _, meeting in queue)
         return queue, [] if leads and not opposed else opposed + wedged
 
-    def _ask(self, own: Way, position: Point, step: int, peers: list[Broadcast]) -> None:
+    def _ask(self, own: Carrot, position: Point, step: int, peers: list[Broadcast]) -> None:
         if own.path.end != self._end:
             self._end, self._progress = own.path.end, Progress(self._radius)
         waited = self._waited = self._progress.waited(own.length, step)
-        home = own.length < HOME_RADII * self._radius and len(self._guide.legs) == 1
+        home = own.length < HOME_RADII * self._radius and len(self._follower.legs) == 1
         self._was_home |= home
         if home or waited > GIVE_UP_S:
             self._request, self._progress = None, Progress(self._radius)
         elif self._request is None and waited >= ASK_AFTER_S:
             self._request = self._fresh_priority(step) - self._random.random()
-            self._guide.reroute(position, bodies(self._radius, peers, BODY, BODY_COST))
+            self._follower.reroute(position, bodies(self._radius, peers, BODY, BODY_COST))
 
     def _wedges(self, asker: Broadcast, position: Point) -> bool:
         """Whether the drone sticks beside one with the right of way, as two do in the mouth of a hole."""

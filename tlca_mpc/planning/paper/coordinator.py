@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Message
-from tlca_mpc.planning.meter import Meter
 from tlca_mpc.planning.paper.motion import predict
 from tlca_mpc.planning.paper.neighbours import Neighbours
 from tlca_mpc.planning.paper.problem import PaperProblem
@@ -18,7 +18,7 @@ class PaperCoordinator:
 
     def __init__(self, name: str, roster: Sequence[str], problem: PaperProblem) -> None:
         self.name = name
-        self._problem, self._neighbours, self._meter = problem, Neighbours(name, roster), Meter()
+        self._problem, self._neighbours, self._timer = problem, Neighbours(name, roster), CpuTimer()
         self._due: int | None = None  # the step that is yet to be solved
         self._solver_ms, self._trouble = 0.0, ""
 
@@ -28,14 +28,14 @@ class PaperCoordinator:
 
     @property
     def status(self) -> Status:
-        return Status(self._meter.read_ms(), self._solver_ms, int(self._due is None), trouble=self._trouble)
+        return Status(self._timer.read_ms(), self._solver_ms, int(self._due is None), trouble=self._trouble)
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
-        with self._meter:
+        with self._timer:
             self._neighbours.receive(messages, now)
 
     def begin(self, step: int, now: float) -> None:
-        self._meter.next_step()
+        self._timer.next_step()
         self._due, self._solver_ms = step, 0.0
 
     def respond(self, now: float) -> list[Message]:
@@ -49,7 +49,7 @@ class PaperCoordinator:
         drones = [neighbours.links[name].latest for name in sorted(neighbours.links)]
         if not drones:
             return []
-        with self._meter:
+        with self._timer:
             solution = problem.solve(
                 [drone.limits for drone in drones],
                 np.array([predict(drone.plan, step, problem.horizon) for drone in drones]),

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 from tlca_mpc.planning.centralized.news import supersedes
 from tlca_mpc.planning.messages import LARGEST, Broadcast, Message, is_plausible
-from tlca_mpc.planning.protocol.peers import Link
-from tlca_mpc.planning.protocol.watch import FAULT_HOLD_S, listing
+from tlca_mpc.planning.protocol.hold_conditions import FAULT_HOLD_S
+from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.text import format_names
 
 
 class Neighbours:
     """What one planner has heard."""
 
     def __init__(self, name: str, roster: Sequence[str]) -> None:
-        self.links: dict[str, Link] = {}
+        self.links: dict[str, Peer] = {}
         self._name, self._unheard = name, set(roster) - {name}
         self._left: dict[str, float] = {}  # by name, when each said so
         self._malformed, self._malformed_at = "", -math.inf
@@ -21,7 +22,7 @@ class Neighbours:
     @property
     def missing(self) -> str:
         """Empty once the whole roster has been heard."""
-        return f"waiting to hear {listing(sorted(self._unheard))}" if self._unheard else ""
+        return f"waiting to hear {format_names(sorted(self._unheard))}" if self._unheard else ""
 
     def fault(self, now: float) -> str:
         """What has been wrong with the latest messages, if anything."""
@@ -47,7 +48,7 @@ class Neighbours:
             elif link:
                 link.latest, link.heard_at = message, now
             elif message.sent_at > self._left.get(sender, -math.inf):
-                self.links[sender] = Link(message, heard_at=now)
+                self.links[sender] = Peer(message, heard_at=now)
 
 
 def _is_sound(message: Broadcast) -> bool:

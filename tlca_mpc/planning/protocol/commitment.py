@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from tlca_mpc.planning.envelope import Envelope
-from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.native.packed_plan import PackedPlan
+from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
@@ -20,9 +20,9 @@ RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
 class Commitment:
     """The committed plan, and its forerunners that peers may still rely on."""
 
-    def __init__(self, state: State, step: int, envelope: Envelope, round_trip: float) -> None:
-        self._envelope, self._round_trip = envelope, round_trip
-        self.zone = envelope.zone
+    def __init__(self, state: State, step: int, planning_limits: PlanningLimits, round_trip: float) -> None:
+        self._planning_limits, self._round_trip = planning_limits, round_trip
+        self.zone = planning_limits.zone
         self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
         self._pack()
@@ -62,7 +62,7 @@ class Commitment:
 
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
-        limits = self._envelope
+        limits = self._planning_limits
         self.plan = Plan.braking(state, limits.u_max, step, limits.horizon)
         self._recent.clear()
         self._recent.append(self.plan)
@@ -71,5 +71,5 @@ class Commitment:
         self.history.append(self.track, step)
 
     def _pack(self) -> None:
-        self.claim = self.zone.r_min + self._envelope.v_max * (CLAIM_S + self._round_trip)  # m
-        self.track = Track(self.plan, self.zone, self.claim)
+        self.claim = self.zone.r_min + self._planning_limits.v_max * (CLAIM_S + self._round_trip)  # m
+        self.track = PackedPlan(self.plan, self.zone, self.claim)

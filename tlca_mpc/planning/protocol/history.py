@@ -1,6 +1,6 @@
 """A drone's own recent plans: those that some peer may still take for its newest."""
 
-from tlca_mpc.planning.native.track import Track
+from tlca_mpc.planning.native.packed_plan import PackedPlan
 
 # Serials start at the first step times this, so they go on rising after a restart.
 SERIALS_PER_STEP = 128
@@ -9,7 +9,7 @@ SERIALS_PER_STEP = 128
 class History:
     """Plans by consecutive serial."""
 
-    def __init__(self, track: Track, step: int) -> None:
+    def __init__(self, track: PackedPlan, step: int) -> None:
         self.oldest = self.newest = self.first = step * SERIALS_PER_STEP
         # From the oldest on:
         self.tracks, self.addresses = [track], [track.address]
@@ -19,14 +19,14 @@ class History:
         """When that plan was committed."""
         return self._steps[serial - self.oldest]
 
-    def append(self, track: Track, step: int) -> None:
+    def append(self, track: PackedPlan, step: int) -> None:
         """Commit a plan under the next serial."""
         self.tracks.append(track)
         self.addresses.append(track.address)
         self._steps.append(step)
         self.newest += 1
 
-    def since(self, serial: int) -> list[Track]:
+    def since(self, serial: int) -> list[PackedPlan]:
         """The plans from that serial on."""
         return self.tracks[serial - self.oldest :]
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
+from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import Pairs
-from tlca_mpc.planning.native.track import Track
 from tlca_mpc.planning.protocol.history import History
 
 # The least lag rises by this much a message, in s, and is never more than this below the latest lag. So a
@@ -20,7 +20,7 @@ TWIN_S = 1.0  # of silence from one of two nodes with one name, after which the 
 
 
 @dataclass(slots=True, eq=False)
-class Link:
+class Peer:
     """One peer."""
 
     latest: Broadcast
@@ -31,7 +31,7 @@ class Link:
     former_instance: int | None = None
     # Set from when we give the peer up until it answers:
     lost_at: int | None = None  # the first own serial that says so
-    held: list[Track] = field(default_factory=list)  # own plans whose planes still bind
+    held: list[PackedPlan] = field(default_factory=list)  # own plans whose planes still bind
     outvoted: bool = False  # a majority has heard us say so
 
 
@@ -39,7 +39,7 @@ class Peers:
     """The links of one drone."""
 
     def __init__(self, name: str, history: History) -> None:
-        self.links: dict[str, Link] = {}
+        self.links: dict[str, Peer] = {}
         # What every step reads of every peer, in the order of `links`:
         self.addresses: dict[str, int] = {}  # of the track of its latest message
         self.floors: dict[str, int] = {}  # the oldest own serial that it may be planning against
@@ -117,7 +117,7 @@ class Peers:
             floors = [floor for name, floor in self.floors.items() if not self.links[name].outvoted]
         return min(floors) if floors else self._history.newest
 
-    def _screen(self, message: Broadcast, link: Link | None, now: float) -> tuple[Link | None, str]:
+    def _screen(self, message: Broadcast, link: Peer | None, now: float) -> tuple[Peer | None, str]:
         """The link that an unusual message is news for, if any, and what is wrong with it."""
         sender = message.sender
         if not message.check():
@@ -138,13 +138,13 @@ class Peers:
             link = self._meet(message, link, now)
         return link, ""
 
-    def _meet(self, message: Broadcast, link: Link | None, now: float) -> Link:
+    def _meet(self, message: Broadcast, link: Peer | None, now: float) -> Peer:
         # A newcomer plans only on messages that acknowledge it, and we send those from now on.
         self.met += 1
         self.lags[message.sender] = math.inf
         self.left.pop(message.sender, None)
         if link is None:
-            link = self.links[message.sender] = Link(message)
+            link = self.links[message.sender] = Peer(message)
             self.floors[message.sender] = self._history.newest
         else:
             link.former_instance = link.latest.instance

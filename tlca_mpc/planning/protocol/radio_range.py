@@ -4,25 +4,26 @@ import math
 from collections.abc import Iterable
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.envelope import Envelope, envelope
+from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
 from tlca_mpc.planning.protocol.peers import Peers
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.tracking_profile import TrackingProfile
 
 # Two drones obey common planes one round trip after they come into range.
 CONTACT_STEPS = 2
 
 
-def least_comm_radius(fleet: Iterable[Limits], options: Options) -> float:
+def least_comm_radius(fleet: Iterable[Limits], options: Options, tracking: TrackingProfile) -> float:
     """The smallest range, in m, at which two drones hear each other before their plans can touch."""
-    envelopes = [envelope(limits, options) for limits in set(fleet)]
+    fleet_limits = [planning_limits(limits, options, tracking) for limits in set(fleet)]
     unheard = CONTACT_STEPS * STEP_S + 2 * (options.delay + options.jitter)
-    downwash = max(each.zone.downwash for each in envelopes)
-    return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in envelopes)
+    downwash = max(each.zone.downwash for each in fleet_limits)
+    return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in fleet_limits)
 
 
-def check_comm_radius(fleet: Iterable[Limits], options: Options) -> None:
+def check_comm_radius(fleet: Iterable[Limits], options: Options, tracking: TrackingProfile) -> None:
     """Raise InputError unless the options' communication radius, if any, is safe for these drones."""
     if options.comm_radius is None:
         return
@@ -31,7 +32,7 @@ def check_comm_radius(fleet: Iterable[Limits], options: Options) -> None:
             "A communication radius cannot be combined with loss or silence: a drone could not tell a "
             "peer that is out of range from one whose messages are lost. Leave out comm_radius."
         )
-    least = math.ceil(least_comm_radius(fleet, options) * 100) / 100
+    least = math.ceil(least_comm_radius(fleet, options, tracking) * 100) / 100
     if options.comm_radius < least:
         raise InputError(
             f"A communication radius of {options.comm_radius:g} m is too small: two drones could plan into "
@@ -39,7 +40,9 @@ def check_comm_radius(fleet: Iterable[Limits], options: Options) -> None:
         )
 
 
-def forget_distant(peers: Peers, plan: Plan, step: int, now: float, own: Envelope, options: Options) -> None:
+def forget_distant(
+    peers: Peers, plan: Plan, step: int, now: float, own: PlanningLimits, options: Options
+) -> None:
     """Forget the peers that fell silent at the edge of the range. One that fell silent nearer is kept."""
     assert options.comm_radius is not None
     overdue = now - 1.5 * STEP_S - options.jitter

@@ -1,0 +1,58 @@
+import math
+
+import numpy as np
+import pytest
+
+from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Setpoint, VehicleStatus
+from tlca_mpc.autopilots.px4 import dds
+
+SETPOINT = np.arange(9.0).reshape(3, 3)
+
+
+@pytest.fixture
+def px4_msgs():
+    return pytest.importorskip("px4_msgs.msg", reason="px4_msgs is not built; no package registry has it")
+
+
+@pytest.mark.parametrize(
+    ("instance", "constants", "topic"),
+    [
+        (0, {}, "/fmu/out/vehicle_status"),
+        (1, {"MESSAGE_VERSION": 0}, "/px4_1/fmu/out/vehicle_status"),
+        (2, {"MESSAGE_VERSION": 1}, "/px4_2/fmu/out/vehicle_status_v1"),
+    ],
+)
+def test_topics_carry_the_namespace_and_the_version(instance, constants, topic):
+    assert dds.topic(dds.sitl_namespace(instance), type("VehicleStatus", (), constants)) == topic
+
+
+def test_outside_offboard_no_setpoint_is_published():
+    published = dds.publications([Setpoint(*SETPOINT, engaged=False), ParameterRequest("GF_ACTION")], 1, 0.0)
+    assert [name for name, _ in published] == ["OffboardControlMode"]
+
+
+def test_requests_fill_real_messages(px4_msgs):
+    requests = [Setpoint(*SETPOINT, engaged=True), Command.ARM, Command.LAND]
+    mode, setpoint, arm, land = (
+        getattr(px4_msgs, name)(**fields) for name, fields in dds.publications(requests, 3, 2.0)
+    )
+    assert (mode.position, mode.attitude, mode.timestamp) == (True, False, 2_000_000)
+    assert np.array_equal([setpoint.position, setpoint.velocity, setpoint.acceleration], SETPOINT)
+    assert (arm.command, arm.param1, arm.target_system) == (arm.VEHICLE_CMD_COMPONENT_ARM_DISARM, 1, 3)
+    assert land.command == land.VEHICLE_CMD_NAV_LAND
+    assert math.isnan(land.param5)
+
+
+def test_real_messages_become_reports(px4_msgs):
+    status = px4_msgs.VehicleStatus(system_id=3, arming_state=2, nav_state=4, failsafe=True)
+    assert dds.report(status, 3) == VehicleStatus(armed=True, mode="hold", failsafe=True, can_arm=False)
+    assert dds.report(status, 4) is None
+    assert dds.report(px4_msgs.VehicleCommandAck(command=400, result=2), 3) == Acknowledgement(400, 2)
+
+    odometry = px4_msgs.VehicleOdometry(
+        pose_frame=1, velocity_frame=3, q=[0.0, 0.0, 0.0, 1.0], velocity=[2.0, 0.0, 0.0], reset_counter=5
+    )
+    report = dds.report(odometry, 3)
+    assert (*report.velocity_ned_m_s, report.resets) == (-2, 0, 0, 5)
+    odometry.pose_frame = odometry.POSE_FRAME_FRD
+    assert dds.report(odometry, 3) is None

@@ -1,0 +1,131 @@
+"""Three drones with real planners and real bridges, over real UDP."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from px4_field import Field
+
+from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS, TRACKING, Settings
+from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS
+from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.operations.takeoff_landing import sequence_orders
+from tlca_mpc.planning.factory import make_drone_planner
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.shapes import BoxAirspace
+
+BRAKING = StoppingModel.of(SWARM_PARAMETERS).braking(Limits(), 0.15)
+NAMES = ("a", "b", "c")
+PADS = np.array([[6.0, 0, 0], [-3, 7, 0], [-3, -7, 0]])
+GOALS = [0, 0, 2] - PADS
+AIRSPACE = BoxAirspace(min=(-10, -10, 0), max=(10, 10, 6))
+
+
+class Swarm(Field):
+    def __init__(self, cleanup, pads=PADS, goals=GOALS, braking=BRAKING):
+        self.names, self.goals = NAMES[: len(pads)], np.array(goals, dtype=float)
+        settings = [
+            Settings(name, Limits(), tuple(pad), 2, braking=braking, trust_link=braking is None)
+            for name, pad in zip(self.names, np.array(pads, dtype=float), strict=True)
+        ]
+        super().__init__(cleanup, settings)
+        missions = [
+            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, TRACKING)
+            for name, goal in zip(self.names, self.goals.tolist(), strict=True)
+        ]
+        options = Options(vehicle="quadrotor", braking=braking)
+        self.planners = [make_drone_planner(mission, options) for mission in missions]
+        self.requested = "hold"
+        # Each estimator started somewhere else again than on its pad.
+        for index, port in enumerate(self.px4.ports):
+            port.reset_estimator(np.array([20.0, -7, 3]) * index)
+
+    def plan(self):
+        now, swarm = self.now, {bridge.presence.name: bridge.presence for bridge in self.bridges}
+        orders, _ = sequence_orders(self.requested, self.names, swarm)
+        for name, bridge, planner in zip(self.names, self.bridges, self.planners, strict=True):
+            if name in orders:
+                bridge.order(orders[name], now)
+            strays = [other.stray for other in swarm.values() if other.stray and other.name != name]
+            planner.observe(bridge.planner_state(now), strays)
+            planner.hold(bridge.hold_reason)
+            planner.begin(round(now / STEP_S) + LEAD_STEPS, now)
+        while messages := [message for planner in self.planners for message in planner.respond(now)]:
+            for planner in self.planners:
+                planner.receive([message for message in messages if message.sender != planner.name], now)
+        self.plans = [planner.plan for planner in self.planners]
+
+    def arrived(self, *drones):
+        return all(np.linalg.norm(self.px4.airframes.positions[i] - self.goals[i]) < 0.1 for i in drones)
+
+    def least_margin(self):
+        positions, radii = np.array(self.positions), Limits().radius(np.linalg.norm(self.velocities, axis=2))
+        return min(
+            (np.linalg.norm(positions[:, i] - positions[:, j], axis=1) - radii[:, i] - radii[:, j]).min()
+            for i, j in combinations(range(len(self.names)), 2)
+        )
+
+
+def launched(cleanup, *flight):
+    swarm = Swarm(cleanup, *flight)
+    swarm.run(0.3)
+    swarm.requested = "take_off"
+    swarm.step()
+    swarm.requested = "fly"
+    swarm.reach("flying")
+    return swarm
+
+
+def test_three_drones_take_off_swap_and_land(cleanup):
+    swarm = launched(cleanup)
+    while not swarm.arrived(0, 1, 2):
+        assert swarm.now < 40
+        assert {bridge.phase for bridge in swarm.bridges} == {"flying"}
+        swarm.step()
+    swarm.requested = "land"
+    swarm.reach("grounded")
+    assert swarm.px4.airframes.positions == pytest.approx(-PADS, abs=0.1)
+    assert 0 <= swarm.least_margin() < 2
+
+
+def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
+    swarm = launched(cleanup)
+    swarm.run(1.5)
+    assert np.linalg.norm(swarm.velocities[-1][0]) > 1
+    swarm.port.cut = True
+    swarm.run(1.5)
+    ball, first = swarm.bridge.presence.stray, len(swarm.positions)
+    swarm.until(lambda: swarm.arrived(1, 2))
+    distances = np.linalg.norm(np.array(swarm.positions[first:])[:, 1:] - ball.state.position, axis=2)
+    assert distances.min() >= ball.radius + Limits().r_min
+    assert (swarm.port.commander.mode, swarm.port.commander.failsafe) == ("hold", True)
+    assert np.linalg.norm(swarm.velocities[-1][0]) < 0.1
+    assert swarm.bridge.presence.trouble == "PX4 is not heard"
+
+    swarm.port.cut = False
+    swarm.run(2)
+    assert (swarm.bridge.phase, swarm.port.commander.mode) == ("failsafe", "hold")
+    swarm.requested = "land"
+    swarm.reach("grounded")
+    assert swarm.least_margin() >= 0
+
+
+def margin_after_a_cut_before_a_wall(cleanup, braking, way_left):
+    swarm = launched(cleanup, [[-2, 0, 0]], [[-8.8, 0, 3]], braking)
+    swarm.until(lambda: swarm.position[0] < -8.8 + way_left)
+    swarm.port.cut, first = True, len(swarm.positions)
+    swarm.run(2.5)
+    zones = Limits().radius(np.linalg.norm(swarm.velocities[first:], axis=2))
+    return (AIRSPACE.depth(np.array(swarm.positions[first:])) - zones).min()
+
+
+@pytest.mark.parametrize("way_left", [2.5, 2.0, 1.5, 1.0, 0.5])
+def test_a_vehicle_whose_link_is_cut_stops_before_a_wall(cleanup, way_left):
+    assert margin_after_a_cut_before_a_wall(cleanup, BRAKING, way_left) >= 0
+
+
+def test_without_the_option_braking_it_would_not(cleanup):
+    assert margin_after_a_cut_before_a_wall(cleanup, None, 1.0) < 0

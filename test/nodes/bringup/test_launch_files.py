@@ -1,0 +1,169 @@
+"""The launch files, under the real launch service."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from px4_checkout import ECHO, make_checkout, write_script
+from ros_processes import PATIENCE_S, ROOT, is_alive, nodes_of, wait_until, write_swap
+
+from tlca_mpc.nodes.bringup.dds_domain import private_domain
+from tlca_mpc.nodes.bringup.node_specs import node_environment
+from tlca_mpc.world.names import ros_name
+
+pytest.importorskip("launch_ros", reason="launch_ros is not on PyPI; source a ROS 2 to run these")
+
+LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+service = LaunchService()
+arguments = [word.split(":=", 1) for word in sys.argv[2:]]
+include = IncludeLaunchDescription(sys.argv[1], launch_arguments=arguments)
+service.include_launch_description(LaunchDescription([include]))
+sys.exit(service.run())
+"""
+
+
+@pytest.fixture
+def launch(tmp_path):
+    started = []
+
+    def start(name, variables=None, **arguments):
+        arguments = {"scenario": write_swap(tmp_path), "out": tmp_path / "out"} | arguments
+        words = [f"{key}:={value}" for key, value in arguments.items()]
+        command = [sys.executable, "-u", "-c", LAUNCH, ROOT / "launch" / f"{name}.launch.py", *words]
+        settings = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "cwd": tmp_path}
+        started.append(subprocess.Popen(command, env=environment | (variables or {}), **settings))
+        return started[-1]
+
+    with private_domain() as environment:
+        environment |= node_environment() | {"ROS_LOG_DIR": str(tmp_path / "log")}
+        yield start
+        for process in started:
+            process.kill()
+            process.communicate()
+
+
+def summary(tmp_path):
+    return json.loads((tmp_path / "out" / "summary.json").read_text())
+
+
+def test_the_swarm_flies_and_the_launch_ends(launch, tmp_path):
+    process = launch("swarm", seed=3)
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert process.returncode == 0, output
+    assert summary(tmp_path)["arrived"]
+    assert summary(tmp_path)["options"]["seed"] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "chosen"),
+    [
+        ("config_a", ("adaptive", "centralized", "parallel")),
+        ("config_b", ("adaptive", "distributed", "gauss-seidel")),
+        ("config_c", ("static", "centralized", "parallel")),
+        ("config_d", ("static", "distributed", "gauss-seidel")),
+    ],
+)
+def test_the_papers_configurations(launch, tmp_path, name, chosen):
+    process = launch(name, max_time=0.3, silence='Süd, "no"@9,01@8')
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert process.returncode == 1, output
+    options = summary(tmp_path)["options"]
+    assert summary(tmp_path)["ending"] == "timeout", output
+    assert (options["zones"], options["architecture"], options["update"]) == chosen
+    assert options["silence"] == [['Süd, "no"', 9], ["01", 8]]
+
+
+def test_a_crashed_drone_ends_the_launch(launch, tmp_path):
+    process = launch("swarm", loss=1, max_time=1e6, real_time="true")
+    assert any("at their goals" in line for line in process.stdout)
+    nodes = nodes_of(process)
+    nodes[-1].kill()
+    process.communicate(timeout=PATIENCE_S)
+    assert process.returncode == 1
+    assert not any(map(is_alive, nodes))
+    assert summary(tmp_path)["ending"] == "crashed"
+
+
+def test_a_bad_argument_is_named_before_any_node_starts(launch):
+    output = launch("swarm", loss=2).communicate(timeout=PATIENCE_S)[0]
+    assert "The argument loss is '2'" in output
+    assert "process started" not in output
+
+
+def read_until(process, *texts):
+    """The output up to the line with which all of these have been said."""
+    output = ""
+    for line in process.stdout:
+        output += line
+        if all(text in output for text in texts):
+            return output
+    raise AssertionError(output)
+
+
+def interrupt(process):
+    nodes = nodes_of(process)
+    for each in (process, *nodes):
+        each.send_signal(signal.SIGINT)
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert not any(map(is_alive, nodes))
+    return output
+
+
+def test_a_px4_swarm_waits_on_the_ground(launch):
+    process = launch(
+        "swarm", backend="px4_mavlink", stand_in="true", port_offset=17000 + os.getpid() % 99 * 100
+    )
+    output = read_until(process, *(f"{ros_name(name)}.px4_bridge]: grounded" for name in ("01", 'Süd, "no"')))
+    assert "01 must stand at 3,4,0" in output
+    assert "arming" not in output + interrupt(process)
+
+
+def test_stacked_starts_are_refused_for_vehicles_that_somebody_must_place(launch):
+    output = launch("swarm", backend="px4_dds", scenario="cube_roomy_08").communicate(timeout=PATIENCE_S)[0]
+    assert "cannot climb from under the start" in output
+    assert "process started" not in output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ({"px4_parameters": "recommended"}, "Add backend:="),
+        ({"auto_stop": "true", "monitor": "false"}, "Set monitor:=true"),
+    ],
+)
+def test_an_argument_that_would_be_ignored_is_refused(launch, arguments, remedy):
+    output = launch("swarm", **arguments).communicate(timeout=PATIENCE_S)[0]
+    assert remedy in output
+    assert "process started" not in output
+
+
+def test_a_companion_and_a_ground_station_start_their_nodes(launch):
+    near, far = os.openpty()
+    drone = launch("drone", drone="01", roster="01", link=f"serial://{os.ttyname(far)}:921600", delay_s=0)
+    ground = launch("ground_station", roster="01")
+    read_until(drone, "PX4 is not heard")
+    assert len(nodes_of(drone)) == 2
+    wait_until(lambda: len(nodes_of(ground)) == 2)
+    assert os.read(near, 1) == b"\xfd"  # the start of a MAVLink 2 frame
+    for process in (drone, ground):
+        interrupt(process)
+    for end in (near, far):
+        os.close(end)
+
+
+def test_gazebo_and_px4_are_started_for_each_drone(launch, tmp_path):
+    tools = tmp_path / "tools"
+    write_script(tools / "gz", ECHO + "exec sleep 300\n")
+    write_script(tools / "lib/ros_gz_bridge/parameter_bridge", ECHO)
+    write_script(tools / "share/ament_index/resource_index/packages/ros_gz_bridge", "")
+    variables = {name: f"{tools}:{os.environ[name]}" for name in ("PATH", "AMENT_PREFIX_PATH")}
+    checkout = make_checkout(tmp_path / "px4")
+    process = launch("gazebo", variables, px4_dir=checkout, gui="false", port_offset=27000)
+    read_until(process, "gz sim -r -s", "instance 0 is gz_x500 at 3.000,4.000", "1 is gz_x500 at 9.000,4.000")
+    interrupt(process)

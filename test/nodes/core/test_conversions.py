@@ -1,0 +1,117 @@
+import dataclasses
+import inspect
+import math
+from array import array
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from ros_processes import HAS_ROS, NO_ROS
+
+if not HAS_ROS:
+    pytest.skip(NO_ROS, allow_module_level=True)
+
+from rclpy.serialization import deserialize_message, serialize_message
+
+from tlca_mpc import msg
+from tlca_mpc.nodes.core import broadcast_codec, conversions
+from tlca_mpc.nodes.core.lockstep import MessageCounts
+from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import Plan, State
+
+floats = st.floats(-1e9, 1e9)
+numbers = floats | st.integers(-9, 9)  # an int where a float belongs must not turn into garbage
+counts, serials = st.integers(0, 2**31 - 1), st.integers(0, 2**63 - 1)
+names = st.text(st.characters(exclude_categories=["Cs", "Cc"]), max_size=8)
+points = st.tuples(numbers, numbers, numbers)
+
+
+def tables(width, least, most):
+    return arrays(float, st.tuples(st.integers(least, most), st.just(width)), elements=floats)
+
+
+sketches = tables(3, 0, 3).map(lambda knots: knots.astype(np.float32).astype(float))  # as on the wire
+plans = st.builds(Plan, serials, tables(6, 1, 4))
+broadcasts = st.builds(
+    Broadcast,
+    sender=names, instance=serials, sent_at=numbers, step=serials, sequence=serials, serial=serials,
+    plan=plans, limits=st.builds(Limits, *[numbers] * 5), claim=numbers,
+    heard=st.dictionaries(names, serials), lags=st.dictionaries(names, numbers),
+    backs=st.lists(st.tuples(names, names)).map(tuple),
+    lost=st.lists(names).map(tuple), left=st.lists(names).map(tuple),
+    intent=st.builds(
+        Intent, points, points, numbers, points, numbers, tables(3, 0, 3), sketches, counts, st.booleans()
+    ),
+    round=counts, change=numbers,
+)  # fmt: skip
+
+
+def over_the_wire(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+def assert_same(first, second):
+    np.testing.assert_equal(dataclasses.asdict(first), dataclasses.asdict(second))
+
+
+@pytest.mark.parametrize("twin", [Plan, Limits, Intent, Broadcast, Assignment, Status])
+def test_each_field_has_its_twin_in_the_message(twin):
+    fields = inspect.signature(twin).parameters.keys()
+    assert fields <= getattr(msg, twin.__name__).get_fields_and_field_types().keys()
+
+
+@settings(max_examples=30)
+@given(broadcasts)
+def test_a_broadcast_arrives_unchanged(broadcast):
+    assert_same(
+        broadcast_codec.broadcast_from_ros(over_the_wire(broadcast_codec.broadcast_to_ros(broadcast))),
+        broadcast,
+    )
+
+
+@settings(max_examples=20)
+@given(st.builds(Assignment, names, numbers, st.dictionaries(names, plans, max_size=3)))
+def test_an_assignment_arrives_unchanged(assignment):
+    assert_same(
+        broadcast_codec.assignment_from_ros(over_the_wire(broadcast_codec.assignment_to_ros(assignment))),
+        assignment,
+    )
+
+
+def test_a_status_arrives_unchanged():
+    report = "Süd", Status(1.5, 0.5, 3, 0.25, "it holds", True), MessageCounts(17_000_000_000, True, 1, 2, 3)
+    assert conversions.status_from_ros(over_the_wire(conversions.status_to_ros(*report))) == report
+
+
+def test_odometry_gives_its_velocity_in_the_body_frame():
+    state = State(1.8e9 + 0.25, np.array([1.0, 2, 3]), np.array([2.0, 0, 1]))
+    message = over_the_wire(conversions.state_to_ros(state, "body"))
+    assert_same(conversions.state_from_ros(message), state)
+    message.pose.pose.orientation.w = message.pose.pose.orientation.z = math.sqrt(0.5)  # facing north
+    assert conversions.state_from_ros(message).velocity == pytest.approx([0, 2, 1])
+
+
+def test_a_path_stamps_each_position_with_its_step():
+    path = conversions.path_to_ros(Plan(19, np.arange(12.0).reshape(2, 6)))
+    seen = [(p.header.stamp.sec, p.header.stamp.nanosec, p.pose.position.y) for p in path.poses]
+    assert seen == [(1, 900_000_000, 1.0), (2, 0, 7.0)]
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"plan": msg.Plan()}, "empty"),
+        ({"plan": msg.Plan(states=[0.0] * 7)}, "no multiple of 6"),
+        ({"plan": msg.Plan(states=array("d", [math.inf] * 6))}, "not finite"),
+        ({"sent_at": math.nan}, "time is not finite"),
+        ({"heard_names": ["a"]}, "0 values for 1 names"),
+        ({"intent": msg.Intent(route=[1.0])}, "route"),
+    ],
+)
+def test_a_malformed_broadcast_is_refused(fields, reason):
+    with pytest.raises(conversions.MalformedError, match=reason):
+        broadcast_codec.broadcast_from_ros(msg.Broadcast(**{"plan": msg.Plan(states=[0.0] * 6)} | fields))

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+import yaml
+from ros_processes import HAS_ROS, NO_ROS, ROOT
+
+if not HAS_ROS:
+    pytest.skip(NO_ROS, allow_module_level=True)
+
+from tlca_mpc.nodes.core import topics
+from tlca_mpc.nodes.ground_station.markers import airspace_marker, obstacle_marker
+from tlca_mpc.world.shapes import Box, BoxAirspace, Cylinder, Sphere, SphereAirspace
+
+
+def xyz(vector):
+    return vector.x, vector.y, vector.z
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "kind", "size"),
+    [
+        (Box(min=(0, 2, 1), max=(2, 2, 5)), "CUBE", (2, 0.01, 4)),
+        (Sphere(center=(1, 2, 3), radius=2), "SPHERE", (4, 4, 4)),
+        (Cylinder(center=(1, 2), radius=0.5, z=(0, 6)), "CYLINDER", (1, 1, 6)),
+    ],
+)
+def test_obstacles_have_their_true_place_and_size(obstacle, kind, size):
+    marker = obstacle_marker(0, obstacle)
+    assert (marker.type, xyz(marker.pose.position), xyz(marker.scale)) == (
+        getattr(marker, kind),
+        (1, 2, 3),
+        size,
+    )
+
+
+@pytest.mark.parametrize(
+    ("airspace", "length"),
+    [
+        (BoxAirspace(min=(0, 0, 0), max=(1, 2, 3)), 24),
+        (SphereAirspace(center=(1, 2, 3), radius=1), 6 * np.pi),
+    ],
+)
+def test_the_airspace_is_outlined(airspace, length):
+    ends = np.array([xyz(point) for point in airspace_marker(airspace).points])
+    assert airspace.depth(ends) == pytest.approx(0, abs=1e-9)
+    assert np.linalg.norm(ends[::2] - ends[1::2], axis=1).sum() == pytest.approx(length, rel=0.01)
+
+
+def test_rviz_looks_at_the_markers_in_their_own_frame():
+    """No transforms are published, so no other fixed frame would show them."""
+    manager = yaml.safe_load((ROOT / "config/swarm.rviz").read_text())["Visualization Manager"]
+    frame = obstacle_marker(0, Sphere(center=(0, 0, 0), radius=1)).header.frame_id
+    assert manager["Global Options"]["Fixed Frame"] == frame
+    assert manager["Displays"][-1]["Topic"]["Value"] == topics.MARKERS
+    assert manager["Tools"][-1]["Topic"]["Value"] == f"/d0/{topics.GOAL}"

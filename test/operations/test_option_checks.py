@@ -1,0 +1,23 @@
+import pytest
+from scenes import scene
+
+from tlca_mpc import InputError, Options
+from tlca_mpc.operations.option_checks import check_options, margin_warnings
+
+TOUCHING = scene(((2, 2, 2), (6, 6, 4)), ((10, 2, 2), (8, 6, 4)))
+
+
+def test_goals_that_a_margin_puts_out_of_reach_are_named():
+    assert margin_warnings(TOUCHING, Options()) == []
+    (warning,) = margin_warnings(TOUCHING, Options(vehicle="quadrotor"))
+    assert "by 0.15 m" in warning
+    assert "'d1'" in warning
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [({"wind": 2}, "too little to fly with"), ({"comm_radius": 20, "loss": 0.1}, "cannot be combined")],
+)
+def test_options_that_cannot_be_flown_are_refused(options, why):
+    with pytest.raises(InputError, match=why):
+        check_options(TOUCHING, Options(**options))

@@ -1,0 +1,1 @@
+"""PX4: its parameters, its links over MAVLink and uXRCE-DDS, Gazebo, and an emulator."""

@@ -1,0 +1,187 @@
+"""Simulated quadrotors that speak PX4's MAVLink on loopback, for tests of the bridge and of other clients."""
+
+import math
+import struct
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pymavlink.dialects.v20 import common as mav
+
+from tlca_mpc.autopilots import frames
+from tlca_mpc.autopilots.link import VehicleStatus
+from tlca_mpc.autopilots.px4.addresses import LAST_OWN_SEND_PORT, LISTEN_PORT, LOOPBACK, SEND_PORT
+from tlca_mpc.autopilots.px4.emulator.commander import Commander
+from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
+from tlca_mpc.autopilots.px4.mavlink import AUTOPILOT, CUSTOM_MODES, HEARTBEAT_PERIOD_S, MODES, messages
+from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
+from tlca_mpc.autopilots.px4.setpoints import SETPOINT_PERIOD_S
+from tlca_mpc.autopilots.transport import Channel, UdpChannel
+from tlca_mpc.dynamics.airframe import Airframes
+from tlca_mpc.world.types import Array
+
+ESTIMATE_PERIOD_S = 1 / 30
+UNKNOWN_COVARIANCE = [math.nan] * 21
+
+
+class StandIn:
+    """Vehicle i stands on pad i and has system id i + 1. Time passes only in `advance`."""
+
+    period = SETPOINT_PERIOD_S
+
+    def __init__(
+        self, pads: Array, port_offset: int = 0, parameters: Mapping[str, int | float] = SWARM_PARAMETERS
+    ) -> None:
+        self.airframes = Airframes(pads, ground=pads[:, 2])
+        self.airframes.rotor_speeds[:] = 0
+        self.ports: list[Port] = []
+        self._controller = Px4Controller(self.airframes)
+        self._periods = 0
+        try:
+            for index, pad in enumerate(self.airframes.positions.copy()):
+                local = (LOOPBACK, LISTEN_PORT + index + port_offset)
+                remote = (LOOPBACK, min(SEND_PORT + index, LAST_OWN_SEND_PORT) + port_offset)
+                commander = Commander(pad, dict(parameters))
+                self.ports.append(Port(UdpChannel(local, remote), index + 1, commander, pad))
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def time(self) -> float:
+        """Seconds since it started."""
+        return self._periods * self.period
+
+    def advance(self, gusts: Array | float = 0.0) -> None:
+        """Obey what has arrived, fly for one period, and report."""
+        bodies, setpoints = self.airframes, []
+        for port, *state in zip(
+            self.ports, bodies.positions, bodies.velocities, bodies.grounded, strict=True
+        ):
+            port.listen()
+            setpoints.append(port.commander.steer(state[0], state[1], bool(state[2]), self.time, self.period))
+        powered = np.array([port.commander.powered for port in self.ports])
+        self._controller.fly(np.array(setpoints), gusts, self.period, powered)
+        self._periods += 1
+        for index, port in enumerate(self.ports):
+            port.report(bodies.positions[index], bodies.velocities[index], bodies.attitudes[index], self.time)
+
+    def close(self) -> None:
+        """Release the sockets."""
+        for port in self.ports:
+            port.channel.close()
+
+
+class Port:
+    """One vehicle's MAVLink port, and the faults that a test can order."""
+
+    def __init__(self, channel: Channel, system_id: int, commander: Commander, origin: Array) -> None:
+        self.channel, self.commander = channel, commander
+        self.origin = origin  # of its local frame; PX4 puts it where the estimator started
+        self.cut = False  # while set, nothing passes in either direction
+        self.setpoint_came = False  # set by each that is sent, also into a cut link
+        self._codec = mav.MAVLink(self, system_id, AUTOPILOT)
+        self._resets = 0
+        self._heartbeat_due = self._estimate_due = 0.0
+
+    def reset_estimator(self, jump_enu_m: Array) -> None:
+        """Make the estimate jump."""
+        self.origin, self._resets = self.origin - jump_enu_m, (self._resets + 1) % 256
+
+    def take_over(self) -> None:
+        """A pilot switches to the mode Position and leaves the sticks centred."""
+        self.commander.set_mode("position")
+
+    def write(self, data: bytes) -> None:
+        """Where the codec puts its bytes."""
+        if not self.cut:
+            self.channel.write(data)
+
+    def listen(self) -> None:
+        """Obey the messages that are meant for this vehicle."""
+        for message in messages(self.channel, self._codec):
+            self.setpoint_came |= message.get_type() == "SET_POSITION_TARGET_LOCAL_NED"
+            if self.cut or getattr(message, "target_system", 0) not in (0, self._codec.srcSystem):
+                continue
+            self.channel.answer_last_sender()
+            match message.get_type():
+                case "SET_POSITION_TARGET_LOCAL_NED" if message.coordinate_frame == mav.MAV_FRAME_LOCAL_NED:
+                    self._take_setpoint(message)
+                case "COMMAND_LONG" | "COMMAND_INT":
+                    sender = (message.get_srcSystem(), message.get_srcComponent())
+                    self._codec.command_ack_send(message.command, self._obey(message), 0, 0, *sender)
+                case "PARAM_REQUEST_READ" | "PARAM_SET" if message.param_id in self.commander.parameters:
+                    self._serve_parameter(message)
+
+    def report(self, position: Array, velocity: Array, attitude: Array, now: float) -> None:
+        """Send whatever is due, at PX4's rates."""
+        if now >= self._heartbeat_due:
+            self._heartbeat_due += HEARTBEAT_PERIOD_S
+            self._send_status(self.commander.status)
+        if now >= self._estimate_due:
+            self._estimate_due += ESTIMATE_PERIOD_S
+            local = frames.local_ned_from_shared_m(position, self.origin)
+            motion = frames.ned_from_enu(velocity)
+            self._codec.local_position_ned_send(round(now * 1e3), *local, *motion)
+            self._codec.odometry_send(
+                round(now * 1e6), mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_LOCAL_NED,
+                *local, frames.quaternion_ned_frd(attitude), *motion, math.nan, math.nan, math.nan,
+                UNKNOWN_COVARIANCE, UNKNOWN_COVARIANCE, self._resets, mav.MAV_ESTIMATOR_TYPE_AUTOPILOT,
+            )  # fmt: skip
+
+    def _send_status(self, status: VehicleStatus) -> None:
+        flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mav.MAV_MODE_FLAG_SAFETY_ARMED * status.armed
+        active = mav.MAV_STATE_CRITICAL if status.failsafe else mav.MAV_STATE_ACTIVE
+        self._codec.heartbeat_send(
+            mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, CUSTOM_MODES[status.mode],
+            active if status.armed else mav.MAV_STATE_STANDBY,
+        )  # fmt: skip
+        landed = mav.MAV_LANDED_STATE_ON_GROUND if self.commander.landed else mav.MAV_LANDED_STATE_IN_AIR
+        self._codec.extended_sys_state_send(mav.MAV_VTOL_STATE_UNDEFINED, landed)
+
+    def _take_setpoint(self, message: Any) -> None:
+        names = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")  # in the order of the mask's bits
+        values = [
+            math.nan if message.type_mask >> i & 1 else getattr(message, n) for i, n in enumerate(names)
+        ]
+        setpoint = frames.enu_from_ned(np.reshape(values, (3, 3)))
+        setpoint[0] += self.origin
+        self.commander.offer(setpoint)
+
+    def _obey(self, message: Any) -> int:
+        match message.command:
+            case mav.MAV_CMD_COMPONENT_ARM_DISARM:
+                done = self.commander.set_armed(message.param1 == 1)
+            case mav.MAV_CMD_NAV_LAND:
+                done = self.commander.set_mode("land")
+            case mav.MAV_CMD_DO_SET_MODE:
+                main, sub = (int(p) if math.isfinite(p) else 0 for p in (message.param2, message.param3))
+                mode = MODES.get(main << 16 | sub << 24)
+                done = mode is not None and self.commander.set_mode(mode)
+            case mav.MAV_CMD_REQUEST_MESSAGE if message.param1 == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+                self._codec.autopilot_version_send(
+                    mav.MAV_PROTOCOL_CAPABILITY_MAVLINK2,
+                    0,
+                    0,
+                    0,
+                    0,
+                    *[[0] * 8] * 3,
+                    0,
+                    0,
+                    self._codec.srcSystem,
+                )
+                done = True
+            case _:
+                return mav.MAV_RESULT_UNSUPPORTED
+        return mav.MAV_RESULT_ACCEPTED if done else mav.MAV_RESULT_TEMPORARILY_REJECTED
+
+    def _serve_parameter(self, message: Any) -> None:
+        name, parameters = message.param_id, self.commander.parameters
+        whole = isinstance(parameters[name], int)
+        layout, kind = ("<i", mav.MAV_PARAM_TYPE_INT32) if whole else ("<f", mav.MAV_PARAM_TYPE_REAL32)
+        if message.get_type() == "PARAM_SET" and message.param_type == kind:
+            (parameters[name],) = struct.unpack(layout, struct.pack("<f", message.param_value))
+        (value,) = struct.unpack("<f", struct.pack(layout, parameters[name]))
+        self._codec.param_value_send(
+            name.encode(), value, kind, len(parameters), list(parameters).index(name)
+        )

@@ -1,0 +1,159 @@
+"""A Gazebo world made from a scenario, and the commands that start PX4 SITL in it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from tlca_mpc.autopilots.px4.addresses import LOOPBACK
+from tlca_mpc.autopilots.px4.dds import sitl_namespace
+from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
+from tlca_mpc.errors import SetupError
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import Box, Obstacle, Sphere, ground_height
+from tlca_mpc.world.types import Point
+
+WORLD = "tlca"
+X500_AIRFRAME = 4001
+AGENT_PORT = 8888
+DROP_M = 0.3  # vehicles appear this far above the ground, so that their legs are clear of it
+THINNEST_M = 0.01  # Gazebo's shapes cannot be flat
+PHYSICS_STEP_S = 0.004  # as in PX4's own worlds
+# Where PX4's own worlds lie, and the field there in T. Its estimator compares the compass with a map.
+LATITUDE, LONGITUDE, MAGNETIC_FIELD = 47.397971, 8.546164, (6e-6, 2.3e-5, -4.2e-5)
+_SYSTEMS = {
+    "physics": "Physics",
+    "user-commands": "UserCommands",
+    "scene-broadcaster": "SceneBroadcaster",
+    "contact": "Contact",
+    "imu": "Imu",
+    "air-pressure": "AirPressure",
+    "magnetometer": "Magnetometer",
+    "navsat": "NavSat",
+}
+# Arm without a remote, keep to Gazebo's clock, and keep DDS on this machine.
+_SIMULATION_PARAMETERS = {"COM_RC_IN_MODE": 4, "UXRCE_DDS_SYNCT": 0, "UXRCE_DDS_PTCFG": 1}
+
+
+@dataclass(frozen=True)
+class Program:
+    """A process that is no ROS node."""
+
+    label: str
+    command: Sequence[str]
+    environment: Mapping[str, str]  # added to the inherited one
+
+
+def world_sdf(scenario: Scenario) -> str:
+    """The ground and the obstacles, in the scenario's own coordinates."""
+    root = Element("sdf", version="1.9")
+    world = SubElement(root, "world", name=WORLD)
+    _fill(SubElement(world, "physics", type="ode"), max_step_size=PHYSICS_STEP_S, real_time_factor=1)
+    for file, name in _SYSTEMS.items():
+        SubElement(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")
+    _fill(world, gravity=(0, 0, -9.8), magnetic_field=MAGNETIC_FIELD)
+    SubElement(world, "atmosphere", type="adiabatic")
+    _fill(
+        SubElement(world, "spherical_coordinates"),
+        surface_model="EARTH_WGS84",
+        world_frame_orientation="ENU",
+        latitude_deg=LATITUDE,
+        longitude_deg=LONGITUDE,
+        elevation=0,
+    )
+    _fill(SubElement(world, "light", name="sun", type="directional"), direction=(-0.4, 0.3, -0.9))
+    low, high = scenario.airspace.bounds()[:, :2]
+    centre = (*((low + high) / 2).tolist(), ground_height(scenario.airspace))
+    _add_solid(
+        world, "ground", centre, "plane", {"normal": (0, 0, 1), "size": (2 * (high - low)).tolist()}, 0.8
+    )
+    for number, obstacle in enumerate(scenario.obstacles, 1):
+        _add_solid(world, f"obstacle_{number}", *_geometry(obstacle), 0.4)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def prepare_simulation(
+    px4_dir: Path, folder: Path, scenario: Scenario, pads: Sequence[Point], dds: bool, gui: bool
+) -> list[Program]:
+    """Write the world and each PX4's start-up script into `folder`, and return what must be started."""
+    build, models = px4_dir / "build/px4_sitl_default", px4_dir / "Tools/simulation/gz/models"
+    for needed in (build / "bin/px4", models / "x500"):
+        if not needed.exists():
+            raise SetupError(
+                f"{needed} was not found. Set px4_dir to a recursive clone of PX4-Autopilot, "
+                "and run `make px4_sitl` there."
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    world = folder / f"{WORLD}.sdf"
+    world.write_text(world_sdf(scenario), encoding="utf-8")
+    resources = os.pathsep.join(filter(None, [str(models), os.environ.get("GZ_SIM_RESOURCE_PATH")]))
+    gazebo = {"GZ_IP": LOOPBACK, "GZ_SIM_RESOURCE_PATH": resources}
+    programs = [Program("gazebo", ["gz", "sim", "-r", "-s", str(world)], gazebo)]
+    programs += [Program("gazebo_gui", ["gz", "sim", "-g"], gazebo)] * gui
+    programs += [Program("xrce_agent", ["MicroXRCEAgent", "udp4", "-p", str(AGENT_PORT)], {})] * dds
+    for instance, (x, y, z) in enumerate(pads):
+        home = folder / f"px4_{instance}"
+        home.mkdir(exist_ok=True)
+        (home / "start.sh").write_text(_start_script(instance))
+        environment = gazebo | {
+            "PX4_SYS_AUTOSTART": str(X500_AIRFRAME),
+            "PX4_SIM_MODEL": "gz_x500",
+            "PX4_GZ_STANDALONE": "1",
+            "PX4_GZ_WORLD": WORLD,
+            "PX4_GZ_MODELS": str(models),
+            "PX4_GZ_MODEL_POSE": f"{x:.3f},{y:.3f},{z + DROP_M:.3f},0,0,0",
+        }
+        flags = ["-d", "-i", str(instance), "-w", str(home), "-s", "start.sh"]
+        programs.append(Program(home.name, [str(build / "bin/px4"), *flags, str(build / "etc")], environment))
+    return programs
+
+
+def _start_script(instance: int) -> str:
+    """PX4's own script, then the parameters: those given as PX4_PARAM_* can be reset by the airframe."""
+    client, namespace = f"px4-uxrce_dds_client --instance {instance}", sitl_namespace(instance)
+    parameters = SWARM_PARAMETERS | _SIMULATION_PARAMETERS
+    lines = [
+        ". etc/init.d-posix/rcS",
+        *(
+            f"px4-param --instance {instance} set {name} {value} || exit 1"
+            for name, value in parameters.items()
+        ),
+        f"{client} stop",
+        f"{client} start -t udp -h {LOOPBACK} -p {AGENT_PORT}" + (f" -n {namespace}" if namespace else ""),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _geometry(obstacle: Obstacle) -> tuple[Sequence[float], str, dict[str, object]]:
+    if isinstance(obstacle, Box):
+        low, high = np.array(obstacle.min), np.array(obstacle.max)
+        return ((low + high) / 2).tolist(), "box", {"size": np.maximum(high - low, THINNEST_M).tolist()}
+    if isinstance(obstacle, Sphere):
+        return obstacle.center, "sphere", {"radius": obstacle.radius}
+    bottom, top = obstacle.z
+    sizes: dict[str, object] = {"radius": obstacle.radius, "length": max(top - bottom, THINNEST_M)}
+    return (*obstacle.center, (bottom + top) / 2), "cylinder", sizes
+
+
+def _add_solid(
+    world: Element, name: str, centre: Sequence[float], shape: str, sizes: Mapping[str, object], grey: float
+) -> None:
+    model = SubElement(world, "model", name=name)
+    _fill(model, static="true", pose=(*centre, 0, 0, 0))
+    link = SubElement(model, "link", name="link")
+    for role in ("collision", "visual"):
+        part = SubElement(link, role, name=role)
+        _fill(SubElement(SubElement(part, "geometry"), shape), **sizes)
+    _fill(SubElement(part, "material"), ambient=(grey, grey, grey, 1), diffuse=(grey, grey, grey, 1))
+
+
+def _fill(parent: Element, **children: object) -> None:
+    for tag, value in children.items():
+        SubElement(parent, tag).text = " ".join(
+            map(str, value if isinstance(value, tuple | list) else [value])
+        )

@@ -1,0 +1,135 @@
+"""The link to PX4 over MAVLink 2."""
+
+import math
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from pymavlink.dialects.v20 import common as mav
+
+from tlca_mpc.autopilots.frames import ned_from_frd
+from tlca_mpc.autopilots.link import (
+    Acknowledgement,
+    Command,
+    Mode,
+    Odometry,
+    Parameter,
+    Report,
+    Request,
+    Setpoint,
+    VehicleStatus,
+    check_system_id,
+)
+from tlca_mpc.autopilots.transport import Channel, open_channel
+
+# PX4's `custom_mode`: the main mode in the third byte, the automatic mode in the fourth.
+CUSTOM_MODES: dict[Mode, int] = {
+    "position": 3 << 16,
+    "hold": 4 << 16 | 3 << 24,
+    "return": 4 << 16 | 5 << 24,
+    "land": 4 << 16 | 6 << 24,
+    "offboard": 6 << 16,
+}
+MODES = {number: mode for mode, number in CUSTOM_MODES.items()}
+AUTOPILOT, COMPANION = mav.MAV_COMP_ID_AUTOPILOT1, mav.MAV_COMP_ID_ONBOARD_COMPUTER
+HEARTBEAT_PERIOD_S = 1.0
+ODOMETRY_PERIOD_S = 0.02
+IGNORE_HEADING = mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
+MOST_READS = 500  # in one call, so that a flooded line cannot starve the setpoints
+
+
+def messages(channel: Channel, codec: Any) -> Iterator[Any]:
+    """The intact messages that have arrived."""
+    codec.robust_parsing = True
+    for _ in range(MOST_READS):
+        data = channel.read()
+        if not data:
+            return
+        yield from (message for message in codec.parse_buffer(data) or () if message.get_msgId() >= 0)
+
+
+class MavlinkLink:
+    """A `Link` to the autopilot with that system id. Other systems on the same line are ignored."""
+
+    def __init__(self, url: str, system_id: int) -> None:
+        check_system_id(system_id)
+        self._channel = open_channel(url)
+        self._codec = mav.MAVLink(self._channel, system_id, COMPANION)
+        self._target = (system_id, AUTOPILOT)
+        self._heartbeat_at = -math.inf
+        self._odometry_heard = False
+
+    def receive(self) -> list[Report]:
+        reports = []
+        for message in messages(self._channel, self._codec):
+            if (message.get_srcSystem(), message.get_srcComponent()) == self._target:
+                self._channel.answer_last_sender()
+                if report := _report(message):
+                    self._odometry_heard |= isinstance(report, Odometry)
+                    reports.append(report)
+        return reports
+
+    def send(self, requests: Sequence[Request], now: float) -> None:
+        if now - self._heartbeat_at >= HEARTBEAT_PERIOD_S:
+            self._heartbeat_at = now
+            self._show_life()
+        for request in requests:
+            if isinstance(request, Setpoint):
+                self._codec.set_position_target_local_ned_send(
+                    round(now * 1000) % 2**32, *self._target, mav.MAV_FRAME_LOCAL_NED, IGNORE_HEADING,
+                    *request.position_ned_m, *request.velocity_ned_m_s, *request.acceleration_ned_m_s2, 0, 0,
+                )  # fmt: skip
+            elif isinstance(request, Command):
+                self._codec.command_long_send(*self._target, request.number, 0, *request.parameters)
+            else:
+                self._codec.param_request_read_send(*self._target, request.name.encode(), -1)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def _show_life(self) -> None:
+        self._codec.heartbeat_send(
+            mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE
+        )
+        # Only a port in PX4's mode Onboard streams odometry unasked.
+        if not self._odometry_heard:
+            self._codec.command_long_send(
+                *self._target, mav.MAV_CMD_SET_MESSAGE_INTERVAL, 0,
+                mav.MAVLINK_MSG_ID_ODOMETRY, ODOMETRY_PERIOD_S * 1e6, 0, 0, 0, 0, 0,
+            )  # fmt: skip
+        self._odometry_heard = False
+
+
+def _report(message: Any) -> Report | None:
+    match message.get_type():
+        case "HEARTBEAT" if message.autopilot == mav.MAV_AUTOPILOT_PX4:
+            return VehicleStatus(
+                armed=bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED),
+                mode=MODES.get(message.custom_mode, "other"),
+                failsafe=message.system_status == mav.MAV_STATE_CRITICAL,
+                can_arm=message.system_status == mav.MAV_STATE_STANDBY,
+            )
+        case "ODOMETRY":
+            return _odometry(message)
+        case "COMMAND_ACK" if message.target_component in (0, COMPANION):
+            return Acknowledgement(message.command, message.result)
+        case "PARAM_VALUE":
+            value = message.param_value
+            if message.param_type == mav.MAV_PARAM_TYPE_INT32:
+                # PX4 puts an integer's bytes into the float field.
+                (value,) = struct.unpack("<i", struct.pack("<f", value))
+            return Parameter(message.param_id, value)
+    return None
+
+
+def _odometry(message: Any) -> Odometry | None:
+    """None unless it is referred to north, as the shared frame is."""
+    frames = (message.frame_id, message.child_frame_id)
+    velocity, attitude = np.array([message.vx, message.vy, message.vz]), np.array(message.q)
+    if frames == (mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_BODY_FRD):
+        velocity = ned_from_frd(velocity, attitude)
+    elif frames != (mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_LOCAL_NED):
+        return None
+    position = np.array([message.x, message.y, message.z])
+    return Odometry(message.time_usec / 1e6, position, velocity, attitude, message.reset_counter)

@@ -1,0 +1,64 @@
+"""From plans to setpoints that a multicopter under PX4 can follow. The simulator and the bridge share this.
+
+A plan's acceleration jumps, but a multicopter has to tilt before it accelerates. So position and velocity
+go out as planned, and the acceleration is smoothed and then bent by the inverse of the vehicle's response.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.dynamics.airframe import GRAVITY
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.types import Array
+
+SETPOINT_PERIOD_S = 0.02
+# How many steps ahead of their start plans must be known: the window below looks 0.2 s ahead, and a vehicle
+# that leans into a plan which is then replaced errs three times as far.
+LEAD_STEPS = 2
+SMOOTHING_S = 0.15  # half the window; a narrower one asks for more than 45° of tilt when a plan reverses
+LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors and the setpoint period
+
+
+@dataclass(frozen=True)
+class Response:
+    """How a vehicle answers an acceleration setpoint. The defaults are the x500's with PX4's gains."""
+
+    tilt_lag_s: float = 0.25  # 1 / MC_ROLL_P
+    damping: float = 0.2  # MPC_XY_VEL_D_ACC, which works against the feed-forward too
+    drag_per_s: float = 0.12  # level deceleration per speed
+    thrust_slope: float = 1.6  # relative change of thrust per relative change of throttle, at hover
+    delay_s: float = 0.0  # from sending a setpoint to its use
+
+
+X500 = Response()
+
+
+def setpoints(plans: Sequence[Plan], time: float, response: Response = X500) -> Array:
+    """Position, velocity and acceleration to hold for the period from `time`, shape (drones, 3, 3)."""
+    time += response.delay_s
+    result = np.array([plan.sample(time) for plan in plans])
+    times = time + LEAD_S + SMOOTHING_S * np.array([-1, 0, 1])
+    before, centre, after = np.array([[plan.sample(when)[1] for plan in plans] for when in times.tolist()])
+    smoothed = (after - before) / (2 * SMOOTHING_S)
+    jerk = (after - 2 * centre + before) / SMOOTHING_S**2
+
+    # PX4 tilts as if thrust were the weight, so a vehicle that speeds upward gets more than it asked for.
+    load = np.maximum(1 + smoothed[:, 2:] / GRAVITY, 0.5)
+    level = (smoothed + response.drag_per_s * centre)[:, :2] / load
+    level_rate = (jerk[:, :2] - level * jerk[:, 2:] / GRAVITY) / load
+    wanted = level + (response.tilt_lag_s + SETPOINT_PERIOD_S / 2 - LEAD_S) * level_rate
+    wanted /= np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True) / GRAVITY, 1)
+
+    # Thrust answers at once, and PX4 sizes it for the tilt that it asks for, not the tilt that it has.
+    thrust = (1 + result[:, 2, 2] / GRAVITY) * _secant(level - LEAD_S * level_rate)
+    throttle = 1 + (np.sqrt(np.maximum(thrust, 0)) - 1) * 2 / response.thrust_slope
+    result[:, 2, 2] = GRAVITY * (throttle / _secant(wanted) - 1)
+    result[:, 2, :2] = wanted + response.damping * (smoothed - LEAD_S * jerk)[:, :2]
+    return result
+
+
+def _secant(level_acceleration: Array) -> Array:
+    """Thrust per lift at the tilt that gives this acceleration."""
+    return np.sqrt(1 + (level_acceleration**2).sum(axis=1) / GRAVITY**2)

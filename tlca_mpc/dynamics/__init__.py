@@ -1,0 +1,1 @@
+"""The physics of simulated vehicles: point masses, rigid quadrotors and disturbances."""

@@ -1,0 +1,1 @@
+"""Starting a swarm's nodes, from launch files or from `tlca run --transport ros`."""

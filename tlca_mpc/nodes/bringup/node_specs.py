@@ -1,0 +1,124 @@
+"""Which nodes a simulated swarm has. The launch files and `tlca run --transport ros` both start these."""
+
+import json
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from tlca_mpc.nodes.core.process import PARENT_VARIABLE
+from tlca_mpc.planning.factory import prepare_solvers
+from tlca_mpc.sim.simulation import make_vehicles
+from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.option_parsing import option_values
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+
+SWARM_NAMESPACE = "/swarm"
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One process of the swarm."""
+
+    kind: str  # one of `KINDS` in nodes/__main__.py
+    namespace: str
+    parameters: Mapping[str, object]
+
+    @property
+    def label(self) -> str:
+        """What logs and messages call it."""
+        name = self.namespace.removeprefix("/")
+        return {"drone": name, "px4_bridge": f"{name}.bridge"}.get(self.kind, self.kind)
+
+    def command(self) -> list[str]:
+        """The process, without its ROS arguments."""
+        return [sys.executable, "-m", "tlca_mpc.nodes", self.kind]
+
+    def parameter_arguments(self) -> list[str]:
+        """ROS reads values as YAML, so they are written as JSON: a name such as `01` or `no` stays text."""
+        values = ((name, json.dumps(value, ensure_ascii=False)) for name, value in self.parameters.items())
+        return [word for name, value in values for word in ("-p", f"{name}:={value}")]
+
+
+@dataclass(frozen=True)
+class LaunchConfig:
+    """Who takes part in a flight, and how. The defaults are those of `tlca run`."""
+
+    roster: tuple[str, ...] = ()  # the founding drones; all of the scenario if it is empty
+    use_sim_time: bool = True
+    standby: bool = False  # the drones wait for goals
+    ground_station: bool = False
+    monitor: bool = False
+    auto_stop: bool = False
+
+    def initial_drones(self, scenario: Scenario) -> Sequence[str]:
+        """The drones that start with the swarm."""
+        return self.roster or [drone.name for drone in scenario.drones]
+
+    def parameters(self, standby: bool = False) -> dict[str, object]:
+        """The roster, and for a node that knows of it, `standby`."""
+        roster: dict[str, object] = {"roster": list(self.roster)} if self.roster else {}
+        return roster | ({"standby": True} if standby and self.standby else {})
+
+
+def describe_swarm(
+    scenario: Scenario, source: str, options: Options, out: Path | None, config: LaunchConfig | None = None
+) -> list[NodeSpec]:
+    """The simulator, then the planners. Nodes load the scenario from `source`."""
+    config, lead_steps = config or LaunchConfig(), make_vehicles(scenario, options).lead_steps
+    simulator = shared_parameters(source, options) | config.parameters(standby=True)
+    return [
+        NodeSpec("simulator", SWARM_NAMESPACE, simulator | ({"out": str(out.absolute())} if out else {})),
+        *coordinator_nodes(source, options, config, lead_steps),
+        *planner_nodes(source, options, config, lead_steps, config.initial_drones(scenario)),
+    ]
+
+
+def shared_parameters(source: str, options: Options) -> dict[str, object]:
+    """The scenario and the options."""
+    return {"scenario": source} | {
+        name: value for name, value in option_values(options).items() if name != "transport"
+    }
+
+
+def planner_nodes(
+    source: str, options: Options, config: LaunchConfig, lead_steps: int, names: Sequence[str]
+) -> list[NodeSpec]:
+    """The nodes of these drones."""
+    shared = shared_parameters(source, options) | config.parameters(standby=True)
+    shared |= {"use_sim_time": config.use_sim_time, "lead_steps": lead_steps}
+    return [NodeSpec("drone", f"/{ros_name(name)}", shared | {"drone": name}) for name in names]
+
+
+def coordinator_nodes(source: str, options: Options, config: LaunchConfig, lead_steps: int) -> list[NodeSpec]:
+    """The coordinator, if the architecture has one."""
+    shared = shared_parameters(source, options) | config.parameters()
+    shared |= {"use_sim_time": config.use_sim_time, "lead_steps": lead_steps}
+    return [NodeSpec("coordinator", SWARM_NAMESPACE, shared)] * (options.architecture == "centralized")
+
+
+def ground_nodes(source: str, options: Options, config: LaunchConfig) -> list[NodeSpec]:
+    """The ground station and the monitor, if they are wanted. A flight goes on without them."""
+    shared = shared_parameters(source, options) | config.parameters() | {"use_sim_time": config.use_sim_time}
+    station = NodeSpec("ground_station", SWARM_NAMESPACE, shared)
+    monitor = NodeSpec("monitor", SWARM_NAMESPACE, shared | {"auto_stop": config.auto_stop})
+    return [station] * config.ground_station + [monitor] * config.monitor
+
+
+def prepare_nodes(options: Options) -> None:
+    """Build the messages and the solvers, so that a failure is told once and not by every node."""
+    import_module("tlca_mpc.msg")
+    prepare_solvers(options)
+
+
+def node_environment() -> dict[str, str]:
+    """What nodes need added to this process's environment: to run the same code, and to end with it."""
+    root = str(Path(__file__).parents[3])
+    search_path = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    # A checkout that is not installed is found only through the folder that Python was started in.
+    if Path(root, "package.xml").exists():
+        search_path.insert(0, root)
+    return {PARENT_VARIABLE: str(os.getpid()), "PYTHONPATH": os.pathsep.join(filter(None, search_path))}

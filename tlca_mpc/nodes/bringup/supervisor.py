@@ -1,0 +1,132 @@
+"""Flies a swarm as ROS 2 processes without `ros2 launch`, and leaves none of them behind."""
+
+import logging
+import pickle
+import select
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from tlca_mpc.errors import SetupError
+from tlca_mpc.nodes.bringup.dds_domain import discovery_for, private_domain
+from tlca_mpc.nodes.bringup.node_specs import NodeSpec, describe_swarm, node_environment, prepare_nodes
+from tlca_mpc.nodes.core.process import BAD_SETUP, PEER_CRASHED, SNAPSHOT_VARIABLE
+from tlca_mpc.nodes.core.progress import OnProgress, read_progress
+from tlca_mpc.report.outputs import write_outputs
+from tlca_mpc.sim.simulation import Simulation
+from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario_file import save_scenario
+
+POLL_S = 0.1
+# How long a node may take to end before it is killed, in s. The simulator has a report to write.
+PLANNER_GRACE_S, SIMULATOR_GRACE_S = 5.0, 120.0
+LOG_LINES = 15  # of a crashed node: enough for the end of a traceback
+
+
+@dataclass(frozen=True)
+class _Child:
+    label: str
+    process: "subprocess.Popen[bytes]"
+    log: Path
+
+    def last_words(self) -> str:
+        return "\n".join(self.log.read_text(errors="replace").splitlines()[-LOG_LINES:])
+
+
+def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progress: OnProgress) -> Flight:
+    """Fly, and write the results to `out` if it is given. After Ctrl-C or a crash: the flight so far."""
+    prepare_nodes(options)
+    with tempfile.TemporaryDirectory(prefix="tlca-") as temporary, private_domain() as environment:
+        folder = Path(temporary)
+        source, snapshot = folder / "scenario.yaml", folder / "flight.pickle"
+        save_scenario(scenario, source)
+        environment |= node_environment() | {SNAPSHOT_VARIABLE: str(snapshot), "ROS_LOG_DIR": temporary}
+        nodes = describe_swarm(scenario, str(source), options, out)
+        environment |= discovery_for(len(nodes), int(environment["ROS_DOMAIN_ID"]))
+        children: list[_Child] = []
+        crashed = None
+        try:
+            for node in nodes:
+                children.append(_start(node, environment, folder / f"{len(children)}.log"))
+            crashed = _watch(children, on_progress)
+        except KeyboardInterrupt:
+            if not children:
+                raise
+        finally:
+            _stop(children, PEER_CRASHED if crashed else signal.SIGTERM)
+        if crashed:
+            _tell_of(crashed)
+        # The snapshot is in a folder that only this user can write to.
+        if snapshot.exists():
+            flight: Flight = pickle.loads(snapshot.read_bytes())
+        else:
+            flight = Simulation(scenario, options).recorder.flight("crashed" if crashed else "interrupted")
+        if flight.ending == "crashed" and not crashed:
+            logging.getLogger(__name__).error("%s", children[0].last_words())
+        if out and not _has_finished(children[0]):
+            write_outputs(flight, out)
+        return flight
+
+
+def _start(node: NodeSpec, environment: dict[str, str], log: Path) -> _Child:
+    command = [*node.command(), "--ros-args", "-r", f"__ns:={node.namespace}", *node.parameter_arguments()]
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE if node.kind == "simulator" else output,
+            stderr=output,
+            bufsize=0,
+            start_new_session=True,  # Ctrl-C reaches only the supervisor, which ends the nodes in order.
+        )
+    return _Child(node.label, process, log)
+
+
+def _has_finished(simulator: _Child) -> bool:
+    return simulator.process.returncode in (0, 1)
+
+
+def _watch(children: Sequence[_Child], on_progress: OnProgress) -> _Child | None:
+    """Pass on the progress until a node ends. Returns that node, unless the flight is simply over."""
+    simulator, lines = children[0], children[0].process.stdout
+    assert lines is not None
+    while True:
+        readable = select.select([lines], [], [], POLL_S)[0]
+        if readable and (progress := read_progress(lines.readline().decode(errors="replace"))):
+            on_progress(*progress)
+        for child in children:
+            if child.process.poll() is not None:
+                return None if _has_finished(simulator) else child
+
+
+def _stop(children: Sequence[_Child], reason: signal.Signals) -> None:
+    """End every node and wait for it. A second Ctrl-C stops the waiting and kills them."""
+    started = time.monotonic()
+    with suppress(KeyboardInterrupt):
+        for child in children:
+            child.process.send_signal(reason)
+        for index, child in reversed(list(enumerate(children))):
+            with suppress(subprocess.TimeoutExpired):
+                grace = PLANNER_GRACE_S if index else SIMULATOR_GRACE_S
+                child.process.communicate(timeout=max(started + grace - time.monotonic(), POLL_S))
+    for child in children:
+        child.process.kill()
+        child.process.wait()
+
+
+def _tell_of(crashed: _Child) -> None:
+    code = crashed.process.returncode
+    if code == BAD_SETUP:
+        raise SetupError(f"The node {crashed.label} gave up: {crashed.last_words().rpartition('tlca: ')[2]}")
+    how = f"was killed ({signal.strsignal(-code)})" if code < 0 else f"ended with exit code {code}"
+    logging.getLogger(__name__).error(
+        "%s", f"The node {crashed.label} {how}.\n{crashed.last_words()}".strip()
+    )

@@ -1,0 +1,1 @@
+"""What the nodes share: their process, executor, topics, parameters and message conversions."""

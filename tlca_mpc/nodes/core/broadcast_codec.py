@@ -1,0 +1,117 @@
+"""What planners tell each other, to and from ROS. What cannot be read raises MalformedError."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes.core.conversions import (
+    MalformedError,
+    finite,
+    flat,
+    limits_from_ros,
+    limits_to_ros,
+    plan_from_ros,
+    plan_to_ros,
+    rows,
+)
+from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+
+
+def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
+    """What a drone tells the others."""
+    intent = broadcast.intent
+    return msg.Broadcast(
+        sender=broadcast.sender,
+        instance=int(broadcast.instance),
+        sent_at=float(broadcast.sent_at),
+        step=int(broadcast.step),
+        sequence=int(broadcast.sequence),
+        serial=int(broadcast.serial),
+        plan=plan_to_ros(broadcast.plan),
+        limits=limits_to_ros(broadcast.limits),
+        claim=float(broadcast.claim),
+        heard_names=list(broadcast.heard),
+        heard=array("q", broadcast.heard.values()),
+        lag_names=list(broadcast.lags),
+        lags=array("d", broadcast.lags.values()),
+        lost=list(broadcast.lost),
+        backs=[name for name, _ in broadcast.backs],
+        backs_lost=[lost for _, lost in broadcast.backs],
+        left=list(broadcast.left),
+        intent=msg.Intent(
+            near=np.array(intent.near, dtype=float),
+            far=np.array(intent.far, dtype=float),
+            weight=float(intent.weight),
+            push=np.array(intent.push, dtype=float),
+            priority=float(intent.priority),
+            route=flat(intent.route),
+            sketch=array("f", intent.sketch.astype(np.float32).tobytes()),
+            spacing=int(intent.spacing),
+            yielding=bool(intent.yielding),
+        ),
+        round=int(broadcast.round),
+        change=float(broadcast.change),
+    )
+
+
+def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
+    """A broadcast of the right shape. Whether its numbers are plausible is for the planner to judge."""
+    intent = message.intent
+    return Broadcast(
+        sender=message.sender,
+        instance=message.instance,
+        sent_at=finite(message.sent_at, "time"),
+        step=message.step,
+        sequence=message.sequence,
+        serial=message.serial,
+        plan=plan_from_ros(message.plan),
+        limits=limits_from_ros(message.limits),
+        claim=message.claim,
+        heard=_by_name(message.heard_names, message.heard),
+        lags=_by_name(message.lag_names, message.lags),
+        lost=tuple(message.lost),
+        backs=tuple(zip(message.backs, message.backs_lost, strict=True)),
+        left=tuple(message.left),
+        intent=Intent(
+            near=tuple(intent.near.tolist()),
+            far=tuple(intent.far.tolist()),
+            weight=intent.weight,
+            push=tuple(intent.push.tolist()),
+            priority=intent.priority,
+            route=rows(intent.route, 3, "route"),
+            sketch=rows(intent.sketch, 3, "sketch"),
+            spacing=intent.spacing,
+            yielding=intent.yielding,
+        ),
+        round=message.round,
+        change=message.change,
+    )
+
+
+def unreadable(sender: str, now: float) -> Broadcast:
+    """Stands in for a broadcast that could not be read. Its limits are 0, so planners find it malformed."""
+    return broadcast_from_ros(msg.Broadcast(sender=sender, sent_at=now, plan=msg.Plan(states=[0.0] * 6)))
+
+
+def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
+    """What the coordinator tells the drones."""
+    return msg.Assignment(
+        sender=assignment.sender,
+        sent_at=float(assignment.sent_at),
+        names=list(assignment.plans),
+        plans=[plan_to_ros(plan) for plan in assignment.plans.values()],
+    )
+
+
+def assignment_from_ros(message: msg.Assignment) -> Assignment:
+    """An assignment with a sound plan for each name."""
+    plans = _by_name(message.names, [plan_from_ros(plan) for plan in message.plans])
+    return Assignment(message.sender, finite(message.sent_at, "time"), plans)
+
+
+def _by_name(names: list[str], values: Any) -> dict[str, Any]:
+    if len(names) != len(values):
+        raise MalformedError(f"it has {len(values)} values for {len(names)} names")
+    return dict(zip(names, values, strict=True))

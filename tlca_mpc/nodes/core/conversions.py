@@ -1,0 +1,147 @@
+"""Between the package's dataclasses and ROS messages. What cannot be read raises MalformedError."""
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from transforms3d.quaternions import quat2mat
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes.core.lockstep import MessageCounts
+from tlca_mpc.world.flight import Status
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S, Plan, State
+from tlca_mpc.world.types import Array, Point
+
+FRAME = "map"
+
+
+class MalformedError(ValueError):
+    """A message makes no sense. The text says why."""
+
+
+# Generated code reads a number's bytes without looking at its type, hence every float() and int() below.
+
+
+def stamp_to_ros(time: float) -> Time:
+    """Seconds as a time stamp."""
+    whole, fraction = divmod(time, 1)
+    carry, nanoseconds = divmod(round(fraction * 1e9), 10**9)
+    return Time(sec=int(whole) + carry, nanosec=nanoseconds)
+
+
+def plan_to_ros(plan: Plan) -> msg.Plan:
+    """A plan, as setpoints or as part of another message."""
+    return msg.Plan(first_step=int(plan.first_step), states=flat(plan.states))
+
+
+def plan_from_ros(message: msg.Plan) -> Plan:
+    """A plan with at least one state, all finite."""
+    states = rows(message.states, 6, "plan")
+    if not len(states) or not np.isfinite(states).all():
+        raise MalformedError("its plan is empty or not finite")
+    return Plan(message.first_step, states)
+
+
+def limits_to_ros(limits: Limits) -> msg.Limits:
+    """A drone's size and agility."""
+    return msg.Limits(**{name: float(getattr(limits, name)) for name in _LIMITS})
+
+
+def limits_from_ros(message: msg.Limits) -> Limits:
+    """Limits as they were sent, plausible or not."""
+    return Limits(*(getattr(message, name) for name in _LIMITS))
+
+
+def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Status:
+    """A planner's report to the simulator."""
+    return msg.Status(
+        name=name,
+        cpu_ms=float(status.cpu_ms),
+        solver_ms=float(status.solver_ms),
+        rounds=int(status.rounds),
+        contraction=float(status.contraction),
+        trouble=status.trouble,
+        hopeless=bool(status.hopeless),
+        tick=counts.tick,
+        waiting=bool(counts.waiting),
+        sent=counts.sent,
+        received=counts.received,
+        setpoints=counts.setpoints,
+    )
+
+
+def status_from_ros(message: msg.Status) -> tuple[str, Status, MessageCounts]:
+    """The planner's name, its status and its count of messages."""
+    m = message
+    status = Status(m.cpu_ms, m.solver_ms, m.rounds, m.contraction, m.trouble, m.hopeless)
+    return m.name, status, MessageCounts(m.tick, m.waiting, m.sent, m.received, m.setpoints)
+
+
+def state_to_ros(state: State, body_frame: str) -> Odometry:
+    """Odometry of a body whose axes are the world's."""
+    message = Odometry(child_frame_id=body_frame)
+    message.header.stamp, message.header.frame_id = stamp_to_ros(state.time), FRAME
+    _fill(message.pose.pose.position, state.position)
+    _fill(message.twist.twist.linear, state.velocity)
+    return message
+
+
+def state_from_ros(message: Odometry) -> State:
+    """Odometry gives the velocity in the body's frame; a State has it in the world's."""
+    stamp, pose = message.header.stamp, message.pose.pose
+    turn = [finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
+    velocity = np.array(_point(message.twist.twist.linear, "velocity"))
+    if any(turn[1:]):
+        velocity = quat2mat(turn) @ velocity
+    return State(stamp.sec + stamp.nanosec / 1e9, np.array(_point(pose.position, "position")), velocity)
+
+
+def goal_from_ros(message: PoseStamped) -> Point:
+    """The position of a pose in the world frame."""
+    if message.header.frame_id not in ("", FRAME):
+        raise MalformedError(f"its frame is {message.header.frame_id!r}; give it in {FRAME!r}")
+    return _point(message.pose.position, "position")
+
+
+def path_to_ros(plan: Plan) -> Path:
+    """A plan's positions, each stamped with the time at which it is reached."""
+    poses = [PoseStamped() for _ in plan.states]
+    for step, (pose, state) in enumerate(zip(poses, plan.states, strict=True), plan.first_step):
+        pose.header.stamp, pose.header.frame_id = stamp_to_ros(step * STEP_S), FRAME
+        _fill(pose.pose.position, state[:3])
+    return Path(header=poses[0].header, poses=poses)
+
+
+_LIMITS = tuple(Limits.__dataclass_fields__)
+
+
+def flat(numbers: Array) -> "array[float]":
+    """Numbers as a message's sequence."""
+    return array("d", np.asarray(numbers, dtype=float).tobytes())
+
+
+def rows(numbers: "array[float]", width: int, what: str) -> Array:
+    """A message's sequence as an array of shape (rows, width)."""
+    if len(numbers) % width:
+        raise MalformedError(f"its {what} has {len(numbers)} numbers, which is no multiple of {width}")
+    return np.array(numbers, dtype=float).reshape(-1, width)
+
+
+def finite(number: float, what: str) -> float:
+    """The number, unless it is infinite or NaN."""
+    if not math.isfinite(number):
+        raise MalformedError(f"its {what} is not finite")
+    return number
+
+
+def _point(vector: Any, what: str) -> Point:
+    return finite(vector.x, what), finite(vector.y, what), finite(vector.z, what)
+
+
+def _fill(vector: Any, values: Array) -> None:
+    vector.x, vector.y, vector.z = map(float, values)

@@ -1,0 +1,93 @@
+"""What those on the ground hear from each drone. Drones that join are picked up as they speak."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from nav_msgs.msg import Odometry
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.plan import State
+
+SILENT_S = 3.0  # of wall time: six reports of a drone in a row are missing
+TRACK_LENGTH = 50  # odometry messages; half a second even at 100 Hz
+
+
+@dataclass(eq=False)
+class DroneRecord:
+    """The latest of one drone."""
+
+    name: str
+    report: Any = None  # its DroneState, once one has come
+    heard_at: float = -math.inf  # the report, by time.monotonic()
+    track: deque[State] = field(default_factory=lambda: deque(maxlen=TRACK_LENGTH))  # odometry, oldest first
+
+    @property
+    def is_heard(self) -> bool:
+        """Whether its node has spoken lately."""
+        return time.monotonic() - self.heard_at < SILENT_S
+
+    @property
+    def has_left(self) -> bool:
+        """Whether it is out of the airspace."""
+        return self.report is not None and self.report.activity == msg.DroneState.LEFT
+
+    @property
+    def limits(self) -> Limits | None:
+        """Its zone law, as it says itself."""
+        return conversions.limits_from_ros(self.report.limits) if self.report else None
+
+    def topic(self, name: str) -> str:
+        """The full name of one of its topics, services or actions."""
+        return f"/{ros_name(self.name)}/{name}"
+
+
+class FleetTracker:
+    """`on_new` is called once for each drone, to subscribe to more of it."""
+
+    def __init__(
+        self, executor: DrainingExecutor, on_new: Callable[[DroneRecord], None] = lambda _member: None
+    ) -> None:
+        self.records: dict[str, DroneRecord] = {}
+        self._executor, self._on_new = executor, on_new
+        executor.subscribe(
+            msg.DroneState, topics.DRONES, self._on_report, topics.latched(topics.SHARED_DEPTH)
+        )
+
+    def expect(self, names: Iterable[str]) -> None:
+        """Count on these drones, heard or not."""
+        for name in names:
+            if name not in self.records:
+                record = self.records[name] = DroneRecord(name)
+                on_odometry = partial(_on_odometry, record)
+                self._executor.subscribe(
+                    Odometry, record.topic(topics.ODOMETRY), on_odometry, topics.best_effort()
+                )
+                self._on_new(record)
+
+    def present(self) -> list[DroneRecord]:
+        """All but those that have left."""
+        return [record for record in self.records.values() if not record.has_left]
+
+    def _on_report(self, message: msg.DroneState) -> None:
+        limits = conversions.limits_from_ros(message.limits)
+        if not (min(limits.r_min, limits.u_max, limits.downwash) > 0 and math.isfinite(limits.r_static)):
+            raise conversions.MalformedError("its limits make no sense")
+        self.expect([message.name])
+        record = self.records[message.name]
+        record.report, record.heard_at = message, time.monotonic()
+
+
+def _on_odometry(record: DroneRecord, message: Odometry) -> None:
+    state = conversions.state_from_ros(message)
+    if record.track and state.time < record.track[-1].time:
+        record.track.clear()  # Its clock was set back.
+    record.track.append(state)

@@ -1,0 +1,93 @@
+"""ROS parameters. All are described, and are read once at start-up."""
+
+import math
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.node import Node
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import Drone
+from tlca_mpc.world.option_parsing import choices, parse_options
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario_file import load_scenario
+
+Value = TypeVar("Value", str, bool, int, float, list[str])
+# The default budget on wall clocks, in s: what NTP keeps to over a fair Wi-Fi link.
+WALL_CLOCK_SKEW_S = 0.02
+
+
+def declare(node: Node, name: str, default: Value, description: str) -> Value:
+    """Declare a parameter of the default's type, and return its value."""
+    descriptor = ParameterDescriptor(description=description, read_only=True)
+    try:
+        return node.declare_parameter(name, default, descriptor).value
+    except InvalidParameterTypeException as error:
+        raise InputError(f"{error}. Write it like {default!r}.") from None
+
+
+def declare_scenario(node: Node) -> Scenario:
+    """The scenario that the parameter `scenario` names."""
+    source = declare(node, "scenario", "", "a scenario file, or the name of a bundled scenario")
+    if not source:
+        raise InputError("The node needs a scenario. Add: --ros-args -p scenario:=FILE")
+    return load_scenario(source)
+
+
+def declare_drone(node: Node, scenario: Scenario) -> Drone:
+    """The scenario's drone that the parameter `drone` names."""
+    name = declare(node, "drone", "", "the drone's name in the scenario")
+    drones = {drone.name: drone for drone in scenario.drones}
+    if name not in drones:
+        raise InputError(f"The parameter drone is {name!r}. Set it to one of: {', '.join(drones)}.")
+    return drones[name]
+
+
+def declare_positive(node: Node, name: str, default: float, description: str) -> float:
+    """Declare a length or a duration."""
+    value = declare(node, name, default, description)
+    if not 0 < value < math.inf:
+        raise InputError(f"The parameter {name} is {value}. Make it positive.")
+    return value
+
+
+def declare_roster(node: Node, scenario: Scenario) -> tuple[str, ...]:
+    """The founding drones. Any other drone joins when its node starts."""
+    names = [drone.name for drone in scenario.drones]
+    roster = declare(node, "roster", names, "the founding drones, the same for all nodes; others join later")
+    if not roster or len(set(roster)) < len(roster):
+        raise InputError(f"The parameter roster is {roster}. Name each founding drone once.")
+    return tuple(roster)
+
+
+def declare_standby(node: Node) -> bool:
+    """Whether the swarm waits for commands."""
+    return declare(node, "standby", False, "wait for commands, and do not fly to the scenario's goals")
+
+
+def declare_planner_options(node: Node) -> Options:
+    """The wall clock waits for nobody, and is never quite the same on two computers."""
+    if node.get_parameter("use_sim_time").value:
+        return declare_options(node)
+    return declare_options(node, clock_skew=WALL_CLOCK_SKEW_S).model_copy(update={"real_time": True})
+
+
+def declare_options(node: Node, **defaults: float) -> Options:
+    """Every option but the transport is a parameter. Options checks the types, so 0 will do for 0.0."""
+    values: dict[str, Any] = {}
+    for name, field in Options.model_fields.items():
+        if name == "transport":
+            continue
+        descriptor = ParameterDescriptor(
+            description=field.description or "",
+            additional_constraints=" | ".join(choices(name) or ()),
+            read_only=True,
+            dynamic_typing=True,
+        )
+        default = defaults.get(name, None if field.default == () else field.default)
+        value = node.declare_parameter(name, default, descriptor).value
+        if value is not None:
+            values[name] = value
+    return parse_options(values | {"transport": "ros"}, lambda name: f"The parameter {name}")

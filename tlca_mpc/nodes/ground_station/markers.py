@@ -1,0 +1,161 @@
+"""The swarm as markers for RViz."""
+
+import colorsys
+import math
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+import tlca_mpc.msg as msg
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.fleet_tracker import DroneRecord
+from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Obstacle, Sphere
+
+Colour = tuple[float, float, float]
+
+FRAME_S, SCENERY_S = 0.1, 2.0  # of wall time, between two pictures of what moves and of what does not
+LIFETIME = Duration(sec=1)  # so that an aircraft that has gone vanishes
+GREY, RED = (0.6, 0.6, 0.6), (0.9, 0.1, 0.1)
+GOLDEN_TURN = 0.381966  # of the colour wheel between two drones, which keeps any few of them far apart
+LINE_M, TEXT_M, THINNEST_M = 0.03, 0.3, 0.01
+
+
+class MarkerPublisher:
+    """Draws only while somebody looks."""
+
+    def __init__(self, node: Node, executor: DrainingExecutor, scenario: Scenario) -> None:
+        self._executor, self._clock = executor, node.get_clock()
+        self._publisher = node.create_publisher(MarkerArray, topics.MARKERS, topics.reliable())
+        radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
+        self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
+        self._scenery = [
+            airspace_marker(scenario.airspace),
+            *map(obstacle_marker, range(len(scenario.obstacles)), scenario.obstacles),
+        ]
+        self._numbers: dict[str, int] = {}
+        self._plans: dict[str, Plan] = {}
+        self._frame_due = self._scenery_due = 0.0
+
+    def add(self, record: DroneRecord) -> None:
+        """Give a drone its colour, and listen for its plans."""
+
+        def note(message: msg.Plan) -> None:
+            self._plans[record.name] = conversions.plan_from_ros(message)
+
+        self._numbers[record.name] = len(self._numbers)
+        self._executor.subscribe(msg.Plan, record.topic(topics.SETPOINTS), note, topics.best_effort(1))
+
+    def publish(self, records: Sequence[DroneRecord]) -> None:
+        """Publish a picture if one is due."""
+        wall = time.monotonic()
+        if wall < self._frame_due:
+            return
+        self._frame_due = wall + FRAME_S
+        aircraft = [
+            *self._intruders.sightings(self._clock.now().nanoseconds / 1e9),
+            *self._intruders.strays.values(),
+        ]
+        if not self._publisher.get_subscription_count():
+            return
+        markers = [
+            m for x in records for m in drone_markers(self._numbers[x.name], x, self._plans.get(x.name))
+        ]
+        markers += [
+            _marker("intruders", number, Marker.SPHERE, each.state.position, [2 * each.radius] * 3, RED, 0.6)
+            for number, each in enumerate(aircraft)
+        ]
+        for marker in markers:
+            marker.lifetime = LIFETIME
+        if wall >= self._scenery_due:
+            self._scenery_due = wall + SCENERY_S
+            markers += self._scenery
+        self._publisher.publish(MarkerArray(markers=markers))
+
+
+def drone_markers(number: int, record: DroneRecord, plan: Plan | None) -> Iterator[Marker]:
+    """Its zone at its present speed, its body, name, plan and goal."""
+    report, limits = record.report, record.limits
+    if not record.track or report is None or limits is None:
+        return
+    colour, state = colorsys.hsv_to_rgb((0.55 + number * GOLDEN_TURN) % 1, 0.65, 0.95), record.track[-1]
+    width, body = 2 * limits.radius(math.hypot(*state.velocity)), 0.3 * limits.r_min
+    yield _marker(
+        "zones", number, Marker.SPHERE, state.position, [width, width, width * limits.downwash], colour, 0.25
+    )
+    yield _marker("drones", number, Marker.SPHERE, state.position, [body, body, body / 3], colour)
+    trouble = report.trouble if record.is_heard else "its node is not heard"
+    above = state.position + np.array([0, 0, body + TEXT_M])
+    text = f"{record.name}\n{trouble}".rstrip()
+    yield _marker("names", number, Marker.TEXT_VIEW_FACING, above, [0, 0, TEXT_M], colour, text=text)
+    if np.isfinite(report.goal).all():
+        yield _marker("goals", number, Marker.CUBE, report.goal, [body / 2] * 3, colour)
+    if plan is not None and len(plan.states) > 1:
+        yield _lines("plans", number, Marker.LINE_STRIP, plan.states[:, :3], colour)
+
+
+def airspace_marker(airspace: Airspace) -> Marker:
+    """The edges of a box, or three great circles of a sphere. Walls would hide the drones."""
+    if isinstance(airspace, BoxAirspace):
+        corners = np.array(list(product(*airspace.bounds().T)))
+        ends = [end for a, b in combinations(corners, 2) if (a != b).sum() == 1 for end in (a, b)]
+    else:
+        angles = np.linspace(0, 2 * np.pi, 49).repeat(2)[1:-1]
+        ring = airspace.radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        ends = [end for axis in range(3) for end in np.roll(ring, axis, axis=1) + airspace.center]
+    return _lines("airspace", 0, Marker.LINE_LIST, ends, GREY)
+
+
+def obstacle_marker(number: int, obstacle: Obstacle) -> Marker:
+    """A solid, of its true size."""
+    if isinstance(obstacle, Sphere):
+        return _marker(
+            "obstacles", number, Marker.SPHERE, obstacle.center, [2 * obstacle.radius] * 3, GREY, 0.8
+        )
+    if isinstance(obstacle, Box):
+        kind, low, high = Marker.CUBE, np.array(obstacle.min), np.array(obstacle.max)
+    else:
+        kind, centre = Marker.CYLINDER, np.array(obstacle.center)
+        low, high = (
+            np.append(centre - obstacle.radius, obstacle.z[0]),
+            np.append(centre + obstacle.radius, obstacle.z[1]),
+        )
+    return _marker("obstacles", number, kind, (low + high) / 2, np.maximum(high - low, THINNEST_M), GREY, 0.8)
+
+
+def _lines(group: str, number: int, kind: int, ends: Iterable[Iterable[float]], colour: Colour) -> Marker:
+    points = [Point(x=float(x), y=float(y), z=float(z)) for x, y, z in ends]
+    return _marker(group, number, kind, [0, 0, 0], [LINE_M, 0, 0], colour, points=points)
+
+
+def _marker(
+    group: str,
+    number: int,
+    kind: int,
+    centre: Iterable[float],
+    size: Iterable[float],
+    colour: Colour,
+    opacity: float = 1.0,
+    **more: Any,
+) -> Marker:
+    """The stamp stays 0, which RViz reads as now, whichever clock it follows."""
+    red, green, blue = colour
+    marker = Marker(
+        ns=group, id=number, type=kind, color=ColorRGBA(r=red, g=green, b=blue, a=opacity), **more
+    )
+    marker.header.frame_id = conversions.FRAME
+    position, scale = marker.pose.position, marker.scale
+    position.x, position.y, position.z = map(float, centre)
+    scale.x, scale.y, scale.z = map(float, size)
+    return marker

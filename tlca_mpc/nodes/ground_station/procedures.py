@@ -1,0 +1,183 @@
+"""Take-off, stop, resume and landing of a whole swarm, with bridges or without.
+
+Each is a generator. It yields what it is waiting for, and is asked again until it ends or raises InputError.
+"""
+
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
+
+import tlca_mpc.msg as msg
+from tlca_mpc.autopilots.presence import Order, Presence
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core.emergency_stop import StopPublisher
+from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
+from tlca_mpc.nodes.core.presence_codec import ALOFT
+from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
+from tlca_mpc.operations.pads import landing_spots
+from tlca_mpc.operations.takeoff_landing import sequence_orders
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.types import Point
+
+Procedure = Iterator[list[str]]
+
+# All in s of wall time. Bridges that have just started need a moment to read their autopilots, but nobody
+# expects motors to start long after the order.
+PREFLIGHT_S = 10.0
+GRACE_S = 10.0  # for a planner to answer, before a landing goes on without it
+# An order has reached a bridge, and shows in its presence, after this long.
+ECHO_S = 5.0
+
+
+class Procedures:
+    """The orders to a swarm."""
+
+    def __init__(
+        self, fleet: FleetTracker, bridges: BridgeClients, stops: StopPublisher, scenario: Scenario
+    ) -> None:
+        self._fleet, self._bridges, self._stops, self._scenario = fleet, bridges, stops, scenario
+
+    def take_off(self) -> Procedure:
+        """Bring all vehicles to their hover points, and release the planners."""
+        earlier = self._known_stops()
+        began = time.monotonic()
+        while waiting := self._awaiting(lambda _report: True) or self._unready():
+            if self._bridged() and time.monotonic() - began > PREFLIGHT_S:
+                raise InputError("; ".join(waiting))
+            yield waiting
+        if self._out_of(*ALOFT):
+            self._send_orders("take_off")
+            yield from self._climb()
+        yield from self._release(earlier)
+
+    def resume(self) -> Procedure:
+        """Lift the stops."""
+        if low := self._out_of(*ALOFT):
+            raise InputError("; ".join(low) + "; take off instead")
+        yield from self._release(self._known_stops())
+
+    def stop(self) -> Procedure:
+        """All drop their goals and come to rest."""
+        stop = self._stops.stop("on the operator's order")
+        while waiting := self._send_orders("hold") + self._awaiting(partial(_rests_for, stop)):
+            yield waiting
+
+    def land(self) -> Procedure:
+        """Stop, move apart whoever is above another, and bring all vehicles down."""
+        earlier = self._known_stops()
+        stop = yield from self._settle()
+        try:
+            scenario, hint = self._scenario, []
+            spots = landing_spots(self._presences().values(), scenario.airspace, scenario.obstacles)
+        except InputError as error:
+            spots, hint = {}, [str(error).rstrip(".")]
+        if spots:
+            self._stops.lift([*earlier, stop])
+            hint = yield from self._fly_to(spots)
+            stop = yield from self._settle()
+        while aloft := self._out_of("grounded"):
+            orders, faults = self._orders("land")
+            self._bridges.send(orders)
+            if not orders and not self._out_of("grounded", "hovering", "pilot"):
+                raise InputError("; ".join(hint + (faults or aloft)))
+            yield aloft + faults
+        while waiting := self._awaiting(partial(_rests_for, stop), self._bridged()):
+            yield waiting
+
+    def _settle(self) -> Generator[list[str], None, int]:
+        """Stop for a landing. A planner that does not answer must not keep its vehicle up."""
+        stop, began = self._stops.stop("to land"), time.monotonic()
+        self._send_orders("hold")
+        while (waiting := self._awaiting(partial(_rests_for, stop))) and time.monotonic() - began < GRACE_S:
+            yield waiting
+        return stop
+
+    def _fly_to(self, spots: dict[str, Point]) -> Generator[list[str], None, list[str]]:
+        """Returns what went wrong."""
+        others, began = [name for name in self._fleet.records if name not in spots], time.monotonic()
+        while (waiting := self._awaiting(_is_free, others)) and time.monotonic() - began < GRACE_S:
+            self._send_orders("fly")
+            yield waiting
+        trips = {
+            name: self._bridges.send_goal(self._fleet.records[name], spot) for name, spot in spots.items()
+        }
+        while waiting := [f"{name} is moving aside" for name, trip in trips.items() if trip.advance()]:
+            self._send_orders("fly")
+            yield waiting
+        return [str(trip.outcome).rstrip(".") for trip in trips.values() if not trip.outcome]
+
+    def _unready(self) -> list[str]:
+        faults = self._orders("take_off")[1] if self._out_of(*ALOFT) else []
+        return faults or self._bridges.unreachable(self._bridged())
+
+    def _climb(self) -> Procedure:
+        began = time.monotonic()
+        while waiting := self._out_of(*ALOFT):
+            if time.monotonic() - began > ECHO_S and self._out_of("arming", "climbing", *ALOFT):
+                raise InputError("; ".join(waiting + self._bridges.refusals) + "; land, and try again")
+            yield waiting
+
+    def _release(self, stops: set[int]) -> Procedure:
+        """A stop that came after the order stands."""
+        self._stops.lift(stops)
+        while True:
+            if newer := self._stops.in_force.values():
+                raise InputError(f"the swarm was stopped meanwhile: {'; '.join(newer)}")
+            if not (waiting := self._send_orders("fly") + self._awaiting(_is_free)):
+                return
+            yield waiting
+
+    def _known_stops(self) -> set[int]:
+        """A drone may hold for a stop whose giver has gone."""
+        reports = [record.report for record in self._fleet.present() if record.report]
+        return set(self._stops.in_force).union(*(report.stops for report in reports))
+
+    def _awaiting(self, is_done: Callable[[msg.DroneState], bool], excused: Sequence[str] = ()) -> list[str]:
+        records = [record for record in self._fleet.present() if record.name not in excused]
+        return [_describe(m) for m in records if not (m.report and m.is_heard and is_done(m.report))]
+
+    def _bridged(self) -> list[str]:
+        return [
+            m.name
+            for m in self._fleet.present()
+            if self._bridges.knows(m.name) or (m.report and m.report.bridged)
+        ]
+
+    def _out_of(self, *phases: str) -> list[str]:
+        """The vehicles with bridges that are in none of these phases."""
+        presences = self._bridges.presences()
+        found = {name: presences.get(name) for name in self._bridged()}
+        return [
+            f"{name}: its bridge is not heard"
+            if each is None
+            else f"{name} is {each.phase}" + (f" ({each.trouble})" if each.trouble else "")
+            for name, each in found.items()
+            if each is None or each.phase not in phases
+        ]
+
+    def _presences(self) -> dict[str, Presence]:
+        names = self._bridged()
+        return {name: each for name, each in self._bridges.presences().items() if name in names}
+
+    def _orders(self, requested: Order) -> tuple[dict[str, Order], list[str]]:
+        return sequence_orders(requested, self._bridged(), self._presences(), self._scenario.obstacles)
+
+    def _send_orders(self, requested: Order) -> list[str]:
+        orders, faults = self._orders(requested)
+        self._bridges.send(orders)
+        return faults
+
+
+def _rests_for(stop: int, report: msg.DroneState) -> bool:
+    return stop in report.stops and report.at_rest
+
+
+def _is_free(report: msg.DroneState) -> bool:
+    return report.activity in (report.IDLE, report.FLYING)
+
+
+def _describe(record: DroneRecord) -> str:
+    if record.report is None or not record.is_heard:
+        return f"{record.name}: its node is not heard"
+    trouble = record.report.trouble
+    return f"{record.name} is {record.report.activity}" + (f" ({trouble})" if trouble else "")

@@ -1,0 +1,1 @@
+"""The node that checks margins, links and stale inputs, independently of the planners."""

@@ -1,0 +1,197 @@
+"""A second opinion on a flight, which uses no planning code: margins, links and stale inputs."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+import tlca_mpc.msg as msg
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core import diagnostics, topics
+from tlca_mpc.nodes.core.emergency_stop import StopPublisher
+from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
+from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.nodes.core.parameters import (
+    declare,
+    declare_planner_options,
+    declare_positive,
+    declare_roster,
+    declare_scenario,
+)
+from tlca_mpc.nodes.core.process import ShutdownSignal
+from tlca_mpc.nodes.monitor.clearance import Clearance, clearances, state_at
+from tlca_mpc.nodes.monitor.link_quality import Sender, pairs
+from tlca_mpc.world.plan import STEP_S
+
+PERIOD_S = STEP_S / 2
+INTERPOLATION_M = 0.01  # the error of a margin between two measurements
+POOR_LOSS = 0.2  # from here on, a swarm is noticeably slower
+# All nodes of a simulation share one clock, but its ticks reach them up to a step apart, in s.
+TICK_SKEW_S = 1.5 * STEP_S
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something amiss with one drone."""
+
+    drone: str
+    subject: str
+    text: str
+    grave: bool  # a reason for an automatic stop
+
+
+class Monitor:
+    """Looks at every drone twice a step."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._log = node, node.get_logger()
+        self._scenario, options = declare_scenario(node), declare_planner_options(node)
+        self._limits = {d.name: options.zone_limits(self._scenario.limits(d)) for d in self._scenario.drones}
+        self._skew_budget = options.clock_skew or TICK_SKEW_S
+        self._auto_stop = declare(node, "auto_stop", False, "stop the swarm when a margin or input goes bad")
+        self._least_margin = declare(node, "least_margin", 0.0, "below which a margin is bad, in m")
+        if not math.isfinite(self._least_margin):
+            raise InputError(f"The parameter least_margin is {self._least_margin}. Give a length in m.")
+        self._stale_s = declare_positive(node, "stale_after", 0.5, "age at which an input is stale, in s")
+        self._executor = executor = DrainingExecutor(
+            node, lambda text: self._log.warning(text, throttle_duration_sec=1.0), PERIOD_S
+        )
+        self._fleet = FleetTracker(executor)
+        self._fleet.expect(declare_roster(node, self._scenario))
+        radii = {intruder.name: intruder.radius for intruder in self._scenario.intruders}
+        self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
+        self._senders: dict[str, Sender] = defaultdict(Sender)
+        executor.subscribe(
+            msg.Broadcast, topics.BROADCASTS, self._on_broadcast, topics.best_effort(topics.SHARED_DEPTH)
+        )
+        self._stops = StopPublisher(node, executor)
+        self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
+        node.create_service(Trigger, "~/stop", self._on_stop)
+        self._known: set[tuple[str, str, bool]] = set()
+        self._least_seen, self._report_due = math.inf, 0.0
+
+    def run(self, shutdown: ShutdownSignal) -> int:
+        """Watch until a signal comes."""
+        due = 0.0
+        while shutdown.signal is None:
+            # Read before the messages, so that a stall of this node makes no input look stale.
+            now = self._now()
+            self._executor.wait(due - time.monotonic())
+            if time.monotonic() >= due:
+                due = time.monotonic() + PERIOD_S
+                self._look(now)
+        return 0
+
+    def _now(self) -> float:
+        return self._node.get_clock().now().nanoseconds / 1e9
+
+    def _look(self, now: float) -> None:
+        records = self._fleet.present()
+        margins = self._margins(records, now)
+        self._least_seen = min([self._least_seen, *(each.margin_m for each in margins)])
+        findings = [each for record in records for each in self._check_inputs(record, now)]
+        findings += [
+            # A drone that is stopped no longer dodges, so an intruder is no reason to stop.
+            Finding(x.drone, x.kind, f"its margin to {x.other} is {x.margin_m:.2f} m", x.kind != "intruders")
+            for x in margins
+            if x.margin_m < self._least_margin - INTERPOLATION_M
+        ]
+        before, self._known = self._known, {(x.drone, x.subject, x.grave) for x in findings}
+        # Only what is new, so that an operator who resumes can fly out of a bad spot.
+        if news := [x for x in findings if x.grave and (x.drone, x.subject, True) not in before]:
+            cause = f"{news[0].drone}: {news[0].text}"
+            self._log.error(cause)
+            if self._auto_stop:
+                self._stops.stop(f"by the monitor ({cause})")
+        if self._known != before or time.monotonic() >= self._report_due:
+            self._report_due = time.monotonic() + diagnostics.PERIOD_S
+            self._report(records, margins, findings, now)
+
+    def _margins(self, records: list[DroneRecord], now: float) -> list[Clearance]:
+        """All at one moment, the latest that the odometry of all has reached. Stale odometry stands still."""
+        limits = {m.name: own for m in records if m.track and (own := self._limits.get(m.name, m.limits))}
+        tracks = {record.name: record.track for record in records if record.name in limits}
+        moment = min((t[-1].time for t in tracks.values() if now - t[-1].time <= self._stale_s), default=now)
+        states = {name: state_at(track, moment) for name, track in tracks.items()}
+        return list(clearances(states, limits, self._scenario, self._intruders.sightings(now)))
+
+    def _check_inputs(self, record: DroneRecord, now: float) -> Iterator[Finding]:
+        """What has never come is only awaited: nodes start in any order."""
+        name, sender = record.name, self._senders[record.name]
+        for subject, age in self._ages(record, now).items():
+            if math.isinf(age):
+                yield Finding(name, subject, f"waiting for its {subject}", False)
+            elif age > self._stale_s:
+                yield Finding(name, subject, f"its last {subject} is {age:.1f} s old", True)
+            elif age < -self._stale_s:
+                yield Finding(name, subject, f"its {subject} is stamped {-age:.1f} s ahead", True)
+        if math.isfinite(sender.heard_at) and sender.loss > POOR_LOSS:
+            yield Finding(name, "loss", f"{sender.loss:.0%} of its broadcasts are lost", False)
+        if sender.lost:
+            yield Finding(name, "peers", f"it has given up waiting for {', '.join(sender.lost)}", False)
+        worst = max(pairs(name, self._senders), key=lambda pair: abs(pair.skew_s), default=None)
+        if worst and abs(worst.skew_s) > self._skew_budget:
+            text = f"its clock is {worst.skew_s:+.3f} s from that of {worst.peer}"
+            yield Finding(name, "clock", f"{text}, and the budget is {self._skew_budget:g} s", True)
+
+    def _ages(self, record: DroneRecord, now: float) -> dict[str, float]:
+        measured_at = record.track[-1].time if record.track else -math.inf
+        return {"odometry": now - measured_at, "broadcast": now - self._senders[record.name].heard_at}
+
+    def _report(
+        self, records: list[DroneRecord], margins: list[Clearance], findings: list[Finding], now: float
+    ) -> None:
+        least = min((each.margin_m for each in margins), default=math.inf)
+        summary = {
+            "drones": len(records),
+            "margin_m": f"{least:.3f}",
+            "least_margin_m": f"{self._least_seen:.3f}",
+        }
+        summary["stops"] = "; ".join(self._stops.in_force.values())
+        troubled = list(dict.fromkeys(each.drone for each in findings))
+        text = f"see {', '.join(troubled)}" if troubled else ""
+        entries = [diagnostics.entry("(monitor)", _level(findings), text, summary)]
+        for record in records:
+            name, links = record.name, list(pairs(record.name, self._senders))
+            figures = {f"margin_{x.kind}_m": x.margin_m for x in margins if x.drone == name}
+            figures |= {f"{subject}_age_s": max(age, 0.0) for subject, age in self._ages(record, now).items()}
+            figures["loss"] = self._senders[name].loss
+            if links:
+                figures["lag_s"] = max(pair.lag_s for pair in links)
+                figures["skew_s"] = max((pair.skew_s for pair in links), key=abs)
+            own = [each for each in findings if each.drone == name]
+            values = {key: f"{figure:.3f}" for key, figure in figures.items()}
+            entries.append(
+                diagnostics.entry(f"{name} (monitor)", _level(own), "; ".join(x.text for x in own), values)
+            )
+        self._publisher.publish(diagnostics.report_of(self._node, entries))
+
+    def _on_broadcast(self, message: msg.Broadcast) -> None:
+        if message.sender in self._fleet.records:
+            lags = dict(zip(message.lag_names, message.lags, strict=False))
+            self._senders[message.sender].note(
+                message.instance, message.sequence, lags, tuple(message.lost), self._now()
+            )
+
+    def _on_stop(self, _request: Any, _response: Any) -> Any:
+        self._stops.stop("by the monitor, on request")
+        return Trigger.Response(success=True, message="All drones have been ordered to stop.")
+
+
+def _level(findings: list[Finding]) -> bytes:
+    if any(each.grave for each in findings):
+        return DiagnosticStatus.ERROR
+    return DiagnosticStatus.WARN if findings else DiagnosticStatus.OK
+
+
+def run(shutdown: ShutdownSignal) -> int:
+    """Run the node until a signal comes."""
+    with running_node("monitor") as node:
+        return Monitor(node).run(shutdown)

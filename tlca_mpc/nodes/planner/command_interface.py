@@ -1,0 +1,175 @@
+"""Where one drone takes its commands, hears from its bridge, and says what it is doing."""
+
+import math
+import time
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+import tlca_mpc.msg as msg
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.emergency_stop import StopListener
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.parameters import declare
+from tlca_mpc.nodes.core.presence_codec import ALOFT
+from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
+from tlca_mpc.nodes.planner.go_to_server import GoToServer
+from tlca_mpc.operations.goal_manager import GoalManager
+from tlca_mpc.operations.outcome import Outcome
+from tlca_mpc.planning.planner import DronePlanner
+
+STATE_PERIOD_S = 0.5  # of wall time; a change is told at once
+FAREWELL_TURNS = 3  # that rclpy takes to pass a result on
+
+
+class CommandInterface:
+    """`start_anew` replaces the drone's planner, and returns the new one."""
+
+    def __init__(
+        self,
+        node: Node,
+        executor: DrainingExecutor,
+        goal_manager: GoalManager,
+        warn: Callable[[str], None],
+        start_anew: Callable[[], DronePlanner],
+    ) -> None:
+        self._executor, self._goal_manager, self._warn, self._start_anew = (
+            executor,
+            goal_manager,
+            warn,
+            start_anew,
+        )
+        bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
+        self._bridge = BridgeWatchdog(node, executor) if bridged else None
+        self._judged_stops: list[int] = []
+        self._has_left = self._has_planned = False
+        self._told: tuple[object, ...] = ()
+        self._due = 0.0
+        self._stops = StopListener(executor)
+        self._server = GoToServer(node, goal_manager, self._check_free)
+        self._states = node.create_publisher(msg.DroneState, topics.DRONES, topics.latched(1))
+        executor.subscribe(PoseStamped, topics.GOAL, self._on_goal, topics.reliable())
+        node.create_service(Trigger, topics.LEAVE, self._on_leave)
+        node.create_service(Trigger, topics.JOIN, self._on_join)
+
+    def poll(self, now: float) -> None:
+        """Pass stops, cancellations and the bridge's word on to the planner."""
+        self._server.poll()
+        if self._bridge:
+            self._bridge.poll(now)
+        if stop := self._stop():
+            self._goal_manager.give_up("stopped", f"has dropped its goal: {stop}")
+        self._goal_manager.hold(stop or self._bridge_hold(now))
+        if time.monotonic() >= self._due:
+            self._tell(now)
+
+    def after_update(self, now: float) -> None:
+        """Report on the step."""
+        status = self._goal_manager.planner.status
+        self._has_planned |= status.rounds > 0 and not status.trouble
+        self._judged_stops = list(self._stops.in_force)
+        self._server.give_feedback()
+        self._tell(now)
+
+    def close(self) -> None:
+        """Leave nobody waiting for a result."""
+        if self._server.owes_results:
+            self._goal_manager.give_up("stopped", "has dropped its goal: its node was shut down")
+            for _ in range(FAREWELL_TURNS):
+                self._executor.spin_services()
+
+    def _stop(self) -> str:
+        if self._has_left:
+            return "it has left the swarm"
+        reasons = self._stops.in_force.values()
+        return f"stopped: {'; '.join(dict.fromkeys(reasons))}" if reasons else ""
+
+    def _bridge_hold(self, now: float) -> str | None:
+        return self._bridge.hold_reason(now) if self._bridge else None
+
+    def _check_free(self) -> None:
+        name = self._goal_manager.name
+        if self._has_left:
+            raise InputError(f"{name} has left the swarm. Let it join first.")
+        if self._bridge and (phase := self._bridge.phase) not in ALOFT:
+            raise InputError(f"{name} takes no goal while its vehicle's phase is {phase}. Take off first.")
+        if stop := self._stop():
+            raise InputError(f"{name} is {stop}. Resume or take off first.")
+
+    def _activity(self, now: float) -> str:
+        cases = (
+            (self._has_left, msg.DroneState.LEFT),
+            (self._goal_manager.state is None, msg.DroneState.STARTING),
+            (self._stops.in_force, msg.DroneState.STOPPED),
+            (self._bridge_hold(now), msg.DroneState.HELD),
+            (not self._has_planned, msg.DroneState.STARTING),
+            (self._goal_manager.under_way, msg.DroneState.FLYING),
+        )
+        return next((activity for applies, activity in cases if applies), msg.DroneState.IDLE)
+
+    def _tell(self, now: float) -> None:
+        goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
+        trouble = goal_manager.planner.status.trouble if goal_manager.state else "waiting for odometry"
+        at_rest = (
+            goal_manager.at_rest and stops == self._judged_stops
+        )  # It may have set out just before a stop.
+        news = (activity, trouble, goal_manager.goal, at_rest, stops)
+        if news == self._told and time.monotonic() < self._due:
+            return
+        self._told, self._due = news, time.monotonic() + STATE_PERIOD_S
+        self._states.publish(
+            msg.DroneState(
+                name=goal_manager.name,
+                sent_at=now,
+                activity=activity,
+                trouble=trouble,
+                goal=np.array(goal_manager.goal or [math.nan] * 3, dtype=float),
+                at_rest=at_rest,
+                bridged=self._bridge is not None,
+                stops=array("q", stops),
+                limits=conversions.limits_to_ros(goal_manager.limits),
+            )
+        )
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        x, y, z = conversions.goal_from_ros(message)
+        goal_manager = self._goal_manager
+        try:
+            self._check_free()
+            if z == 0:  # RViz's goal tool knows no height.
+                if goal_manager.state is None:
+                    raise InputError(f"{goal_manager.name} does not know its height yet. Give one.")
+                z = (
+                    float(goal_manager.state.position[2])
+                    if goal_manager.under_way or not goal_manager.goal
+                    else goal_manager.goal[2]
+                )
+            goal_manager.go_to((x, y, z), (), self._on_outcome)
+        except InputError as error:
+            self._warn(f"refused a goal: {error}")
+
+    def _on_outcome(self, outcome: Outcome) -> None:
+        if outcome.code == "blocked":
+            self._warn(f"gave up a goal: {outcome}")
+
+    def _on_leave(self, _request: Any, _response: Any) -> Any:
+        name = self._goal_manager.name
+        if self._bridge and (phase := self._bridge.phase) != "grounded":
+            return Trigger.Response(message=f"{name} is not on the ground, but {phase}. Land it first.")
+        if not self._bridge and (self._goal_manager.under_way or not self._goal_manager.at_rest):
+            return Trigger.Response(message=f"{name} is not at rest. Cancel its goal, or let it arrive.")
+        self._has_left = True
+        self._goal_manager.planner.leave()
+        return Trigger.Response(success=True, message=f"{name} has left. Nobody keeps clear of it now.")
+
+    def _on_join(self, _request: Any, _response: Any) -> Any:
+        if self._has_left:
+            self._has_left = self._has_planned = False
+            self._goal_manager.start_anew(self._start_anew())
+        return Trigger.Response(success=True, message=f"{self._goal_manager.name} is in the swarm.")

@@ -1,0 +1,33 @@
+"""The coordinator's node, for the centralized architecture."""
+
+from rclpy.node import Node
+
+from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core.executor import running_node
+from tlca_mpc.nodes.core.parameters import declare_planner_options, declare_roster, declare_scenario
+from tlca_mpc.nodes.core.process import ShutdownSignal
+from tlca_mpc.nodes.planner.base_node import PlannerNode
+from tlca_mpc.planning.factory import make_coordinator
+from tlca_mpc.world.names import COORDINATOR
+
+
+class CoordinatorNode(PlannerNode):
+    """Broadcasts in, assignments out."""
+
+    def __init__(self, node: Node) -> None:
+        scenario, options = declare_scenario(node), declare_planner_options(node)
+        if options.architecture != "centralized":
+            raise InputError("Drones heed a coordinator only with the parameter architecture:=centralized.")
+        super().__init__(node, COORDINATOR, options)
+        roster = declare_roster(node, scenario)
+        fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
+        self.planner = make_coordinator(
+            roster, scenario.airspace, scenario.obstacles, options, tracking_profile(options), fleet
+        )
+
+
+def run(shutdown: ShutdownSignal) -> int:
+    """Run the node until a signal comes."""
+    with running_node("coordinator") as node:
+        return CoordinatorNode(node).run(shutdown)

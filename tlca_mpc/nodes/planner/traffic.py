@@ -1,0 +1,47 @@
+"""The other aircraft, as one drone's node knows them."""
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.nodes.core.step_clock import ROUNDING_S
+from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.world.plan import Sighting, State
+
+
+class Traffic:
+    """Intruders and stray vehicles for the planner; the other drones too, to say who is in the way."""
+
+    def __init__(
+        self, node: Node, executor: DrainingExecutor, name: str, radii: dict[str, float], qos: QoSProfile
+    ) -> None:
+        self._name = name
+        self._intruders = IntruderTracker(node, executor, radii, qos)
+        self._expected = tuple(radii)
+        self._peers: dict[str, Broadcast] = {}
+
+    def overhear(self, broadcast: Broadcast) -> None:
+        """Note where another drone is."""
+        if broadcast.sender in broadcast.left:
+            self._peers.pop(broadcast.sender, None)
+        elif broadcast.sender != self._name:
+            self._peers[broadcast.sender] = broadcast
+
+    def unseen(self, now: float) -> str:
+        """An intruder of the scenario that has yet to be seen at this time, if any."""
+        seen = {each.name for each in self._intruders.sightings(now) if each.state.time >= now - ROUNDING_S}
+        return next((f"a sighting of {name}" for name in self._expected if name not in seen), "")
+
+    def sightings(self, now: float) -> list[Sighting]:
+        """The aircraft that fly no plan."""
+        return self._intruders.sightings(now) + [
+            stray for stray in self._intruders.strays.values() if stray.name != self._name
+        ]
+
+    def all_aircraft(self, now: float) -> list[Sighting]:
+        """Those, and the other drones with their zones at rest."""
+        return self.sightings(now) + [
+            Sighting(name, peer.limits.r_min, State(now, *peer.plan.sample(now)[:2]))
+            for name, peer in self._peers.items()
+        ]

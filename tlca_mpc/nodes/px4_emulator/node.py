@@ -1,0 +1,108 @@
+"""The stand-in for PX4 as a node: simulated quadrotors on MAVLink, and their /clock."""
+
+import time
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import SetBool
+
+import tlca_mpc.msg as msg
+from tlca_mpc.autopilots.px4.emulator.mavlink_server import Port, StandIn
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.parameters import declare, declare_planner_options, declare_scenario
+from tlca_mpc.nodes.core.process import ShutdownSignal
+from tlca_mpc.operations.pads import lay_out_pads
+from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.plan import STEP_S, State
+
+# Under each drone's name.
+GROUND_TRUTH, CUT_LINK = "ground_truth", "cut_link"
+# All in s of wall time.
+PATIENCE_S = 3.0  # with a bridge or a planner that is late; after that it is taken to have stopped
+STREAM_PATIENCE_S = 0.5  # with a stream of setpoints, which ends before every landing
+POLL_S = 0.002
+
+
+class EmulatorNode:
+    """Runs in real time, or slower while the machine cannot keep the bridges and planners up with it."""
+
+    def __init__(self, node: Node, px4: StandIn, names: list[str]) -> None:
+        self._px4 = px4
+        self._executor = DrainingExecutor(node, node.get_logger().warning)
+        self._clock = node.create_publisher(Clock, topics.CLOCK, topics.reliable())
+        self._truths = [
+            node.create_publisher(Odometry, f"/{ros_name(name)}/{GROUND_TRUTH}", topics.reliable(100))
+            for name in names
+        ]
+        self._frames = [f"{ros_name(name)}/base_link" for name in names]
+        for name, port in zip(names, px4.ports, strict=True):
+            node.create_service(SetBool, f"/{ros_name(name)}/{CUT_LINK}", partial(_cut, port))
+            topic = f"/{ros_name(name)}/{topics.PRESENCE}"
+            self._executor.subscribe(msg.Presence, topic, self._on_presence, topics.best_effort(1))
+        self._due: dict[tuple[str, str], float] = {}  # when each bridge and planner must speak again
+        self._executor.subscribe(
+            msg.Status, topics.STATUS, self._on_status, topics.reliable(topics.SHARED_DEPTH)
+        )
+
+    def run(self, shutdown: ShutdownSignal) -> int:
+        """Fly until a signal comes."""
+        px4, due = self._px4, time.monotonic()
+        while shutdown.signal is None:
+            streaming = [port for port in px4.ports if port.setpoint_came]
+            for port in px4.ports:
+                port.setpoint_came = False
+            self._publish()
+            self._wait_for_nodes(streaming)
+            self._due = {node: when for node, when in self._due.items() if when >= px4.time}
+            due = max(due + px4.period, time.monotonic())
+            while (left := due - time.monotonic()) > 0:
+                self._executor.wait(left)
+            px4.advance()
+        return 0
+
+    def _publish(self) -> None:
+        px4, bodies = self._px4, self._px4.airframes
+        self._clock.publish(Clock(clock=conversions.stamp_to_ros(px4.time)))
+        for index, publisher in enumerate(self._truths):
+            if publisher.get_subscription_count():
+                state = State(px4.time, bodies.positions[index], bodies.velocities[index])
+                publisher.publish(conversions.state_to_ros(state, self._frames[index]))
+
+    def _wait_for_nodes(self, streaming: list[Port]) -> None:
+        began = time.monotonic()
+        self._executor.wait(0)
+        while (waited := time.monotonic() - began) < PATIENCE_S:
+            for port in streaming:
+                port.listen()
+            streamed = waited > STREAM_PATIENCE_S or all(port.setpoint_came for port in streaming)
+            if streamed and all(when >= self._px4.time for when in self._due.values()):
+                return
+            self._executor.wait(POLL_S)
+
+    def _on_status(self, message: msg.Status) -> None:
+        """A planner reports on one tick as it begins the next, half a step before that is due."""
+        self._due["planner", message.name] = (message.tick + 2) * STEP_S - 1.5 * self._px4.period
+
+    def _on_presence(self, message: msg.Presence) -> None:
+        self._due["bridge", message.name] = message.sent_at + STEP_S + self._px4.period / 2
+
+
+def _cut(port: Port, request: Any, reply: Any) -> Any:
+    port.cut, reply.success = request.data, True
+    return reply
+
+
+def run(shutdown: ShutdownSignal) -> int:
+    """Run the node until a signal comes."""
+    with running_node("px4_stand_in") as node:
+        scenario, options = declare_scenario(node), declare_planner_options(node)
+        offset = declare(node, "port_offset", 0, "added to every UDP port of PX4 SITL")
+        pads = lay_out_pads(scenario, options, spread=True)
+        with closing(StandIn(np.array(list(pads.values())), offset)) as px4:
+            return EmulatorNode(node, px4, list(pads)).run(shutdown)

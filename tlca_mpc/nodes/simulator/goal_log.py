@@ -1,0 +1,74 @@
+"""The goals that drones were given in flight, so that the audit judges those and not the scenario's."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+import tlca_mpc.msg as msg
+from tlca_mpc.text import format_point
+from tlca_mpc.world.flight import Event, Flight
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.types import Array, Point
+
+
+@dataclass
+class _Record:
+    index: int
+    goal: Point
+    flying: bool = False
+    turns: list[Point] = field(default_factory=list)  # where it was when its goal changed
+
+
+class GoalLog:
+    """A drone's last goal becomes its goal, and the places where it changed course become its waypoints.
+
+    Without those, a swarm that flies out and back would count as having arrived at the start.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._records = {
+            drone.name: _Record(index, drone.start) for index, drone in enumerate(scenario.drones)
+        }
+        self._events: list[Event] = []
+
+    def note(self, state: msg.DroneState, time: float, positions: Array) -> None:
+        """Take what a drone says at flight time `time`, when the vehicles are at `positions`."""
+        record = self._records.get(state.name)
+        if record is None or not np.isfinite(state.goal).all():
+            return
+        goal, position = _point(state.goal), _point(positions[record.index])
+        flying = state.activity == state.FLYING
+        if goal != record.goal:
+            if record.flying and math.dist(position, record.goal) > ARRIVAL_M:
+                self._events.append(Event(time, state.name, f"gave up its goal {format_point(record.goal)}"))
+                self._events.append(Event(time, state.name, ""))
+            last = record.turns[-1] if record.turns else self._scenario.drones[record.index].start
+            if math.dist(position, last) > WAYPOINT_M and (flying or record.flying):
+                record.turns.append(position)
+        record.goal, record.flying = goal, flying
+
+    def applied_to(self, flight: Flight) -> Flight:
+        """The flight with these goals. If all rest at theirs, it has not been cut short."""
+        records = self._records.values()
+        drones = tuple(
+            drone.model_copy(update={"goal": record.goal, "waypoints": tuple(record.turns)})
+            for drone, record in zip(self._scenario.drones, records, strict=True)
+        )
+        distances = np.linalg.norm(flight.positions[-1] - [record.goal for record in records], axis=1)
+        there = (
+            distances.max() <= ARRIVAL_M
+            and np.linalg.norm(flight.velocities[-1], axis=1).max() <= ARRIVAL_M_S
+        )
+        return replace(
+            flight,
+            scenario=self._scenario.model_copy(update={"drones": drones}),
+            ending="arrived" if there and flight.ending != "crashed" else flight.ending,
+            events=tuple(sorted([*self._events, *flight.events], key=lambda event: event.time)),
+        )
+
+
+def _point(numbers: Array) -> Point:
+    x, y, z = numbers.tolist()
+    return x, y, z

@@ -1,0 +1,243 @@
+"""The simulator's node: the vehicles, /clock and the results."""
+
+import math
+import os
+import pickle
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+import tlca_mpc.msg as msg
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.lockstep import LockstepBarrier
+from tlca_mpc.nodes.core.parameters import (
+    declare,
+    declare_options,
+    declare_positive,
+    declare_roster,
+    declare_scenario,
+    declare_standby,
+)
+from tlca_mpc.nodes.core.process import PEER_CRASHED, SNAPSHOT_VARIABLE, ShutdownSignal
+from tlca_mpc.nodes.core.progress import progress_line
+from tlca_mpc.nodes.simulator.goal_log import GoalLog
+from tlca_mpc.report.outputs import REPORT, prepare_folder, write_outputs
+from tlca_mpc.report.verdict import verdict
+from tlca_mpc.sim.simulation import Simulation
+from tlca_mpc.world.atomic import draft_of
+from tlca_mpc.world.flight import Ending, Flight, Status
+from tlca_mpc.world.names import COORDINATOR, ros_name
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario import Scenario
+
+# All in s of wall time.
+REPEAT_S = 0.25  # /clock is best effort and nodes start late, so a step that stalls is announced again
+MISCOUNT_TIMEOUT_S = (
+    2.0  # if no planner waits, a count of messages that does not add up is ignored after this
+)
+PROGRESS_S = 0.5
+SNAPSHOT_S = 2.0
+# In real time, /clock ticks this often in a step. An even number, so that one tick falls on the half step.
+CLOCK_TICKS = 4
+# The default of max_time on standby, in s. The whole flight is kept in memory, so it cannot go on for ever.
+STANDBY_TIME_S = 3600.0
+
+
+class Simulator:
+    """Steps the airfield when the planners are done, or in real time."""
+
+    def __init__(
+        self, node: Node, scenario: Scenario, options: Options, standby: bool, shutdown: ShutdownSignal
+    ) -> None:
+        self._options, self._shutdown, self._log = options, shutdown, node.get_logger()
+        self._timeout = declare_positive(
+            node, "node_timeout", 120.0, "silence after which a node counts as crashed, in s"
+        )
+        self._simulation = Simulation(scenario, options)
+        self.recorder = self._simulation.recorder
+        self._drones = [drone.name for drone in scenario.drones]
+        self._frames = [f"{ros_name(name)}/base_link" for name in self._drones]
+        roster = declare_roster(node, scenario)
+        if strangers := sorted(set(roster) - set(self._drones)):
+            raise InputError(
+                f"The roster names {', '.join(strangers)}. Add them to the scenario, or drop them."
+            )
+        self._planners = [*roster] + [COORDINATOR] * (options.architecture == "centralized")
+        self._barrier = LockstepBarrier(0, self._planners)
+        self._statuses: dict[str, Status] = {}
+        self._last_news = time.monotonic()
+        self._executor = DrainingExecutor(
+            node, lambda text: self._log.warning(text, throttle_duration_sec=1.0)
+        )
+        self._clock = node.create_publisher(Clock, topics.CLOCK, topics.reliable())
+        self._intruders = node.create_publisher(
+            Odometry, topics.INTRUDERS, topics.reliable(topics.SHARED_DEPTH)
+        )
+        self._odometry = []
+        for index, name in enumerate(map(ros_name, self._drones)):
+            self._odometry.append(
+                node.create_publisher(Odometry, f"/{name}/{topics.ODOMETRY}", topics.reliable())
+            )
+            on_plan = partial(self._on_plan, index)
+            self._executor.subscribe(
+                msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, topics.latched(topics.SENDER_DEPTH)
+            )
+        self._executor.subscribe(
+            msg.Status, topics.STATUS, self._on_status, topics.latched(topics.SHARED_DEPTH)
+        )
+        self._goals = GoalLog(scenario) if standby else None
+        if standby:
+            self._executor.subscribe(
+                msg.DroneState, topics.DRONES, self._on_drone, topics.latched(topics.SHARED_DEPTH)
+            )
+        self._began = 0.0  # on the wall clock, when this step did
+
+    def step(self) -> Ending | None:
+        """Let the planners plan, fly one control step, and say whether the flight is over."""
+        self._announce()
+        if not self._options.real_time or self._simulation.step == 0:
+            if not self._wait_for_planners():
+                return self._cut_short()
+            self._keep_pace()
+        if self._options.real_time:
+            self._let_a_step_pass()
+        self.recorder.add_step(self._statuses)
+        self._simulation.advance()
+        self._barrier, self._statuses = LockstepBarrier(self._simulation.step, self._planners), {}
+        over = self._simulation.time > self._options.max_time - STEP_S / 2
+        ending = self.recorder.ending() if self._goals is None else "timeout" if over else None
+        return ending or (self._cut_short() if self._shutdown.signal else None)
+
+    def flight(self, ending: Ending) -> Flight:
+        """The record so far. On standby it has the goals that the drones were given."""
+        flight = self.recorder.flight(ending)
+        return flight if self._goals is None else self._goals.applied_to(flight)
+
+    def _keep_pace(self) -> None:
+        """Commands come from people, so on standby not even a clock that waits may run ahead of theirs."""
+        while self._goals and (early := self._began + STEP_S - time.monotonic()) > 0:
+            self._executor.wait(early)
+        self._began = time.monotonic()
+
+    def _cut_short(self) -> Ending:
+        return "crashed" if self._shutdown.signal in (None, PEER_CRASHED) else "interrupted"
+
+    def _announce(self) -> None:
+        for sighting in self._simulation.sightings():
+            self._intruders.publish(conversions.state_to_ros(sighting.state, sighting.name))
+        for publisher, frame, state in zip(
+            self._odometry, self._frames, self._simulation.estimates(), strict=True
+        ):
+            publisher.publish(conversions.state_to_ros(state, frame))
+        self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._simulation.time)))
+
+    def _wait_for_planners(self) -> bool:
+        """False if a signal came, or a planner has stopped answering."""
+        announced = self._last_news = time.monotonic()
+        while not self._barrier.is_complete():
+            if self._shutdown.signal:
+                return False
+            self._executor.wait(REPEAT_S)
+            now = time.monotonic()
+            silence, silent = now - self._last_news, self._barrier.silent()
+            if silent and silence > self._timeout:
+                self._log.error(f"No answer for {self._timeout:g} s from: {', '.join(silent)}")
+                return False
+            # Nodes still find each other during the first step, and their messages are only late.
+            if silence > (
+                MISCOUNT_TIMEOUT_S
+                if self._simulation.step and self._barrier.none_waiting()
+                else self._timeout
+            ):
+                break
+            if silent and now - announced > REPEAT_S:
+                announced = now
+                self._announce()
+        return True
+
+    def _let_a_step_pass(self) -> None:
+        # After a stall the clock goes on from where it was. Catching up would rob the planners of their time.
+        self._began = max(self._began, time.monotonic() - STEP_S / CLOCK_TICKS)
+        for tick in range(1, CLOCK_TICKS + 1):
+            elapsed = tick * STEP_S / CLOCK_TICKS
+            while True:
+                self._executor.wait(self._began + elapsed - time.monotonic())
+                if time.monotonic() >= self._began + elapsed:
+                    break
+            if tick < CLOCK_TICKS:
+                self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._simulation.time + elapsed)))
+        self._began += STEP_S
+
+    def _on_plan(self, drone: int, message: msg.Plan) -> None:
+        self._barrier.note_setpoints(self._drones[drone])
+        self._simulation.command(drone, conversions.plan_from_ros(message))
+
+    def _on_drone(self, message: msg.DroneState) -> None:
+        assert self._goals is not None
+        self._goals.note(message, self._simulation.time, self._simulation.vehicles.positions)
+
+    def _on_status(self, message: msg.Status) -> None:
+        name, status, counts = conversions.status_from_ros(message)
+        if name in self._drones and name not in self._planners:
+            self._planners.append(name)  # It has joined. The next step waits for it too.
+        if name in self._planners:
+            self._statuses[name], self._last_news = status, time.monotonic()
+            self._barrier.note(name, counts)
+
+
+def run(shutdown: ShutdownSignal) -> int:
+    """Fly the scenario and write the results, however the flight ends. 0 if it passed, else 1."""
+    with running_node("simulator") as node:
+        scenario, standby = declare_scenario(node), declare_standby(node)
+        options = declare_options(node, max_time=STANDBY_TIME_S) if standby else declare_options(node)
+        out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
+        if out:
+            prepare_folder(out)
+        simulator = Simulator(node, scenario, options, standby, shutdown)
+        ending: Ending = "crashed"
+        try:
+            ending = _fly(simulator, standby)
+        finally:
+            flight = simulator.flight(ending)
+            _save_snapshot(flight)
+            audit = write_outputs(flight, out) if out else None
+    if audit is None:
+        return int(flight.ending != "arrived")
+    _say(f"{verdict(flight, audit)}\nReport: {Path(out).absolute() / REPORT}")
+    return int(not audit.passed)
+
+
+def _fly(simulator: Simulator, standby: bool) -> Ending:
+    recorder, progress_due, snapshot_due = simulator.recorder, 0.0, 0.0
+    while (ending := simulator.step()) is None:
+        now = time.monotonic()
+        if now >= snapshot_due and SNAPSHOT_VARIABLE in os.environ:
+            snapshot_due = now + SNAPSHOT_S
+            _save_snapshot(simulator.flight("crashed"))
+        if standby and not progress_due:
+            progress_due = math.inf
+            _say("The swarm waits for commands. Ctrl-C ends the flight and writes the results.")
+        if now >= progress_due:
+            progress_due = now + PROGRESS_S
+            _say(progress_line(recorder.time, int(recorder.arrived.sum()), len(recorder.arrived)))
+    return ending
+
+
+def _save_snapshot(flight: Flight) -> None:
+    """Hand the flight so far to the supervisor, which then has it even if this process is killed."""
+    if path := os.environ.get(SNAPSHOT_VARIABLE):
+        with suppress(OSError), draft_of(Path(path)) as draft:
+            draft.write_bytes(pickle.dumps(flight))
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # Whoever was reading may have died; the results must still be written.
+        os.write(1, f"{text}\n".encode(errors="replace"))

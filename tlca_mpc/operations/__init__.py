@@ -1,0 +1,1 @@
+"""Operating a swarm, without ROS: checks before a flight, goals, formations, take-off and landing."""

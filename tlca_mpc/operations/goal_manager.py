@@ -1,0 +1,179 @@
+"""Sees one drone's goals through to an outcome, and keeps it in place between them. It has no I/O."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.operations.outcome import Code, Outcome
+from tlca_mpc.planning.planner import DronePlanner
+from tlca_mpc.text import format_point
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
+from tlca_mpc.world.types import Array, Point
+
+PROGRESS_M = 0.1  # a drone that has come this much nearer than ever before is getting on
+# Without progress, in s: beside a goal that is taken, and anywhere while the planner names a trouble.
+# Jams in a passage do clear after ten seconds and more.
+TAKEN_S, STUCK_S = 4.0, 30.0
+TOUCHING_M = 0.3  # between two zones
+# A drone that gives up has pushed the other off its place, and for this long lets it have that back, in s.
+BACKING_OFF_S = 4.0
+STILL_M = 0.02  # a plan that ends this near to the vehicle's planned place moves it no more
+
+
+@dataclass
+class _ActiveGoal:
+    legs: list[Point]
+    tell: Callable[[Outcome], None]
+    timeout: float
+    began: float | None = None
+    nearest: float = math.inf
+    progressed_at: float = -math.inf
+    untroubled_at: float = -math.inf
+    goal_free_at: float = -math.inf
+
+
+class GoalManager:
+    """With no first `goal`, the drone stays where it is until it is sent somewhere."""
+
+    def __init__(self, name: str, limits: Limits, planner: DronePlanner, goal: Point | None) -> None:
+        self.name, self.limits, self.planner, self.goal = name, limits, planner, goal
+        self.state: State | None = None
+        self.at_rest = False
+        self._active: _ActiveGoal | None = None
+        self._hold: str | None = None
+        self._must_park = goal is None
+        self._on_first_goal = goal is not None  # which it never gives up, since nobody awaits the outcome
+        self._misplaced = False
+        self._backing_off_until = self._now = -math.inf
+
+    @property
+    def under_way(self) -> bool:
+        """Whether it has a goal to reach."""
+        if self._active or self.goal is None or self.state is None:
+            return self._active is not None
+        return self._on_first_goal and not self._is_at(self.goal, self.state)
+
+    def go_to(
+        self,
+        goal: Point,
+        waypoints: Sequence[Point],
+        tell: Callable[[Outcome], None],
+        timeout: float = math.inf,
+    ) -> None:
+        """Set out, and `tell` the outcome once. An impossible goal raises InputError and changes nothing."""
+        self.planner.go_to(goal, waypoints)
+        self._finish("replaced", "was given a newer goal")
+        self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], tell, timeout)
+        self._must_park = self._misplaced = self._on_first_goal = False
+        self._backing_off_until = -math.inf
+
+    def give_up(self, code: Code, what: str, blockers: Sequence[str] = ()) -> None:
+        """Drop the goal, and stay where the plan comes to rest."""
+        self._finish(code, what, blockers)
+        self._must_park, self._on_first_goal = True, False
+
+    def start_anew(self, planner: DronePlanner) -> None:
+        """Go on with a fresh planner, which stays where the vehicle is."""
+        self.planner, self.goal, self.state, self._must_park = planner, None, None, True
+
+    def hold(self, reason: str | None) -> None:
+        """As the planner's `hold`. The goal stands."""
+        self._hold = reason
+        self.planner.hold(
+            reason or ("it rests where it may not; give it a goal" if self._misplaced else None)
+        )
+
+    def update(self, state: State, now: float, others: Callable[[], list[Sighting]]) -> None:
+        """Call this each step, once the planner has observed `state`."""
+        self.state, self._now, plan = state, now, self.planner.plan
+        rest = plan.states[-1, :3]
+        self.at_rest = bool(
+            math.hypot(*state.velocity) <= ARRIVAL_M_S and math.dist(plan.sample(now)[0], rest) <= STILL_M
+        )
+        if self._active:
+            self._judge(self._active, state, others)
+        if now < self._backing_off_until and self._hold is None:
+            self._back_off(rest, others())
+        elif self._must_park:
+            self._misplaced = not self._park(rest)
+            # While it is held, its vehicle may yet be carried or flown elsewhere.
+            self._must_park = self._hold is not None or self._misplaced
+        self.hold(self._hold)
+
+    def _judge(self, active: _ActiveGoal, state: State, others: Callable[[], list[Sighting]]) -> None:
+        now, status = self._now, self.planner.status
+        if active.began is None:
+            # The planner's status is still that of the last goal.
+            active.began = active.progressed_at = active.untroubled_at = active.goal_free_at = now
+            return
+        while len(active.legs) > 1 and math.dist(state.position, active.legs[0]) <= WAYPOINT_M:
+            active.legs, active.nearest = active.legs[1:], math.inf
+        target = active.legs[0]
+        distance = math.dist(state.position, target)
+        if len(active.legs) == 1 and self._is_at(target, state):
+            self._finish("arrived", f"has arrived at {format_point(target)}")
+            return
+        if distance < active.nearest - PROGRESS_M:
+            active.nearest, active.progressed_at = distance, now
+        if not status.trouble:
+            active.untroubled_at = now
+        stalled = now - active.progressed_at
+        beside = self._touching(state.position, others(), self.limits.r_min) if stalled > 0 else []
+        takers = self._touching(np.array(target), beside, 0.0)
+        if not takers:
+            active.goal_free_at = now
+        failure = f"cannot reach {format_point(target)}"
+        if now - active.goal_free_at >= TAKEN_S:
+            self._be_blocked(f"{failure}: it is taken by {', '.join(_names(takers))}", takers)
+        elif status.hopeless or min(stalled, now - active.untroubled_at) >= STUCK_S:
+            self._be_blocked(f"{failure}: {status.trouble}", beside)
+        elif now - active.began >= active.timeout:
+            cause = f" ({status.trouble})" if status.trouble else ""
+            self.give_up(
+                "timed_out",
+                f"was still {distance:.2f} m from {format_point(target)} after {active.timeout:g} s{cause}",
+            )
+
+    def _be_blocked(self, what: str, blockers: list[Sighting]) -> None:
+        self.give_up("blocked", what, _names(blockers))
+        self._backing_off_until = self._now + BACKING_OFF_S
+
+    def _touching(self, point: Array, others: list[Sighting], slack: float) -> list[Sighting]:
+        """Those whose zones come within `slack` of touching this drone's, were it at `point`."""
+        squash = np.array([1, 1, self.limits.downwash])
+        reach = self.limits.r_min + TOUCHING_M + slack
+        return [x for x in others if np.linalg.norm((x.state.position - point) / squash) < reach + x.radius]
+
+    def _back_off(self, rest: Array, others: list[Sighting]) -> None:
+        away = sum((rest - x.state.position for x in self._touching(rest, others, 0.0)), np.zeros(3))
+        length = float(np.linalg.norm(away))
+        if not (length and self._park(rest + away / length * self.limits.r_min)):
+            self._park(rest)
+
+    def _park(self, place: Array) -> bool:
+        x, y, z = place.tolist()
+        with suppress(InputError):
+            if (x, y, z) != self.goal or self._misplaced:
+                self.planner.go_to((x, y, z))
+            self.goal = (x, y, z)
+            return True
+        return False
+
+    def _finish(self, code: Code, what: str, blockers: Sequence[str] = ()) -> None:
+        active, self._active = self._active, None
+        if active:
+            active.tell(Outcome(code, f"{self.name} {what}.", tuple(blockers)))
+
+    @staticmethod
+    def _is_at(goal: Point, state: State) -> bool:
+        return math.dist(state.position, goal) <= ARRIVAL_M and math.hypot(*state.velocity) <= ARRIVAL_M_S
+
+
+def _names(aircraft: list[Sighting]) -> list[str]:
+    return sorted({each.name for each in aircraft})

@@ -1,0 +1,53 @@
+"""Whether a scenario can be flown with the zones and margins that the options ask for."""
+
+from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.errors import InputError
+from tlca_mpc.planning.navigation.intruders import load_predictor
+from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.planning.protocol.radio_range import check_comm_radius
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.placement import placement_faults
+from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
+
+
+def check_placement(scenario: Scenario, options: Options) -> None:
+    """Raise `InputError` unless the zones that `options` will fly fit at every start, goal and waypoint."""
+    limits = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
+    fault = next(placement_faults(scenario, limits), None)
+    if fault and options.zones == "static":
+        raise InputError(
+            f"static zones keep their full-speed radius at rest, and do not fit: {fault.text}. "
+            "Or lower v_max or alpha, or fly with --zones adaptive or hybrid"
+        )
+    if fault:
+        raise InputError(fault.text)
+
+
+def check_options(scenario: Scenario, options: Options) -> None:
+    """Raise here the InputError that a planner would raise later, perhaps in a process of its own."""
+    fleet = {scenario.limits(drone) for drone in scenario.drones}
+    if options.method == "safe":
+        for limits in fleet:
+            planning_limits(limits, options, tracking_profile(options))
+    check_comm_radius(fleet, options, tracking_profile(options))
+    load_predictor(options.predictor)
+
+
+def margin_warnings(scenario: Scenario, options: Options) -> list[str]:
+    """A sentence if the widened zones keep a drone farther from its goal than counts as arrived."""
+    if options.method != "safe":
+        return []
+    zones = [
+        planning_limits(scenario.limits(drone), options, tracking_profile(options)).zone
+        for drone in scenario.drones
+    ]
+    faults = placement_faults(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])
+    index = next((fault.location[1] for fault in faults if fault.location[-1] == "goal"), None)
+    if not isinstance(index, int):
+        return []
+    drone = scenario.drones[index]
+    margin = zones[index].r_min - options.zone_limits(scenario.limits(drone)).r_min
+    return [
+        f"these options widen zones by {margin:.2f} m, which leaves no room at the goal of drone "
+        f"{drone.name!r}, so it will stop short; move the goals apart and away from walls"
+    ]

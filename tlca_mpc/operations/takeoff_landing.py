@@ -1,0 +1,103 @@
+"""Take-off and landing of a whole swarm.
+
+Planners keep their zones off the floor, so each bridge climbs and descends by itself, straight up and down.
+That is safe because all columns are clear of one another, and nobody flies a plan while one is in use.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from tlca_mpc.autopilots.presence import Order, Presence
+from tlca_mpc.world.shapes import Box, Cylinder, Obstacle
+from tlca_mpc.world.types import Array
+
+COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
+
+_ON_GROUND = ("connecting", "grounded")
+_IN_COLUMN = ("arming", "climbing", "descending", "landing")
+
+
+def sequence_orders(
+    requested: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
+) -> tuple[dict[str, Order], list[str]]:
+    """The orders that bring the swarm closer to the operator's wish, and what stands in the way.
+
+    `swarm` holds the recent presences by name. Ask for `take_off` once for each time that the operator does,
+    and for the other wishes, which never arm a vehicle, again and again.
+    """
+    silent = [f"{name}: its bridge is not heard" for name in roster if name not in swarm]
+    drones = list(swarm.values())
+    if requested == "take_off":
+        aloft = [f"{d.name}: it is {d.phase}; land it first" for d in drones if d.phase not in _ON_GROUND]
+        faults = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, obstacles)]
+        return {} if faults else _all(drones, "take_off", "grounded"), faults
+    if requested == "fly":
+        waiting = silent or any(drone.phase in (*_ON_GROUND, *_IN_COLUMN) for drone in drones)
+        fit = [drone for drone in drones if not drone.trouble]
+        return {} if waiting else _all(fit, "fly", "hovering"), silent + _troubles(drones)
+    if requested == "hold":
+        return _all(drones, "hold", "grounded", "flying", "holding"), silent
+    return _recover(drones, obstacles, silent)
+
+
+def _recover(
+    drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
+) -> tuple[dict[str, Order], list[str]]:
+    moving = _all(drones, "hold", "flying", "holding")
+    # A vehicle whose link is dead never reports rest, but its column is as wide as its stray ball.
+    if silent or any(drone.name in moving and drone.stray is None for drone in drones):
+        return moving, silent
+    conflicts = _conflicts(drones, obstacles)
+    blocked = {name for names, _ in conflicts for name in names}
+    clear = [drone for drone in drones if drone.name not in blocked]
+    airborne = [drone for drone in drones if drone.phase not in _ON_GROUND]
+    faults = [text for names, text in conflicts if any(drone.name in names for drone in airborne)]
+    landings = _all(clear, "land", "arming", "climbing", "hovering", "failsafe")
+    return moving | landings, faults + _troubles(airborne)
+
+
+def _all(drones: list[Presence], order: Order, *phases: str) -> dict[str, Order]:
+    return {drone.name: order for drone in drones if drone.phase in phases}
+
+
+def _troubles(drones: list[Presence]) -> list[str]:
+    return [f"{drone.name}: {drone.trouble}" for drone in drones if drone.trouble]
+
+
+def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tuple[set[str], str]]:
+    """Who may not use its column, and why. All columns reach the ground, so height keeps none apart."""
+    conflicts = []
+    for one, other in combinations(drones, 2):
+        distance = np.linalg.norm(one.column[0, :2] - other.column[0, :2])
+        if distance < (needed := column_radius(one) + column_radius(other)):
+            text = (
+                f"{one.name} and {other.name} are {distance:.2f} m apart seen from above, and need "
+                f"{needed:.2f} m to climb or descend; move a pad, or send them to points farther apart"
+            )
+            conflicts.append(({one.name, other.name}, text))
+    for drone in drones:
+        ground, top = drone.column
+        for index, obstacle in enumerate(obstacles):
+            if column_clearance(obstacle, top[None, :2], ground[2], top[2])[0] < column_radius(drone):
+                text = (
+                    f"{drone.name}: obstacle {index} is in the way between it and the ground; move it aside"
+                )
+                conflicts.append(({drone.name}, text))
+    return conflicts
+
+
+def column_clearance(obstacle: Obstacle, places: Array, ground: float, top: float) -> Array:
+    """The distance to an obstacle from upright lines at `places`, shape (n, 2)."""
+    # Every shape is symmetric about its middle height, so that is where a line comes nearest.
+    if isinstance(obstacle, Box):
+        middle = (obstacle.min[2] + obstacle.max[2]) / 2
+    else:
+        middle = sum(obstacle.z) / 2 if isinstance(obstacle, Cylinder) else obstacle.center[2]
+    return obstacle.distance(np.column_stack([places, np.full(len(places), min(max(middle, ground), top))]))
+
+
+def column_radius(drone: Presence) -> float:
+    """The room that a drone needs round its column, in m."""
+    return max(drone.limits.radius(COLUMN_SPEED), drone.stray.radius if drone.stray else 0.0)

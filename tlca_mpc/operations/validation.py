@@ -1,0 +1,53 @@
+"""The checks that come before every flight, whichever way it is started."""
+
+from pathlib import Path
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.operations.option_checks import check_options, check_placement, margin_warnings
+from tlca_mpc.report.outputs import prepare_folder
+from tlca_mpc.theory.conditions import warnings
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+
+
+def check_flight(scenario: Scenario, options: Options, out: Path | None) -> None:
+    """Raise InputError unless the scenario can be flown with these options and its results be kept."""
+    names = [drone.name for drone in scenario.drones]
+    for name, _ in options.silence:
+        if name not in names:
+            raise InputError(f"There is no drone {name!r} to silence. Name one of: {', '.join(names)}.")
+    if options.real_time and options.transport != "ros":
+        raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
+    refuse_idle_options(options)
+    check_placement(scenario, options)
+    check_options(scenario, options)
+    if out is not None:
+        prepare_folder(out)
+
+
+def flight_warnings(scenario: Scenario, options: Options) -> list[str]:
+    """A sentence for each reason why the swarm may not arrive."""
+    return [*warnings(scenario, options), *margin_warnings(scenario, options)]
+
+
+def refuse_idle_options(*flights: Options) -> None:
+    """Raise InputError if an option was set that each of these flights would ignore."""
+    first, *others = map(_idle_options, flights)
+    for name, need in first.items():
+        if all(name in idle for idle in others):
+            raise InputError(f"The option {name} has no effect here. Leave it out, or choose {need}.")
+
+
+def _idle_options(options: Options) -> dict[str, str]:
+    """Those that were set and that no planner would read, each with what it needs."""
+    if options.method == "safe":
+        weights = ("position_weight", "velocity_weight", "control_weight", "speed_penalty")
+        needs = dict.fromkeys(weights, "the method paper")
+    else:
+        needs = dict.fromkeys(("margin", "braking", "predictor"), "the method safe")
+    is_central = options.architecture == "centralized"
+    if not (options.method == "safe" if is_central else options.update == "gauss-seidel"):
+        need = "the distributed architecture with the update gauss-seidel"
+        needs |= dict.fromkeys(("rounds", "tolerance"), need)
+    changed = options.model_dump(exclude_defaults=True)
+    return {name: need for name, need in needs.items() if name in changed}

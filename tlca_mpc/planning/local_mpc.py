@@ -1,0 +1,110 @@
+"""From a course to a safe plan: one drone's use of the kernel."""
+
+from collections.abc import Sequence
+from struct import Struct
+
+import numpy as np
+
+from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel, Problem
+from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.navigation.deadlock_recovery import MpcTarget, Pressure
+from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.protocol.peer_loss import Region
+from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.types import Array
+
+# Stage cost |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|², in s² and s⁴. Together they settle
+# a drone on its goal in about a second, without overshoot.
+VELOCITY_WEIGHT = 0.04
+CONTROL_WEIGHT = 0.005
+# Drones feel each other's push within this many zone radii beyond their zones.
+BAND_RADII = 0.3
+# Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
+FOLLOW_WEIGHT = 20.0
+# Runs of the problem's fields. ctypes takes several times as long to convert them one by one.
+AIM, AIM_AT = Struct("7d"), Problem.position_weight.offset
+FELT, FELT_AT = Struct("4d"), Problem.pushed.offset
+
+
+class LocalMpc:
+    """Builds, solves and checks one drone's problem."""
+
+    def __init__(self, mission: Mission, planning_limits: PlanningLimits) -> None:
+        self.problem = Problem(
+            horizon=planning_limits.horizon,
+            v_max=planning_limits.v_max,
+            u_max=planning_limits.u_max,
+            descent_max=planning_limits.descent_max,
+            velocity_weight=VELOCITY_WEIGHT,
+            control_weight=CONTROL_WEIGHT,
+            band=BAND_RADII * planning_limits.zone.r_min,
+            agility=planning_limits.agility,
+            airspace=pack_solid(mission.airspace),
+        )
+        self.kernel = Kernel(self.problem)
+        self._fields = memoryview(self.problem).cast("B")
+        self.solved = True  # whether acados answered when it was last asked
+        self._obstacles = mission.obstacles
+        self._keep_out: Sequence[Region] | None = None
+        # The kernel reads these through pointers, so they must stay alive.
+        self._solids: Array = np.empty(0)
+        self._cushions: Array = self._solids
+        self._reference = np.zeros_like(self.kernel.proposal)
+        self._reference_at = self._reference.ctypes.data
+        self.keep_out([])
+
+    @property
+    def pressure(self) -> Pressure:
+        """What the drone felt of the others when it last planned."""
+        x, y, z, obstruction = FELT.unpack_from(self._fields, FELT_AT)
+        return Pressure((x, y, z), obstruction)
+
+    def keep_out(self, regions: Sequence[Region]) -> None:
+        """Treat these as obstacles, in place of those given before."""
+        if regions != self._keep_out:
+            self._keep_out, self._solids = regions, pack_solids([*self._obstacles, *regions])
+            self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
+
+    def cushion(self, cushions: Array | None) -> None:
+        """Soft planes for the next plans, a row each (`Cushion` in `c/problem.h`)."""
+        self.problem.cushion_count = 0 if cushions is None else len(cushions)
+        if cushions is not None:
+            self._cushions = np.ascontiguousarray(cushions)
+            self.problem.cushions = self._cushions.ctypes.data
+
+    def steer(self, target: MpcTarget) -> Plan | None:
+        """The best safe plan for a course, or None if the committed plan must stay."""
+        AIM.pack_into(self._fields, AIM_AT, target.weight, *target.near, *target.far)
+        self.problem.reference = None
+        return self._solve()
+
+    def follow(self, plan: Plan) -> Plan | None:
+        """`plan` itself if it is safe, else a safe plan near it; None if the committed plan must stay."""
+        problem = self.problem
+        if problem.cushion_count:
+            self._refer_to(plan)
+        elif (near := self.adopt(plan, FOLLOW_SHARE)) is not None:
+            return near
+        end = point_of(self._reference[-1])
+        AIM.pack_into(self._fields, AIM_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
+        problem.reference = self._reference_at
+        return self._solve()
+
+    def adopt(self, plan: Plan, least_share: float = 1.0) -> Plan | None:
+        """The flyable plan toward `plan`, if that share of the way from the committed one is safe."""
+        self._refer_to(plan)
+        self.kernel.proposal[:] = self._reference
+        share, states = self.kernel.admit()
+        return Plan(self.kernel.step, states) if share >= least_share else None
+
+    def _refer_to(self, plan: Plan) -> None:
+        self._reference[:] = plan.window(self.kernel.step, self.problem.horizon)
+
+    def _solve(self) -> Plan | None:
+        self.solved = self.kernel.solve()
+        if not self.solved:
+            return None
+        share, states = self.kernel.admit()
+        return Plan(self.kernel.step, states) if share > 0 else None

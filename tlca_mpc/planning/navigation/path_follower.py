@@ -1,0 +1,126 @@
+"""Where a drone would fly if it were alone: through its waypoints, and round what is in the way."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tlca_mpc.planning.native.grid_search import NO_CAPSULES, Path, SearchGrid
+from tlca_mpc.planning.vec3 import along, toward
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.scenario import WAYPOINT_M
+from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.types import Array, Point
+
+# A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
+PASSED_M = 0.6 * WAYPOINT_M
+OVERSHOOT = 2.0  # a target may lie this many times as far as the last point in sight, to keep up speed
+PROGRESS_RADII = 0.3  # a smaller gain is only jostling
+
+
+class Carrot(NamedTuple):
+    """Where to steer the start of a plan, and its end."""
+
+    near: Point
+    far: Point
+    length: float  # m from the drone to the end of this leg
+    path: Path  # that it lies on
+
+
+def straight(position: Point, path: Path, lookahead: float) -> Carrot:
+    """The way straight to the end of a path."""
+    length = math.dist(position, path.end)
+    target = path.end if length <= lookahead else along(position, toward(position, path.end)[0], lookahead)
+    return Carrot(target, target, length, path)
+
+
+def stay(point: Point) -> Carrot:
+    """The way of a drone that has nowhere to go."""
+    return Carrot(point, point, 0.0, Path(np.array([point, point])))
+
+
+class Progress:
+    """Notices when the way left stops getting shorter."""
+
+    def __init__(self, radius: float) -> None:
+        self._stride, self._shortest, self._since = PROGRESS_RADII * radius, math.inf, 0
+
+    def waited(self, length: float, step: int) -> float:
+        """Seconds since the way last got shorter."""
+        if length < self._shortest - self._stride:
+            self._shortest, self._since = length, step
+        return (step - self._since) * STEP_S
+
+
+class PathFollower:
+    """One drone's route."""
+
+    def __init__(
+        self, airspace: Airspace, obstacles: Sequence[Obstacle], zone: Limits, lookahead: float
+    ) -> None:
+        self.legs: list[Point] = []  # the waypoints ahead, then the goal
+        self.path: Path | None = None
+        self.blocked = False  # no path leads to the end of this leg
+        self._airspace, self._obstacles, self._zone, self._lookahead = airspace, obstacles, zone, lookahead
+        self.beats = NO_CAPSULES  # where intruders have lately been, which a stuck drone would rather avoid
+        self._extra: Sequence[Obstacle] = ()
+        self.grid = SearchGrid(airspace, obstacles, zone)
+
+    def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
+        """Replace the mission."""
+        self.legs, self.path, self.blocked = [*waypoints, goal], None, False
+
+    def can_fly(self, points: Sequence[Point]) -> bool:
+        """Whether the fixed obstacles leave a path from each point to the next."""
+        fixed = SearchGrid(self._airspace, self._obstacles, self._zone) if self._extra else self.grid
+        return all(fixed.in_sight(*leg) or fixed.route(*leg) for leg in pairwise(points))
+
+    def avoid(self, extra: Sequence[Obstacle]) -> None:
+        """Go round these too, in place of those given before."""
+        if extra != self._extra:
+            self._extra, self.path, self.blocked = extra, None, False
+            self.grid = SearchGrid(self._airspace, [*self._obstacles, *extra], self._zone)
+
+    def way(self, position: Point, rest: Point) -> Carrot:
+        """The way on for a drone at `position` whose plan ends at `rest`."""
+        while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
+            self.legs, self.path = self.legs[1:], None
+        if self._obstacles or self._extra:
+            if self.path and len(self.path.points) == 2 and not self.grid.in_sight(position, self.legs[0]):
+                self.path = None
+            if self.path is None and not self.blocked:
+                self.reroute(position)
+        else:
+            self.path = self.path or Path(np.array([position, self.legs[0]]))
+            return straight(position, self.path, self._lookahead)
+        way = self.path and self.along(self.path, position, rest)
+        if self.path and not way:
+            self.reroute(position)
+            way = self.path and self.along(self.path, position, rest)
+        return way or stay(rest)
+
+    def reroute(self, position: Point, bodies: Array = NO_CAPSULES) -> None:
+        """Search a new path for this leg, at a cost for passing through `bodies`."""
+        if not len(bodies) and self.grid.in_sight(position, self.legs[0]):
+            self.path = Path(np.array([position, self.legs[0]]))
+            return
+        self.path = self.grid.route(position, self.legs[0], np.vstack([bodies, self.beats]))
+        self.blocked = self.path is None
+
+    def along(self, path: Path, position: Point, rest: Point) -> Carrot | None:
+        """The way along a path, or None if the drone has lost sight of it."""
+        if len(path.points) == 2:
+            return straight(position, path, self._lookahead)
+        aim, length, path.passed = self.grid.follow(path, path.passed, position, self._lookahead)
+        if length < 0:
+            return None
+        direction, in_sight = toward(position, aim)
+        near = along(position, direction, min(length, self._lookahead, OVERSHOOT * in_sight))
+        ahead = max(self._lookahead - math.dist(position, rest), self._lookahead / 3)
+        aim, left, _ = self.grid.follow(path, path.passed, rest, ahead)
+        return Carrot(
+            near, near if left < 0 else along(rest, toward(rest, aim)[0], min(left, ahead)), length, path
+        )

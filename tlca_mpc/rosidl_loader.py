@@ -1,0 +1,99 @@
+"""The package's own ROS messages: from a sourced colcon install, or else generated once by rosidl."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from importlib import metadata
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from pathlib import Path
+from types import ModuleType
+
+import tlca_mpc
+from tlca_mpc.cache import cached
+from tlca_mpc.errors import SetupError
+
+_PACKAGE = Path(tlca_mpc.__file__).parent
+_DEFINITIONS = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "action/*.action")
+_GENERATED = f"lib/python{sysconfig.get_python_version()}/site-packages/tlca_mpc"
+
+
+def load_generated(kind: str) -> ModuleType:
+    """The generated package `tlca_mpc.<kind>`, where the kind is msg, srv or action."""
+    if find_spec("rclpy") is None:
+        raise SetupError("ROS 2 was not found. Source your ROS 2, or run: pip install 'tlca_mpc[ros]'")
+    prefix = _sourced_prefix()
+    if prefix is None:
+        prefix = cached("interfaces", _ingredients(), _generate)
+        # ROS opens these by their bare names, which finds them only if they are loaded already.
+        for library in sorted(prefix.glob("lib/libtlca_mpc__rosidl_typesupport*_c.so")):
+            ctypes.CDLL(str(library))
+    folder = str(prefix / _GENERATED)
+    if folder not in tlca_mpc.__path__:
+        tlca_mpc.__path__.append(folder)  # rosidl imports the type support as a module of this package
+    spec = PathFinder.find_spec(f"tlca_mpc.{kind}", [folder])
+    if spec is None or spec.loader is None:
+        raise SetupError(f"{folder} lacks the package `{kind}`. Delete {prefix} and build it again.")
+    module = sys.modules[spec.name] = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _ament_prefixes() -> list[str]:
+    return [prefix for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
+
+
+def _sourced_prefix() -> Path | None:
+    return next((Path(p) for p in _ament_prefixes() if Path(p, _GENERATED, "msg").is_dir()), None)
+
+
+def _definitions() -> dict[Path, bytes]:
+    """The files of the ROS package that describe its interfaces; a wheel carries a copy of them."""
+    root = _PACKAGE / "ros_package" if (_PACKAGE / "ros_package").is_dir() else _PACKAGE.parent
+    files = sorted(file for pattern in _DEFINITIONS for file in root.glob(pattern))
+    return {file.relative_to(root): file.read_bytes() for file in files}
+
+
+def _ingredients() -> list[bytes]:
+    """The build links to the ROS libraries by their paths, so each environment has its own."""
+    rclpy = find_spec("rclpy")
+    assert rclpy is not None
+    platform = f"{sys.version} {rclpy.origin} {metadata.version('rclpy')} {metadata.version('numpy')}"
+    return [platform.encode(), *(bytes(name) + text for name, text in _definitions().items())]
+
+
+def _generate(prefix: Path) -> None:
+    search_path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
+    cmake = shutil.which("cmake", path=search_path)
+    if cmake is None:
+        raise SetupError("Generating the ROS messages needs CMake. Run: pip install 'tlca_mpc[ros]'")
+    print("Generating the ROS messages. This happens once.", file=sys.stderr)
+    source, build, log = prefix / "source", prefix / "build", prefix / "build.log"
+    for name, text in _definitions().items():
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).write_bytes(text)
+    ros = os.pathsep.join(_ament_prefixes() or [sys.prefix])
+    environment = os.environ | {"AMENT_PREFIX_PATH": ros, "CMAKE_PREFIX_PATH": ros, "PATH": search_path}
+    environment.pop("MAKEFLAGS", None)  # or `make demo` would hand its own flags down
+    settings = {
+        "BUILD_TESTING": "OFF",
+        "CMAKE_BUILD_TYPE": "Release",
+        "CMAKE_INSTALL_PREFIX": prefix,
+        "CMAKE_INSTALL_RPATH": prefix / "lib",
+        "PYTHON_INSTALL_DIR": Path(_GENERATED).parent,
+        "Python3_EXECUTABLE": sys.executable,
+    }
+    configure = [cmake, "-S", source, "-B", build, *(f"-D{key}={value}" for key, value in settings.items())]
+    install = [cmake, "--build", build, "--target", "install", "--parallel", str(os.cpu_count() or 1)]
+    with log.open("wb") as output:
+        for command in (configure, install):
+            words = [str(word) for word in command]
+            if subprocess.run(words, env=environment, stdout=output, stderr=output).returncode:
+                raise SetupError(
+                    "Generating the ROS messages failed. It needs make, a C and C++ compiler, Python's "
+                    f"headers (python3-dev) and 'tlca_mpc[ros]' or a sourced ROS 2. The log is {log}."
+                )
+    shutil.rmtree(build)

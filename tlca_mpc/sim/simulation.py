@@ -1,0 +1,89 @@
+"""The physical side of a simulated flight, shared by the one-process runner and the simulator node."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
+from tlca_mpc.dynamics.disturbance import Wander
+from tlca_mpc.dynamics.point_mass import PointMasses
+from tlca_mpc.world.flight import Recorder
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.types import Array
+
+# Gusts come and go within a manoeuvre, and an estimate drifts over a whole flight.
+GUST_PERIOD_S = 3.0
+DRIFT_PERIOD_S = 10.0
+
+
+class Vehicles(Protocol):
+    """The dynamics of a whole swarm; `PointMasses` documents each member."""
+
+    period: float
+    lead_steps: int
+    positions: Array
+    velocities: Array
+
+    def advance(self, plans: Sequence[Plan], time: float, estimate_errors: Array, gusts: Array) -> None:
+        """Fly from `time` for one period."""
+
+
+def make_vehicles(scenario: Scenario, options: Options) -> Vehicles:
+    """The scenario's drones, hovering at their starts."""
+    starts = np.array([drone.start for drone in scenario.drones])
+    if options.vehicle == "quadrotor":
+        return Quadrotors(starts)
+    return PointMasses(starts, np.array([scenario.limits(drone).u_max for drone in scenario.drones]))
+
+
+class Simulation:
+    """Vehicles that fly the plans they are given, the weather, the intruders, and the record of it all."""
+
+    def __init__(self, scenario: Scenario, options: Options) -> None:
+        self.vehicles = make_vehicles(scenario, options)
+        self.recorder = Recorder(scenario, options)
+        self.step = 0
+        self._intruders = scenario.intruders
+        self._plans = [Plan.at_rest(0, start) for start in self.vehicles.positions]
+        random = np.random.default_rng(options.seed)
+        self._gusts = Wander(len(self._plans), options.wind, GUST_PERIOD_S, random)
+        self._drift = Wander(len(self._plans), options.position_error, DRIFT_PERIOD_S, random)
+        self._record(0.0)
+
+    @property
+    def time(self) -> float:
+        """Flight time in s."""
+        return self.step * STEP_S
+
+    def estimates(self) -> list[State]:
+        """What each drone believes about its own state."""
+        positions = self.vehicles.positions + self._drift.at(self.time)
+        return [State(self.time, *state) for state in zip(positions, self.vehicles.velocities, strict=True)]
+
+    def sightings(self) -> list[Sighting]:
+        """The intruders as every drone sees them."""
+        now = self.time
+        return [
+            Sighting(x.name, x.radius, State(now, x.position(now), x.velocity(now))) for x in self._intruders
+        ]
+
+    def command(self, drone: int, plan: Plan) -> None:
+        """Hand a new plan to the vehicle with that index."""
+        self._plans[drone] = self._plans[drone].followed_by(plan)
+
+    def advance(self) -> None:
+        """Fly one control step."""
+        period = self.vehicles.period
+        for part in range(round(STEP_S / period)):
+            time = self.time + part * period
+            self.vehicles.advance(self._plans, time, self._drift.at(time), self._gusts.at(time))
+            self._record(time + period)
+        self.step += 1
+
+    def _record(self, time: float) -> None:
+        planned = np.array([plan.sample(time)[0] for plan in self._plans])
+        errors = np.linalg.norm(self.vehicles.positions - planned, axis=1)
+        self.recorder.add_sample(round(time, 6), self.vehicles.positions, self.vehicles.velocities, errors)

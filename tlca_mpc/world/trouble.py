@@ -1,0 +1,77 @@
+"""Why a drone holds or cannot proceed: a code for programs, beside a sentence for people.
+
+Codes are public and never change their meaning; sentences may be reworded. docs/reference/troubles.md
+describes each code.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+PlannerCode = Literal[
+    # Its own inputs
+    "waiting_for_odometry",
+    "waiting_for_sighting",
+    "stale_odometry",
+    "future_odometry",
+    "off_plan",
+    # Commands
+    "ordered_hold",
+    "stopped",
+    "left",
+    "misplaced",
+    "goal_abandoned",
+    # The network
+    "waiting_for_peers",
+    "malformed_message",
+    "duplicate_name",
+    "clock_skew",
+    "unacknowledged",
+    "peer_lost",
+    "listed_as_lost",
+    "coordinator_silent",
+    "drones_silent",
+    # Planning
+    "solver_failed",
+    "overrun",
+    "infeasible",
+    "predictor_failed",
+    # Navigation
+    "blocked",
+    "blocked_by_lost_peer",
+    "no_route",
+    "deadlocked",
+]
+
+BridgeCode = Literal["bridge_silent"]
+
+# The empty code stands for no trouble. A sentence that comes without a known code is unclassified.
+TroubleCode = Literal["", "unclassified", PlannerCode, BridgeCode]
+CODES: tuple[TroubleCode, ...] = get_args(TroubleCode)
+
+
+class Trouble(str):
+    """A sentence that carries its `code`. It is a `str`, as the released API has it, and false if empty."""
+
+    code: TroubleCode
+
+    def __new__(cls, code: TroubleCode, text: str) -> "Trouble":
+        trouble = super().__new__(cls, text)
+        trouble.code = code
+        return trouble
+
+    def __reduce__(self) -> tuple[type["Trouble"], tuple[TroubleCode, str]]:
+        return Trouble, (self.code, str(self))
+
+    @classmethod
+    def read(cls, code: str, text: str) -> "Trouble":
+        """A trouble from a message or a file, whose writer may know other codes or none."""
+        return cls(code if code and code in CODES else "unclassified", text) if text else NO_TROUBLE
+
+    @classmethod
+    def combine(cls, troubles: Iterable["Trouble"]) -> "Trouble":
+        """Several troubles as one sentence, under the code of the first."""
+        present = [trouble for trouble in troubles if trouble]
+        return cls(present[0].code, "; ".join(present)) if present else NO_TROUBLE
+
+
+NO_TROUBLE = Trouble("", "")
