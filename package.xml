@@ -27,7 +27,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Not all is in apt (acados, pydantic 2, pymavlink); docs/install.md has the pip step that adds the rest. -->
+  <!-- Not all is in apt (acados, pydantic 2, pymavlink); docs/how-to/install.md has the pip step that adds the rest. -->
   <exec_depend>python3-filelock</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

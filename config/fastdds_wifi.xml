@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS over Wi-Fi, version 1. The same file goes on every computer; docs/wifi.md says how.
+<!-- Fast DDS over Wi-Fi, version 1. The same file goes on every computer; docs/how-to/wifi.md says how.
      It names no peer and no transport: ROS adds those from ROS_STATIC_PEERS and ROS_AUTOMATIC_DISCOVERY_RANGE. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <participant profile_name="tlca_mpc_wifi" is_default_profile="true">

@@ -7,12 +7,12 @@ from ros_processes import ROOT
 
 from tlca_mpc import Options
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_options_page_describes_every_option():
     rows = re.findall(
-        r"^\| `(\w+)` \|.*\| (.*) \|$", (ROOT / "docs/options.md").read_text("utf-8"), re.MULTILINE
+        r"^\| `(\w+)` \|.*\| (.*) \|$", (ROOT / "docs/reference/options.md").read_text("utf-8"), re.MULTILINE
     )
     assert rows == [(name, field.description) for name, field in Options.model_fields.items()]
 

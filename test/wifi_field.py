@@ -1,4 +1,4 @@
-"""A swarm with a computer for each drone, set up as docs/wifi.md says.
+"""A swarm with a computer for each drone, set up as docs/how-to/wifi.md says.
 
 As a command it measures the radio traffic: `PYTHONPATH=. python test/wifi_field.py 3 5 8`.
 """
@@ -106,7 +106,7 @@ def wifi_field(folder, count, loss_percent=0, radius=RADIUS_M):
 
 
 def measure(count, seconds=12.0):
-    """A row of the table in docs/wifi.md. The time spans four of the profile's announcements."""
+    """A row of the table in docs/how-to/wifi.md. The time spans four of the profile's announcements."""
     with tempfile.TemporaryDirectory() as folder, wifi_field(Path(folder), count, radius=20.0) as field:
         drones, sizes = field.network.drones, []
         field.fly_until_each(drones, lambda name: field.flown(name) > 3)

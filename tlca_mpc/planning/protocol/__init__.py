@@ -1,1 +1,1 @@
-"""What a drone has heard and promised, and when it must hold. docs/network.md has the argument."""
+"""What a drone has heard and promised, and when it must hold. docs/concepts/network.md has the argument."""

@@ -1,4 +1,4 @@
-// ADMM on the joint problem. docs/centralized.md has the derivation.
+// ADMM on the joint problem. docs/concepts/centralized.md has the derivation.
 #include <stdlib.h>
 #include <string.h>
 
