@@ -50,7 +50,7 @@ class LocalMpc:
         self._keep_out: Sequence[Region] | None = None
         # The kernel reads these through pointers, so they must stay alive.
         self._solids: Array = np.empty(0)
-        self._cushions: Array = self._solids
+        self._soft_constraints: Array = self._solids
         self._reference = np.zeros_like(self.kernel.proposal)
         self._reference_at = self._reference.ctypes.data
         self.keep_out([])
@@ -67,12 +67,12 @@ class LocalMpc:
             self._keep_out, self._solids = regions, pack_solids([*self._obstacles, *regions])
             self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
 
-    def cushion(self, cushions: Array | None) -> None:
-        """Soft planes for the next plans, a row each (`Cushion` in `c/problem.h`)."""
-        self.problem.cushion_count = 0 if cushions is None else len(cushions)
-        if cushions is not None:
-            self._cushions = np.ascontiguousarray(cushions)
-            self.problem.cushions = self._cushions.ctypes.data
+    def set_soft_constraints(self, soft_constraints: Array | None) -> None:
+        """Soft planes for the next plans, a row each (`SoftConstraint` in `c/problem.h`)."""
+        self.problem.soft_count = 0 if soft_constraints is None else len(soft_constraints)
+        if soft_constraints is not None:
+            self._soft_constraints = np.ascontiguousarray(soft_constraints)
+            self.problem.soft_constraints = self._soft_constraints.ctypes.data
 
     def steer(self, target: MpcTarget) -> Plan | None:
         """The best safe plan for a course, or None if the committed plan must stay."""
@@ -83,7 +83,7 @@ class LocalMpc:
     def follow(self, plan: Plan) -> Plan | None:
         """`plan` itself if it is safe, else a safe plan near it; None if the committed plan must stay."""
         problem = self.problem
-        if problem.cushion_count:
+        if problem.soft_count:
             self._refer_to(plan)
         elif (near := self.adopt(plan, FOLLOW_SHARE)) is not None:
             return near
@@ -93,7 +93,7 @@ class LocalMpc:
         return self._solve()
 
     def adopt(self, plan: Plan, least_share: float = 1.0) -> Plan | None:
-        """The flyable plan toward `plan`, if that share of the way from the committed one is safe."""
+        """The feasible plan toward `plan`, if that share of the way from the committed one is safe."""
         self._refer_to(plan)
         self.kernel.proposal[:] = self._reference
         share, states = self.kernel.admit()

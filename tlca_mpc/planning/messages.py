@@ -61,23 +61,23 @@ class Broadcast:
     change: float  # m, how far the latest round moved the plan
 
     # What `check` has found:
-    track: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
+    packed: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
     address: int = field(init=False, default=0)  # of that track
     is_routine: bool = field(init=False, default=False)  # sound, with no lost peer, farewell or negative lag
 
     def check(self) -> bool:
-        """Whether the message makes sense. Only then does it get its `track`."""
-        if self.track is None and self._is_well_formed():
+        """Whether the message makes sense. Only then does it get its `packed`."""
+        if self.packed is None and self._is_well_formed():
             intent = self.intent
-            track = PackedPlan(
+            packed = PackedPlan(
                 self.plan, self.limits, self.claim, intent.push, intent.sketch, self.step, intent.spacing
             )
-            if track.check():
-                self.track, self.address = track, track.address
+            if packed.check():
+                self.packed, self.address = packed, packed.address
                 self.is_routine = not (self.lost or self.sender in self.left) and (
                     not self.lags or min(self.lags.values()) >= 0
                 )
-        return self.track is not None
+        return self.packed is not None
 
     def _is_well_formed(self) -> bool:
         """All but what the kernel checks in the track."""

@@ -61,7 +61,7 @@ class Replanner:
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, "its plans are not acknowledged"
         mpc.keep_out(self.peer_loss.binding_regions())
-        mpc.cushion(navigator.cushions)
+        mpc.set_soft_constraints(navigator.cushions)
         current, claims = commitment.track.address, history.claims()
         mpc.kernel.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.

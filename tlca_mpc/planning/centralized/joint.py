@@ -43,7 +43,7 @@ class Solution:
 
 class _Member(ctypes.Structure):
     _fields_ = (
-        *((name, c_void_p) for name in ("block", "track", "states")),
+        *((name, c_void_p) for name in ("block", "plan", "states")),
         *((name, c_int) for name in ("horizon", "holding")),
         *((name, c_double) for name in ("v_max", "u_max", "descent_max", "weight", "damping")),
         *((name, c_double * 3) for name in ("near", "far")),
@@ -70,7 +70,7 @@ def library() -> ctypes.CDLL:
     # The checksum makes the cache notice a change in this package's own header.
     header = zlib.crc32((SOURCES / "joint.h").read_bytes())
     defines = [f"STEP={STEP_S}", f"ROWS={block_ocp.ROWS}", f"MAX_HORIZON={MAX_HORIZON}", f"JOINT_H={header}"]
-    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "flyable.c"]
+    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "feasible.c"]
     code = load_library(sources, build_solver(block_ocp.__name__), defines)
     code.block_create.restype, code.block_create.argtypes = c_void_p, (POINTER(_Member), c_double)
     code.block_free.restype, code.block_free.argtypes = None, (c_void_p,)
@@ -148,13 +148,13 @@ class JointSolver:
         for member, broadcast, holds in zip(self._members, broadcasts, holding, strict=True):
             is_sound = broadcast.check()
             assert is_sound
-            intent, member.track, member.holding = broadcast.intent, broadcast.address, holds
+            intent, member.plan, member.holding = broadcast.intent, broadcast.address, holds
             member.near, member.far, member.weight = tuple(intent.near), tuple(intent.far), intent.weight
         self._step = joint.step = step
         joint.seed = zlib.crc32(f"{self._seed} {step}".encode())
-        flyable, plans = np.empty_like(self._states), []
-        self._library.solve_joint(joint, flyable.ctypes.data)
-        for member, states, iterate in zip(self._members, flyable, self._states, strict=True):
+        feasible, plans = np.empty_like(self._states), []
+        self._library.solve_joint(joint, feasible.ctypes.data)
+        for member, states, iterate in zip(self._members, feasible, self._states, strict=True):
             plans.append(Plan(step, states[: member.horizon + 1]))
             iterate[member.horizon + 1 :] = iterate[member.horizon]
         return Solution(plans, joint.rounds, joint.failures, joint.solver_ms)

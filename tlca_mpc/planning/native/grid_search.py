@@ -7,6 +7,7 @@ from ctypes import byref, c_double, c_int, c_longlong, c_void_p
 import numpy as np
 
 from tlca_mpc.planning.native.kernel import Vec, library
+from tlca_mpc.planning.native.rows import NO_CAPSULES
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Airspace, Obstacle
@@ -17,7 +18,6 @@ USUAL_POINTS, MOST_POINTS = 30_000, 1_000_000
 SPACING_RADII = 0.6  # the usual grid is no finer than this many zone radii
 REFINEMENTS = (1, 2, 4)
 POINT_BYTES = ctypes.sizeof(Vec)
-NO_CAPSULES = np.empty((0, 8))  # a row is: one end, the other end, radius, cost
 
 
 class Space(ctypes.Structure):
@@ -35,12 +35,12 @@ class Query(ctypes.Structure):
     """`Query` in `c/search.c`."""
 
     _fields_ = (
-        ("ticks", c_void_p * 3),
+        ("coordinates", c_void_p * 3),
         ("size", c_longlong * 3),
         ("start", Vec),
         ("goal", Vec),
-        *((name, c_void_p) for name in ("lanes", "bodies")),
-        *((name, c_longlong) for name in ("lane_count", "body_count")),
+        *((name, c_void_p) for name in ("corridors", "bodies")),
+        *((name, c_longlong) for name in ("corridor_count", "body_count")),
     )
 
 
@@ -78,9 +78,9 @@ class SearchGrid:
         self._bounds, self._radius = airspace.bounds(), zone.r_min
         self._grids: dict[int, list[Array]] = {}
 
-    def room(self, point: Point) -> float:
+    def clearance(self, point: Point) -> float:
         """By how many metres the zone at rest there clears all walls and obstacles."""
-        return float(library().room(self.address, Vec(*point)))
+        return float(library().clearance_at_rest(self.address, Vec(*point)))
 
     def in_sight(self, start: Point, end: Point) -> bool:
         """Whether the zone can creep straight from one point to the other."""
@@ -94,9 +94,9 @@ class SearchGrid:
                 return Path(np.vstack([start, points, goal]))
         return None
 
-    def refuge(self, start: Point, lanes: Array, bodies: Array) -> Path | None:
-        """The quickest path to a place outside all `lanes`, or None."""
-        points = self._search(start, start, lanes, bodies, 1)
+    def passing_bay(self, start: Point, corridors: Array, bodies: Array) -> Path | None:
+        """The quickest path to a place outside all `corridors`, or None."""
+        points = self._search(start, start, corridors, bodies, 1)
         return Path(np.vstack([start, points])) if len(points) else None
 
     def follow(self, path: Path, passed: int, position: Point, lookahead: float) -> tuple[Point, float, int]:
@@ -107,14 +107,21 @@ class SearchGrid:
         )
         return (aim[0], aim[1], aim[2]), left, index.value
 
-    def _search(self, start: Point, goal: Point, lanes: Array, bodies: Array, refinement: int) -> Array:
+    def _search(self, start: Point, goal: Point, corridors: Array, bodies: Array, refinement: int) -> Array:
         if refinement not in self._grids:
             self._grids[refinement] = self._grid(refinement)
-        ticks = self._grids[refinement]
-        lanes, bodies = np.ascontiguousarray(lanes), np.ascontiguousarray(bodies)
-        addresses, sizes = tuple(axis.ctypes.data for axis in ticks), tuple(map(len, ticks))
+        coordinates = self._grids[refinement]
+        corridors, bodies = np.ascontiguousarray(corridors), np.ascontiguousarray(bodies)
+        addresses, sizes = tuple(axis.ctypes.data for axis in coordinates), tuple(map(len, coordinates))
         query = Query(
-            addresses, sizes, start, goal, lanes.ctypes.data, bodies.ctypes.data, len(lanes), len(bodies)
+            addresses,
+            sizes,
+            start,
+            goal,
+            corridors.ctypes.data,
+            bodies.ctypes.data,
+            len(corridors),
+            len(bodies),
         )
         points = np.empty((sum(sizes), 3))
         while (count := library().search(self.address, byref(query), points.ctypes.data, len(points))) > len(
@@ -131,10 +138,10 @@ class SearchGrid:
         )
         while np.prod(free / spacing + 1) > budget:
             spacing *= 1.1
-        return [self._ticks(axis, spacing) for axis in range(3)]
+        return [self._coordinates(axis, spacing) for axis in range(3)]
 
-    def _ticks(self, axis: int, spacing: float) -> Array:
-        """Even ticks, plus one in the middle of every gap between two faces that they might miss."""
+    def _coordinates(self, axis: int, spacing: float) -> Array:
+        """Even coordinates, plus one in the middle of every gap between two faces that they might miss."""
         (low, high), solids, radius = self._bounds[:, axis], self._solids, self._radius
         count = max(round((high - low - 2 * radius) / spacing), 1)
         even = low + radius + (np.arange(count) + 0.5) * (high - low - 2 * radius) / count
@@ -144,10 +151,10 @@ class SearchGrid:
         gaps = closes[:, None] - opens
         narrow = (gaps >= 0) & (gaps < 2 * spacing)
         middles = ((closes[:, None] + opens) / 2)[narrow]
-        # Narrowest first, and at most as many again as there are even ticks.
-        ticks = list(even)
+        # Narrowest first, and at most as many again as there are even coordinates.
+        coordinates = list(even)
         for gap, middle in sorted(zip(gaps[narrow], middles, strict=True)):
-            wanted = low + radius <= middle <= high - radius and len(ticks) < 2 * count + 8
-            if wanted and np.abs(np.array(ticks) - middle).min() > gap / 8:
-                ticks.append(middle)
-        return np.sort(ticks)
+            wanted = low + radius <= middle <= high - radius and len(coordinates) < 2 * count + 8
+            if wanted and np.abs(np.array(coordinates) - middle).min() > gap / 8:
+                coordinates.append(middle)
+        return np.sort(coordinates)

@@ -27,14 +27,14 @@ class Problem(ctypes.Structure):
     """One drone's planning problem. `c/problem.h` documents the fields."""
 
     _fields_ = (
-        *((name, c_int) for name in ("horizon", "solid_count", "cushion_count")),
+        *((name, c_int) for name in ("horizon", "solid_count", "soft_count")),
         *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
         *((name, c_double) for name in ("velocity_weight", "control_weight")),
         *((name, c_double) for name in ("band", "agility", "position_weight")),
         ("target", Vec),
         ("far_target", Vec),
         ("airspace", c_double * 8),
-        *((name, c_void_p) for name in ("situation", "solids", "cushions", "reference")),
+        *((name, c_void_p) for name in ("situation", "solids", "soft_constraints", "reference")),
         *((name, c_double) for name in ("solver_ms", "contraction")),
         ("pushed", Vec),
         ("obstruction", c_double),
@@ -56,8 +56,8 @@ def library() -> ctypes.CDLL:
     signatures = {
         "constraints_create": (c_void_p,),
         "constraints_free": (None, c_void_p),
-        "check_track": (c_bool, c_void_p),
-        "room": (c_double, c_void_p, c_void_p),
+        "check_plan": (c_bool, c_void_p),
+        "clearance_at_rest": (c_double, c_void_p, c_void_p),
         "in_sight": (c_bool, c_void_p, c_void_p, c_void_p),
         "follow": (c_double, c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_double, c_void_p),
         "search": (c_int, c_void_p, c_void_p, c_void_p, c_int),

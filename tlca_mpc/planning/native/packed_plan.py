@@ -1,4 +1,4 @@
-"""A plan and its zone law in one block of memory, as the kernel reads them (`PackedPlan` in `c/track.h`)."""
+"""A plan and its zone law in one block of memory, as the C code reads them (`c/packed_plan.h`)."""
 
 import math
 from array import array
@@ -58,4 +58,4 @@ class PackedPlan:
 
         If so the track also gets its `bound`, by which the kernel skips distant peers.
         """
-        return bool(library().check_track(self.address))
+        return bool(library().check_plan(self.address))

@@ -19,7 +19,7 @@ class Fields(ctypes.Structure):
     _fields_ = (
         *((name, c_void_p) for name in ("space", "path")),
         *((name, c_longlong) for name in ("path_count", "other_count", "redraw")),
-        *((name, c_double) for name in ("new_step", "eagerness")),
+        *((name, c_double) for name in ("new_step", "gain")),
         ("now", c_double * 6),
         *((name, c_double) for name in ("step", "spacing", "u_max", "downwash")),
         ("leads", c_double * 2),
@@ -51,7 +51,7 @@ class Sketch:
         self._end = None
 
     def relax(
-        self, step: int, state: list[float], grid: SearchGrid, path: Path, others: bytes, eagerness: float
+        self, step: int, state: list[float], grid: SearchGrid, path: Path, others: bytes, gain: float
     ) -> tuple[Point, Point]:
         """Improve the sketch a little, and return where it is `leads` steps on.
 
@@ -67,7 +67,7 @@ class Sketch:
             len(others) // WORD.size,
             redraw,
             step,
-            eagerness,
+            gain,
             *state,
         )
         self._relax(others)

@@ -30,7 +30,7 @@ class Crowding:
         room = min(
             min(
                 [
-                    grid.room(point) + zone.r_min,
+                    grid.clearance(point) + zone.r_min,
                     *(math.dist(point, rest) - radius for rest, radius in others),
                 ]
             )

@@ -9,6 +9,7 @@ import numpy as np
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.native.kernel import KNOTS
 from tlca_mpc.planning.native.packed_plan import PackedPlan
+from tlca_mpc.planning.native.rows import pack_capsules, pack_soft_constraints
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
@@ -94,7 +95,7 @@ class Forecast:
         )
 
     def cushions(self, plan: Plan, weight: float) -> tuple[Array, Array]:
-        """Soft planes, a row each (`Cushion` in `c/problem.h`), and how deep the plan is in each."""
+        """Soft planes, a row each, and how deep the plan is in each."""
         zone, stages = self._planning_limits.zone, np.arange(1, self._planning_limits.horizon + 1)
         own = plan.window(self._step, self._planning_limits.horizon)[1:]
         window = stages[:, None] + np.arange(WARNING_STEPS)
@@ -105,15 +106,13 @@ class Forecast:
         normals = offsets[worst] / (distances[worst][:, None] + 1e-9) / (1, 1, zone.downwash)
         outer = (normals * own[:, :3]).sum(axis=1) + depths[worst]
         layers = ((outer, STIFFNESS), (outer - self._escape, CORE_STIFFNESS))
-        rows = [
-            np.column_stack([normals, at, np.full(len(stages), firm * weight), stages]) for at, firm in layers
-        ]
+        rows = [pack_soft_constraints(normals, at, firm * weight, stages) for at, firm in layers]
         return np.vstack(rows), np.append(depths[worst], depths[worst] - self._escape)
 
-    def beat(self) -> tuple[float, ...]:
+    def beat(self) -> Array:
         """Where it flies until the next note of it is taken, as a costly capsule for the roadmap."""
         radius = self.berth + self._planning_limits.zone.r_min
-        return (*self._positions[0], *self._positions[BEAT_STEPS], radius, BEAT_COST)
+        return pack_capsules(self._positions[[0]], self._positions[[BEAT_STEPS]], radius, BEAT_COST)
 
     def is_near(self, position: Point) -> bool:
         """Whether any plan from `position` could come within the berth."""

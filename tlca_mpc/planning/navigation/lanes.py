@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from tlca_mpc.planning.native.grid_search import Path
+from tlca_mpc.planning.native.rows import NO_CAPSULES, pack_capsules
 from tlca_mpc.world.types import Array, Point
 
 NO_LANE: Array = np.empty((0, 3))
@@ -39,10 +40,10 @@ def _simplified(points: Array, tolerance: float) -> Array:
 
 def capsules(lines: Iterable[tuple[Array, float]], cost: float = 1.0) -> Array:
     """Lines with their radii as the roadmap takes them. A line of one point gives a ball."""
-    rows = [np.empty((0, 8))]
+    rows = [NO_CAPSULES]
     for points, radius in lines:
         starts, ends = (points[:-1], points[1:]) if len(points) > 1 else (points, points)
-        rows.append(np.hstack([starts, ends, np.tile((radius, cost), (len(starts), 1))]))
+        rows.append(pack_capsules(starts, ends, radius, cost))
     return np.vstack(rows)
 
 

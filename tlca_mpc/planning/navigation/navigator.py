@@ -9,6 +9,7 @@ from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.pairs import words
+from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.deadlock_recovery import DeadlockRecovery, MpcTarget, Pressure
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
@@ -157,7 +158,7 @@ class Navigator:
         cushions = [threat.cushions(plan, self.target.weight) for threat in threats]
         self.cushions = np.concatenate([rows for rows, _ in cushions])
         depths = np.concatenate([depths for _, depths in cushions])
-        push = point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * self.cushions[depths.argmax()])
+        push = point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(self.cushions)[depths.argmax()])
         if math.hypot(*push) > math.hypot(*self.target.push):
             self.target = self.target._replace(push=push)
 
@@ -179,7 +180,7 @@ class Navigator:
                 if math.dist(position, peer.plan.state_at(step)[:3])
                 < TOUCHING * (self._radius + peer.limits.r_min)
             )
-            if self.follower.grid.room(position) < (TOUCHING - 1) * self._radius / 2:
+            if self.follower.grid.clearance(position) < (TOUCHING - 1) * self._radius / 2:
                 culprits.append("a wall or an obstacle")
             self.trouble, self._reported_at = f"blocked by {format_names(culprits) or 'traffic ahead'}", step
 

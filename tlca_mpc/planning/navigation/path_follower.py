@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlca_mpc.planning.native.grid_search import NO_CAPSULES, Path, SearchGrid
+from tlca_mpc.planning.native.grid_search import Path, SearchGrid
+from tlca_mpc.planning.native.rows import NO_CAPSULES
 from tlca_mpc.planning.vec3 import along, toward
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S

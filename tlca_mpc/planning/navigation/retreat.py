@@ -107,7 +107,7 @@ class Retreat:
     def _search(
         self, position: Point, step: int, first: Broadcast, above: list[Broadcast], below: list[Broadcast]
     ) -> Path | None:
-        radius, refuge = self._radius, self._follower.grid.refuge
+        radius, refuge = self._radius, self._follower.grid.passing_bay
         if not self._is_in_any(position, above):
             return self._back_off(position, first)
         closed = self._closed(above)

@@ -1,4 +1,4 @@
-"""The newest broadcast of each drone. The paper's plans promise no rest, so they have no `track`."""
+"""The newest broadcast of each drone. The paper's plans promise no rest, so they have no `packed`."""
 
 import math
 from collections.abc import Sequence

@@ -62,7 +62,7 @@ static void set_stage(const Joint *joint, const Member *member, int k, const Hin
     const State *states = member->states;
     bool is_last = k == member->horizon;
     Vec control = shortened(mul(sub(states[k + !is_last].v, states[k].v), 1 / STEP), member->u_max);
-    double growth = member->track->growth, stiffness[ROWS];
+    double growth = member->plan->growth, stiffness[ROWS];
     Parameters parameters = {
         lerp(member->near, member->far, (double)k / member->horizon),
         unit(norm(control) > 0.1 * member->u_max ? control : sub(member->near, states[0].p)),

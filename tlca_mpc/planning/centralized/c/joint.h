@@ -7,7 +7,7 @@ typedef struct Block Block;
 // One drone.
 typedef struct {
     Block *block;
-    const Track *track;  // its committed plan and its zone law
+    const PackedPlan *plan;  // its committed plan and its zone law
     State *states;       // the iterate: the warm start going in, its plan coming out
     int horizon;
     int holding;  // it cannot be counted on to move, so the others go round its committed plan
@@ -61,7 +61,7 @@ typedef struct {
 static inline double height(const Joint *joint, const Side *side) {
     const Member *member = joint->members + side->member;
     State state = member->states[side->stage];
-    return dot(side->normal, state.p) - member->track->growth * dot(state.v, state.v);
+    return dot(side->normal, state.p) - member->plan->growth * dot(state.v, state.v);
 }
 
 void collect_sides(const Joint *joint, Sides *sides);

@@ -15,7 +15,7 @@
 // Linearised norms make the iterates cycle. Damping, in s⁴ for each unit of weight, grows until they stop.
 #define LEAST_DAMPING 0.02
 #define DAMPING_GROWTH 3
-// m. An iterate that is this far from flyable is no use to the others, or to the next iteration.
+// m. An iterate that is this far from feasible is no use to the others, or to the next iteration.
 #define ASTRAY 2.0
 
 static double gap(const Joint *joint, const Sides *all, const Side *side) {
@@ -53,15 +53,15 @@ static void offer(Hinges *hinges, Side *side, double room, double stiffness) {
 }
 
 // Write the nearest plan that keeps the member's limits exactly, and return how far it is from the iterate.
-static double trim(const Member *member, State *flyable) {
+static double trim(const Member *member, State *feasible) {
     Problem limits = {.horizon = member->horizon,
                       .v_max = member->v_max,
                       .u_max = member->u_max,
                       .descent_max = member->descent_max};
-    make_flyable(&limits, member->states[0], member->states, flyable);
+    make_feasible(&limits, member->states[0], member->states, feasible);
     double trimmed = 0;
     for (int k = 1; k <= member->horizon; k++)
-        trimmed = most(trimmed, distance(flyable[k].p, member->states[k].p));
+        trimmed = most(trimmed, distance(feasible[k].p, member->states[k].p));
     return trimmed;
 }
 
@@ -81,9 +81,9 @@ static bool update(Joint *joint, const Sides *all, int index) {
             Side *side = hinges[k].sides[i];
             if (side->other >= 0) side->depth = most(side->offset - height(joint, side), 0);
         }
-    State flyable[MAX_HORIZON + 1];
-    double trimmed = trim(member, flyable);
-    if (trimmed > ASTRAY) memcpy(member->states, flyable, (member->horizon + 1) * sizeof(State));
+    State feasible[MAX_HORIZON + 1];
+    double trimmed = trim(member, feasible);
+    if (trimmed > ASTRAY) memcpy(member->states, feasible, (member->horizon + 1) * sizeof(State));
     bool overshot = trimmed > TRIM_TOLERANCES * joint->tolerance;
     if (overshot) member->damping = least(member->damping * DAMPING_GROWTH, member->weight);
     return overshot;

@@ -21,9 +21,9 @@ static void *with_room(void *items, int count, int *capacity, size_t size) {
     return items;
 }
 
-void add_cushion(Constraints *c, Cushion cushion) {
-    c->cushions = with_room(c->cushions, c->cushion_count, &c->cushion_capacity, sizeof cushion);
-    c->cushions[c->cushion_count++] = cushion;
+void add_soft_constraint(Constraints *c, SoftConstraint soft) {
+    c->soft_constraints = with_room(c->soft_constraints, c->soft_count, &c->soft_capacity, sizeof soft);
+    c->soft_constraints[c->soft_count++] = soft;
 }
 
 static inline void add_if_near(const Problem *problem, Constraints *c, Plane plane, int interval) {
@@ -32,8 +32,8 @@ static inline void add_if_near(const Problem *problem, Constraints *c, Plane pla
     if (least(least(clearance(&plane, sweep, 0), clearance(&plane, sweep, 1)), clearance(&plane, sweep, 2)) >
         c->trust[own_interval(problem, interval)])
         return;
-    c->planes = with_room(c->planes, c->plane_count, &c->plane_capacity, sizeof plane);
-    c->planes[c->plane_count++] = plane;
+    c->planes = with_room(c->planes, c->pcorridor_count, &c->plane_capacity, sizeof plane);
+    c->planes[c->pcorridor_count++] = plane;
 }
 
 // The most clearance that `to` can have lost against any plane, compared with `from`.
@@ -50,8 +50,8 @@ typedef struct {
     Ball ball;
 } Basis;
 
-static Basis basis_at(const Problem *problem, const Constraints *c, const Track *track, int k) {
-    Basis basis = {track_sweep(track, problem->step + k)};
+static Basis basis_at(const Problem *problem, const Constraints *c, const PackedPlan *plan, int k) {
+    Basis basis = {plan_sweep(plan, problem->step + k)};
     basis.ball = ball_round(&basis.sweep);
     // A drone gets half of a gap, so a wider one leaves the committed plan more than `trust`.
     k = own_interval(problem, k);
@@ -63,10 +63,10 @@ static Basis basis_at(const Problem *problem, const Constraints *c, const Track 
 static void add_peer(const Problem *problem, Constraints *c, int index, Ball near, int last,
                      const Basis (*bases)[last + 1]) {
     Peer peer = peer_of(problem->situation, index);
-    const Track *other = peer.track;
+    const PackedPlan *other = peer.plan;
     double flatten = 1 / most(problem->situation->current->downwash, other->downwash);
     if (are_apart(near, other->bound, flatten)) return;
-    int steps = most(last, track_steps_left(other, problem->step));
+    int steps = most(last, plan_steps_left(other, problem->step));
     Timeline timeline = timeline_of(other, problem->step);
     for (int k = 0; k <= steps; k++) {
         Sweep sweep =
@@ -85,7 +85,7 @@ static void add_peer(const Problem *problem, Constraints *c, int index, Ball nea
 static void add_peers(const Problem *problem, Constraints *c) {
     const Situation *s = problem->situation;
     int last = problem->horizon;
-    for (int i = 0; i < s->own_count; i++) last = most(last, track_steps_left(own_plan(s, i), problem->step));
+    for (int i = 0; i < s->own_count; i++) last = most(last, plan_steps_left(own_plan(s, i), problem->step));
     Basis(*bases)[last + 1] = malloc(s->own_count * sizeof *bases);
     if (!bases) abort();
     Ball near = {c->previous[problem->horizon / 2].p, 0};
@@ -100,7 +100,7 @@ static void add_peers(const Problem *problem, Constraints *c) {
 
 // Walls and solids are placed against the zone as it was committed, which a hybrid zone may outgrow.
 static void add_fixed(const Problem *problem, Constraints *c, int k) {
-    Sweep own = track_sweep(problem->situation->current, problem->step + k);
+    Sweep own = plan_sweep(problem->situation->current, problem->step + k);
     Ball near = ball_round(c->previous_sweeps + k);
     Vec middle = near.center;
     double reach = near.radius + c->trust[k];
@@ -112,9 +112,9 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
             add_if_near(problem, c, plane_from_wall(&own, AXES[i], offset), k);
     }
     for (int i = 0; i < problem->situation->claim_count; i++) {
-        const Track *plan = own_plan(problem->situation, i);
-        Solid ball = {track_end(plan), track_end(plan), plan->claim, 0};
-        bool holds = track_steps_left(plan, problem->step) <= k || k == problem->horizon;
+        const PackedPlan *plan = own_plan(problem->situation, i);
+        Solid ball = {plan_end(plan), plan_end(plan), plan->claim, 0};
+        bool holds = plan_steps_left(plan, problem->step) <= k || k == problem->horizon;
         if (holds && airspace_depth(&ball, middle) <= reach)
             add_if_near(problem, c, plane_from_round_wall(&own, &ball), k);
     }
@@ -123,7 +123,7 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
 }
 
 static void collect(const Problem *problem, Constraints *c) {
-    c->plane_count = 0;
+    c->pcorridor_count = 0;
     for (int k = 0; k <= problem->horizon; k++) add_fixed(problem, c, k);
     if (problem->situation->peer_count) add_peers(problem, c);
 }
@@ -152,14 +152,14 @@ Constraints *constraints_create(void) { return calloc(1, sizeof(Constraints)); }
 
 void constraints_free(Constraints *c) {
     free(c->planes);
-    free(c->cushions);
+    free(c->soft_constraints);
     free(c);
 }
 
 void constrain(Problem *problem, Constraints *c, const Situation *s) {
     problem->situation = s, problem->step = s->step, problem->r_min = s->r_min, problem->growth = s->growth;
     for (int k = 0; k <= problem->horizon; k++)
-        c->previous[k] = track_state(problem->situation->current, problem->step + k);
+        c->previous[k] = plan_state(problem->situation->current, problem->step + k);
     sweeps_of(problem, c->previous, c->previous_sweeps);
     double flight = problem->v_max * STEP, expected = 0;
     for (int k = 0; k <= problem->horizon; k++) {
@@ -167,7 +167,7 @@ void constrain(Problem *problem, Constraints *c, const Situation *s) {
         c->trust[k] = least(LEAST_TRUST_STEPS * flight + TRUST_GROWTH * expected, MOST_TRUST_STEPS * flight);
     }
     collect(problem, c);
-    c->cushion_count = 0;
-    for (int i = 0; i < problem->cushion_count; i++) add_cushion(c, problem->cushions[i]);
+    c->soft_count = 0;
+    for (int i = 0; i < problem->soft_count; i++) add_soft_constraint(c, problem->soft_constraints[i]);
     feel_pushes(problem, c);
 }

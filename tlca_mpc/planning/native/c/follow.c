@@ -1,7 +1,7 @@
 // Following a path: steer for the farthest point of it that is in sight.
 #include "space.h"
 
-double room(const Space *space, const Vec *at) { return room_at(space, *at); }
+double clearance_at_rest(const Space *space, const Vec *at) { return room_at(space, *at); }
 
 bool in_sight(const Space *space, const Vec *from, const Vec *to) { return is_visible(space, *from, *to); }
 

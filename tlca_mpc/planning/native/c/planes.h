@@ -1,7 +1,7 @@
 // Separating planes: the only thing that stands between a solver's answer and a committed plan.
 #pragma once
 #include "shapes.h"
-#include "track.h"
+#include "packed_plan.h"
 
 // Rounding may cost a zone this much, in m. It is measured from the true limit, so it never adds up.
 #define TOLERANCE 1e-6

@@ -13,7 +13,7 @@
 // What a new plan must respect, as `Kernel.constrain` packs it. Own plans are numbered from `oldest` on.
 typedef struct {
     double step, r_min, growth;
-    const Track *current;
+    const PackedPlan *current;
     ptrdiff_t claim_count;  // of the first own plans
     ptrdiff_t oldest, own_count, peer_count;
     // The addresses of the own plans. Then for each peer the first own plan that it binds with; for each the
@@ -23,15 +23,15 @@ typedef struct {
 
 // A peer's newest plan. The new plan must obey the planes between it and these own plans, by index.
 typedef struct {
-    const Track *track;
+    const PackedPlan *plan;
     int first, last;
 } Peer;
 
-static inline const Track *own_plan(const Situation *s, int i) { return (const Track *)s->words[i]; }
+static inline const PackedPlan *own_plan(const Situation *s, int i) { return (const PackedPlan *)s->words[i]; }
 
 static inline Peer peer_of(const Situation *s, int i) {
     const ptrdiff_t *column = s->words + s->own_count + i;
-    return (Peer){(const Track *)column[2 * s->peer_count], column[0] - s->oldest,
+    return (Peer){(const PackedPlan *)column[2 * s->peer_count], column[0] - s->oldest,
                   column[s->peer_count] - s->oldest};
 }
 
@@ -41,11 +41,11 @@ typedef struct {
     double offset;     // the penalty is stiffness/2 (offset - normal·p)², where that is positive
     double stiffness;  // relative to the weight of the position
     double stage;
-} Cushion;
+} SoftConstraint;
 
 typedef struct {
     int horizon;
-    int solid_count, cushion_count;
+    int solid_count, soft_count;
     double step;  // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;
     double velocity_weight, control_weight;
@@ -56,7 +56,7 @@ typedef struct {
     Solid airspace;
     const Situation *situation;
     const Solid *solids;
-    const Cushion *cushions;
+    const SoftConstraint *soft_constraints;
     const State *reference;  // a trajectory to follow in place of `target`, or null
 
     // Results.
@@ -74,9 +74,9 @@ typedef struct {
     double trust[MAX_HORIZON + 1];
     double strayed[MAX_HORIZON + 1];  // m, by interval: the loss of the trajectory that was covered last
     Plane *planes;
-    int plane_count, plane_capacity;
-    Cushion *cushions;
-    int cushion_count, cushion_capacity;
+    int pcorridor_count, plane_capacity;
+    SoftConstraint *soft_constraints;
+    int soft_count, soft_capacity;
 } Constraints;
 
 // Fill `sweeps[0..horizon]`. The last is the rest that lasts for ever.
@@ -95,13 +95,13 @@ static inline const Sweep *sweep_for(const Problem *problem, const Sweep *sweeps
     return sweeps + own_interval(problem, plane->interval);
 }
 
-void add_cushion(Constraints *constraints, Cushion cushion);
+void add_soft_constraint(Constraints *constraints, SoftConstraint soft);
 // Whether a plan with these sweeps stays so near the committed plan that no other planes can matter.
 bool is_covered(const Problem *problem, const Constraints *constraints, const Sweep *sweeps);
 // Collect more planes if `states` stray beyond those at hand.
 void cover(const Problem *problem, Constraints *constraints, const State *states);
 void feel_pushes(Problem *problem, Constraints *constraints);
-void make_flyable(const Problem *problem, State start, const State *wanted, State *states);
+void make_feasible(const Problem *problem, State start, const State *wanted, State *states);
 double change_of(const Problem *problem, const Constraints *constraints, const State *states);
 double first_contact(const Problem *problem, const Constraints *constraints, const State *states);
 

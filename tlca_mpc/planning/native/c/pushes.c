@@ -9,8 +9,8 @@
 #define STRENGTH 3.0
 
 // How squarely and closely the peer's plan ends between the end of the own plan and its target.
-static double obstruction(const Problem *problem, Vec rest, const Track *other, double flatten) {
-    Vec offset = sub(track_end(other), rest), wish = sub(problem->far_target, rest);
+static double obstruction(const Problem *problem, Vec rest, const PackedPlan *other, double flatten) {
+    Vec offset = sub(plan_end(other), rest), wish = sub(problem->far_target, rest);
     offset.z *= flatten;
     double room = norm(offset) - problem->r_min - other->r_min;
     if (room > problem->r_min) return 0;
@@ -18,7 +18,7 @@ static double obstruction(const Problem *problem, Vec rest, const Track *other, 
     return clamp(2 * dot(unit(offset), unit(wish)), 0, 1) * clamp(1 - room / range, 0, 1);
 }
 
-static void feel_push(Problem *problem, Constraints *c, const Track *other, double flatten) {
+static void feel_push(Problem *problem, Constraints *c, const PackedPlan *other, double flatten) {
     double urgency = norm(other->push);
     Vec heading = unit(other->push);
     Timeline timeline = timeline_of(other, problem->step);
@@ -34,7 +34,7 @@ static void feel_push(Problem *problem, Constraints *c, const Track *other, doub
         if (force <= 0) continue;
         Vec normal = unit(along(away, unit(along(away, heading, -dot(away, heading))), ASIDE));
         double stiffness = STRENGTH * problem->agility * force / problem->band;
-        add_cushion(c, (Cushion){normal, dot(normal, own.p) + depth, stiffness, k});
+        add_soft_constraint(c, (SoftConstraint){normal, dot(normal, own.p) + depth, stiffness, k});
         double felt = force * least(depth / problem->band, 1);
         if (k == problem->horizon && felt > norm(problem->pushed)) problem->pushed = mul(normal, felt);
     }
@@ -50,8 +50,8 @@ void feel_pushes(Problem *problem, Constraints *c) {
     for (int i = 0; i < problem->situation->peer_count; i++) {
         Peer peer = peer_of(problem->situation, i);
         if (peer.first > peer.last) continue;
-        double flatten = 1 / most(problem->situation->current->downwash, peer.track->downwash);
-        problem->obstruction = most(problem->obstruction, obstruction(problem, rest, peer.track, flatten));
-        if (!are_apart(felt, peer.track->bound, flatten)) feel_push(problem, c, peer.track, flatten);
+        double flatten = 1 / most(problem->situation->current->downwash, peer.plan->downwash);
+        problem->obstruction = most(problem->obstruction, obstruction(problem, rest, peer.plan, flatten));
+        if (!are_apart(felt, peer.plan->bound, flatten)) feel_push(problem, c, peer.plan, flatten);
     }
 }

@@ -17,11 +17,11 @@ typedef struct {
 } Capsule;
 
 typedef struct {
-    const double *ticks[3];
+    const double *coordinates[3];
     long long size[3];
     Vec start, goal;
-    const Capsule *lanes, *bodies;  // with lanes, the search seeks a refuge and ignores `goal`
-    long long lane_count, body_count;
+    const Capsule *corridors, *bodies;  // with corridors, the search seeks a refuge and ignores `goal`
+    long long corridor_count, body_count;
 } Query;
 
 typedef struct {
@@ -71,13 +71,13 @@ static Cell cell_of(const Query *q, int node) {
 }
 
 static Vec point_of(const Query *q, Cell cell) {
-    return (Vec){q->ticks[0][cell.at[0]], q->ticks[1][cell.at[1]], q->ticks[2][cell.at[2]]};
+    return (Vec){q->coordinates[0][cell.at[0]], q->coordinates[1][cell.at[1]], q->coordinates[2][cell.at[2]]};
 }
 
 static Cell cell_near(const Query *q, Vec p) {
     Cell cell = {{0, 0, 0}};
     for (int axis = 0; axis < 3; axis++)
-        while (cell.at[axis] + 1 < q->size[axis] && q->ticks[axis][cell.at[axis]] < (&p.x)[axis])
+        while (cell.at[axis] + 1 < q->size[axis] && q->coordinates[axis][cell.at[axis]] < (&p.x)[axis])
             cell.at[axis]++;
     return cell;
 }
@@ -121,15 +121,15 @@ static void expand(Search *s, Cell center, int span, Vec from, int parent) {
                                                  is_passable(s->space, from, p, 0);
                 if (!passable) continue;
                 node->cost = cost, node->parent = parent;
-                push(s, (Item){cost + (q->lane_count ? 0 : GREED * distance(p, q->goal)), index});
+                push(s, (Item){cost + (q->corridor_count ? 0 : GREED * distance(p, q->goal)), index});
             }
 }
 
 static bool is_end(const Search *s, Cell cell, Cell goal, Vec p) {
     const Query *q = s->query;
-    for (int i = 0; i < q->lane_count; i++)
-        if (contains(q->lanes + i, p)) return false;
-    if (q->lane_count) return true;
+    for (int i = 0; i < q->corridor_count; i++)
+        if (contains(q->corridors + i, p)) return false;
+    if (q->corridor_count) return true;
     for (int axis = 0; axis < 3; axis++)
         if (abs(cell.at[axis] - goal.at[axis]) > JOIN) return false;
     return is_visible(s->space, p, q->goal);

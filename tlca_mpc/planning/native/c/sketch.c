@@ -44,7 +44,7 @@ typedef struct {
 } Work;
 
 // The way that both drones are bound, or zero if there is none.
-static Vec queue_heading(const Sketch *s, const Track *other, int m) {
+static Vec queue_heading(const Sketch *s, const PackedPlan *other, int m) {
     Vec own = sub(s->knots[(int)least(m + QUEUE_KNOTS, KNOTS)], s->knots[m]);
     Vec theirs = sub(sketch_point(other, knots_into(s, other, m + QUEUE_KNOTS)),
                      sketch_point(other, knots_into(s, other, m)));
@@ -62,7 +62,7 @@ static void add_encounter(const Sketch *s, const Neighbour *other, const Passing
     double share = passing->share[m];
     Vec start = offset_at(work, other, m), move = sub(offset_at(work, other, m + 1), start);
     Vec nearest = along(start, move, share);
-    Vec heading = work->confined >> m & 1 ? queue_heading(s, other->track, m) : (Vec){0, 0, 0};
+    Vec heading = work->confined >> m & 1 ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
     double firmness = 1;
     if (dot(heading, heading) > 0) {
         // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
@@ -146,7 +146,7 @@ static double add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *wo
     Vec p = s->knots[m + 1], behind = sub(p, pull);
     double stride = stride_of(s), damping = DAMPING / pow(s->space->r_min, 2);
     double weight =
-        s->eagerness * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
+        s->gain * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
     add_point(&work->system, m + 1, along(mul(behind, weight), sub(p, began), damping), weight + damping);
     return weight * norm(behind) * stride;
 }
@@ -169,7 +169,7 @@ static double improve(Sketch *s, const Vec *pulls, const Vec *began, Work *work)
     return moved;
 }
 
-void relax_sketch(Sketch *s, const Track *const *others) {
+void relax_sketch(Sketch *s, const PackedPlan *const *others) {
     Vec pulls[KNOTS + 1], began[KNOTS + 1];
     advance_sketch(s, pulls);
     memcpy(began, s->knots, sizeof began);

@@ -3,7 +3,7 @@
 // Nothing here guards safety. `sketch.py` mirrors `Sketch` field by field.
 #pragma once
 #include "space.h"
-#include "track.h"
+#include "packed_plan.h"
 
 typedef struct {
     const Space *space;
@@ -11,7 +11,7 @@ typedef struct {
     long long path_count, other_count;
     long long redraw;  // the path leads somewhere else now
     double new_step;   // that the sketch is to start at
-    double eagerness;  // weight of the drone's own progress
+    double gain;  // weight of the drone's own progress
     State now;
     double step, spacing;  // of knot 0, and between two knots, in steps
     double u_max, downwash;

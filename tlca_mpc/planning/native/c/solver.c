@@ -13,7 +13,7 @@
 #define CAUTION_GROWTH 3.0
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
-#define CUSHION_RADII 0.05  // nor may it be deeper than this in a cushion that it has only just met
+#define SOFT_DEPTH_RADII 0.05  // nor may it be deeper than this in a soft that it has only just met
 #define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
 #define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
 #define MOST_ACTIVE 64
@@ -111,12 +111,12 @@ static double contraction_bound(const Iteration *iteration, const Problem *probl
     return active * largest / (2 * problem->control_weight);
 }
 
-// Whether the step from `before` ran deep into a cushion of the navigator that the solver did not see yet.
-static bool hit_cushion(const Problem *problem, const State *before, const State *after) {
-    for (const Cushion *c = problem->cushions; c < problem->cushions + problem->cushion_count; c++) {
+// Whether the step from `before` ran deep into a soft of the navigator that the solver did not see yet.
+static bool hit_soft_constraint(const Problem *problem, const State *before, const State *after) {
+    for (const SoftConstraint *c = problem->soft_constraints; c < problem->soft_constraints + problem->soft_count; c++) {
         int k = c->stage;
         if (dot(c->normal, before[k].p) >= c->offset &&
-            dot(c->normal, after[k].p) < c->offset - CUSHION_RADII * problem->r_min)
+            dot(c->normal, after[k].p) < c->offset - SOFT_DEPTH_RADII * problem->r_min)
             return true;
     }
     return false;
@@ -127,7 +127,7 @@ static bool hit_cushion(const Problem *problem, const State *before, const State
 static bool is_noise(const Problem *problem, const Constraints *c, const State *states) {
     double flight = problem->v_max * STEP;
     if (problem->reference || distance(states[0].p, problem->far_target) > HOME_STEPS * flight) return false;
-    for (int i = 0; i < c->plane_count; i++)
+    for (int i = 0; i < c->pcorridor_count; i++)
         if (c->planes[i].overlap > TOLERANCE) return false;
     return change_of(problem, c, states) < NOISE_STEPS * flight;
 }
@@ -139,7 +139,7 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     State guess[MAX_HORIZON + 1], before[MAX_HORIZON + 1];
     // A trajectory to follow is nearer to the answer than the committed plan is.
     if (problem->reference) {
-        make_flyable(problem, c->previous[0], problem->reference, guess);
+        make_feasible(problem, c->previous[0], problem->reference, guess);
         cover(problem, c, guess);
     } else memcpy(guess, c->previous, size);
     set_bound(&solver->nlp, 0, "lbx", guess);
@@ -155,16 +155,16 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
                                            solver->nlp.out);
             return i > 0;
         }
-        bool surprised = hit_cushion(problem, before, guess);
+        bool surprised = hit_soft_constraint(problem, before, guess);
         memcpy(states, guess, size);
-        State flyable[MAX_HORIZON + 1];
-        make_flyable(problem, c->previous[0], guess, flyable);
-        cover(problem, c, flyable);
+        State feasible[MAX_HORIZON + 1];
+        make_feasible(problem, c->previous[0], guess, feasible);
+        cover(problem, c, feasible);
         double trimmed = 0;
         for (int k = 1; k <= problem->horizon; k++)
-            trimmed = most(trimmed, distance(flyable[k].p, guess[k].p));
+            trimmed = most(trimmed, distance(feasible[k].p, guess[k].p));
         if (surprised || trimmed >= TRIM_SHARE * problem->v_max * STEP) continue;
-        if (first_contact(problem, c, flyable) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
+        if (first_contact(problem, c, feasible) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }
     if (is_noise(problem, c, states)) memcpy(states, c->previous, size);
     problem->contraction = contraction_bound(&iteration, problem);

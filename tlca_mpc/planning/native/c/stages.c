@@ -83,18 +83,18 @@ static void add_rows(const Problem *problem, const Constraints *c, const State *
     Shortlist lists[MAX_HORIZON];
     for (int k = 0; k < problem->horizon; k++) lists[k].count = lists[k].loosest = 0;
     double comfort = comfort_margin(problem, guess[0].p);
-    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, sweeps, c->planes + i, comfort, lists);
+    for (int i = 0; i < c->pcorridor_count; i++) offer_plane(problem, sweeps, c->planes + i, comfort, lists);
     for (int k = 0; k < problem->horizon; k++)
         for (int i = 0; i < lists[k].count; i++) add_row(problem, c, lists[k].items + i, stages + k);
 }
 
-static void press(Parameters *parameters, const Cushion *cushion) {
-    Vec n = cushion->normal, scaled = mul(n, 2 * cushion->stiffness);
+static void press(Parameters *parameters, const SoftConstraint *soft) {
+    Vec n = soft->normal, scaled = mul(n, 2 * soft->stiffness);
     parameters->hessian_diagonal =
         add(parameters->hessian_diagonal, (Vec){n.x * scaled.x, n.y * scaled.y, n.z * scaled.z});
     parameters->hessian_off_diagonal =
         add(parameters->hessian_off_diagonal, (Vec){n.x * scaled.y, n.x * scaled.z, n.y * scaled.z});
-    parameters->gradient = along(parameters->gradient, scaled, -cushion->offset);
+    parameters->gradient = along(parameters->gradient, scaled, -soft->offset);
 }
 
 void fill_stages(const Problem *problem, const Constraints *c, const State *guess, double caution,
@@ -125,9 +125,9 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
         for (int i = 0; i < ROWS; i++)
             stages[k].parameters.rows[i].offset = -1 - 4 * problem->growth * problem->v_max * problem->v_max;
     }
-    for (const Cushion *cushion = c->cushions; cushion < c->cushions + c->cushion_count; cushion++) {
-        int k = (int)cushion->stage;
-        if (dot(cushion->normal, guess[k].p) < cushion->offset) press(&stages[k].parameters, cushion);
+    for (const SoftConstraint *soft = c->soft_constraints; soft < c->soft_constraints + c->soft_count; soft++) {
+        int k = (int)soft->stage;
+        if (dot(soft->normal, guess[k].p) < soft->offset) press(&stages[k].parameters, soft);
     }
     add_rows(problem, c, guess, stages);
 }

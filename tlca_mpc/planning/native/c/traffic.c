@@ -27,20 +27,20 @@ void trace_own(const Sketch *s, Trace *trace) {
     set_radii(s, trace, s->space->r_min, s->space->growth, stride_of(s));
 }
 
-void trace_neighbour(const Sketch *s, const Track *track, Neighbour *neighbour) {
+void trace_neighbour(const Sketch *s, const PackedPlan *plan, Neighbour *neighbour) {
     Trace *trace = &neighbour->trace;
-    double at = knots_into(s, track, 0), pace = s->spacing / track->sketch_spacing;
+    double at = knots_into(s, plan, 0), pace = s->spacing / plan->sketch_spacing;
     int m = 0;
-    if (pace == 1 && at >= 0 && at < track->knot_count) {
+    if (pace == 1 && at >= 0 && at < plan->knot_count) {
         // With the same spacing, every point lies equally far between two knots.
-        const Vec *knots = track_knots(track) + (int)at;
-        int count = least(track->knot_count - 1 - (int)at, KNOTS + 1);
+        const Vec *knots = plan_knots(plan) + (int)at;
+        int count = least(plan->knot_count - 1 - (int)at, KNOTS + 1);
         for (double share = at - (int)at; m < count; m++)
             set_point(trace, m, sub(lerp(knots[m], knots[m + 1], share), s->now.p));
     }
-    for (; m <= KNOTS; m++) set_point(trace, m, sub(sketch_point(track, at + m * pace), s->now.p));
-    set_radii(s, trace, track->r_min, track->growth, INFINITY);
-    neighbour->flatten = 1 / most(s->downwash, track->downwash), neighbour->track = track;
+    for (; m <= KNOTS; m++) set_point(trace, m, sub(sketch_point(plan, at + m * pace), s->now.p));
+    set_radii(s, trace, plan->r_min, plan->growth, INFINITY);
+    neighbour->flatten = 1 / most(s->downwash, plan->downwash), neighbour->plan = plan;
 }
 
 void pass(const Sketch *s, const Trace *own, const Neighbour *other, Passing *restrict passing) {

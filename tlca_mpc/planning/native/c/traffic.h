@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     Trace trace;
     float flatten;  // heights count that much, for the downwash
-    const Track *track;
+    const PackedPlan *plan;
 } Neighbour;
 
 // How the drone passes one neighbour, by segment.
@@ -32,12 +32,12 @@ static inline Vec trace_point(const Trace *trace, int m) {
 }
 
 // How many of the peer's knots lie between the start of its sketch and our knot `m`.
-static inline double knots_into(const Sketch *s, const Track *other, int m) {
+static inline double knots_into(const Sketch *s, const PackedPlan *other, int m) {
     return (s->step + m * s->spacing - other->sketch_step) / other->sketch_spacing;
 }
 
 void trace_own(const Sketch *sketch, Trace *trace);
-void trace_neighbour(const Sketch *sketch, const Track *track, Neighbour *neighbour);
+void trace_neighbour(const Sketch *sketch, const PackedPlan *plan, Neighbour *neighbour);
 void pass(const Sketch *sketch, const Trace *own, const Neighbour *other, Passing *passing);
 // Those in which the two keep less than `room` beyond what they need.
 Segments closer_than(const Passing *passing, float room);

@@ -16,7 +16,7 @@ static Vec next_velocity(const Problem *problem, Vec v, Vec wanted, double cap) 
 }
 
 // Follow `wanted` from `start` as closely as the limits allow, and stop by the horizon's end.
-void make_flyable(const Problem *problem, State start, const State *wanted, State *states) {
+void make_feasible(const Problem *problem, State start, const State *wanted, State *states) {
     states[0] = start;
     for (int k = 0; k < problem->horizon; k++) {
         int steps_left = problem->horizon - k - 1;

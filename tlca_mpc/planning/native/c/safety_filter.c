@@ -1,4 +1,4 @@
-// Check, then commit: turns whatever a solver returned into a plan that is flyable and obeys every plane.
+// Check, then commit: turns whatever a solver returned into a plan that is feasible and obeys every plane.
 #include <string.h>
 
 #include "problem.h"
@@ -12,7 +12,7 @@ static bool obeys_all(const Problem *problem, const Constraints *c, const State 
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
     if (!is_covered(problem, c, sweeps)) return false;
-    for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
+    for (const Plane *plane = c->planes; plane < c->planes + c->pcorridor_count; plane++)
         for (int m = 0; m < 3; m++)
             if (!(clearance(plane, sweep_for(problem, sweeps, plane), m) >= -ROUNDING)) return false;
     return true;
@@ -24,7 +24,7 @@ double first_contact(const Problem *problem, const Constraints *c, const State *
     Sweep sweeps[MAX_HORIZON + 1];
     sweeps_of(problem, states, sweeps);
     double share = 1;
-    for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
+    for (const Plane *plane = c->planes; plane < c->planes + c->pcorridor_count; plane++)
         for (int m = 0; m < 3; m++) {
             double after = clearance(plane, sweep_for(problem, sweeps, plane), m);
             if (after >= -ROUNDING) continue;
@@ -45,17 +45,17 @@ double change_of(const Problem *problem, const Constraints *c, const State *stat
 // Write a safe plan to `states`. Returns its share of the way from the committed plan to `proposal`, or 0
 // if there is none and the committed plan must stay.
 double admit(Problem *problem, Constraints *c, const State *proposal, State *states) {
-    State flyable[MAX_HORIZON + 1];
-    make_flyable(problem, c->previous[0], proposal, flyable);
-    cover(problem, c, flyable);
-    memcpy(states, flyable, (problem->horizon + 1) * sizeof(State));
+    State feasible[MAX_HORIZON + 1];
+    make_feasible(problem, c->previous[0], proposal, feasible);
+    cover(problem, c, feasible);
+    memcpy(states, feasible, (problem->horizon + 1) * sizeof(State));
     double share = 1;
     while (!obeys_all(problem, c, states)) {
-        share = share < 1 ? share / 2 : least(first_contact(problem, c, flyable), NEARLY_ALL);
+        share = share < 1 ? share / 2 : least(first_contact(problem, c, feasible), NEARLY_ALL);
         if (!(share >= LEAST_BLEND)) return 0;
         for (int k = 0; k <= problem->horizon; k++)
-            states[k] = (State){lerp(c->previous[k].p, flyable[k].p, share),
-                                lerp(c->previous[k].v, flyable[k].v, share)};
+            states[k] = (State){lerp(c->previous[k].p, feasible[k].p, share),
+                                lerp(c->previous[k].v, feasible[k].v, share)};
     }
     problem->change = change_of(problem, c, states);
     return share;

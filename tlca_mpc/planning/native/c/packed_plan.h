@@ -18,16 +18,16 @@ static inline bool are_apart(Ball a, Ball b, double flatten) {
     return dot(offset, offset) > pow(a.radius + b.radius, 2);
 }
 
-// A plan with its zone law, as `track.py` packs it. It rests at its last state for ever.
+// A plan with its zone law, as `packed_plan.py` packs it. It rests at its last state for ever.
 typedef struct {
     double first_step, count;
     double r_min, growth, downwash;
     double claim;  // m round its end, which later plans keep to from its last step on
     Vec push;      // which way and how hard its drone wants others out of its way
     double sketch_step, sketch_spacing, knot_count;
-    Ball bound;      // holds its zone at all times; `check_track` shrinks it from an infinite one
+    Ball bound;      // holds its zone at all times; `check_plan` shrinks it from an infinite one
     State states[];  // followed by the knots of its drone's sketch
-} Track;
+} PackedPlan;
 
 // Within a step both position and zone radius are quadratic in time. These are their Bernstein control
 // values, so the zone stays within the convex hull of these three balls.
@@ -51,14 +51,14 @@ static inline Ball ball_round(const Sweep *sweep) {
     return (Ball){c[1], radius + sqrt(most(dot(back, back), dot(on, on)))};
 }
 
-// A track from some step on.
+// A plan from some step on.
 typedef struct {
     const State *states;
-    int start, last;  // indices: of that step, which may lie outside the track, and of its end
+    int start, last;  // indices: of that step, which may lie outside the plan, and of its end
 } Timeline;
 
-static inline Timeline timeline_of(const Track *track, double step) {
-    return (Timeline){track->states, clamp(step - track->first_step, -1e9, 1e9), track->count - 1};
+static inline Timeline timeline_of(const PackedPlan *plan, double step) {
+    return (Timeline){plan->states, clamp(step - plan->first_step, -1e9, 1e9), plan->count - 1};
 }
 
 static inline State state_at(Timeline line, int k) {
@@ -66,30 +66,30 @@ static inline State state_at(Timeline line, int k) {
     return line.states[index > 0 ? index : 0];
 }
 
-static inline State track_state(const Track *track, double step) {
-    return state_at(timeline_of(track, step), 0);
+static inline State plan_state(const PackedPlan *plan, double step) {
+    return state_at(timeline_of(plan, step), 0);
 }
 
-static inline Sweep track_sweep(const Track *track, double step) {
-    Timeline line = timeline_of(track, step);
-    return sweep_between(state_at(line, 0), state_at(line, 1), track->r_min, track->growth);
+static inline Sweep plan_sweep(const PackedPlan *plan, double step) {
+    Timeline line = timeline_of(plan, step);
+    return sweep_between(state_at(line, 0), state_at(line, 1), plan->r_min, plan->growth);
 }
 
-// How many steps after `step` the track still moves.
-static inline int track_steps_left(const Track *track, double step) {
-    return (int)most(track->first_step + track->count - 1 - step, 0);
+// How many steps after `step` the plan still moves.
+static inline int plan_steps_left(const PackedPlan *plan, double step) {
+    return (int)most(plan->first_step + plan->count - 1 - step, 0);
 }
 
-static inline Vec track_end(const Track *track) { return track->states[(int)track->count - 1].p; }
+static inline Vec plan_end(const PackedPlan *plan) { return plan->states[(int)plan->count - 1].p; }
 
-static inline const Vec *track_knots(const Track *track) {
-    return (const Vec *)(track->states + (int)track->count);
+static inline const Vec *plan_knots(const PackedPlan *plan) {
+    return (const Vec *)(plan->states + (int)plan->count);
 }
 
 // The point of the sketch that many knots after its first. Without a sketch, where the plan ends.
-static inline Vec sketch_point(const Track *track, double knots) {
-    const Vec *first = track_knots(track);
-    if (track->knot_count < 2) return track_end(track);
-    double at = clamp(knots, 0, track->knot_count - 1.000001);
+static inline Vec sketch_point(const PackedPlan *plan, double knots) {
+    const Vec *first = plan_knots(plan);
+    if (plan->knot_count < 2) return plan_end(plan);
+    double at = clamp(knots, 0, plan->knot_count - 1.000001);
     return lerp(first[(int)at], first[(int)at + 1], at - (int)at);
 }
