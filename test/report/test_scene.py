@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from synthetic_flights import busy_flight, glide
 
-from tlca_mpc.report.scene import airspace_edges, obstacle_mesh, view_bounds
+from tlca_mpc.report.scene import obstacle_mesh, view_bounds
+from tlca_mpc.world.drawing import airspace_edges
 from tlca_mpc.world.shapes import BoxAirspace, SphereAirspace
 
 

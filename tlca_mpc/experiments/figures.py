@@ -7,14 +7,15 @@ from statistics import fmean
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Circle, Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from typing_extensions import assert_never
 
 from tlca_mpc.experiments.design import CONFIGS, PASSAGES, Config
 from tlca_mpc.experiments.table import Group
 from tlca_mpc.experiments.trial import Outcome, Record
 from tlca_mpc.world.atomic import draft_of
-from tlca_mpc.world.shapes import Box
+from tlca_mpc.world.drawing import Primitive, primitive
 
 # Colours that stay apart for colour-blind readers, and markers that stay apart where curves coincide.
 STYLES = {
@@ -118,15 +119,15 @@ def _top_views(records: Sequence[Record]) -> Figure:
     """Paths from above, with the zones as they are when the last drone is nearest to the opening."""
     scenario = records[0].run.scenario()
     low, high = scenario.airspace.bounds()
-    boxes = [x for x in scenario.obstacles if isinstance(x, Box) and x.min[2] < 0 < x.max[2]]
-    opening = fmean(x for box in boxes for x in (box.min[0], box.max[0]))
+    solids = [x for x in map(primitive, scenario.obstacles) if abs(x.center[2]) < x.size[2] / 2]  # at z = 0
+    opening = fmean(solid.center[0] for solid in solids)
     columns, rows = min(len(records), 2), (len(records) + 1) // 2
     height = 5.5 * (high[1] - low[1]) / (high[0] - low[0]) + 0.8
     figure = Figure((6 * columns, height * rows + 0.4), layout="constrained")
     for index, record in enumerate(records, 1):
         axes = figure.add_subplot(rows, columns, index, aspect="equal", xlabel="x, m", ylabel="y, m")
-        for box in boxes:
-            axes.add_patch(Rectangle(box.min[:2], *np.subtract(box.max, box.min)[:2], color="0.6"))
+        for solid in solids:
+            axes.add_patch(footprint(solid))
         paths = np.array(record.paths)
         moment = np.hypot(paths[..., 0] - opening, paths[..., 1]).argmin(axis=1).max()
         for number, path in enumerate(paths):
@@ -137,6 +138,18 @@ def _top_views(records: Sequence[Record]) -> Figure:
         axes.set_title(f"{_title(record.run.config)}: {record.outcome}{arrival}", fontsize="medium")
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     return figure
+
+
+def footprint(solid: Primitive) -> Patch:
+    """An obstacle seen from above."""
+    (x, y, _), (width, depth, _) = solid.center, solid.size
+    match solid.kind:
+        case "CUBE":
+            return Rectangle((x - width / 2, y - depth / 2), width, depth, color="0.6")
+        case "SPHERE" | "CYLINDER":
+            return Circle((x, y), width / 2, color="0.6")
+        case _:
+            assert_never(solid.kind)
 
 
 def _title(config: Config) -> str:

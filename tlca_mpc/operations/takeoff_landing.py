@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
+from typing_extensions import assert_never
 
 from tlca_mpc.autopilots.presence import Order, Presence
-from tlca_mpc.world.shapes import Box, Cylinder, Obstacle
+from tlca_mpc.world.shapes import Box, Cylinder, Obstacle, Sphere
 from tlca_mpc.world.types import Array
 
 COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
@@ -90,11 +91,16 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
 
 def column_clearance(obstacle: Obstacle, places: Array, ground: float, top: float) -> Array:
     """The distance to an obstacle from upright lines at `places`, shape (n, 2)."""
-    # Every shape is symmetric about its middle height, so that is where a line comes nearest.
-    if isinstance(obstacle, Box):
-        middle = (obstacle.min[2] + obstacle.max[2]) / 2
-    else:
-        middle = sum(obstacle.z) / 2 if isinstance(obstacle, Cylinder) else obstacle.center[2]
+    # Each of these shapes is widest at its middle height, so that is where a line comes nearest.
+    match obstacle:
+        case Box():
+            middle = (obstacle.min[2] + obstacle.max[2]) / 2
+        case Sphere():
+            middle = obstacle.center[2]
+        case Cylinder():
+            middle = sum(obstacle.z) / 2
+        case _:
+            assert_never(obstacle)
     return obstacle.distance(np.column_stack([places, np.full(len(places), min(max(middle, ground), top))]))
 
 

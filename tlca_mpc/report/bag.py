@@ -13,6 +13,7 @@ from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import Fleet
 from tlca_mpc.report.summary import summarize
+from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S
@@ -23,7 +24,6 @@ FRAME = "map"
 _TYPES = get_typestore(Stores.ROS2_JAZZY)
 _MARKER: Any = _TYPES.types["visualization_msgs/msg/Marker"]
 _STATUS: Any = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
-_SHAPES = {"box": "CUBE", "sphere": "SPHERE", "cylinder": "CYLINDER"}
 
 
 def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
@@ -130,11 +130,9 @@ def _marker(
 def _fixed_markers(flight: Flight) -> list[Any]:
     scenario = flight.scenario
     walls = _marker(0, "airspace", 0, "LINE_LIST", (0, 0, 0), (0.03, 0, 0), scene.OUTLINE, 1)
-    walls.points = [
-        _new("geometry_msgs/Point", *p) for p in scene.airspace_edges(scenario.airspace).reshape(-1, 3)
-    ]
+    walls.points = [_new("geometry_msgs/Point", *p) for p in airspace_edges(scenario.airspace).reshape(-1, 3)]
     obstacles = [
-        _marker(0, "obstacles", index, _SHAPES[x.shape], *scene.obstacle_box(x), scene.SOLID, 0.6)
+        _marker(0, "obstacles", index, *primitive(x), scene.SOLID, 0.6)
         for index, x in enumerate(scenario.obstacles)
     ]
     goals = [

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import assert_never
 
 from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.shapes import Airspace, Box, Obstacle, Sphere, SphereAirspace
+from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Cylinder, Obstacle, Sphere, SphereAirspace
 from tlca_mpc.world.types import Array
 
 Indices = NDArray[np.intp]
@@ -29,23 +30,32 @@ def stretched_length(offsets: Array, downwash: Array) -> Array:
 
 def wall_clearance(airspace: Airspace, points: Array) -> Array:
     """Distance to the nearest wall, negative outside. It is concave."""
-    if isinstance(airspace, SphereAirspace):
-        return airspace.radius - length(points - airspace.center)
-    low, high = np.array(airspace.min), np.array(airspace.max)
-    return ((high - low) / 2 - np.abs(points - (high + low) / 2)).min(axis=-1)
+    match airspace:
+        case BoxAirspace():
+            low, high = np.array(airspace.min), np.array(airspace.max)
+            return ((high - low) / 2 - np.abs(points - (high + low) / 2)).min(axis=-1)
+        case SphereAirspace():
+            return airspace.radius - length(points - airspace.center)
+        case _:
+            assert_never(airspace)
 
 
 def obstacle_clearance(obstacle: Obstacle, points: Array) -> Array:
     """Distance to the obstacle's surface, negative inside. It is convex."""
-    if isinstance(obstacle, Sphere):
-        return length(points - obstacle.center) - obstacle.radius
-    if isinstance(obstacle, Box):
-        low, high = np.array(obstacle.min), np.array(obstacle.max)
-        excess = np.abs(points - (high + low) / 2) - (high - low) / 2
-    else:
-        bottom, top = obstacle.z
-        sideways = length(points[..., :2] - obstacle.center) - obstacle.radius
-        excess = np.stack([sideways, np.abs(points[..., 2] - (top + bottom) / 2) - (top - bottom) / 2], -1)
+    match obstacle:
+        case Box():
+            low, high = np.array(obstacle.min), np.array(obstacle.max)
+            excess = np.abs(points - (high + low) / 2) - (high - low) / 2
+        case Sphere():
+            return length(points - obstacle.center) - obstacle.radius
+        case Cylinder():
+            bottom, top = obstacle.z
+            sideways = length(points[..., :2] - obstacle.center) - obstacle.radius
+            excess = np.stack(
+                [sideways, np.abs(points[..., 2] - (top + bottom) / 2) - (top - bottom) / 2], -1
+            )
+        case _:
+            assert_never(obstacle)
     return length(np.maximum(excess, 0)) + np.minimum(excess.max(axis=-1), 0)
 
 

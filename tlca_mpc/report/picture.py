@@ -13,6 +13,7 @@ from scipy.spatial import ConvexHull
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import Fleet
+from tlca_mpc.world.drawing import airspace_edges
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.types import Array
 
@@ -90,7 +91,7 @@ class _Stage:
             [[west, south, floor], [east, south, floor], [east, north, floor], [west, north, floor]]
         )
         self._axes.add_collection(PolyCollection([ground @ SCREEN], facecolors="#e9eef6", zorder=0))
-        edges = scene.airspace_edges(scenario.airspace) @ SCREEN
+        edges = airspace_edges(scenario.airspace) @ SCREEN
         self._axes.add_collection(LineCollection(list(edges), colors=scene.OUTLINE, linewidths=0.7, zorder=0))
         solids = [scene.obstacle_mesh(obstacle).vertices @ SCREEN for obstacle in scenario.obstacles]
         outlines = [points[ConvexHull(points, qhull_options="QJ").vertices] for points in solids]

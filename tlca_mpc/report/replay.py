@@ -9,6 +9,7 @@ import numpy as np
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import Fleet
+from tlca_mpc.world.drawing import airspace_edges
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
@@ -73,7 +74,7 @@ def _marks(name: str, points: list[Any], texts: list[str], **marker: Any) -> dic
 
 
 def _surroundings(scenario: Scenario) -> list[dict[str, Any]]:
-    traces = [_lines("airspace", list(scene.airspace_edges(scenario.airspace)), color=scene.OUTLINE, width=2)]
+    traces = [_lines("airspace", list(airspace_edges(scenario.airspace)), color=scene.OUTLINE, width=2)]
     if meshes := [scene.obstacle_mesh(obstacle) for obstacle in scenario.obstacles]:
         firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
         triangles = np.concatenate(

@@ -1,13 +1,14 @@
 """What the replay, the pictures and the bag all draw: shapes as triangles and lines, colours, the view."""
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from typing_extensions import assert_never
 
 from tlca_mpc.report.motion import Fleet, Indices, sound_samples
+from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.shapes import Airspace, Box, Obstacle, Sphere, SphereAirspace
+from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Array
 
 # No red among the drones: it is kept for intruders and broken zones.
@@ -78,35 +79,17 @@ def unit_ball(sides: int) -> Mesh:
     return _lathe(np.cos(latitudes), np.sin(latitudes), sides)
 
 
-def obstacle_box(obstacle: Obstacle) -> tuple[Array, Array]:
-    """Centre and size of the box round an obstacle."""
-    if isinstance(obstacle, Sphere):
-        return np.array(obstacle.center), np.full(3, 2 * obstacle.radius)
-    if isinstance(obstacle, Box):
-        return np.add(obstacle.min, obstacle.max) / 2, np.subtract(obstacle.max, obstacle.min)
-    (bottom, top), width = obstacle.z, 2 * obstacle.radius
-    return np.array([*obstacle.center, (bottom + top) / 2]), np.array([width, width, top - bottom])
-
-
 def obstacle_mesh(obstacle: Obstacle) -> Mesh:
-    """An obstacle's surface."""
+    """An obstacle's surface as triangles."""
+    kind, center, size = primitive(obstacle)
     profile, heights = np.array([0.0, 1, 1, 0]), np.array([-1.0, -1, 1, 1])
-    if isinstance(obstacle, Sphere):
-        unit = unit_ball(20)
-    elif isinstance(obstacle, Box):
-        unit = _lathe(profile * np.sqrt(2), heights, 4, np.pi / 4)
-    else:
-        unit = _lathe(profile, heights, 20)
-    center, size = obstacle_box(obstacle)
+    match kind:
+        case "CUBE":
+            unit = _lathe(profile * np.sqrt(2), heights, 4, np.pi / 4)
+        case "SPHERE":
+            unit = unit_ball(20)
+        case "CYLINDER":
+            unit = _lathe(profile, heights, 20)
+        case _:
+            assert_never(kind)
     return Mesh(center + unit.vertices * size / 2, unit.triangles)
-
-
-def airspace_edges(airspace: Airspace) -> Array:
-    """The airspace as a wire frame, shape (segments, 2, 3)."""
-    if isinstance(airspace, SphereAirspace):
-        angles = np.linspace(0, 2 * np.pi, 65)
-        circle = airspace.radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-        segments = np.stack([circle[:-1], circle[1:]], axis=1)
-        return np.concatenate([np.roll(segments, axis, axis=2) for axis in range(3)]) + airspace.center
-    corners = np.array(list(itertools.product(*airspace.bounds().T)))
-    return np.array([corners[[a, a | bit]] for a in range(8) for bit in (1, 2, 4) if not a & bit])

@@ -9,7 +9,7 @@ import numpy as np
 from tlca_mpc.theory.throughput import optimal_radius
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
-from tlca_mpc.world.shapes import Airspace, SphereAirspace
+from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.types import Array
 
 DENSEST_PACKING = math.pi / math.sqrt(18)
@@ -37,13 +37,9 @@ def packing_table(airspace: Airspace, fleet: Sequence[Limits]) -> Packing:
 
 
 def _packing(airspace: Airspace, fleet: Sequence[Limits], inflation: Array) -> Packing:
-    if isinstance(airspace, SphereAirspace):
-        volume = 4 / 3 * math.pi * airspace.radius**3
-    else:
-        volume = float(np.ptp(airspace.bounds(), axis=0).prod())
     radii = np.array([(own.r_static, optimal_radius(own), own.r_min) for own in fleet]).T + inflation
     zones = 4 / 3 * np.pi * radii**3 * [own.downwash for own in fleet]
-    return Packing(*(DENSEST_PACKING * volume / zones.mean(axis=1)).tolist())
+    return Packing(*(DENSEST_PACKING * airspace.volume() / zones.mean(axis=1)).tolist())
 
 
 def minimum_horizon(limits: Limits) -> int:

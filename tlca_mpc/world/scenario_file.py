@@ -14,6 +14,7 @@ from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.document import Document, read_document
 from tlca_mpc.world.faults import closest, quoted
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import OBSTACLE_CLASSES
 
 FORMAT_VERSION = 1
 
@@ -106,6 +107,6 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 def scenario_schema() -> dict[str, Any]:
     """The JSON Schema that gives editors completion."""
     schema = Scenario.model_json_schema()
-    for shape in ("Box", "Sphere", "Cylinder"):
-        schema["$defs"][shape]["required"].insert(0, "shape")  # only Python may leave it out
+    for shape in OBSTACLE_CLASSES:
+        schema["$defs"][shape.__name__]["required"].insert(0, "shape")  # only Python may leave it out
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

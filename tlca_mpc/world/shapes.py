@@ -1,6 +1,11 @@
-"""Airspaces and obstacles. Distances take points of shape (..., 3) and return shape (...)."""
+"""Airspaces and obstacles. Distances take points of shape (..., 3) and return shape (...), all in m.
 
-from typing import Annotated, Literal
+Code that treats shapes differently does so in a `match` that ends in `assert_never`. So once a new shape is
+in `Obstacle` or `Airspace`, mypy lists every place that needs it. See docs/how-to/add-a-shape.md.
+"""
+
+import math
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -17,7 +22,21 @@ def _check_corners(low: Point, high: Point, may_be_flat: bool) -> None:
             )
 
 
-class BoxAirspace(Section):
+class Shape(Section):
+    """Base of every airspace and obstacle. A shape cannot be subclassed further."""
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        # A subclass would match its parent's `case`, and be planned round as the parent whatever it adds.
+        for parent in cls.__bases__:
+            if parent is not Shape and issubclass(parent, Shape):
+                raise TypeError(
+                    f"{cls.__name__} cannot extend {parent.__name__}, because it would be flown as a plain "
+                    f"{parent.__name__}. Derive it from Shape, as docs/how-to/add-a-shape.md describes."
+                )
+        super().__init_subclass__(**settings)
+
+
+class BoxAirspace(Shape):
     """An axis-aligned room."""
 
     min: Point
@@ -36,8 +55,12 @@ class BoxAirspace(Section):
         """Lowest and highest corner, shape (2, 3)."""
         return np.array([self.min, self.max])
 
+    def volume(self) -> float:
+        """The volume in m³."""
+        return float(np.subtract(self.max, self.min).prod())
 
-class SphereAirspace(Section):
+
+class SphereAirspace(Shape):
     """A spherical room."""
 
     center: Point
@@ -51,8 +74,12 @@ class SphereAirspace(Section):
         """Lowest and highest corner of the box round it, shape (2, 3)."""
         return np.array(self.center) + np.array([[-self.radius], [self.radius]])
 
+    def volume(self) -> float:
+        """The volume in m³."""
+        return 4 / 3 * math.pi * self.radius**3
 
-class Box(Section):
+
+class Box(Shape):
     """An axis-aligned solid box."""
 
     shape: Literal["box"] = "box"
@@ -69,7 +96,7 @@ class Box(Section):
         return np.linalg.norm(points - np.clip(points, self.min, self.max), axis=-1)
 
 
-class Sphere(Section):
+class Sphere(Shape):
     """A solid ball."""
 
     shape: Literal["sphere"] = "sphere"
@@ -81,7 +108,7 @@ class Sphere(Section):
         return np.maximum(np.linalg.norm(points - self.center, axis=-1) - self.radius, 0)
 
 
-class Cylinder(Section):
+class Cylinder(Shape):
     """An upright solid cylinder between the heights `z`."""
 
     shape: Literal["cylinder"] = "cylinder"
@@ -111,6 +138,7 @@ Airspace = Annotated[
     Discriminator(_airspace_form),
 ]
 Obstacle = Annotated[Box | Sphere | Cylinder, Field(discriminator="shape")]
+OBSTACLE_CLASSES: tuple[type[Shape], ...] = get_args(get_args(Obstacle)[0])
 
 
 def ground_height(airspace: Airspace) -> float:

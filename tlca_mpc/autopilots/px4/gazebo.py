@@ -8,13 +8,15 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
+from typing_extensions import assert_never
 
 from tlca_mpc.autopilots.px4.addresses import LOOPBACK
 from tlca_mpc.autopilots.px4.dds import sitl_namespace
 from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
 from tlca_mpc.errors import SetupError
+from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.shapes import Box, Obstacle, Sphere, ground_height
+from tlca_mpc.world.shapes import Obstacle, ground_height
 from tlca_mpc.world.types import Point
 
 WORLD = "tlca"
@@ -130,14 +132,17 @@ def _start_script(instance: int) -> str:
 
 
 def _geometry(obstacle: Obstacle) -> tuple[Sequence[float], str, dict[str, object]]:
-    if isinstance(obstacle, Box):
-        low, high = np.array(obstacle.min), np.array(obstacle.max)
-        return ((low + high) / 2).tolist(), "box", {"size": np.maximum(high - low, THINNEST_M).tolist()}
-    if isinstance(obstacle, Sphere):
-        return obstacle.center, "sphere", {"radius": obstacle.radius}
-    bottom, top = obstacle.z
-    sizes: dict[str, object] = {"radius": obstacle.radius, "length": max(top - bottom, THINNEST_M)}
-    return (*obstacle.center, (bottom + top) / 2), "cylinder", sizes
+    kind, center, size = primitive(obstacle)
+    radius, lengths = float(size[0]) / 2, np.maximum(size, THINNEST_M).tolist()
+    match kind:
+        case "CUBE":
+            return center.tolist(), "box", {"size": lengths}
+        case "SPHERE":
+            return center.tolist(), "sphere", {"radius": radius}
+        case "CYLINDER":
+            return center.tolist(), "cylinder", {"radius": radius, "length": lengths[2]}
+        case _:
+            assert_never(kind)
 
 
 def _add_solid(

@@ -4,7 +4,6 @@ import colorsys
 import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,10 @@ from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Obstacle, Sphere
+from tlca_mpc.world.shapes import Airspace, Obstacle
 
 Colour = tuple[float, float, float]
 
@@ -106,32 +106,16 @@ def drone_markers(number: int, record: DroneRecord, plan: Plan | None) -> Iterat
 
 
 def airspace_marker(airspace: Airspace) -> Marker:
-    """The edges of a box, or three great circles of a sphere. Walls would hide the drones."""
-    if isinstance(airspace, BoxAirspace):
-        corners = np.array(list(product(*airspace.bounds().T)))
-        ends = [end for a, b in combinations(corners, 2) if (a != b).sum() == 1 for end in (a, b)]
-    else:
-        angles = np.linspace(0, 2 * np.pi, 49).repeat(2)[1:-1]
-        ring = airspace.radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-        ends = [end for axis in range(3) for end in np.roll(ring, axis, axis=1) + airspace.center]
-    return _lines("airspace", 0, Marker.LINE_LIST, ends, GREY)
+    """The airspace as a wire frame."""
+    return _lines("airspace", 0, Marker.LINE_LIST, airspace_edges(airspace).reshape(-1, 3), GREY)
 
 
 def obstacle_marker(number: int, obstacle: Obstacle) -> Marker:
-    """A solid, of its true size."""
-    if isinstance(obstacle, Sphere):
-        return _marker(
-            "obstacles", number, Marker.SPHERE, obstacle.center, [2 * obstacle.radius] * 3, GREY, 0.8
-        )
-    if isinstance(obstacle, Box):
-        kind, low, high = Marker.CUBE, np.array(obstacle.min), np.array(obstacle.max)
-    else:
-        kind, centre = Marker.CYLINDER, np.array(obstacle.center)
-        low, high = (
-            np.append(centre - obstacle.radius, obstacle.z[0]),
-            np.append(centre + obstacle.radius, obstacle.z[1]),
-        )
-    return _marker("obstacles", number, kind, (low + high) / 2, np.maximum(high - low, THINNEST_M), GREY, 0.8)
+    """An obstacle at its true size. A flat one is thickened, since RViz draws nothing of size 0."""
+    kind, center, size = primitive(obstacle)
+    return _marker(
+        "obstacles", number, getattr(Marker, kind), center, np.maximum(size, THINNEST_M), GREY, 0.8
+    )
 
 
 def _lines(group: str, number: int, kind: int, ends: Iterable[Iterable[float]], colour: Colour) -> Marker:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import assert_never
 
 from tlca_mpc.planning.paper.motion import responses
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
-from tlca_mpc.world.shapes import Airspace, BoxAirspace, Obstacle
+from tlca_mpc.world.shapes import Airspace, BoxAirspace, Obstacle, SphereAirspace
 from tlca_mpc.world.types import Array
 
 CONTROL, SPEED, FIRST_WALL = range(3)  # columns of `Values.room`
@@ -48,8 +49,15 @@ class Constraints:
         ).T
         self.u_max, v_max = u_max[:movers], v_max[:movers]
         reach = (self._r_min + self._growth * v_max.max() ** 2).max() + v_max * self._horizon * STEP_S
-        self._box = airspace.bounds() if isinstance(airspace, BoxAirspace) else None
-        self._shapes: list[Callable[[Array], Array]] = [airspace.depth] if self._box is None else []
+        self._box: Array | None = None
+        self._shapes: list[Callable[[Array], Array]] = []
+        match airspace:
+            case BoxAirspace():
+                self._box = airspace.bounds()
+            case SphereAirspace():
+                self._shapes.append(airspace.depth)
+            case _:
+                assert_never(airspace)
         self._shapes += [each.distance for each in obstacles if (each.distance(starts[:, :3]) < reach).any()]
         self._first_shape = FIRST_WALL + (0 if self._box is None else len(INWARD))
         self.first_drone = self._first_shape + len(self._shapes)
