@@ -16,3 +16,4 @@ bool at_rest        # its vehicle is still, and its plan has ended
 bool bridged        # a bridge flies its vehicle, and takes orders to take off and land
 int64[] stops       # the ids of the stops that hold it
 Limits limits       # of the zone that it must never break, without margins
+string trouble_code # names the kind of trouble for programs; empty when all is well

@@ -14,3 +14,5 @@ bool waiting         # it expects messages that would let it do more
 int32 sent           # messages to the other planners
 int32 received       # messages from them, also those that the simulated radio then lost
 int32 setpoints      # plans handed to its vehicle
+
+string trouble_code  # names the kind of trouble for programs; empty when all is well

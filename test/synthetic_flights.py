@@ -66,6 +66,6 @@ def busy_flight():
         starts, starts + np.array([4, 0, 0]), duration=4, drones=drones, obstacles=obstacles,
         airspace={"min": [0, 0, 0], "max": [11, 13, 7]},
         intruders=[{"name": "x", "radius": 0.5, "path": [[1, 9, 1, 6], [3, 9, 12, 6]]}],
-        events=[Event(1.0, AWKWARD_NAMES[0], "<i>waits</i>"), Event(1.5, AWKWARD_NAMES[0], "")],
+        events=[Event(1.0, AWKWARD_NAMES[0], "<i>waits</i>", "blocked"), Event(1.5, AWKWARD_NAMES[0], "")],
         options={"seed": 3, "silence": [["01", 2.5]]},
     )  # fmt: skip

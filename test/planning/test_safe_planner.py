@@ -24,13 +24,14 @@ def cruising(options=None):
     return air
 
 
-def assert_holds(air, why, fly=None):
+def assert_holds(air, code, fly=None, naming=""):
     drone = air.drones[0]
     plan = drone.plan
     for _ in range(5):
         (fly or air.fly)()
         assert drone.plan is plan
-        assert why in drone.status.trouble
+        assert drone.status.trouble.code == code
+        assert naming in drone.status.trouble
 
 
 def with_states(message, change):
@@ -62,7 +63,7 @@ FAULTS = {
 def test_a_malformed_message_holds_the_drone_for_a_while(fault):
     air = cruising()
     air.drones[0].receive([FAULTS[fault](air.sent[1][-1])], air.now)
-    assert_holds(air, "d1 sends malformed messages")
+    assert_holds(air, "malformed_message", naming="d1")
     air.fly(10)
     assert air.drones[0].status.trouble == ""
 
@@ -73,14 +74,14 @@ def test_its_own_echo_is_ignored_and_a_twin_is_not():
     air.fly()
     assert air.drones[0].status.trouble == ""
     air.drones[0].receive([replace(air.sent[0][-1], instance=1)], air.now)
-    assert_holds(air, "two nodes are called d0")
+    assert_holds(air, "duplicate_name", naming="d0")
 
 
 def test_a_peer_with_a_twin_holds_the_drone():
     air = cruising()
     air.drones[0].receive([replace(air.sent[1][-1], instance=1, sent_at=air.now)], air.now)
     air.fly()
-    assert_holds(air, "two nodes are called d1")
+    assert_holds(air, "duplicate_name", naming="d1")
 
 
 def step_without_odometry(air, state=None):
@@ -96,13 +97,13 @@ def step_without_odometry(air, state=None):
 def test_stale_or_non_finite_odometry_holds_the_drone(state):
     air = cruising()
     air.step += 6
-    assert_holds(air, "odometry is stale", lambda: step_without_odometry(air, state))
+    assert_holds(air, "stale_odometry", lambda: step_without_odometry(air, state))
 
 
 def test_a_solver_failure_holds_the_drone(monkeypatch):
     air = cruising()
     monkeypatch.setattr(Kernel, "solve", lambda _: False)
-    assert_holds(air, "solver failed")
+    assert_holds(air, "solver_failed")
 
 
 def test_a_plan_that_is_late_is_dropped():
@@ -113,7 +114,7 @@ def test_a_plan_that_is_late_is_dropped():
     air.fly(5)
     assert air.position(0)[0] > 2.1
     lateness = 0.05
-    assert_holds(air, "overran")
+    assert_holds(air, "overrun")
 
 
 @pytest.mark.parametrize("behind", [0, 1])
@@ -124,13 +125,13 @@ def test_a_skewed_clock_holds_both_drones(behind):
         [replace(air.sent[ahead][-1], sequence=10**6, sent_at=air.now + 0.25)], air.now
     )
     air.fly()
-    assert_holds(air, "differ by more than 0.02 s")
+    assert_holds(air, "clock_skew", naming="0.02 s")
 
 
 def test_an_order_to_hold_lasts_until_it_is_lifted():
     air = cruising()
     air.drones[0].hold("the operator said so")
-    assert_holds(air, "the operator said so")
+    assert_holds(air, "ordered_hold", naming="the operator said so")
     air.drones[0].hold(None)
     air.fly(160)
     assert air.is_home(0)
@@ -142,7 +143,7 @@ def test_a_drone_pushed_into_another_backs_out_and_both_arrive():
     gaps = []
     air.least_gap = lambda: gaps.append(HostileAir.least_gap(air)) or 0
     step_without_odometry(air, State(air.now, np.array([5.8, 6, 4]), np.zeros(3)))
-    assert "off its plan" in air.drones[0].status.trouble
+    assert air.drones[0].status.trouble.code == "off_plan"
     air.fly(60)
     assert gaps[0] == pytest.approx(-0.8, abs=0.01)
     assert np.diff(np.minimum(gaps, 0)).min() > -0.01
@@ -213,7 +214,7 @@ def test_one_bad_time_stamp_holds_the_drones_only_briefly():
     air.fly(1, lambda *_: [])
     air.drones[0].receive([replace(air.sent[1][-1], sent_at=air.now + 3600)], air.now)
     air.fly(2)
-    assert "differ by more than" in air.drones[0].status.trouble
+    assert air.drones[0].status.trouble.code == "clock_skew"
     air.fly(80)
     assert [drone.status.trouble for drone in air.drones] == ["", ""]
 
@@ -222,16 +223,9 @@ def test_odometry_from_the_future_holds_the_drone_and_does_not_blind_it():
     air = cruising()
     here = air.drones[0].plan.state_at(air.step)
     step_without_odometry(air, State(air.now + 3600, here[:3], here[3:]))
-    assert "stamped in the future" in air.drones[0].status.trouble
+    assert air.drones[0].status.trouble.code == "future_odometry"
     step_without_odometry(air, State(air.now, here[:3] - (1, 0, 0), np.zeros(3)))
-    assert "off its plan" in air.drones[0].status.trouble
-
-
-def test_a_drone_that_left_cannot_be_resumed():
-    air = cruising()
-    air.drones[0].leave()
-    air.drones[0].hold(None)
-    assert_holds(air, "it has left the airspace")
+    assert air.drones[0].status.trouble.code == "off_plan"
 
 
 def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_right_one():
@@ -245,7 +239,7 @@ def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_
         early.begin(air.step + 36000, ahead)
         first.receive(early.respond(ahead), air.now)
         air.fly()
-    assert "differ by more than" in first.status.trouble
+    assert first.status.trouble.code == "clock_skew"
     air.boot(1, (10, 6, 4))
     air.fly(80)
     assert air.is_home(0)

@@ -63,6 +63,8 @@ def test_zones_are_to_scale_and_troubles_last_as_long_as_they_did(bag):
     assert xyz(markers["zones", 0].scale) == pytest.approx([2.375, 2.375, 1.5 * 2.375])
     troubles = [x.status[0].message for x in decoded(bag, "/diagnostics")]
     assert troubles == [""] * 10 + ["<i>waits</i>"] * 5 + [""] * 26
+    codes = [[each.value for each in x.status[0].values] for x in decoded(bag, "/diagnostics")]
+    assert codes == [[]] * 10 + [["blocked"]] * 5 + [[]] * 26
 
 
 def test_the_metadata_holds_the_version_and_the_summary(bag):

@@ -85,6 +85,7 @@ def test_version_1_opens():
     flight = load_flight(VERSION_1)
     assert [drone.name for drone in flight.scenario.drones] == ["d0", "Drohne Süd"]
     assert (flight.options.seed, flight.events[0].text, flight.step_ms[0]) == (7, "waits for d0", 2)
+    assert flight.events[0].code == "unclassified"
     assert flight.positions[-1].tolist() == [[0.25, 0, 0], [0, 3, 0.25]]
     assert audit(flight).min_margin_m == pytest.approx(strict_summary(VERSION_1)["min_margin_m"], abs=1e-4)
 

@@ -14,6 +14,7 @@ from tlca_mpc.text import format_point
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
 PROGRESS_M = 0.1  # a drone that has come this much nearer than ever before is getting on
@@ -24,6 +25,7 @@ TOUCHING_M = 0.3  # between two zones
 # A drone that gives up has pushed the other off its place, and for this long lets it have that back, in s.
 BACKING_OFF_S = 4.0
 STILL_M = 0.02  # a plan that ends this near to the vehicle's planned place moves it no more
+MISPLACED = Trouble("misplaced", "it rests where it may not; give it a goal")
 
 
 @dataclass
@@ -85,9 +87,7 @@ class GoalManager:
     def hold(self, reason: str | None) -> None:
         """As the planner's `hold`. The goal stands."""
         self._hold = reason
-        self.planner.hold(
-            reason or ("it rests where it may not; give it a goal" if self._misplaced else None)
-        )
+        self.planner.hold(reason or (MISPLACED if self._misplaced else None))
 
     def update(self, state: State, now: float, others: Callable[[], list[Sighting]]) -> None:
         """Call this each step, once the planner has observed `state`."""

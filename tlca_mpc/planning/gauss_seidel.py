@@ -5,8 +5,9 @@ import zlib
 from collections.abc import Mapping
 from functools import lru_cache
 
-from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.trouble import NO_TROUBLE
 
 PRIME = 2**61 - 1
 
@@ -22,23 +23,24 @@ def place(name: str, seed: int, step: int, round_: int) -> tuple[int, str]:
 
 
 class GaussSeidelTurns:
-    """One drone's progress through the rounds of a step."""
+    """A `Schedule` in which drones replan one after another, in rounds, until their plans settle."""
 
     def __init__(self, name: str, options: Options) -> None:
         self.finished = 1  # rounds
         self.change = 0.0  # m that the latest of them moved the plan
-        self.settled, self.speaks_first = True, False
+        self.settled, self.broadcasts_first = True, False
+        self.trouble = NO_TROUBLE
         self._name, self._options = name, options
         self._step = 0
         self._partners: list[Peer] = []
         self._before: list[Peer] | None = None
 
-    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
+    def begin(self, step: int, peers: Mapping[str, Peer], now: float) -> None:
         """Take turns with the peers that answered within the last step. After a missed turn, go at once."""
         prompt = [
-            link
-            for link in links.values()
-            if link.latest.step >= step or (link.latest.step == step - 1 and link.heard_at < now)
+            peer
+            for peer in peers.values()
+            if peer.latest.step >= step or (peer.latest.step == step - 1 and peer.heard_at < now)
         ]
         self._partners = prompt if self.finished else []
         self._step, self.finished, self.change, self.settled, self._before = step, 0, 0.0, False, None
@@ -49,23 +51,23 @@ class GaussSeidelTurns:
             return False
         done = self.finished
         if done:
-            rounds = [self._rounds_of(link) for link in self._partners]
+            rounds = [self._rounds_of(peer) for peer in self._partners]
             if min(rounds, default=done) < done:
                 return False
-            changes = [self.change, *(link.latest.change for link in self._partners)]
+            changes = [self.change, *(peer.latest.change for peer in self._partners)]
             if not rounds or (max(rounds) == done and max(changes) < self._options.tolerance):
                 self.settled = True
                 return False
         if self._before is None:
             key = (self._options.seed, self._step, done)
             own = place(self._name, *key)
-            self._before = [link for link in self._partners if place(link.latest.sender, *key) < own]
-        return all(self._rounds_of(link) > done for link in self._before)
+            self._before = [peer for peer in self._partners if place(peer.latest.sender, *key) < own]
+        return all(self._rounds_of(peer) > done for peer in self._before)
 
     def finish(self, change: float) -> None:
-        """Note that the drone has had its turn."""
+        """End a turn that moved the plan by `change` m."""
         self.finished, self.change, self._before = self.finished + 1, change, None
         self.settled = self.finished >= self._options.rounds or not self._partners
 
-    def _rounds_of(self, link: Peer) -> int:
-        return link.latest.round if link.latest.step == self._step else 0
+    def _rounds_of(self, peer: Peer) -> int:
+        return peer.latest.round if peer.latest.step == self._step else 0

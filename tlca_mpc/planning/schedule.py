@@ -4,40 +4,43 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from tlca_mpc.planning.gauss_seidel import GaussSeidelTurns
-from tlca_mpc.planning.messages import Assignment
-from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
-# s without an assignment after which a drone reports that the coordinator is gone.
-ORPHANED_S = 1.5
+# After this long without an assignment, in s, a drone reports that the coordinator is silent.
+COORDINATOR_TIMEOUT_S = 1.5
+COORDINATOR_SILENT = Trouble("coordinator_silent", "it hears no coordinator")
 
 
 class Schedule(Protocol):
-    """The rounds of one step."""
+    """Decides when a drone takes its turns within one control step."""
 
     finished: int  # rounds so far
     change: float  # m that the latest of them moved the plan
     settled: bool  # no further round is expected
-    speaks_first: bool  # the drone must not wait for its round before it sends its plan
+    broadcasts_first: bool  # the drone must not wait for its round before it sends its plan
+    trouble: Trouble  # why its turns do not come
 
-    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
+    def begin(self, step: int, peers: Mapping[str, Peer], now: float) -> None:
         """Start a step."""
 
     def is_due(self) -> bool:
         """Whether the drone should replan now."""
 
     def finish(self, change: float) -> None:
-        """Note that it has."""
+        """End a turn that moved the plan by `change` m."""
 
 
 class EveryStep:
-    """Parallel updates."""
+    """Parallel updates: one turn in each step, as soon as the step begins."""
 
     def __init__(self) -> None:
-        self.finished, self.change, self.settled, self.speaks_first = 0, 0.0, True, False
+        self.finished, self.change, self.settled, self.broadcasts_first = 0, 0.0, True, False
+        self.trouble = NO_TROUBLE
 
-    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
+    def begin(self, step: int, peers: Mapping[str, Peer], now: float) -> None:
         self.finished, self.settled = 0, False
 
     def is_due(self) -> bool:
@@ -48,33 +51,29 @@ class EveryStep:
 
 
 class OnAssignment:
-    """The centralized architecture. Without new assignments the drone flies its last plan to rest."""
+    """A turn for each assignment of the coordinator. Without them the drone flies its last plan to rest."""
 
-    def __init__(self, name: str) -> None:
-        self.finished, self.change, self.settled, self.speaks_first = 0, 0.0, True, True
+    def __init__(self) -> None:
+        self.finished, self.change, self.settled, self.broadcasts_first = 0, 0.0, True, True
         self.assigned: Plan | None = None
-        self._name = name
+        self.trouble = NO_TROUBLE
         self._is_new = False
         self._step = 0
         self._heard_in: int | None = None
 
-    @property
-    def trouble(self) -> str:
-        """Empty while the coordinator is heard."""
-        silent = self._heard_in is not None and (self._step - self._heard_in) * STEP_S > ORPHANED_S
-        return "it hears no coordinator" if silent else ""
-
-    def receive(self, assignment: Assignment) -> None:
-        """Take the drone's part of an assignment, if it is the newest."""
-        plan = assignment.plans.get(self._name)
-        if plan is not None and (self.assigned is None or plan.first_step > self.assigned.first_step):
+    def receive(self, plan: Plan) -> None:
+        """Take the plan that the coordinator has assigned to this drone, if it is the newest."""
+        if self.assigned is None or plan.first_step > self.assigned.first_step:
+            self.trouble = NO_TROUBLE
             self.assigned, self._is_new, self._heard_in = plan, True, self._step
 
-    def begin(self, step: int, links: Mapping[str, Peer], now: float) -> None:
-        self.speaks_first = not self.finished
+    def begin(self, step: int, peers: Mapping[str, Peer], now: float) -> None:
+        self.broadcasts_first = not self.finished
         self._step, self.finished, self.settled = step, 0, False
         if self._heard_in is None:
             self._heard_in = step
+        if (step - self._heard_in) * STEP_S > COORDINATOR_TIMEOUT_S:
+            self.trouble = COORDINATOR_SILENT
 
     def is_due(self) -> bool:
         return self._is_new and self.assigned is not None and self.assigned.first_step <= self._step
@@ -87,5 +86,5 @@ class OnAssignment:
 def make_schedule(name: str, options: Options) -> Schedule:
     """The schedule that the options ask for. The coordinator applies the update rule to its own rounds."""
     if options.architecture == "centralized":
-        return OnAssignment(name)
+        return OnAssignment()
     return GaussSeidelTurns(name, options) if options.update == "gauss-seidel" else EveryStep()

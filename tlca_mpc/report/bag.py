@@ -17,6 +17,7 @@ from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array
 
 BAG_VERSION = 1
@@ -62,7 +63,7 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
         poses = [_pose_stamped(flight.times[row], flight.positions[row, index]) for row in rows]
         yield start, f"/{name}/path", _new("nav_msgs/Path", _header(start), poses)
     fleet, shown, events = Fleet.of(flight), set(rows.tolist()), sorted(flight.events, key=lambda x: -x.time)
-    fixed, troubles = _fixed_markers(flight), {drone.name: "" for drone in flight.scenario.drones}
+    fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
     for row, time in enumerate(flight.times.tolist()):
         for name, position, velocity in zip(
             names, flight.positions[row], flight.velocities[row], strict=True
@@ -70,7 +71,7 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
             yield time, f"/{name}/odom", _odometry(time, name, position, velocity)
         while events and events[-1].time <= time + 1e-9:
             event = events.pop()
-            troubles[event.name] = event.text
+            troubles[event.name] = Trouble(event.code, event.text)
         if row in shown:
             markers = fixed + _moving_markers(flight, fleet, row)
             yield time, "/swarm/markers", _new("visualization_msgs/MarkerArray", markers)
@@ -103,11 +104,13 @@ def _odometry(time: float, name: str, position: Array, velocity: Array) -> Any:
     return _new("nav_msgs/Odometry", _header(time), f"{name}/base_link", pose, twist)
 
 
-def _diagnostics(time: float, troubles: dict[str, str]) -> Any:
-    statuses = [
-        _new("diagnostic_msgs/DiagnosticStatus", _STATUS.WARN if text else _STATUS.OK, name, text, name, [])
-        for name, text in troubles.items()
-    ]
+def _diagnostics(time: float, troubles: dict[str, Trouble]) -> Any:
+    statuses = []
+    for name, trouble in troubles.items():
+        has_code = trouble.code not in ("", "unclassified")
+        values = [_new("diagnostic_msgs/KeyValue", "trouble_code", trouble.code)] if has_code else []
+        level = _STATUS.WARN if trouble else _STATUS.OK
+        statuses.append(_new("diagnostic_msgs/DiagnosticStatus", level, name, trouble, name, values))
     return _new("diagnostic_msgs/DiagnosticArray", _header(time), statuses)
 
 

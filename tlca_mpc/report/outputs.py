@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.report.audit import Audit, audit
@@ -20,6 +20,7 @@ from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario_file import load_scenario, save_scenario
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array
 
 SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
@@ -29,6 +30,15 @@ _FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS)
 _LITTER = (".DS_Store", "Thumbs.db", ".directory")
 _TRAJECTORY_COLUMNS = ("t", "name", "x", "y", "z", "vx", "vy", "vz", "tracking_error")
 _STEP_COLUMNS = ("t", "step_ms", "solver_ms", "rounds", "contraction")
+
+
+class _StoredEvent(BaseModel):
+    """An event in summary.json. Its code may be absent, or one that only a later release knows."""
+
+    time: float
+    name: str
+    text: str
+    code: str = ""
 
 
 def prepare_folder(path: str | Path) -> None:
@@ -166,6 +176,7 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
     _, steps = _read_table(folder / STEPS, _STEP_COLUMNS)
     if len(steps) != summary["steps"] or summary["duration_s"] not in (table[-1, 0, 0], None):
         raise ValueError(f"{TRAJECTORY} or {STEPS} does not end where {SUMMARY} says")
+    events = TypeAdapter(tuple[_StoredEvent, ...]).validate_python(summary["events"])
     _, step_ms, solver_ms, rounds, contraction = steps.T
     return Flight(
         scenario=scenario,
@@ -179,5 +190,5 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         solver_ms=solver_ms,
         rounds=rounds,
         contraction=contraction,
-        events=TypeAdapter(tuple[Event, ...]).validate_python(summary["events"]),
+        events=tuple(Event.of(x.time, x.name, Trouble.read(x.code, x.text)) for x in events),
     )

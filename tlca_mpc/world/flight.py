@@ -8,6 +8,7 @@ import numpy as np
 
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble, TroubleCode
 from tlca_mpc.world.types import Array
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
@@ -21,7 +22,7 @@ class Status:
     solver_ms: float = 0.0  # the part spent inside acados
     rounds: int = 0  # how often it replanned
     contraction: float = 0.0  # the paper's bound on beta, from the solver's multipliers
-    trouble: str = ""  # why it holds or cannot proceed; empty when all is well
+    trouble: Trouble = NO_TROUBLE  # why it holds or cannot proceed, with its `code`; empty when all is well
     hopeless: bool = False  # no route leads to its goal, so waiting will not help
 
 
@@ -29,9 +30,15 @@ class Status:
 class Event:
     """A planner's trouble began, changed or (with empty text) ended."""
 
-    time: float
-    name: str
+    time: float  # s of flight
+    name: str  # of the drone, or of the coordinator
     text: str
+    code: TroubleCode = ""
+
+    @classmethod
+    def of(cls, time: float, name: str, trouble: Trouble) -> "Event":
+        """The event in which `name` reports that trouble."""
+        return cls(time, name, str(trouble), trouble.code)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +101,7 @@ class Recorder:
         )
         for name, status in statuses.items():
             if status.trouble != (self._latest[name].trouble if name in self._latest else ""):
-                self._events.append(Event(self.time, name, status.trouble))
+                self._events.append(Event.of(self.time, name, status.trouble))
         self._latest.update(statuses)
 
     def ending(self) -> Ending | None:

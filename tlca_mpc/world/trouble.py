@@ -20,6 +20,7 @@ PlannerCode = Literal[
     "left",
     "misplaced",
     "goal_abandoned",
+    "refused_input",
     # The network
     "waiting_for_peers",
     "malformed_message",
@@ -42,10 +43,12 @@ PlannerCode = Literal[
     "deadlocked",
 ]
 
+MonitorCode = Literal["low_margin", "waiting_for_broadcast", "stale_broadcast", "high_loss"]
+
 BridgeCode = Literal["bridge_silent"]
 
 # The empty code stands for no trouble. A sentence that comes without a known code is unclassified.
-TroubleCode = Literal["", "unclassified", PlannerCode, BridgeCode]
+TroubleCode = Literal["", "unclassified", PlannerCode, MonitorCode, BridgeCode]
 CODES: tuple[TroubleCode, ...] = get_args(TroubleCode)
 
 
@@ -75,3 +78,5 @@ class Trouble(str):
 
 
 NO_TROUBLE = Trouble("", "")
+SOLVER_FAILED = Trouble("solver_failed", "its solver failed")
+NO_ODOMETRY = Trouble("waiting_for_odometry", "waiting for odometry")

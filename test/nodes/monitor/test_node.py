@@ -90,7 +90,11 @@ def field(started):
 
 
 def figures(entry):
-    return {each.key: float(each.value) for each in entry.values}
+    return {each.key: float(each.value) for each in entry.values if each.key != "trouble_code"}
+
+
+def code(entry):
+    return next(each.value for each in entry.values if each.key == "trouble_code")
 
 
 def test_it_imports_no_planning_code():
@@ -107,7 +111,8 @@ def test_it_stops_the_swarm_when_a_margin_goes_bad(field):
     field.places["fake"] = (4.5, 4, 3)
     entry = field.domain.until_said("real (monitor)", "its margin to fake is -0.50 m")
     assert (entry.level, figures(entry)["margin_walls_m"]) == (DiagnosticStatus.ERROR, 2)
-    field.domain.until_said("real", "by the monitor (real: its margin to fake is")
+    assert code(entry) == "low_margin"
+    assert code(field.domain.until_said("real", "by the monitor (real: its margin to fake is")) == "stopped"
 
 
 def test_it_stops_the_swarm_on_request(field):
@@ -121,7 +126,7 @@ def test_it_stops_the_swarm_on_request(field):
 
 def test_stale_odometry_holds_the_drone(field):
     field.age = 2.0
-    field.domain.until_said("real", "its odometry is stale")
+    assert code(field.domain.until_said("real", "its odometry is stale")) == "stale_odometry"
 
 
 def test_it_stops_the_swarm_for_stale_odometry(field):
@@ -156,6 +161,7 @@ def test_it_measures_loss_and_skew_and_stops_for_the_skew(field):
         "lags": [30.0],
     }
     entry = field.domain.until_said("fake (monitor)", "% of its broadcasts are lost; its clock is")
+    assert code(entry) == "clock_skew"
     assert 0.3 < figures(entry)["loss"] < 0.9
     assert figures(entry)["skew_s"] == pytest.approx(30, abs=1)
     field.domain.until_said("real", "by the monitor (real: its clock is -")

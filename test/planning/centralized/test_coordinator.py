@@ -86,7 +86,7 @@ def test_a_drone_that_is_silent_or_makes_no_new_plans_is_an_obstacle(coordinator
 def test_a_malformed_broadcast_is_reported_and_the_last_good_one_stands(coordinator, fault):
     plans = assign(coordinator, [MOVER, RESTER, replace(RESTER, sequence=2, **fault)])
     assert plans["b"].states[0, 0] == 5.1
-    assert coordinator.status.trouble == "malformed messages come from b"
+    assert coordinator.status.trouble == "b sends malformed messages"
 
 
 def test_an_absurd_wish_still_gets_a_flyable_plan_and_is_soon_forgotten(coordinator):

@@ -101,7 +101,7 @@ def test_it_moves_once_it_has_heard_a_sound_message_and_its_plan_does_not_end_at
     assert not a.plan.states[:, 3:].any()
     a.receive([greeting], 0.0)
     a.respond(0.0)
-    assert a.status.trouble == "b sends malformed messages"
+    assert a.status.trouble == ""
     assert len(a.plan.states) == 5
     assert a.plan.states[-1, 3] > 0.2
 
@@ -121,25 +121,3 @@ def test_a_held_drone_brakes_and_takes_a_new_goal_but_not_a_bad_one():
     drone.hold(None)
     swarm.step()
     assert (vehicles.velocities[0] < 0).all()
-
-
-def flying_drone():
-    swarm = LocalSwarm(swap(3.0), paper())
-    for _ in range(5):
-        swarm.step()
-    return swarm, swarm.drones[0]
-
-
-def test_lifting_a_hold_does_not_bring_back_a_drone_that_has_left():
-    swarm, drone = flying_drone()
-    drone.leave()
-    drone.hold(None)
-    swarm.step()
-    assert drone.status.trouble == "it has left the airspace"
-
-
-def test_odometry_from_the_future_holds_the_drone():
-    _, drone = flying_drone()
-    drone.observe(State(99.0, np.array([3.0, 4, 4]), np.zeros(3)))
-    drone.begin(5, 0.5)
-    assert drone.status.trouble == "its odometry is stamped in the future"

@@ -9,9 +9,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scenes import scene
 
 from tlca_mpc.planning.native.pairs import Pairs
+from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.peer_loss import PeerLoss
-from tlca_mpc.planning.protocol.peers import Peers
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Sphere
 
@@ -69,7 +69,7 @@ class Network(RuleBasedStateMachine):
         self.air.cut = set()
         self.air.fly(25)
         troubles = [drone.status.trouble for drone in self.air.drones]
-        assert [text for text in troubles if text and not text.startswith("blocked by")] == []
+        assert {trouble.code for trouble in troubles} <= {"", "blocked"}
 
 
 TestNetwork = Network.TestCase
@@ -116,12 +116,17 @@ def newest_plan_only(peers, _):
 
 
 def every_listing(peer_loss):
-    return tuple((name, lost) for name, link in peer_loss._peers.links.items() for lost in link.latest.lost)
+    return tuple((name, lost) for name, peer in peer_loss._table.peers.items() for lost in peer.latest.lost)
 
 
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
 RULES = {
-    "obey the planes of every unacknowledged plan": (lossy_flights, Peers, "pairs", newest_plan_only),
+    "obey the planes of every unacknowledged plan": (
+        lossy_flights,
+        AcknowledgingTable,
+        "pairs",
+        newest_plan_only,
+    ),
     "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: 0),
     "keep out of a lost peer's claim": (
         flight_through_a_deaf_drones_start,
@@ -135,10 +140,10 @@ RULES = {
         "_is_majority",
         lambda *_: True,
     ),
-    "bear witness for one side only": (
+    "vote for one side only": (
         head_on_with_one_link_cut,
         PeerLoss,
-        "testimony",
+        "eviction_votes",
         every_listing,
     ),
 }

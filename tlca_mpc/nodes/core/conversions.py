@@ -15,6 +15,7 @@ from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
 FRAME = "map"
@@ -72,13 +73,14 @@ def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Statu
         sent=counts.sent,
         received=counts.received,
         setpoints=counts.setpoints,
+        trouble_code=status.trouble.code,
     )
 
 
 def status_from_ros(message: msg.Status) -> tuple[str, Status, MessageCounts]:
     """The planner's name, its status and its count of messages."""
-    m = message
-    status = Status(m.cpu_ms, m.solver_ms, m.rounds, m.contraction, m.trouble, m.hopeless)
+    m, trouble = message, Trouble.read(message.trouble_code, message.trouble)
+    status = Status(m.cpu_ms, m.solver_ms, m.rounds, m.contraction, trouble, m.hopeless)
     return m.name, status, MessageCounts(m.tick, m.waiting, m.sent, m.received, m.setpoints)
 
 

@@ -8,52 +8,55 @@ from rclpy.node import Node
 
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 PERIOD_S = 1.0  # the rate that ROS's diagnostic tools expect
 WARNING_S = 5.0  # how long a dropped message or a refused goal stays on show
 
 
 class Diagnostics:
-    """Publishes a planner's trouble when it changes, and once a period."""
+    """Publishes a node's trouble when it changes, and once a period."""
 
     def __init__(self, node: Node, name: str) -> None:
         self._node, self._name = node, name
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
-        self._warning, self._warning_ends, self._warnings = "", 0.0, 0
-        self._said, self._due = "", 0.0
+        self._warning, self._warning_ends, self._refused_inputs = NO_TROUBLE, 0.0, 0
+        self._published, self._due = NO_TROUBLE, 0.0
 
     def warn(self, text: str) -> None:
-        """Note an input that the node has refused."""
-        self._warning, self._warning_ends = text, time.monotonic() + WARNING_S
-        self._warnings += 1
+        """Count an input that the node has refused, and show the reason for a while."""
+        self._warning, self._warning_ends = Trouble("refused_input", text), time.monotonic() + WARNING_S
+        self._refused_inputs += 1
 
     def update(self, status: Status, quietly: bool = False) -> None:
-        """Publish if there is news, or if it is time. News goes to the log too, unless `quietly`."""
+        """Publish if the trouble has changed, or if it is time. A change is logged too, unless `quietly`."""
         now = time.monotonic()
-        warning = self._warning if now < self._warning_ends else ""
-        text = "; ".join(filter(None, (status.trouble, warning)))
-        if text == self._said and now < self._due:
+        trouble = (
+            Trouble.combine([status.trouble, self._warning]) if now < self._warning_ends else status.trouble
+        )
+        if trouble == self._published and now < self._due:
             return
-        if text and text != self._said and not quietly:
-            self._node.get_logger().warning(text, throttle_duration_sec=PERIOD_S)
-        self._said, self._due = text, now + PERIOD_S
-        level = DiagnosticStatus.WARN if text else DiagnosticStatus.OK
+        if trouble and trouble != self._published and not quietly:
+            self._node.get_logger().warning(trouble, throttle_duration_sec=PERIOD_S)
+        self._published, self._due = trouble, now + PERIOD_S
+        level = DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK
         values = {
             "cpu_ms": f"{status.cpu_ms:.3f}",
             "rounds": status.rounds,
-            "refused_inputs": self._warnings,
+            "refused_inputs": self._refused_inputs,
         }
         level = DiagnosticStatus.ERROR if status.hopeless else level
-        self._publisher.publish(report_of(self._node, [entry(self._name, level, text, values)]))
+        self._publisher.publish(report_of(self._node, [entry(self._name, level, trouble, values)]))
 
 
-def entry(name: str, level: bytes, text: str, values: Mapping[str, object]) -> DiagnosticStatus:
-    """One line of a report."""
+def entry(name: str, level: bytes, trouble: Trouble, values: Mapping[str, object]) -> DiagnosticStatus:
+    """One entry of a report. The trouble's code is its last value, and is absent when all is well."""
+    values = {**values, "trouble_code": trouble.code} if trouble else values
     return DiagnosticStatus(
         level=level,
         name=f"tlca_mpc: {name}",
         hardware_id=name,
-        message=text or "ok",
+        message=trouble or "ok",
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,12 +29,18 @@ from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.monitor.clearance import Clearance, clearances, state_at
 from tlca_mpc.nodes.monitor.link_quality import Sender, pairs
 from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble, TroubleCode
 
 PERIOD_S = STEP_S / 2
 INTERPOLATION_M = 0.01  # the error of a margin between two measurements
 POOR_LOSS = 0.2  # from here on, a swarm is noticeably slower
 # All nodes of a simulation share one clock, but its ticks reach them up to a step apart, in s.
 TICK_SKEW_S = 1.5 * STEP_S
+# For each input, the codes for one that has never come, is too old, or is stamped in the future.
+_AGE_CODES: dict[str, tuple[TroubleCode, TroubleCode, TroubleCode]] = {
+    "odometry": ("waiting_for_odometry", "stale_odometry", "future_odometry"),
+    "broadcast": ("waiting_for_broadcast", "stale_broadcast", "clock_skew"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,8 @@ class Finding:
     """Something amiss with one drone."""
 
     drone: str
-    subject: str
+    subject: str  # what it is about; a finding is new if its drone had none on this subject
+    code: TroubleCode
     text: str
     grave: bool  # a reason for an automatic stop
 
@@ -97,12 +104,7 @@ class Monitor:
         margins = self._margins(records, now)
         self._least_seen = min([self._least_seen, *(each.margin_m for each in margins)])
         findings = [each for record in records for each in self._check_inputs(record, now)]
-        findings += [
-            # A drone that is stopped no longer dodges, so an intruder is no reason to stop.
-            Finding(x.drone, x.kind, f"its margin to {x.other} is {x.margin_m:.2f} m", x.kind != "intruders")
-            for x in margins
-            if x.margin_m < self._least_margin - INTERPOLATION_M
-        ]
+        findings += [_low_margin(x) for x in margins if x.margin_m < self._least_margin - INTERPOLATION_M]
         before, self._known = self._known, {(x.drone, x.subject, x.grave) for x in findings}
         # Only what is new, so that an operator who resumes can fly out of a bad spot.
         if news := [x for x in findings if x.grave and (x.drone, x.subject, True) not in before]:
@@ -126,20 +128,23 @@ class Monitor:
         """What has never come is only awaited: nodes start in any order."""
         name, sender = record.name, self._senders[record.name]
         for subject, age in self._ages(record, now).items():
+            absent, stale, early = _AGE_CODES[subject]
             if math.isinf(age):
-                yield Finding(name, subject, f"waiting for its {subject}", False)
+                yield Finding(name, subject, absent, f"waiting for its {subject}", False)
             elif age > self._stale_s:
-                yield Finding(name, subject, f"its last {subject} is {age:.1f} s old", True)
+                yield Finding(name, subject, stale, f"its last {subject} is {age:.1f} s old", True)
             elif age < -self._stale_s:
-                yield Finding(name, subject, f"its {subject} is stamped {-age:.1f} s ahead", True)
+                yield Finding(name, subject, early, f"its {subject} is stamped {-age:.1f} s ahead", True)
         if math.isfinite(sender.heard_at) and sender.loss > POOR_LOSS:
-            yield Finding(name, "loss", f"{sender.loss:.0%} of its broadcasts are lost", False)
+            yield Finding(name, "loss", "high_loss", f"{sender.loss:.0%} of its broadcasts are lost", False)
         if sender.lost:
-            yield Finding(name, "peers", f"it has given up waiting for {', '.join(sender.lost)}", False)
+            text = f"it has given up waiting for {', '.join(sender.lost)}"
+            yield Finding(name, "peers", "peer_lost", text, False)
         worst = max(pairs(name, self._senders), key=lambda pair: abs(pair.skew_s), default=None)
         if worst and abs(worst.skew_s) > self._skew_budget:
             text = f"its clock is {worst.skew_s:+.3f} s from that of {worst.peer}"
-            yield Finding(name, "clock", f"{text}, and the budget is {self._skew_budget:g} s", True)
+            text += f", and the budget is {self._skew_budget:g} s"
+            yield Finding(name, "clock", "clock_skew", text, True)
 
     def _ages(self, record: DroneRecord, now: float) -> dict[str, float]:
         measured_at = record.track[-1].time if record.track else -math.inf
@@ -156,8 +161,7 @@ class Monitor:
         }
         summary["stops"] = "; ".join(self._stops.in_force.values())
         troubled = list(dict.fromkeys(each.drone for each in findings))
-        text = f"see {', '.join(troubled)}" if troubled else ""
-        entries = [diagnostics.entry("(monitor)", _level(findings), text, summary)]
+        entries = [_entry("(monitor)", findings, f"see {', '.join(troubled)}", summary)]
         for record in records:
             name, links = record.name, list(pairs(record.name, self._senders))
             figures = {f"margin_{x.kind}_m": x.margin_m for x in margins if x.drone == name}
@@ -168,9 +172,7 @@ class Monitor:
                 figures["skew_s"] = max((pair.skew_s for pair in links), key=abs)
             own = [each for each in findings if each.drone == name]
             values = {key: f"{figure:.3f}" for key, figure in figures.items()}
-            entries.append(
-                diagnostics.entry(f"{name} (monitor)", _level(own), "; ".join(x.text for x in own), values)
-            )
+            entries.append(_entry(f"{name} (monitor)", own, "; ".join(x.text for x in own), values))
         self._publisher.publish(diagnostics.report_of(self._node, entries))
 
     def _on_broadcast(self, message: msg.Broadcast) -> None:
@@ -185,10 +187,19 @@ class Monitor:
         return Trigger.Response(success=True, message="All drones have been ordered to stop.")
 
 
-def _level(findings: list[Finding]) -> bytes:
-    if any(each.grave for each in findings):
-        return DiagnosticStatus.ERROR
-    return DiagnosticStatus.WARN if findings else DiagnosticStatus.OK
+def _low_margin(clearance: Clearance) -> Finding:
+    """A drone that is stopped no longer dodges, so an intruder is no reason to stop."""
+    text = f"its margin to {clearance.other} is {clearance.margin_m:.2f} m"
+    return Finding(clearance.drone, clearance.kind, "low_margin", text, clearance.kind != "intruders")
+
+
+def _entry(name: str, findings: list[Finding], text: str, values: Mapping[str, object]) -> DiagnosticStatus:
+    """An entry for /diagnostics with the level and the code of the gravest finding."""
+    if not findings:
+        return diagnostics.entry(name, DiagnosticStatus.OK, NO_TROUBLE, values)
+    worst = max(findings, key=lambda finding: finding.grave)
+    level = DiagnosticStatus.ERROR if worst.grave else DiagnosticStatus.WARN
+    return diagnostics.entry(name, level, Trouble(worst.code, text), values)
 
 
 def run(shutdown: ShutdownSignal) -> int:

@@ -21,6 +21,7 @@ from tlca_mpc.sim.network import Inbox
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 # A tally is sent after this much silence, in s, so that one report covers a burst of messages.
 # A planner that is waiting expects more of them, and holds out longer.
@@ -67,9 +68,9 @@ class PlannerNode:
         """The shared time in s."""
         return self._clock.now().nanoseconds / 1e9
 
-    def missing_input(self, now: float) -> str:
-        """What must arrive before the next step can begin, if anything."""
-        return ""
+    def missing_input(self, now: float) -> Trouble:
+        """Names the input that must arrive before the next step can begin, if any."""
+        return NO_TROUBLE
 
     def poll(self, now: float) -> None:
         """Do what cannot wait for the next step."""
@@ -99,7 +100,7 @@ class PlannerNode:
                 self._begin(tick, now)
             starting = self.simulated and tick == 0  # Nodes wait for each other then, which is no news.
             if self.counts is None:
-                self.diagnostics.update(Status(trouble=f"waiting for {missing}"), quietly=starting)
+                self.diagnostics.update(Status(trouble=missing), quietly=starting)
                 continue
             self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
             if self._owes_counts() and self._patience() <= 0:

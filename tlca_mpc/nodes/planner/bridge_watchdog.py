@@ -7,6 +7,7 @@ from tlca_mpc.autopilots.presence import Presence, orphaned
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.presence_codec import presence_from_ros, presence_to_ros
+from tlca_mpc.world.trouble import Trouble
 
 SILENT_S = 0.3  # PX4 goes without setpoints for about this long before it stops by itself
 
@@ -30,7 +31,7 @@ class BridgeWatchdog:
     def hold_reason(self, now: float) -> str | None:
         """For the planner's `hold`."""
         if self._presence is None or now - self._heard_at > SILENT_S:
-            return "its bridge is not heard"
+            return Trouble("bridge_silent", "its bridge is not heard")
         return self._hold or None
 
     def poll(self, now: float) -> None:

@@ -23,6 +23,7 @@ from tlca_mpc.nodes.planner.go_to_server import GoToServer
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.outcome import Outcome
 from tlca_mpc.planning.planner import DronePlanner
+from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 STATE_PERIOD_S = 0.5  # of wall time; a change is told at once
 FAREWELL_TURNS = 3  # that rclpy takes to pass a result on
@@ -84,11 +85,11 @@ class CommandInterface:
             for _ in range(FAREWELL_TURNS):
                 self._executor.spin_services()
 
-    def _stop(self) -> str:
+    def _stop(self) -> Trouble:
         if self._has_left:
-            return "it has left the swarm"
+            return Trouble("left", "it has left the swarm")
         reasons = self._stops.in_force.values()
-        return f"stopped: {'; '.join(dict.fromkeys(reasons))}" if reasons else ""
+        return Trouble("stopped", f"stopped: {'; '.join(dict.fromkeys(reasons))}") if reasons else NO_TROUBLE
 
     def _bridge_hold(self, now: float) -> str | None:
         return self._bridge.hold_reason(now) if self._bridge else None
@@ -115,7 +116,7 @@ class CommandInterface:
 
     def _tell(self, now: float) -> None:
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
-        trouble = goal_manager.planner.status.trouble if goal_manager.state else "waiting for odometry"
+        trouble = goal_manager.planner.status.trouble if goal_manager.state else NO_ODOMETRY
         at_rest = (
             goal_manager.at_rest and stops == self._judged_stops
         )  # It may have set out just before a stop.
@@ -129,6 +130,7 @@ class CommandInterface:
                 sent_at=now,
                 activity=activity,
                 trouble=trouble,
+                trouble_code=trouble.code,
                 goal=np.array(goal_manager.goal or [math.nan] * 3, dtype=float),
                 at_rest=at_rest,
                 bridged=self._bridge is not None,

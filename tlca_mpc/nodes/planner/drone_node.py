@@ -30,6 +30,7 @@ from tlca_mpc.planning.planner import DronePlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 
 class DroneNode(PlannerNode):
@@ -62,13 +63,13 @@ class DroneNode(PlannerNode):
             node, self.executor, self._goal_manager, self.diagnostics.warn, self._start_anew
         )
 
-    def missing_input(self, now: float) -> str:
+    def missing_input(self, now: float) -> Trouble:
         """A clock that waits lets the drone wait for this step's measurements; in real time old ones do."""
         if self._state is None:
-            return "odometry"
+            return NO_ODOMETRY
         if self.step_clock.waits:
-            return "odometry" if abs(self._state.time - now) > ROUNDING_S else self._traffic.unseen(now)
-        return ""
+            return NO_ODOMETRY if abs(self._state.time - now) > ROUNDING_S else self._traffic.unseen(now)
+        return NO_TROUBLE
 
     def poll(self, now: float) -> None:
         self.commands.poll(now)

@@ -8,6 +8,7 @@ from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 
 class Traffic:
@@ -28,10 +29,11 @@ class Traffic:
         elif broadcast.sender != self._name:
             self._peers[broadcast.sender] = broadcast
 
-    def unseen(self, now: float) -> str:
-        """An intruder of the scenario that has yet to be seen at this time, if any."""
+    def unseen(self, now: float) -> Trouble:
+        """Names an intruder of the scenario that has yet to be seen at this time, if any."""
         seen = {each.name for each in self._intruders.sightings(now) if each.state.time >= now - ROUNDING_S}
-        return next((f"a sighting of {name}" for name in self._expected if name not in seen), "")
+        name = next((name for name in self._expected if name not in seen), None)
+        return Trouble("waiting_for_sighting", f"waiting for a sighting of {name}") if name else NO_TROUBLE
 
     def sightings(self, now: float) -> list[Sighting]:
         """The aircraft that fly no plan."""

@@ -9,6 +9,7 @@ import tlca_mpc.msg as msg
 from tlca_mpc.text import format_point
 from tlca_mpc.world.flight import Event, Flight
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
 
@@ -42,8 +43,8 @@ class GoalLog:
         flying = state.activity == state.FLYING
         if goal != record.goal:
             if record.flying and math.dist(position, record.goal) > ARRIVAL_M:
-                self._events.append(Event(time, state.name, f"gave up its goal {format_point(record.goal)}"))
-                self._events.append(Event(time, state.name, ""))
+                abandoned = Trouble("goal_abandoned", f"gave up its goal {format_point(record.goal)}")
+                self._events += [Event.of(time, state.name, each) for each in (abandoned, NO_TROUBLE)]
             last = record.turns[-1] if record.turns else self._scenario.drones[record.index].start
             if math.dist(position, last) > WAYPOINT_M and (flying or record.flying):
                 record.turns.append(position)

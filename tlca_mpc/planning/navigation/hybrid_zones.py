@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from tlca_mpc.planning.native.grid_search import SearchGrid
-from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Point
@@ -23,10 +23,10 @@ class Crowding:
         self._zone = zone
         self._open_for = OPEN_FOR_S
 
-    def update(self, points: Iterable[Point], grid: SearchGrid, links: Iterable[Peer]) -> None:
+    def update(self, points: Iterable[Point], grid: SearchGrid, peers: Iterable[Peer]) -> None:
         """Judge the room round `points`, once a step."""
         zone = self._zone
-        others = [(link.latest.plan.states[-1, :3].tolist(), link.latest.limits.r_static) for link in links]
+        others = [(peer.latest.plan.states[-1, :3].tolist(), peer.latest.limits.r_static) for peer in peers]
         room = min(
             min(
                 [

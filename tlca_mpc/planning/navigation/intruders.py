@@ -13,6 +13,7 @@ from tlca_mpc.planning.native.rows import pack_capsules, pack_soft_constraints
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
 # From a sighting and times on the shared clock, shape (n,), to positions (n, 3) and their errors in m (n,).
@@ -73,12 +74,13 @@ class Forecast:
     ) -> None:
         steps = max(KNOTS * spacing, planning_limits.horizon + WARNING_STEPS)
         self._step, self._planning_limits = step, planning_limits
-        self.trouble = ""
+        self.trouble = NO_TROUBLE
         times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
         try:
             self._positions, errors = _checked(predict, sighting, times)
         except Exception as error:  # A user's code must not bring the drone down.
-            self.trouble = f"its predictor failed ({error}), so it takes intruders to fly straight on"
+            text = f"its predictor failed ({error}), so it takes intruders to fly straight on"
+            self.trouble = Trouble("predictor_failed", text)
             self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
         self._pace = min(

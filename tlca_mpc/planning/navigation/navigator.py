@@ -19,12 +19,13 @@ from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, str
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_loss import Region
-from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
 from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
 # The target lies at most this many plan lengths ahead, which bounds how hard a distant goal pulls.
@@ -45,7 +46,7 @@ class Navigator:
         self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
         self.intent = Intent(*self.target, 0.0, NO_LANE)
         self.cushions: Array | None = None
-        self.trouble = ""
+        self.trouble = NO_TROUBLE
         self.hopeless = False
         self._mission, self._planning_limits, self._radius = (
             mission,
@@ -167,11 +168,12 @@ class Navigator:
     ) -> None:
         self.hopeless = self.follower.blocked and not keep_out
         if self.hopeless:
-            self.trouble = self._no_opening()
+            self.trouble = Trouble("no_route", self._no_opening())
         elif self.follower.blocked:
-            self.trouble = f"its way leads where {format_names(sorted(keep_out))}, who fell silent, may be"
+            text = f"its way leads where {format_names(sorted(keep_out))}, who fell silent, may be"
+            self.trouble = Trouble("blocked_by_lost_peer", text)
         elif self._recovery.stalled < BLOCKED_AFTER_S:
-            self.trouble = ""
+            self.trouble = NO_TROUBLE
         elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
             peers = [link.latest for link in links]
             culprits = sorted(
@@ -182,7 +184,8 @@ class Navigator:
             )
             if self.follower.grid.clearance(position) < (TOUCHING - 1) * self._radius / 2:
                 culprits.append("a wall or an obstacle")
-            self.trouble, self._reported_at = f"blocked by {format_names(culprits) or 'traffic ahead'}", step
+            self.trouble = Trouble("blocked", f"blocked by {format_names(culprits) or 'traffic ahead'}")
+            self._reported_at = step
 
     def _no_opening(self) -> str:
         return f"no opening is wide enough for its zone of radius {self._radius:.2f} m"

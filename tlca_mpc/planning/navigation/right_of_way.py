@@ -13,7 +13,7 @@ from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation import lanes
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, Progress
 from tlca_mpc.planning.navigation.retreat import BODY, BODY_COST, GIVE_UP_S, LANE, Retreat, bodies, width
-from tlca_mpc.planning.protocol.peers import Peer
+from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.world.types import Array, Point
 
 ASK_AFTER_S = 1.0  # without progress, before a drone asks for its lane

@@ -6,21 +6,24 @@
 With every drone a mover this is its centralized problem, and with one its distributed problem.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from tlca_mpc.planning.messages import LARGEST, Broadcast, is_plausible
 from tlca_mpc.planning.paper.box_qp import solve_box_qp
 from tlca_mpc.planning.paper.constraints import CONTROL, Constraints, Mask, Values
 from tlca_mpc.planning.paper.motion import controls_of, responses, roll_out
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.trouble import NO_TROUBLE, SOLVER_FAILED, Trouble
 from tlca_mpc.world.types import Array
 
 HORIZON = 4  # steps, as in the paper's simulator
-INFEASIBLE = "its problem is infeasible, so the least violation is flown"
+INFEASIBLE = Trouble("infeasible", "its problem is infeasible, so the least violation is flown")
 MOST_ITERATIONS = 25
 SETTLED_M_S2 = 2e-3  # a change of controls this small ends the iterations
 FEASIBLE = 1e-4  # m, m/s or m/s² that a solution may miss a constraint by
@@ -36,16 +39,28 @@ ACTIVE = 1e-2  # a multiplier below this belongs to a constraint that does not b
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The last iterate."""
+    """The SQP's last iterate, which is flown even if it is no solution."""
 
     states: Array  # (movers, horizon + 1, 6)
-    trouble: str = ""  # why it is no solution
+    trouble: Trouble = NO_TROUBLE  # why it is no solution
     solver_ms: float = 0.0
     contraction: float = 0.0  # the paper's bound: active neighbours x largest multiplier / least curvature
 
 
+def is_sound(message: Broadcast) -> bool:
+    """Whether the problem can be posed with a broadcast. Its plan need not end at rest."""
+    limits, goal = message.limits, message.intent.far
+    return (
+        is_plausible(message.plan)
+        and all(0 < value < LARGEST for value in (limits.r_min, limits.v_max, limits.u_max))
+        and 0 <= limits.alpha < LARGEST
+        and len(goal) == 3
+        and math.hypot(*goal) < LARGEST
+    )
+
+
 class PaperProblem:
-    """The cost and the map, which stay the same from step to step."""
+    """Solves the paper's MPC problem. It keeps the cost and the map, which are the same in every step."""
 
     def __init__(self, airspace: Airspace, obstacles: Sequence[Obstacle], options: Options) -> None:
         self.horizon = options.horizon or HORIZON
@@ -84,7 +99,7 @@ class PaperProblem:
             chosen |= values.room < NEAR
             step, spent_ms = self._step(constraints, values, chosen, multipliers, slope)
             if step is None:
-                return Solution(states, "its solver failed", solver_ms)
+                return Solution(states, SOLVER_FAILED, solver_ms)
             solver_ms += spent_ms
             before, controls = controls, controls + step
             controls /= np.maximum(np.linalg.norm(controls, axis=2) / constraints.u_max[:, None], 1)[
@@ -95,7 +110,7 @@ class PaperProblem:
                 break
         of_drones = multipliers[..., constraints.first_drone :].max(axis=1)
         contraction = (of_drones > ACTIVE).sum(axis=1).max() * of_drones.max() / self._least_curvature
-        trouble = "" if values.room.min() >= -FEASIBLE else INFEASIBLE
+        trouble = NO_TROUBLE if values.room.min() >= -FEASIBLE else INFEASIBLE
         return Solution(states, trouble, solver_ms, float(contraction))
 
     def _step(

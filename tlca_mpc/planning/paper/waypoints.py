@@ -1,24 +1,22 @@
-"""Where a drone of the paper steers, and whether it still gets anywhere. It knows no way round anything."""
+"""Where a drone steers under the paper's method, which has no path search, and deadlock detection."""
 
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
-from tlca_mpc.errors import InputError
+from tlca_mpc.planning.navigation.goals import checked_point
 from tlca_mpc.planning.navigation.path_follower import PASSED_M
 from tlca_mpc.world.mission import Mission
-from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.scenario import ARRIVAL_M
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
-# A drone that stays within this many m for this many s, away from its goal, is deadlocked.
-STUCK_M, STUCK_S = 0.05, 20.0
-DEADLOCKED = f"deadlocked: it has not moved for {STUCK_S:g} s"
+STUCK_M = 0.05  # a drone that moves less than this has not moved
+STUCK_S = 20.0  # after this long without moving, away from its goal, it is deadlocked
+DEADLOCKED = Trouble("deadlocked", f"deadlocked: it has not moved for {STUCK_S:g} s")
 
 
 class Waypoints:
-    """One drone's waypoints, then its goal."""
+    """Steps through one drone's waypoints to its goal. `radius` is that of its zone at rest, in m."""
 
     def __init__(self, mission: Mission, radius: float) -> None:
         self._mission, self._radius = mission, radius
@@ -28,21 +26,12 @@ class Waypoints:
 
     @property
     def target(self) -> Point:
-        """The goal of the cost."""
+        """The point that the cost pulls toward: the next waypoint, or the goal."""
         return self._legs[0]
 
     def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
         """Replace the mission, or raise InputError."""
-        mission = self._mission
-        for point in (*waypoints, goal):
-            at = np.array(point, dtype=float)
-            distances = (mission.airspace.depth, *(obstacle.distance for obstacle in mission.obstacles))
-            if at.shape != (3,) or not all(each(at) >= self._radius - ROUNDING_M for each in distances):
-                raise InputError(
-                    f"{mission.name} cannot fly to {at.tolist()}. Give three finite numbers, at least "
-                    f"{self._radius:g} m from the airspace's edge and from every obstacle."
-                )
-        self._legs = [(float(x), float(y), float(z)) for x, y, z in (*waypoints, goal)]
+        self._legs = [checked_point(self._mission, self._radius, point) for point in (*waypoints, goal)]
         self.pause()
 
     def pause(self) -> None:

@@ -1,11 +1,11 @@
-"""How far a drone must be heard, if strangers beyond that range are to be harmless."""
+"""The communication radius: the smallest that is safe, and forgetting the peers that leave it."""
 
 import math
 from collections.abc import Iterable
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
-from tlca_mpc.planning.protocol.peers import Peers
+from tlca_mpc.planning.protocol.peer_table import PeerTable
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
@@ -41,14 +41,14 @@ def check_comm_radius(fleet: Iterable[Limits], options: Options, tracking: Track
 
 
 def forget_distant(
-    peers: Peers, plan: Plan, step: int, now: float, own: PlanningLimits, options: Options
+    table: PeerTable, plan: Plan, step: int, now: float, own: PlanningLimits, options: Options
 ) -> None:
     """Forget the peers that fell silent at the edge of the range. One that fell silent nearer is kept."""
     assert options.comm_radius is not None
     overdue = now - 1.5 * STEP_S - options.jitter
-    for name in [name for name, link in peers.links.items() if link.heard_at < overdue]:
-        last = peers.links[name].latest
+    for name in [name for name, peer in table.peers.items() if peer.heard_at < overdue]:
+        last = table.peers[name].latest
         apart = math.dist(plan.state_at(step)[:3], last.plan.state_at(step)[:3])
         drift = (own.v_max + last.limits.v_max) * (CONTACT_STEPS * STEP_S + options.delay + options.jitter)
         if apart > options.comm_radius - drift:
-            peers.forget(name)
+            table.forget(name)
