@@ -24,3 +24,9 @@ def test_a_reader_that_has_left_causes_no_traceback():
     done = subprocess.run(command, cwd=ROOT, stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (done.returncode, done.stderr) == (BROKEN_PIPE, b"")
+
+
+def test_a_letter_that_the_terminal_lacks_is_escaped():
+    command = [sys.executable, "-m", "tlca_mpc", "capacity", "head_on", "--area", "9"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"9 m\xb2 is" in printed

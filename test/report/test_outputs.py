@@ -45,7 +45,7 @@ def test_the_files_have_the_promised_form(tmp_path):
     with (tmp_path / "trajectory.csv").open(newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
     assert header[:8] == ["t", "name", "x", "y", "z", "vx", "vy", "vz"]
-    assert [row[1] for row in rows] == AWKWARD_NAMES * len(flight.times)
+    assert [row[1] for row in rows] == [*AWKWARD_NAMES[:3], "'=Drohne Süd"] * len(flight.times)
     summary = strict_summary(tmp_path)
     assert (summary["version"], summary["arrived"], summary["steps"]) == (1, True, 40)
     assert (summary["arrival_s"], summary["min_margin_m"]) == (found.arrival_s, found.min_margin_m)
@@ -99,6 +99,12 @@ def test_version_1_opens():
         ("trajectory.csv", lambda text: text.replace("0.1,d0,", "0.1,d0,x"), "line 4 of trajectory.csv"),
         ("trajectory.csv", lambda text: text.replace("d0", "d9"), "does not list the drones"),
         ("trajectory.csv", lambda text: "".join(text.splitlines(True)[:5]), "does not end where"),
+        ("trajectory.csv", lambda text: text.replace("0.125,", "0,125,"), "line 10 .* has 10 cells"),
+        ("trajectory.csv", lambda text: text.replace('0.4,"', '0.45,"'), "0.4 and 0.45 in one sample"),
+        ("trajectory.csv", lambda text: text.replace("0.0,d0", "NaN,d0"), "0.0 and nan in one sample"),
+        ("trajectory.csv", lambda text: text.replace(",", ";"), "but with 't;name;x"),
+        ("steps.csv", lambda text: text.replace("0.1,", "0.9,"), "do not rise from 0 in steps"),
+        ("steps.csv", lambda text: text.replace("2.0,1.0", "2,5,1.0"), "line 2 .* has 6 cells"),
         ("steps.csv", lambda text: "", "steps.csv does not begin with"),
     ],
 )
@@ -106,6 +112,20 @@ def test_damaged_or_newer_results_get_a_clear_error(earlier, name, damage, messa
     (earlier / name).write_text(damage((earlier / name).read_text("utf-8")), "utf-8")
     with pytest.raises(InputError, match=message):
         load_flight(earlier)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_table_in_another_encoding_is_named(earlier, encoding):
+    path = earlier / "trajectory.csv"
+    path.write_text(path.read_text("utf-8"), encoding)
+    with pytest.raises(InputError, match=r"trajectory\.csv is not saved as UTF-8"):
+        load_flight(earlier)
+
+
+def test_empty_rows_that_a_spreadsheet_leaves_are_skipped(earlier):
+    path = earlier / "trajectory.csv"
+    path.write_text(path.read_text("utf-8").replace("\n0.4,d0", "\n  \n0.4,d0") + ",,,,,,,,\n", "utf-8")
+    assert load_flight(earlier).positions.tolist() == load_flight(VERSION_1).positions.tolist()
 
 
 def test_earlier_results_are_replaced(earlier):
@@ -145,7 +165,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(earlier, monkeypatch):
         path.write_text("t,")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(outputs, "_write_steps", fill_disk)
+    monkeypatch.setattr(outputs, "write_steps", fill_disk)
     with pytest.raises(InputError, match="No space left"):
         write_outputs(replace(busy_flight(), ending="timeout"), earlier)
     assert contents(earlier) == contents(VERSION_1)

@@ -10,6 +10,7 @@ from typing import Any
 
 from tlca_mpc.bench.measure import Result
 from tlca_mpc.bench.trial import Trial
+from tlca_mpc.text import spreadsheet_text
 
 FORMAT = "tlca_mpc benchmark"
 VERSION = 1
@@ -56,7 +57,7 @@ def _page(
     parts = [escape("; ".join(f"{name}: {value}" for name, value in machine.items()))]
     for name, group in groupby(results, lambda result: result.section):
         table: Table = [
-            ("" if index else result.row, figure.name, *figure.cells(), figure.note)
+            ("" if index else result.row, figure.name, *figure.cells(), spreadsheet_text(figure.note))
             for result in group
             for index, figure in enumerate(result.figures)
         ]

@@ -1,44 +1,29 @@
 """The results folder: writing a flight to it, and reading one back."""
 
-import csv
 import json
 import os
-import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.report.audit import Audit, audit
 from tlca_mpc.report.page import render_page
 from tlca_mpc.report.summary import FORMAT, VERSION, summarize
+from tlca_mpc.report.tables import read_steps, read_trajectory, write_steps, write_trajectory
 from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario_file import load_scenario, save_scenario
 from tlca_mpc.world.trouble import Trouble
-from tlca_mpc.world.types import Array
 
 SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
 TRAJECTORY, STEPS = "trajectory.csv", "steps.csv"
 _FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS)
 # File managers leave these wherever they look.
 _LITTER = (".DS_Store", "Thumbs.db", ".directory")
-_TRAJECTORY_COLUMNS = ("t", "name", "x", "y", "z", "vx", "vy", "vz", "tracking_error")
-_STEP_COLUMNS = ("t", "step_ms", "solver_ms", "rounds", "contraction")
-
-
-class _StoredEvent(BaseModel):
-    """An event in summary.json. Its code may be absent, or one that only a later release knows."""
-
-    time: float
-    name: str
-    text: str
-    code: str = ""
 
 
 def prepare_folder(path: str | Path) -> None:
@@ -57,8 +42,8 @@ def write_outputs(flight: Flight, folder: str | Path) -> Audit:
     summary = json.dumps(summarize(flight, findings), indent=2, ensure_ascii=False, allow_nan=False)
     # All are written before any is replaced. The summary, which marks the folder as ours, is placed first.
     with ExitStack() as drafts:
-        _write_trajectory(flight, drafts.enter_context(draft_of(folder / TRAJECTORY)))
-        _write_steps(flight, drafts.enter_context(draft_of(folder / STEPS)))
+        write_trajectory(flight, drafts.enter_context(draft_of(folder / TRAJECTORY)))
+        write_steps(flight, drafts.enter_context(draft_of(folder / STEPS)))
         save_scenario(flight.scenario, drafts.enter_context(draft_of(folder / SCENARIO)))
         drafts.enter_context(draft_of(folder / SUMMARY)).write_text(summary + "\n", encoding="utf-8")
         (folder / REPORT).unlink(missing_ok=True)
@@ -82,7 +67,7 @@ def load_flight(folder: str | Path) -> Flight:
         )
     try:
         return _read_flight(folder, summary)
-    except (OSError, ValueError, KeyError, csv.Error) as error:
+    except (OSError, ValueError, KeyError) as error:
         cause = f"{SUMMARY} lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())
         raise InputError(
             f"the results in {folder} are damaged: {cause}. Restore them or fly again."
@@ -120,47 +105,13 @@ def _read_summary(folder: Path) -> dict[str, Any] | None:
     return summary if isinstance(summary, dict) and summary.get("format") == FORMAT else None
 
 
-def _cell(name: str) -> str:
-    """Quoted unless it is a plain word, so that `01` or `a,b` reads back as the same text."""
-    return name if re.fullmatch(r"[A-Za-z_][\w-]*", name) else '"' + name.replace('"', '""') + '"'
+class _StoredEvent(BaseModel):
+    """An event in summary.json. Its code may be absent, or one that only a later release knows."""
 
-
-def _write_trajectory(flight: Flight, path: Path) -> None:
-    names = [_cell(drone.name) for drone in flight.scenario.drones]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_TRAJECTORY_COLUMNS) + "\n")
-        for sample, time in enumerate(flight.times.tolist()):
-            columns = flight.positions[sample], flight.velocities[sample], flight.tracking_errors[sample]
-            for name, row in zip(names, np.column_stack(columns).tolist(), strict=True):
-                file.write(f"{time},{name},{','.join(map(repr, row))}\n")
-
-
-def _write_steps(flight: Flight, path: Path) -> None:
-    times = np.round(np.arange(len(flight.step_ms)) * STEP_S, 6)
-    rows = np.column_stack([times, flight.step_ms, flight.solver_ms, flight.rounds, flight.contraction])
-    lines = [",".join(_STEP_COLUMNS), *(",".join(map(repr, row)) for row in rows.tolist())]
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-
-
-def _read_table(path: Path, columns: tuple[str, ...]) -> tuple[list[str], Array]:
-    """The names, if there is such a column, and the numbers of all other columns."""
-    names: list[str] = []
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows = csv.reader(file)
-        header = next(rows, [])
-        if tuple(header[: len(columns)]) != columns:
-            raise ValueError(f"{path.name} does not begin with the header {','.join(columns)}")
-        numeric = [index for index, column in enumerate(columns) if column != "name"]
-
-        def numbers(row: list[str]) -> list[float]:
-            if "name" in columns:
-                names.append(row[columns.index("name")])
-            return [float(row[index]) for index in numeric]
-
-        try:
-            return names, np.fromiter(map(numbers, filter(None, rows)), np.dtype((float, len(numeric))))
-        except (ValueError, IndexError):
-            raise ValueError(f"line {rows.line_num} of {path.name} is no full row of numbers") from None
+    time: float
+    name: str
+    text: str
+    code: str = ""
 
 
 def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
@@ -168,12 +119,8 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         raise ValueError(f"{SUMMARY} has an unknown version or ending")
     (folder / SCENARIO).stat()  # or a missing file would be taken for the name of a bundled scenario
     scenario = load_scenario(folder / SCENARIO)
-    roster = [drone.name for drone in scenario.drones]
-    names, table = _read_table(folder / TRAJECTORY, _TRAJECTORY_COLUMNS)
-    if not names or names != roster * (len(names) // len(roster)):
-        raise ValueError(f"{TRAJECTORY} does not list the drones of {SCENARIO} in order at every time")
-    table = table.reshape(-1, len(roster), table.shape[1])
-    _, steps = _read_table(folder / STEPS, _STEP_COLUMNS)
+    table = read_trajectory(folder / TRAJECTORY, [drone.name for drone in scenario.drones])
+    steps = read_steps(folder / STEPS)
     if len(steps) != summary["steps"] or summary["duration_s"] not in (table[-1, 0, 0], None):
         raise ValueError(f"{TRAJECTORY} or {STEPS} does not end where {SUMMARY} says")
     events = TypeAdapter(tuple[_StoredEvent, ...]).validate_python(summary["events"])

@@ -12,6 +12,7 @@ from tlca_mpc.report.replay import replay_data
 from tlca_mpc.report.scene import drawable
 from tlca_mpc.report.summary import summarize
 from tlca_mpc.report.verdict import describe_encounter, describe_excess, describe_straggler
+from tlca_mpc.text import spreadsheet_text
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.options import Options
 
@@ -25,6 +26,7 @@ def render_page(flight: Flight, audit: Audit) -> str:
     sound = drawable(flight)
     plots = charts(sound, audit) if audit.samples else []
     templates = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined)
+    templates.filters["cell"] = lambda value: spreadsheet_text(value) if isinstance(value, str) else value
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates.get_template("page.html").render(
         summary=summarize(flight, audit),
