@@ -5,7 +5,7 @@ float64[3] far    # where the end of it does
 float64 weight    # of getting there, in its cost
 float64[3] push   # which way and how hard, in m, it wants others out of its way; zero when content
 float64 priority  # the higher one keeps its route in a jam
-float64[] route   # x, y, z of each point of a lane that it asks others to clear
+float64[] route   # x, y, z of each point of a corridor that it asks others to clear
 float32[] sketch  # x, y, z of each knot: where it expects to be over the next seconds, from the broadcast's step on
 int32 spacing     # steps between two knots of the sketch
-bool yielding     # the route leads to a refuge, not to its goal
+bool yielding     # the route leads to a passing bay, not to its goal

@@ -81,7 +81,11 @@ class Swarm:
     def positions(self) -> dict[str, Point]:
         """Where each drone is now, by name; the founding drones come first."""
         self._executor.wait(0)
-        return {m.name: tuple(m.track[-1].position.tolist()) for m in self._fleet.present() if m.track}
+        return {
+            m.name: tuple(m.odometry_history[-1].position.tolist())
+            for m in self._fleet.present()
+            if m.odometry_history
+        }
 
     def take_off(self) -> Outcome:
         """Take off, and return when all hover and take goals."""
@@ -166,7 +170,7 @@ class Swarm:
         return self._confirm(
             reply,
             record,
-            lambda: bool(record.track and record.report and record.report.activity not in pending),
+            lambda: bool(record.odometry_history and record.report and record.report.activity not in pending),
         )
 
     def listen(self, seconds: float = math.inf, until: Callable[[], object] = lambda: False) -> bool:
@@ -191,7 +195,8 @@ class Swarm:
         self._fleet.records = {name: self._fleet.records[name] for name in roster} | self._fleet.records
         # One that stays silent must not keep the operator from stopping and landing the rest.
         self.listen(
-            self._patience, lambda: all(record.report and record.track for record in self._fleet.present())
+            self._patience,
+            lambda: all(record.report and record.odometry_history for record in self._fleet.present()),
         )
 
     def _meet(self, record: DroneRecord) -> None:

@@ -1,4 +1,4 @@
-"""Sees one drone's goals through to an outcome, and keeps it in place between them. It has no I/O."""
+"""Follows one drone's goals to their outcome, and keeps the drone in place between them. It does no I/O."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,10 +17,9 @@ from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
 from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
-PROGRESS_M = 0.1  # a drone that has come this much nearer than ever before is getting on
-# Without progress, in s: beside a goal that is taken, and anywhere while the planner names a trouble.
-# Jams in a passage do clear after ten seconds and more.
-TAKEN_S, STUCK_S = 4.0, 30.0
+PROGRESS_M = 0.1  # a drone that has come this much nearer than ever before makes progress
+TAKEN_S = 4.0  # without progress beside a goal that another aircraft occupies, before the drone gives up
+STUCK_S = 30.0  # likewise anywhere, while the planner names a trouble; jams do clear after ten seconds
 TOUCHING_M = 0.3  # between two zones
 # A drone that gives up has pushed the other off its place, and for this long lets it have that back, in s.
 BACKING_OFF_S = 4.0
@@ -31,7 +30,7 @@ MISPLACED = Trouble("misplaced", "it rests where it may not; give it a goal")
 @dataclass
 class _ActiveGoal:
     legs: list[Point]
-    tell: Callable[[Outcome], None]
+    on_outcome: Callable[[Outcome], None]
     timeout: float
     began: float | None = None
     nearest: float = math.inf
@@ -41,7 +40,10 @@ class _ActiveGoal:
 
 
 class GoalManager:
-    """With no first `goal`, the drone stays where it is until it is sent somewhere."""
+    """Gives goals to one drone's planner, and decides when one is reached, blocked or timed out.
+
+    `limits` are the drone's true ones. With no first `goal`, it stays where it is until it is sent somewhere.
+    """
 
     def __init__(self, name: str, limits: Limits, planner: DronePlanner, goal: Point | None) -> None:
         self.name, self.limits, self.planner, self.goal = name, limits, planner, goal
@@ -65,39 +67,45 @@ class GoalManager:
         self,
         goal: Point,
         waypoints: Sequence[Point],
-        tell: Callable[[Outcome], None],
+        on_outcome: Callable[[Outcome], None],
         timeout: float = math.inf,
     ) -> None:
-        """Set out, and `tell` the outcome once. An impossible goal raises InputError and changes nothing."""
+        """Start a new goal, and call `on_outcome` once when it ends, at the latest after `timeout` s.
+
+        An impossible goal raises InputError and changes nothing.
+        """
         self.planner.go_to(goal, waypoints)
         self._finish("replaced", "was given a newer goal")
-        self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], tell, timeout)
+        self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], on_outcome, timeout)
         self._must_park = self._misplaced = self._on_first_goal = False
         self._backing_off_until = -math.inf
 
     def give_up(self, code: Code, what: str, blockers: Sequence[str] = ()) -> None:
-        """Drop the goal, and stay where the plan comes to rest."""
+        """End the goal, and stay where the plan comes to rest. The message is its name, then `what`."""
         self._finish(code, what, blockers)
         self._must_park, self._on_first_goal = True, False
 
-    def start_anew(self, planner: DronePlanner) -> None:
+    def replace_planner(self, planner: DronePlanner) -> None:
         """Go on with a fresh planner, which stays where the vehicle is."""
         self.planner, self.goal, self.state, self._must_park = planner, None, None, True
 
     def hold(self, reason: str | None) -> None:
-        """As the planner's `hold`. The goal stands."""
+        """Hold the planner for that reason, or release it with None. The goal stands."""
         self._hold = reason
         self.planner.hold(reason or (MISPLACED if self._misplaced else None))
 
     def update(self, state: State, now: float, others: Callable[[], list[Sighting]]) -> None:
-        """Call this each step, once the planner has observed `state`."""
+        """Check the goal's progress. Call it each step, once the planner has observed `state`.
+
+        `others` returns all other aircraft, and is called only when the drone has stalled.
+        """
         self.state, self._now, plan = state, now, self.planner.plan
         rest = plan.states[-1, :3]
         self.at_rest = bool(
             math.hypot(*state.velocity) <= ARRIVAL_M_S and math.dist(plan.sample(now)[0], rest) <= STILL_M
         )
         if self._active:
-            self._judge(self._active, state, others)
+            self._check_progress(self._active, state, others)
         if now < self._backing_off_until and self._hold is None:
             self._back_off(rest, others())
         elif self._must_park:
@@ -106,7 +114,10 @@ class GoalManager:
             self._must_park = self._hold is not None or self._misplaced
         self.hold(self._hold)
 
-    def _judge(self, active: _ActiveGoal, state: State, others: Callable[[], list[Sighting]]) -> None:
+    def _check_progress(
+        self, active: _ActiveGoal, state: State, others: Callable[[], list[Sighting]]
+    ) -> None:
+        """End the active goal if the drone has arrived, is blocked, or has run out of time."""
         now, status = self._now, self.planner.status
         if active.began is None:
             # The planner's status is still that of the last goal.
@@ -130,9 +141,9 @@ class GoalManager:
             active.goal_free_at = now
         failure = f"cannot reach {format_point(target)}"
         if now - active.goal_free_at >= TAKEN_S:
-            self._be_blocked(f"{failure}: it is taken by {', '.join(_names(takers))}", takers)
+            self._give_up_blocked(f"{failure}: it is taken by {', '.join(_names(takers))}", takers)
         elif status.hopeless or min(stalled, now - active.untroubled_at) >= STUCK_S:
-            self._be_blocked(f"{failure}: {status.trouble}", beside)
+            self._give_up_blocked(f"{failure}: {status.trouble}", beside)
         elif now - active.began >= active.timeout:
             cause = f" ({status.trouble})" if status.trouble else ""
             self.give_up(
@@ -140,12 +151,12 @@ class GoalManager:
                 f"was still {distance:.2f} m from {format_point(target)} after {active.timeout:g} s{cause}",
             )
 
-    def _be_blocked(self, what: str, blockers: list[Sighting]) -> None:
+    def _give_up_blocked(self, what: str, blockers: list[Sighting]) -> None:
         self.give_up("blocked", what, _names(blockers))
         self._backing_off_until = self._now + BACKING_OFF_S
 
     def _touching(self, point: Array, others: list[Sighting], slack: float) -> list[Sighting]:
-        """Those whose zones come within `slack` of touching this drone's, were it at `point`."""
+        """The aircraft whose zones would come within `slack` m of touching this drone's at `point`."""
         squash = np.array([1, 1, self.limits.downwash])
         reach = self.limits.r_min + TOUCHING_M + slack
         return [x for x in others if np.linalg.norm((x.state.position - point) / squash) < reach + x.radius]
@@ -157,6 +168,7 @@ class GoalManager:
             self._park(rest)
 
     def _park(self, place: Array) -> bool:
+        """Make that place the goal. False if the drone's zone does not fit there."""
         x, y, z = place.tolist()
         with suppress(InputError):
             if (x, y, z) != self.goal or self._misplaced:
@@ -168,7 +180,7 @@ class GoalManager:
     def _finish(self, code: Code, what: str, blockers: Sequence[str] = ()) -> None:
         active, self._active = self._active, None
         if active:
-            active.tell(Outcome(code, f"{self.name} {what}.", tuple(blockers)))
+            active.on_outcome(Outcome(code, f"{self.name} {what}.", tuple(blockers)))
 
     @staticmethod
     def _is_at(goal: Point, state: State) -> bool:

@@ -39,7 +39,7 @@ def refuse_idle_options(*flights: Options) -> None:
 
 
 def _idle_options(options: Options) -> dict[str, str]:
-    """Those that were set and that no planner would read, each with what it needs."""
+    """The options that were set and that no planner would read, each with the choice that it needs."""
     if options.method == "safe":
         weights = ("position_weight", "velocity_weight", "control_weight", "speed_penalty")
         needs = dict.fromkeys(weights, "the method paper")

@@ -1,1 +1,1 @@
-"""What a drone or the coordinator decides, without I/O or a clock."""
+"""The planners of a drone and of the coordinator. They do no I/O, and learn of other drones by message."""

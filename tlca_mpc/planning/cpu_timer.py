@@ -16,7 +16,7 @@ class CpuTimer:
         self._spent += time.thread_time() - self._began
 
     def read_ms(self) -> float:
-        """The time spent in this step so far."""
+        """The CPU time spent in this step so far, in ms."""
         self._read = self._spent
         return self._spent * 1e3
 

@@ -36,7 +36,7 @@ def make_coordinator(
     tracking: TrackingProfile,
     fleet: Mapping[str, Limits] | None = None,
 ) -> Planner:
-    """The planner of the centralized architecture. The limits of the `fleet` only speed up its first step."""
+    """The coordinator for the options' method. The limits of the `fleet` only speed up its first step."""
     if options.method == "paper":
         return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))
     return Coordinator(COORDINATOR, roster, airspace, obstacles, options, tracking, fleet)

@@ -1,4 +1,4 @@
-"""The one interface through which the runner and the ROS nodes drive drones and the coordinator."""
+"""The interfaces through which the one-process runner and the ROS nodes run every planner."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -10,24 +10,41 @@ from tlca_mpc.world.types import Point
 
 
 class Planner(Protocol):
-    """A mind without I/O or a clock. `now` is the shared time in seconds.
+    """A drone's planner or the coordinator. It does no I/O and reads no clock.
 
-    Once a control step a driver calls `begin`. Then, and again whenever it has passed new messages to
+    Its caller calls `begin` once a control step. Then, and again whenever it has passed new messages to
     `receive`, it calls `respond` and sends what that returns to all other planners. It does so between
-    steps as well. A driver whose clock can wait moves on when no planner is `waiting`, or when no more
-    messages are under way.
+    steps as well. A lockstep simulation moves on when no planner is `waiting`, or when no more messages
+    are under way.
     """
 
     name: str
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
-        """Take messages in any order, with gaps and repeats. Its own may be among them."""
+        """Take messages from the other planners.
+
+        Args:
+            messages: In any order, with gaps and repeats. The planner's own may be among them.
+            now: The shared time in s.
+        """
 
     def begin(self, step: int, now: float) -> None:
-        """Start to plan the motion from `step` on. A real-time driver calls this ahead of that step."""
+        """Start a control step.
+
+        Args:
+            step: The first step of the motion to plan. Step k begins at k * 0.1 s.
+            now: The shared time in s. In real time this is before that step begins.
+        """
 
     def respond(self, now: float) -> list[Message]:
-        """Do whatever is due, and return the messages to send."""
+        """Replan if that is due.
+
+        Args:
+            now: The shared time in s.
+
+        Returns:
+            The messages to send to all other planners; often none.
+        """
 
     @property
     def waiting(self) -> bool:
@@ -35,7 +52,7 @@ class Planner(Protocol):
 
     @property
     def status(self) -> Status:
-        """Its report on the step so far."""
+        """Its report on the step so far: CPU time, rounds, and any trouble with its code."""
 
 
 class DronePlanner(Planner, Protocol):
@@ -43,16 +60,34 @@ class DronePlanner(Planner, Protocol):
 
     @property
     def plan(self) -> Plan:
-        """What the vehicle must fly. A new plan is a new object."""
+        """What the vehicle must fly. It exists from the first `observe` on. A new plan is a new object."""
 
     def observe(self, state: State, sightings: Sequence[Sighting] = ()) -> None:
-        """Take the latest estimate of its own state, and of aircraft that do not cooperate."""
+        """Take the latest measurements, before `begin`. Those that are not finite are ignored.
+
+        Args:
+            state: The vehicle's position in m and velocity in m/s, in the shared frame.
+            sightings: All aircraft that do not cooperate. They replace the earlier ones.
+        """
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
-        """Replace the mission. Raises InputError, and keeps the old mission, if it cannot be flown."""
+        """Replace the goal.
+
+        Args:
+            goal: Where to come to rest: x, y and z in m.
+            waypoints: Points to pass on the way, in order, each within 0.5 m.
+
+        Raises:
+            InputError: The drone cannot fly there. It then keeps its old goal.
+        """
 
     def hold(self, reason: str | None) -> None:
-        """Fly the committed plan to rest and report `reason`; None lets it plan again."""
+        """Make no new plans and come to rest, or go on.
+
+        Args:
+            reason: The trouble that `status` then reports, or None to plan again. Its code is
+                `ordered_hold`, unless it carries a code of its own.
+        """
 
     def leave(self) -> None:
         """Tell the others that the vehicle has left the airspace, so that they stop keeping clear of it."""

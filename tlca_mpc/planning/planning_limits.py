@@ -1,4 +1,4 @@
-"""What a drone plans with, once its limits have paid for the vehicle, the weather and the network."""
+"""The limits that a drone plans with: its true ones, derated for tracking error, wind and the network."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner
 
 @dataclass(frozen=True)
 class PlanningLimits:
-    """One drone's planning limits."""
+    """One drone's derated limits, its widened zone and its horizon."""
 
     zone: Limits  # the smallest zone law that it flies, margin included
     margin: float  # m that the vehicle may be off its plan
@@ -32,7 +32,7 @@ class PlanningLimits:
 
     @property
     def agility(self) -> float:
-        """The factor on all that pulls or pushes the drone, against the cost of moving it."""
+        """The gain on the MPC's targets and pushes: 1, or more for a drone that brakes within 0.8 s."""
         return max(BRAKING_S * self.u_max / self.v_max, 1) ** 3
 
     @property
@@ -44,7 +44,7 @@ class PlanningLimits:
 
 
 def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile) -> PlanningLimits:
-    """The planning limits of a drone with these true limits."""
+    """Derate a drone's true limits. Raises InputError if the options leave too little to fly with."""
     gust, drift = tracking.gust, tracking.drift
     speed_error = gust.speed * options.wind + drift.speed * options.position_error
     v_max = limits.v_max - speed_error

@@ -59,8 +59,8 @@ class Replanner:
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, Trouble("unacknowledged", "its plans are not acknowledged")
         mpc.keep_out(self.peer_loss.binding_regions())
-        mpc.set_soft_constraints(navigator.cushions)
-        current, claims = commitment.track.address, history.claims()
+        mpc.set_soft_constraints(navigator.soft_constraints)
+        current, claims = commitment.packed.address, history.claims()
         mpc.kernel.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.
         if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:

@@ -34,6 +34,6 @@ def dot(a: Point, b: Point) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-def square_to(vector: Point, direction: Point) -> Point:
-    """The unit vector along the part of `vector` that is square to the unit vector `direction`."""
+def perpendicular(vector: Point, direction: Point) -> Point:
+    """The unit vector along the part of `vector` that is perpendicular to the unit vector `direction`."""
     return toward((0.0, 0.0, 0.0), along(vector, direction, -dot(vector, direction)))[0]

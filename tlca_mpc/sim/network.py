@@ -1,4 +1,4 @@
-"""A bad radio, modelled at the receiver so that one model serves both transports."""
+"""A radio with loss, delay and jitter. It is modelled at the receiver, so it serves both transports."""
 
 import heapq
 import itertools

@@ -17,7 +17,7 @@ from tlca_mpc.world.types import Array
 
 
 class LocalSwarm:
-    """The planners of a scenario, the radio between them, and the airfield that they fly in."""
+    """The planners of a scenario, the radio between them, and the simulation that they fly in."""
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         tracking = tracking_profile(options)
@@ -55,7 +55,7 @@ class LocalSwarm:
         simulation.advance()
 
     def _exchange(self, planners: Sequence[Planner], now: float) -> None:
-        """Pass messages until nobody has more to say. All planners answer the same news at once."""
+        """Pass messages until nobody has more to send. All planners answer the same messages at once."""
         audible = self._audible()
         sent = {index: planner.respond(now) for index, planner in enumerate(planners)}
         while sent := {index: messages for index, messages in sent.items() if messages}:

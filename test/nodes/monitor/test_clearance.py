@@ -29,5 +29,5 @@ def test_margins_count_speed_downwash_and_an_intruders_motion():
 
 @pytest.mark.parametrize(("time", "x"), [(-1, 0), (0.5, 1), (1.5, 4), (9, 6)])
 def test_a_track_is_interpolated_and_never_extrapolated(time, x):
-    track = [state(0, (0, 0, 0)), state(1, (2, 0, 0)), state(2, (6, 0, 0), (4, 0, 0))]
-    assert state_at(track, time).position[0] == x
+    odometry_history = [state(0, (0, 0, 0)), state(1, (2, 0, 0)), state(2, (6, 0, 0), (4, 0, 0))]
+    assert state_at(odometry_history, time).position[0] == x

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.rows import NO_CAPSULES
-from tlca_mpc.planning.navigation.lanes import capsules
+from tlca_mpc.planning.navigation.corridors import capsules
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Box, BoxAirspace
 

@@ -1,4 +1,4 @@
-"""What planners tell each other, to and from ROS. What cannot be read raises MalformedError."""
+"""Converts broadcasts and assignments to and from ROS. What cannot be read raises MalformedError."""
 
 from array import array
 from typing import Any
@@ -20,7 +20,7 @@ from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
 
 
 def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
-    """What a drone tells the others."""
+    """Encode a drone's broadcast."""
     intent = broadcast.intent
     return msg.Broadcast(
         sender=broadcast.sender,
@@ -57,7 +57,7 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
 
 
 def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
-    """A broadcast of the right shape. Whether its numbers are plausible is for the planner to judge."""
+    """Decode a broadcast, checking only its shape. The planner judges whether its numbers are plausible."""
     intent = message.intent
     return Broadcast(
         sender=message.sender,
@@ -96,7 +96,7 @@ def unreadable(sender: str, now: float) -> Broadcast:
 
 
 def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
-    """What the coordinator tells the drones."""
+    """Encode the coordinator's assignment."""
     return msg.Assignment(
         sender=assignment.sender,
         sent_at=float(assignment.sent_at),
@@ -106,7 +106,7 @@ def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
 
 
 def assignment_from_ros(message: msg.Assignment) -> Assignment:
-    """An assignment with a sound plan for each name."""
+    """Decode an assignment, which must have a finite plan for each name."""
     plans = _by_name(message.names, [plan_from_ros(plan) for plan in message.plans])
     return Assignment(message.sender, finite(message.sent_at, "time"), plans)
 

@@ -1,4 +1,4 @@
-"""Between the package's dataclasses and ROS messages. What cannot be read raises MalformedError."""
+"""Converts between the package's dataclasses and ROS messages. What cannot be read raises MalformedError."""
 
 import math
 from array import array
@@ -29,19 +29,19 @@ class MalformedError(ValueError):
 
 
 def stamp_to_ros(time: float) -> Time:
-    """Seconds as a time stamp."""
+    """Encode a time in s as a stamp."""
     whole, fraction = divmod(time, 1)
     carry, nanoseconds = divmod(round(fraction * 1e9), 10**9)
     return Time(sec=int(whole) + carry, nanosec=nanoseconds)
 
 
 def plan_to_ros(plan: Plan) -> msg.Plan:
-    """A plan, as setpoints or as part of another message."""
+    """Encode a plan, for the topic `setpoints` or as part of another message."""
     return msg.Plan(first_step=int(plan.first_step), states=flat(plan.states))
 
 
 def plan_from_ros(message: msg.Plan) -> Plan:
-    """A plan with at least one state, all finite."""
+    """Decode a plan, which must have at least one state and be finite."""
     states = rows(message.states, 6, "plan")
     if not len(states) or not np.isfinite(states).all():
         raise MalformedError("its plan is empty or not finite")
@@ -49,17 +49,17 @@ def plan_from_ros(message: msg.Plan) -> Plan:
 
 
 def limits_to_ros(limits: Limits) -> msg.Limits:
-    """A drone's size and agility."""
+    """Encode a drone's limits."""
     return msg.Limits(**{name: float(getattr(limits, name)) for name in _LIMITS})
 
 
 def limits_from_ros(message: msg.Limits) -> Limits:
-    """Limits as they were sent, plausible or not."""
+    """Decode a drone's limits without checking them."""
     return Limits(*(getattr(message, name) for name in _LIMITS))
 
 
 def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Status:
-    """A planner's report to the simulator."""
+    """Encode a planner's report on one step, for the simulator."""
     return msg.Status(
         name=name,
         cpu_ms=float(status.cpu_ms),
@@ -78,14 +78,14 @@ def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Statu
 
 
 def status_from_ros(message: msg.Status) -> tuple[str, Status, MessageCounts]:
-    """The planner's name, its status and its count of messages."""
+    """Decode a report into the planner's name, its status and its message counts."""
     m, trouble = message, Trouble.read(message.trouble_code, message.trouble)
     status = Status(m.cpu_ms, m.solver_ms, m.rounds, m.contraction, trouble, m.hopeless)
     return m.name, status, MessageCounts(m.tick, m.waiting, m.sent, m.received, m.setpoints)
 
 
 def state_to_ros(state: State, body_frame: str) -> Odometry:
-    """Odometry of a body whose axes are the world's."""
+    """Encode a state as the odometry of a body whose axes are the world's."""
     message = Odometry(child_frame_id=body_frame)
     message.header.stamp, message.header.frame_id = stamp_to_ros(state.time), FRAME
     _fill(message.pose.pose.position, state.position)
@@ -94,7 +94,7 @@ def state_to_ros(state: State, body_frame: str) -> Odometry:
 
 
 def state_from_ros(message: Odometry) -> State:
-    """Odometry gives the velocity in the body's frame; a State has it in the world's."""
+    """Decode odometry, turning its velocity from the body's frame into the world's."""
     stamp, pose = message.header.stamp, message.pose.pose
     turn = [finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
     velocity = np.array(_point(message.twist.twist.linear, "velocity"))
@@ -104,7 +104,7 @@ def state_from_ros(message: Odometry) -> State:
 
 
 def goal_from_ros(message: PoseStamped) -> Point:
-    """The position of a pose in the world frame."""
+    """Decode the position of a pose, which must be in the world frame."""
     if message.header.frame_id not in ("", FRAME):
         raise MalformedError(f"its frame is {message.header.frame_id!r}; give it in {FRAME!r}")
     return _point(message.pose.position, "position")
@@ -123,7 +123,7 @@ _LIMITS = tuple(Limits.__dataclass_fields__)
 
 
 def flat(numbers: Array) -> "array[float]":
-    """Numbers as a message's sequence."""
+    """Flatten an array into a message's sequence of float64."""
     return array("d", np.asarray(numbers, dtype=float).tobytes())
 
 
@@ -135,7 +135,7 @@ def rows(numbers: "array[float]", width: int, what: str) -> Array:
 
 
 def finite(number: float, what: str) -> float:
-    """The number, unless it is infinite or NaN."""
+    """Return the number, or raise MalformedError naming `what` if it is infinite or NaN."""
     if not math.isfinite(number):
         raise MalformedError(f"its {what} is not finite")
     return number

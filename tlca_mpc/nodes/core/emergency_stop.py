@@ -1,4 +1,4 @@
-"""Orders to the whole swarm to stop. They go straight to the drones, whoever gives them."""
+"""Stops of the whole swarm. They go straight to the drones, from the ground station or the monitor."""
 
 import secrets
 from array import array
@@ -12,7 +12,7 @@ from tlca_mpc.nodes.core.executor import DrainingExecutor
 
 
 class StopListener:
-    """The stops in force, as one node has heard of them."""
+    """Keeps the stops that are in force, in whatever order their messages arrive."""
 
     def __init__(self, executor: DrainingExecutor) -> None:
         self.in_force: dict[int, str] = {}  # the reasons, by id
@@ -27,7 +27,7 @@ class StopListener:
 
 
 class StopPublisher(StopListener):
-    """For the nodes that may stop the swarm."""
+    """Gives and lifts stops, and hears those of other nodes too."""
 
     def __init__(self, node: Node, executor: DrainingExecutor) -> None:
         super().__init__(executor)

@@ -1,4 +1,4 @@
-"""What those on the ground hear from each drone. Drones that join are picked up as they speak."""
+"""The ground's table of drones, from their DroneState and odometry. Drones that join are added when heard."""
 
 import math
 import time
@@ -18,17 +18,18 @@ from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
 
 SILENT_S = 3.0  # of wall time: six reports of a drone in a row are missing
-TRACK_LENGTH = 50  # odometry messages; half a second even at 100 Hz
+HISTORY_LENGTH = 50  # odometry messages; half a second even at 100 Hz
 
 
 @dataclass(eq=False)
 class DroneRecord:
-    """The latest of one drone."""
+    """The latest report and the recent odometry of one drone."""
 
     name: str
     report: Any = None  # its DroneState, once one has come
     heard_at: float = -math.inf  # the report, by time.monotonic()
-    track: deque[State] = field(default_factory=lambda: deque(maxlen=TRACK_LENGTH))  # odometry, oldest first
+    # Oldest first.
+    odometry_history: deque[State] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
 
     @property
     def is_heard(self) -> bool:
@@ -42,7 +43,7 @@ class DroneRecord:
 
     @property
     def limits(self) -> Limits | None:
-        """Its zone law, as it says itself."""
+        """Its true limits, as it reports them; None before its first report."""
         return conversions.limits_from_ros(self.report.limits) if self.report else None
 
     def topic(self, name: str) -> str:
@@ -51,7 +52,7 @@ class DroneRecord:
 
 
 class FleetTracker:
-    """`on_new` is called once for each drone, to subscribe to more of it."""
+    """Keeps a record of each drone. It calls `on_new` once for each, so that a node can subscribe to more."""
 
     def __init__(
         self, executor: DrainingExecutor, on_new: Callable[[DroneRecord], None] = lambda _member: None
@@ -63,7 +64,7 @@ class FleetTracker:
         )
 
     def expect(self, names: Iterable[str]) -> None:
-        """Count on these drones, heard or not."""
+        """Add a record for each of these drones that has none, whether it has been heard or not."""
         for name in names:
             if name not in self.records:
                 record = self.records[name] = DroneRecord(name)
@@ -74,7 +75,7 @@ class FleetTracker:
                 self._on_new(record)
 
     def present(self) -> list[DroneRecord]:
-        """All but those that have left."""
+        """The records of all drones but those that have left."""
         return [record for record in self.records.values() if not record.has_left]
 
     def _on_report(self, message: msg.DroneState) -> None:
@@ -88,6 +89,6 @@ class FleetTracker:
 
 def _on_odometry(record: DroneRecord, message: Odometry) -> None:
     state = conversions.state_from_ros(message)
-    if record.track and state.time < record.track[-1].time:
-        record.track.clear()  # Its clock was set back.
-    record.track.append(state)
+    if record.odometry_history and state.time < record.odometry_history[-1].time:
+        record.odometry_history.clear()  # Its clock was set back.
+    record.odometry_history.append(state)

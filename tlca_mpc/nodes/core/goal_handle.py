@@ -1,4 +1,4 @@
-"""One goal that has been sent to a drone."""
+"""The client's side of one goal that was sent to a drone's action GoTo."""
 
 import time
 from typing import Any, get_args
@@ -10,13 +10,17 @@ from tlca_mpc.operations.outcome import Code, Outcome
 
 
 class GoalHandle:
-    """Call `advance` whenever the node has listened. `patience` is how long the drone may be silent, in s."""
+    """Follows one goal until it has an `outcome`. The manual calls it a trip.
 
-    def __init__(self, record: DroneRecord, client: ActionClient, request: Any, patience: float) -> None:
+    Call `advance` whenever the node has handled its messages. If the drone is silent for `timeout` s, the
+    goal fails.
+    """
+
+    def __init__(self, record: DroneRecord, client: ActionClient, request: Any, timeout: float) -> None:
         self.outcome: Outcome | None = None  # None while it is under way
         self.feedback: Any = None  # the action's latest: position, distance, speed and trouble
         self._member, self._client, self._request = record, client, request
-        self._patience, self._heard_at = patience, time.monotonic()
+        self._timeout, self._heard_at = timeout, time.monotonic()
         self._handle: Any = None
         self._result: Any = None
         self._must_cancel = False
@@ -49,12 +53,10 @@ class GoalHandle:
             self._must_cancel = False
             self._handle.result().cancel_goal_async()
         # Not the drone's reports, which a restarted node would send too: it has never heard of this goal.
-        if self.outcome is None and time.monotonic() - self._heard_at > self._patience:
+        if self.outcome is None and time.monotonic() - self._heard_at > self._timeout:
             if self._handle is not None and self._handle.done():
                 self._handle.result().cancel_goal_async()  # or it might set out long after this has failed
-            self.outcome = Outcome(
-                "failed", f"{self._member.name} has not answered for {self._patience:g} s."
-            )
+            self.outcome = Outcome("failed", f"{self._member.name} has not answered for {self._timeout:g} s.")
         return self.outcome is None
 
     def _on_feedback(self, message: Any) -> None:

@@ -1,4 +1,4 @@
-"""The aircraft that fly no plan: intruders, and the swarm's own vehicles when they have left theirs."""
+"""Tracks the aircraft that fly no plan: intruders, and the swarm's own vehicles when they are astray."""
 
 import math
 
@@ -18,14 +18,13 @@ FORGET_INTRUDER_S = 5.0
 
 
 class IntruderTracker:
-    """Listens for them. `radii` has the sizes of those that the scenario lists."""
+    """Keeps the latest sighting of each. `radii` has the radius in m of each intruder of the scenario."""
 
     def __init__(
         self, node: Node, executor: DrainingExecutor, radii: dict[str, float], qos: QoSProfile
     ) -> None:
-        self.strays: dict[
-            str, Sighting
-        ] = {}  # never forgotten: only a vehicle's bridge knows that it is back
+        # These never time out: only a vehicle's bridge knows that it is back on its plan.
+        self.strays: dict[str, Sighting] = {}
         self._stray_times: dict[str, float] = {}
         self._radii = radii
         self._radius = declare_positive(
@@ -36,7 +35,7 @@ class IntruderTracker:
         executor.subscribe(msg.Presence, topics.STRAYS, self._on_stray, topics.latched(topics.SHARED_DEPTH))
 
     def sightings(self, now: float) -> list[Sighting]:
-        """The latest of each intruder that has been seen lately."""
+        """The latest sighting of each intruder that has been seen lately."""
         oldest = now - FORGET_INTRUDER_S
         self._seen = {name: seen for name, seen in self._seen.items() if seen.state.time >= oldest}
         return list(self._seen.values())

@@ -1,4 +1,4 @@
-"""How a clock that waits knows that the planners have nothing left to say in a step."""
+"""Lockstep simulation: how the simulator knows that the planners have finished a step."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class MessageCounts:
-    """One planner's count of messages in the step that the clock showed as `tick`, taken while it idled."""
+    """How many messages one planner has handled in the step `tick`, counted while it was idle."""
 
     tick: int
     waiting: bool = False
@@ -17,10 +17,10 @@ class MessageCounts:
 
 
 class LockstepBarrier:
-    """Collects the tallies of one step.
+    """Collects the message counts of one step.
 
-    A planner acts only when a message reaches it. So if each has received all that the others have sent,
-    by tallies taken at whatever moments, none can have acted since and no message is under way.
+    A planner acts only when a message reaches it. So if each has received all that the others have sent, by
+    counts taken at whatever moments, none can have acted since and no message is under way.
     """
 
     def __init__(self, tick: int, planners: Iterable[str]) -> None:
@@ -29,7 +29,7 @@ class LockstepBarrier:
         self._setpoints: Counter[str] = Counter()
 
     def note(self, planner: str, counts: MessageCounts) -> None:
-        """Take a tally. Those of other steps and of strangers do not count."""
+        """Take a planner's counts. Those of other steps and of unknown planners are ignored."""
         if counts.tick == self._tick and planner in self._counts:
             self._counts[planner] = counts
 

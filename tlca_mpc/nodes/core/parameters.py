@@ -46,7 +46,7 @@ def declare_drone(node: Node, scenario: Scenario) -> Drone:
 
 
 def declare_positive(node: Node, name: str, default: float, description: str) -> float:
-    """Declare a length or a duration."""
+    """Declare a length or a duration, and raise InputError unless it is positive and finite."""
     value = declare(node, name, default, description)
     if not 0 < value < math.inf:
         raise InputError(f"The parameter {name} is {value}. Make it positive.")
@@ -54,28 +54,28 @@ def declare_positive(node: Node, name: str, default: float, description: str) ->
 
 
 def declare_roster(node: Node, scenario: Scenario) -> tuple[str, ...]:
-    """The founding drones. Any other drone joins when its node starts."""
+    """Declare the roster: the drones that the swarm starts with. Any other joins when its node starts."""
     names = [drone.name for drone in scenario.drones]
-    roster = declare(node, "roster", names, "the founding drones, the same for all nodes; others join later")
+    roster = declare(node, "roster", names, "the initial drones, the same for all nodes; others join later")
     if not roster or len(set(roster)) < len(roster):
-        raise InputError(f"The parameter roster is {roster}. Name each founding drone once.")
+        raise InputError(f"The parameter roster is {roster}. Name each initial drone once.")
     return tuple(roster)
 
 
 def declare_standby(node: Node) -> bool:
-    """Whether the swarm waits for commands."""
+    """Declare `standby`, and return whether the swarm waits for commands."""
     return declare(node, "standby", False, "wait for commands, and do not fly to the scenario's goals")
 
 
 def declare_planner_options(node: Node) -> Options:
-    """The wall clock waits for nobody, and is never quite the same on two computers."""
+    """Declare the options. On the wall clock they are for real time, and budget a clock skew by default."""
     if node.get_parameter("use_sim_time").value:
         return declare_options(node)
     return declare_options(node, clock_skew=WALL_CLOCK_SKEW_S).model_copy(update={"real_time": True})
 
 
 def declare_options(node: Node, **defaults: float) -> Options:
-    """Every option but the transport is a parameter. Options checks the types, so 0 will do for 0.0."""
+    """Declare a parameter for every option but the transport. A whole number will do for a float."""
     values: dict[str, Any] = {}
     for name, field in Options.model_fields.items():
         if name == "transport":

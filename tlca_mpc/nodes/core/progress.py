@@ -8,7 +8,7 @@ OnProgress = Callable[[float, int], None]
 
 
 def progress_line(time: float, arrived: int, drones: int) -> str:
-    """The line that `read_progress` reads."""
+    """Say how many of the drones have arrived at that flight time, in s."""
     return f"{time:.1f} s: {arrived} of {drones} drones at their goals"
 
 

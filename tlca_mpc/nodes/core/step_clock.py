@@ -13,7 +13,10 @@ ROUNDING_S = 1e-6
 
 @dataclass(frozen=True)
 class StepClock:
-    """A tick is the number of the control step that the clock shows, or is about to show in real time."""
+    """Maps the shared time to ticks.
+
+    A tick is the number of the control step that the clock shows, or in real time is about to show.
+    """
 
     waits: bool  # a simulator holds the clock until all planners are done
     lead_steps: int  # how many steps ahead of their start the vehicle needs its plans
@@ -23,7 +26,7 @@ class StepClock:
         return math.floor((now + self._head_start + ROUNDING_S) / STEP_S)
 
     def until_next_tick(self, now: float) -> float:
-        """Time left in s."""
+        """The time until the next tick's planning is due, in s."""
         return (self.tick(now) + 1) * STEP_S - self._head_start - now
 
     @property

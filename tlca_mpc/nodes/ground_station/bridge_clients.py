@@ -1,4 +1,4 @@
-"""The ground station's line to the vehicles that have bridges."""
+"""The ground station's subscriptions and clients for the drones whose vehicles have bridges."""
 
 import time
 from collections.abc import Mapping
@@ -20,13 +20,13 @@ from tlca_mpc.world.types import Point
 
 MOVING_ASIDE_S = 45.0  # of flight, after which those that can land do so
 # All in s of wall time.
-PATIENCE_S = 10.0  # with a drone that has been sent off and says nothing
+GOAL_TIMEOUT_S = 10.0  # with a drone that has been sent off and says nothing
 RECENT_S = 1.0  # an older presence says too little about where a vehicle is
 REPEAT_S = 0.5  # between two orders of the same kind to one bridge
 
 
 class BridgeClients:
-    """Presences in, orders out."""
+    """Receives each bridge's presence, and sends it orders."""
 
     def __init__(self, node: Node, executor: DrainingExecutor) -> None:
         self._node, self._executor = node, executor
@@ -48,14 +48,14 @@ class BridgeClients:
     def send_goal(self, record: DroneRecord, goal: Point) -> GoalHandle:
         """Have a drone fly to where it can land."""
         request = action.GoTo.Goal(goal=goal, timeout=MOVING_ASIDE_S)
-        return GoalHandle(record, self._actions[record.name], request, PATIENCE_S)
+        return GoalHandle(record, self._actions[record.name], request, GOAL_TIMEOUT_S)
 
     def knows(self, name: str) -> bool:
         """Whether that drone's bridge was ever heard."""
         return name in self._heard
 
     def unreachable(self, names: list[str]) -> list[str]:
-        """A complaint for each of these bridges that an order would not reach."""
+        """A sentence for each of these bridges that an order would not reach."""
         return [
             f"{name}: its bridge takes no orders yet"
             for name in names
@@ -63,7 +63,7 @@ class BridgeClients:
         ]
 
     def presences(self) -> dict[str, Presence]:
-        """The recent ones, by name."""
+        """The presences that are recent enough to act on, by name."""
         oldest = time.monotonic() - RECENT_S
         return {name: presence for name, (heard_at, presence) in self._heard.items() if heard_at > oldest}
 
@@ -74,7 +74,7 @@ class BridgeClients:
         return [reply.message.rstrip(".") for reply in replies if not reply.accepted]
 
     def send(self, orders: Mapping[str, Order]) -> None:
-        """Pass orders on, but not one that has only just been sent."""
+        """Send each named bridge its order, unless the same one has only just been sent."""
         now = time.monotonic()
         for name, order in orders.items():
             client = self._clients[name]

@@ -33,7 +33,7 @@ LINE_M, TEXT_M, THINNEST_M = 0.03, 0.3, 0.01
 
 
 class MarkerPublisher:
-    """Draws only while somebody looks."""
+    """Publishes the drones, their plans and the map as markers, while somebody subscribes."""
 
     def __init__(self, node: Node, executor: DrainingExecutor, scenario: Scenario) -> None:
         self._executor, self._clock = executor, node.get_clock()
@@ -58,7 +58,7 @@ class MarkerPublisher:
         self._executor.subscribe(msg.Plan, record.topic(topics.SETPOINTS), note, topics.best_effort(1))
 
     def publish(self, records: Sequence[DroneRecord]) -> None:
-        """Publish a picture if one is due."""
+        """Publish the markers if it is time."""
         wall = time.monotonic()
         if wall < self._frame_due:
             return
@@ -85,11 +85,14 @@ class MarkerPublisher:
 
 
 def drone_markers(number: int, record: DroneRecord, plan: Plan | None) -> Iterator[Marker]:
-    """Its zone at its present speed, its body, name, plan and goal."""
+    """One drone's zone at its present speed, and its body, name, goal and plan."""
     report, limits = record.report, record.limits
-    if not record.track or report is None or limits is None:
+    if not record.odometry_history or report is None or limits is None:
         return
-    colour, state = colorsys.hsv_to_rgb((0.55 + number * GOLDEN_TURN) % 1, 0.65, 0.95), record.track[-1]
+    colour, state = (
+        colorsys.hsv_to_rgb((0.55 + number * GOLDEN_TURN) % 1, 0.65, 0.95),
+        record.odometry_history[-1],
+    )
     width, body = 2 * limits.radius(math.hypot(*state.velocity)), 0.3 * limits.r_min
     yield _marker(
         "zones", number, Marker.SPHERE, state.position, [width, width, width * limits.downwash], colour, 0.25
@@ -133,7 +136,7 @@ def _marker(
     opacity: float = 1.0,
     **more: Any,
 ) -> Marker:
-    """The stamp stays 0, which RViz reads as now, whichever clock it follows."""
+    """Build a marker. Its stamp stays 0, which RViz reads as now, whichever clock it follows."""
     red, green, blue = colour
     marker = Marker(
         ns=group, id=number, type=kind, color=ColorRGBA(r=red, g=green, b=blue, a=opacity), **more

@@ -30,7 +30,7 @@ ECHO_S = 5.0
 
 
 class Procedures:
-    """The orders to a swarm."""
+    """The steps that carry out each order to the whole swarm."""
 
     def __init__(
         self, fleet: FleetTracker, bridges: BridgeClients, stops: StopPublisher, scenario: Scenario
@@ -76,11 +76,11 @@ class Procedures:
             hint = yield from self._fly_to(spots)
             stop = yield from self._settle()
         while aloft := self._out_of("grounded"):
-            orders, faults = self._orders("land")
+            orders, problems = self._orders("land")
             self._bridges.send(orders)
             if not orders and not self._out_of("grounded", "hovering", "pilot"):
-                raise InputError("; ".join(hint + (faults or aloft)))
-            yield aloft + faults
+                raise InputError("; ".join(hint + (problems or aloft)))
+            yield aloft + problems
         while waiting := self._awaiting(partial(_rests_for, stop), self._bridged()):
             yield waiting
 
@@ -93,22 +93,22 @@ class Procedures:
         return stop
 
     def _fly_to(self, spots: dict[str, Point]) -> Generator[list[str], None, list[str]]:
-        """Returns what went wrong."""
+        """Send drones to their landing spots, and return a sentence for each that did not arrive."""
         others, began = [name for name in self._fleet.records if name not in spots], time.monotonic()
         while (waiting := self._awaiting(_is_free, others)) and time.monotonic() - began < GRACE_S:
             self._send_orders("fly")
             yield waiting
-        trips = {
+        handles = {
             name: self._bridges.send_goal(self._fleet.records[name], spot) for name, spot in spots.items()
         }
-        while waiting := [f"{name} is moving aside" for name, trip in trips.items() if trip.advance()]:
+        while waiting := [f"{name} is moving aside" for name, handle in handles.items() if handle.advance()]:
             self._send_orders("fly")
             yield waiting
-        return [str(trip.outcome).rstrip(".") for trip in trips.values() if not trip.outcome]
+        return [str(handle.outcome).rstrip(".") for handle in handles.values() if not handle.outcome]
 
     def _unready(self) -> list[str]:
-        faults = self._orders("take_off")[1] if self._out_of(*ALOFT) else []
-        return faults or self._bridges.unreachable(self._bridged())
+        problems = self._orders("take_off")[1] if self._out_of(*ALOFT) else []
+        return problems or self._bridges.unreachable(self._bridged())
 
     def _climb(self) -> Procedure:
         began = time.monotonic()
@@ -118,7 +118,7 @@ class Procedures:
             yield waiting
 
     def _release(self, stops: set[int]) -> Procedure:
-        """A stop that came after the order stands."""
+        """Lift these stops, and wait until all drones take goals. A stop that came after the order stands."""
         self._stops.lift(stops)
         while True:
             if newer := self._stops.in_force.values():
@@ -128,11 +128,12 @@ class Procedures:
             yield waiting
 
     def _known_stops(self) -> set[int]:
-        """A drone may hold for a stop whose giver has gone."""
+        """The ids of all stops in force, also those that only a drone still knows of."""
         reports = [record.report for record in self._fleet.present() if record.report]
         return set(self._stops.in_force).union(*(report.stops for report in reports))
 
     def _awaiting(self, is_done: Callable[[msg.DroneState], bool], excused: Sequence[str] = ()) -> list[str]:
+        """A sentence for each drone that is not heard, or whose report does not yet satisfy `is_done`."""
         records = [record for record in self._fleet.present() if record.name not in excused]
         return [_describe(m) for m in records if not (m.report and m.is_heard and is_done(m.report))]
 
@@ -144,7 +145,7 @@ class Procedures:
         ]
 
     def _out_of(self, *phases: str) -> list[str]:
-        """The vehicles with bridges that are in none of these phases."""
+        """A sentence for each vehicle with a bridge that is in none of these phases."""
         presences = self._bridges.presences()
         found = {name: presences.get(name) for name in self._bridged()}
         return [
@@ -163,9 +164,9 @@ class Procedures:
         return sequence_orders(requested, self._bridged(), self._presences(), self._scenario.obstacles)
 
     def _send_orders(self, requested: Order) -> list[str]:
-        orders, faults = self._orders(requested)
+        orders, problems = self._orders(requested)
         self._bridges.send(orders)
-        return faults
+        return problems
 
 
 def _rests_for(stop: int, report: msg.DroneState) -> bool:

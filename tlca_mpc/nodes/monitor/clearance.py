@@ -13,7 +13,7 @@ from tlca_mpc.world.types import Array
 
 @dataclass(frozen=True)
 class Clearance:
-    """The room between one drone's zone and the nearest thing of one kind."""
+    """The margin between one drone's zone and the nearest thing of one kind."""
 
     drone: str
     kind: str  # drones, walls, obstacles or intruders
@@ -21,10 +21,10 @@ class Clearance:
     margin_m: float
 
 
-def state_at(track: Sequence[State], time: float) -> State:
-    """Between two measurements; before the first or after the last, that one."""
-    later = earlier = track[-1]
-    for earlier in reversed(track):
+def state_at(odometry_history: Sequence[State], time: float) -> State:
+    """Interpolate the states at `time`. Outside their span, return the first or the last."""
+    later = earlier = odometry_history[-1]
+    for earlier in reversed(odometry_history):
         if earlier.time <= time:
             break
         later = earlier

@@ -10,7 +10,7 @@ WINDOW = 50  # broadcasts over which loss is counted: five seconds' worth
 
 @dataclass(frozen=True)
 class Pair:
-    """The link between one drone and `peer`, if it is as fast one way as the other."""
+    """The link between one drone and `peer`, assuming that it is as fast one way as the other."""
 
     peer: str
     lag_s: float  # the least time that a message takes
@@ -45,7 +45,11 @@ class Sender:
 
 
 def pairs(name: str, senders: Mapping[str, Sender]) -> Iterator[Pair]:
-    """A lag is the travel time plus the receiver's clock minus the sender's, so two of them part the two."""
+    """Estimate the lag and the clock skew between a drone and each of its peers.
+
+    A measured lag is the travel time plus the receiver's clock minus the sender's. So the mean of the two
+    directions is the travel time, and half their difference the skew.
+    """
     for peer, inward in senders[name].lags.items():
         outward = senders[peer].lags.get(name, math.nan) if peer in senders else math.nan
         if math.isfinite(inward + outward):

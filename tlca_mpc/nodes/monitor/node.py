@@ -1,4 +1,4 @@
-"""A second opinion on a flight, which uses no planning code: margins, links and stale inputs."""
+"""The monitor's node. It checks margins, links and the age of inputs, and uses no planning code."""
 
 import math
 import time
@@ -55,7 +55,7 @@ class Finding:
 
 
 class Monitor:
-    """Looks at every drone twice a step."""
+    """Checks every drone twice a step, reports on /diagnostics, and may stop the swarm."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._log = node, node.get_logger()
@@ -117,15 +117,17 @@ class Monitor:
             self._report(records, margins, findings, now)
 
     def _margins(self, records: list[DroneRecord], now: float) -> list[Clearance]:
-        """All at one moment, the latest that the odometry of all has reached. Stale odometry stands still."""
-        limits = {m.name: own for m in records if m.track and (own := self._limits.get(m.name, m.limits))}
-        tracks = {record.name: record.track for record in records if record.name in limits}
+        """The margins at the latest time that all fresh odometry has reached. Stale odometry stands still."""
+        limits = {
+            m.name: own for m in records if m.odometry_history and (own := self._limits.get(m.name, m.limits))
+        }
+        tracks = {record.name: record.odometry_history for record in records if record.name in limits}
         moment = min((t[-1].time for t in tracks.values() if now - t[-1].time <= self._stale_s), default=now)
-        states = {name: state_at(track, moment) for name, track in tracks.items()}
+        states = {name: state_at(odometry_history, moment) for name, odometry_history in tracks.items()}
         return list(clearances(states, limits, self._scenario, self._intruders.sightings(now)))
 
     def _check_inputs(self, record: DroneRecord, now: float) -> Iterator[Finding]:
-        """What has never come is only awaited: nodes start in any order."""
+        """Findings on one drone's inputs. One that has never come is not grave: nodes start in any order."""
         name, sender = record.name, self._senders[record.name]
         for subject, age in self._ages(record, now).items():
             absent, stale, early = _AGE_CODES[subject]
@@ -147,7 +149,7 @@ class Monitor:
             yield Finding(name, "clock", "clock_skew", text, True)
 
     def _ages(self, record: DroneRecord, now: float) -> dict[str, float]:
-        measured_at = record.track[-1].time if record.track else -math.inf
+        measured_at = record.odometry_history[-1].time if record.odometry_history else -math.inf
         return {"odometry": now - measured_at, "broadcast": now - self._senders[record.name].heard_at}
 
     def _report(

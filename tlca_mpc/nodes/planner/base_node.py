@@ -1,4 +1,4 @@
-"""Drives a planner from ROS: the clock, the radio and the reports that drones and the coordinator share."""
+"""What the drone's node and the coordinator's share: the main loop, the step clock, the radio and reports."""
 
 import time
 from collections import deque
@@ -23,15 +23,15 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
-# A tally is sent after this much silence, in s, so that one report covers a burst of messages.
-# A planner that is waiting expects more of them, and holds out longer.
-COUNTS_AFTER_S, WAITING_COUNTS_AFTER_S = 0.003, 0.02
+# The message counts are sent after this much silence, in s, so that one report covers a burst of messages.
+COUNTS_AFTER_S = 0.003
+WAITING_COUNTS_AFTER_S = 0.02  # for a planner that is waiting, and so expects more messages
 # How finely a simulated delay is resolved on the wall clock, in s.
 DELAY_RESOLUTION_S = 0.01
 
 
 class PlannerNode:
-    """The loop of a planner's node. A subclass makes `planner`; a drone's also adds its vehicle."""
+    """Runs a `Planner` on ROS. A subclass creates `planner`, and a drone's also connects its vehicle."""
 
     planner: Planner
 
@@ -51,7 +51,7 @@ class PlannerNode:
         self._inbox = Inbox(name, options, self.now())
         self._arrivals: deque[Message] = deque(maxlen=2 * topics.SHARED_DEPTH)
         self._reported: MessageCounts | None = None
-        self._last_news = 0.0
+        self._last_counted_at = 0.0
         self._identities: set[tuple[str, int]] = set()
         # A simulated radio must lose only what it is told to. On a real one, a repeat would come too late.
         radio = topics.latched if self.simulated else topics.best_effort
@@ -73,7 +73,7 @@ class PlannerNode:
         return NO_TROUBLE
 
     def poll(self, now: float) -> None:
-        """Do what cannot wait for the next step."""
+        """Do what cannot wait for the next step. It is called each time that the loop wakes."""
 
     def overhear(self, message: Message) -> None:
         """Note a message that is on its way to the planner."""
@@ -91,7 +91,7 @@ class PlannerNode:
     def run(self, shutdown: ShutdownSignal) -> int:
         """Plan until a signal comes."""
         while shutdown.signal is None:
-            self.executor.wait(self._patience())
+            self.executor.wait(self._wait_time())
             now = self.now()
             self.poll(now)
             missing = self.missing_input(now)
@@ -103,13 +103,13 @@ class PlannerNode:
                 self.diagnostics.update(Status(trouble=missing), quietly=starting)
                 continue
             self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
-            if self._owes_counts() and self._patience() <= 0:
+            if self._owes_counts() and self._wait_time() <= 0:
                 self._report()
             self.diagnostics.update(self.planner.status, quietly=starting)
         return 0
 
     def count(self, sent: int = 0, received: int = 0, setpoints: int = 0) -> None:
-        """Add to the step's tally."""
+        """Add to this step's message counts."""
         assert self.counts is not None
         counts = self.counts
         self.counts = replace(
@@ -118,10 +118,10 @@ class PlannerNode:
             received=counts.received + received,
             setpoints=counts.setpoints + setpoints,
         )
-        self._last_news = time.monotonic()
+        self._last_counted_at = time.monotonic()
 
     def _on_broadcast(self, message: msg.Broadcast) -> None:
-        # Its own come back too. One with its name but not its instance is for the planner to complain about.
+        # Its own come back too. One with its name but not its instance is for the planner to report.
         if (message.sender, message.instance) in self._identities:
             return
         try:
@@ -178,15 +178,15 @@ class PlannerNode:
             self.count(sent=1)
 
     def _owes_counts(self) -> bool:
-        """In real time too, the simulator holds the clock for the first step, while the nodes start."""
+        """Whether the simulator awaits new counts. In real time it does so only while the nodes start."""
         held = self.step_clock.waits or (self.simulated and self.counts is not None and self.counts.tick == 0)
         return held and self.counts != self._reported
 
-    def _patience(self) -> float:
+    def _wait_time(self) -> float:
         """How long to wait for messages before there is something to do without them, in s."""
         if self._owes_counts():
             silence = WAITING_COUNTS_AFTER_S if self.planner.waiting else COUNTS_AFTER_S
-            return self._last_news + silence - time.monotonic()
+            return self._last_counted_at + silence - time.monotonic()
         if self.simulated:
             return SERVICE_PERIOD_S
         delayed = self.options.delay or self.options.jitter

@@ -1,4 +1,4 @@
-"""Where one drone takes its commands, hears from its bridge, and says what it is doing."""
+"""One drone's commands (goals, stops, join and leave), and the DroneState that it publishes."""
 
 import math
 import time
@@ -26,11 +26,14 @@ from tlca_mpc.planning.planner import DronePlanner
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 STATE_PERIOD_S = 0.5  # of wall time; a change is told at once
-FAREWELL_TURNS = 3  # that rclpy takes to pass a result on
+RESULT_SPINS = 3  # that rclpy takes to pass a result on
 
 
 class CommandInterface:
-    """`start_anew` replaces the drone's planner, and returns the new one."""
+    """Serves goals, stops, join and leave for one drone, and publishes its DroneState.
+
+    When the drone joins again, `restart_planner` must replace its planner and return the new one.
+    """
 
     def __init__(
         self,
@@ -38,19 +41,19 @@ class CommandInterface:
         executor: DrainingExecutor,
         goal_manager: GoalManager,
         warn: Callable[[str], None],
-        start_anew: Callable[[], DronePlanner],
+        restart_planner: Callable[[], DronePlanner],
     ) -> None:
-        self._executor, self._goal_manager, self._warn, self._start_anew = (
+        self._executor, self._goal_manager, self._warn, self._restart_planner = (
             executor,
             goal_manager,
             warn,
-            start_anew,
+            restart_planner,
         )
         bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
         self._bridge = BridgeWatchdog(node, executor) if bridged else None
         self._judged_stops: list[int] = []
         self._has_left = self._has_planned = False
-        self._told: tuple[object, ...] = ()
+        self._published: tuple[object, ...] = ()
         self._due = 0.0
         self._stops = StopListener(executor)
         self._server = GoToServer(node, goal_manager, self._check_free)
@@ -60,7 +63,7 @@ class CommandInterface:
         node.create_service(Trigger, topics.JOIN, self._on_join)
 
     def poll(self, now: float) -> None:
-        """Pass stops, cancellations and the bridge's word on to the planner."""
+        """Pass stops, cancellations and the bridge's reason to hold on to the planner."""
         self._server.poll()
         if self._bridge:
             self._bridge.poll(now)
@@ -68,24 +71,25 @@ class CommandInterface:
             self._goal_manager.give_up("stopped", f"has dropped its goal: {stop}")
         self._goal_manager.hold(stop or self._bridge_hold(now))
         if time.monotonic() >= self._due:
-            self._tell(now)
+            self._publish_state(now)
 
     def after_update(self, now: float) -> None:
-        """Report on the step."""
+        """Publish the goal's feedback and the drone's state, once the goal manager has seen this step."""
         status = self._goal_manager.planner.status
         self._has_planned |= status.rounds > 0 and not status.trouble
         self._judged_stops = list(self._stops.in_force)
         self._server.give_feedback()
-        self._tell(now)
+        self._publish_state(now)
 
     def close(self) -> None:
-        """Leave nobody waiting for a result."""
+        """End the active goal at shutdown, so that no client is left waiting for a result."""
         if self._server.owes_results:
             self._goal_manager.give_up("stopped", "has dropped its goal: its node was shut down")
-            for _ in range(FAREWELL_TURNS):
+            for _ in range(RESULT_SPINS):
                 self._executor.spin_services()
 
     def _stop(self) -> Trouble:
+        """Why the drone may take no goal: it has left, or a stop is in force."""
         if self._has_left:
             return Trouble("left", "it has left the swarm")
         reasons = self._stops.in_force.values()
@@ -95,6 +99,7 @@ class CommandInterface:
         return self._bridge.hold_reason(now) if self._bridge else None
 
     def _check_free(self) -> None:
+        """Raise InputError unless the drone may take a goal now."""
         name = self._goal_manager.name
         if self._has_left:
             raise InputError(f"{name} has left the swarm. Let it join first.")
@@ -114,16 +119,17 @@ class CommandInterface:
         )
         return next((activity for applies, activity in cases if applies), msg.DroneState.IDLE)
 
-    def _tell(self, now: float) -> None:
+    def _publish_state(self, now: float) -> None:
+        """Publish the DroneState if it has changed, or if it is time."""
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
         trouble = goal_manager.planner.status.trouble if goal_manager.state else NO_ODOMETRY
         at_rest = (
             goal_manager.at_rest and stops == self._judged_stops
         )  # It may have set out just before a stop.
         news = (activity, trouble, goal_manager.goal, at_rest, stops)
-        if news == self._told and time.monotonic() < self._due:
+        if news == self._published and time.monotonic() < self._due:
             return
-        self._told, self._due = news, time.monotonic() + STATE_PERIOD_S
+        self._published, self._due = news, time.monotonic() + STATE_PERIOD_S
         self._states.publish(
             msg.DroneState(
                 name=goal_manager.name,
@@ -173,5 +179,5 @@ class CommandInterface:
     def _on_join(self, _request: Any, _response: Any) -> Any:
         if self._has_left:
             self._has_left = self._has_planned = False
-            self._goal_manager.start_anew(self._start_anew())
+            self._goal_manager.replace_planner(self._restart_planner())
         return Trigger.Response(success=True, message=f"{self._goal_manager.name} is in the swarm.")

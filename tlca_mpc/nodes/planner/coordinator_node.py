@@ -13,7 +13,7 @@ from tlca_mpc.world.names import COORDINATOR
 
 
 class CoordinatorNode(PlannerNode):
-    """Broadcasts in, assignments out."""
+    """Receives the drones' broadcasts, and publishes an assignment in each step."""
 
     def __init__(self, node: Node) -> None:
         scenario, options = declare_scenario(node), declare_planner_options(node)

@@ -1,4 +1,4 @@
-"""One drone's node."""
+"""The node that plans for one drone."""
 
 import math
 from dataclasses import replace
@@ -34,7 +34,7 @@ from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 
 class DroneNode(PlannerNode):
-    """Odometry, commands and other aircraft in; setpoints, the predicted path and its state out."""
+    """Takes odometry, commands and other aircraft, and publishes the drone's plans and its state."""
 
     planner: DronePlanner
 
@@ -60,11 +60,11 @@ class DroneNode(PlannerNode):
             mission.name, options.zone_limits(mission.limits), self.planner, goal
         )
         self.commands = CommandInterface(
-            node, self.executor, self._goal_manager, self.diagnostics.warn, self._start_anew
+            node, self.executor, self._goal_manager, self.diagnostics.warn, self._restart_planner
         )
 
     def missing_input(self, now: float) -> Trouble:
-        """A clock that waits lets the drone wait for this step's measurements; in real time old ones do."""
+        """In lockstep it waits for this step's measurements. In real time older ones will do."""
         if self._state is None:
             return NO_ODOMETRY
         if self.step_clock.waits:
@@ -103,8 +103,8 @@ class DroneNode(PlannerNode):
     def _on_odometry(self, message: Odometry) -> None:
         self._state = conversions.state_from_ros(message)
 
-    def _start_anew(self) -> DronePlanner:
-        """To the others, a drone that comes back is one whose node has restarted."""
+    def _restart_planner(self) -> DronePlanner:
+        """Replace the planner, so that to its peers a drone that joins again has restarted."""
         self.planner = self._make_planner()
         if self._state is not None:
             self.planner.observe(self._state)  # Its plan may be asked for before the next step.

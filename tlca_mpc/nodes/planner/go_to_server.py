@@ -1,4 +1,4 @@
-"""The action GoTo of one drone."""
+"""The server of one drone's action GoTo."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,11 @@ from tlca_mpc.operations.outcome import Outcome
 
 
 class GoToServer:
-    """Accepts every goal, since a rejection in ROS carries no reason. `check` raises InputError to refuse."""
+    """Passes goals to the goal manager, and their outcomes back.
+
+    A rejection in ROS carries no reason, so it accepts every goal and refuses a bad one in the result.
+    `check` raises InputError if the drone may take no goal.
+    """
 
     def __init__(self, node: Node, goal_manager: GoalManager, check: Callable[[], None]) -> None:
         self._goal_manager, self._check = goal_manager, check
@@ -45,7 +49,7 @@ class GoToServer:
             self._goal_manager.give_up("canceled", "has dropped its goal, and stops")
 
     def give_feedback(self) -> None:
-        """Say how the goal is getting on."""
+        """Publish the active goal's feedback, if there is such a goal."""
         goal_manager = self._goal_manager
         if self._current is not None and (state := goal_manager.state) and goal_manager.goal:
             feedback = action.GoTo.Feedback(

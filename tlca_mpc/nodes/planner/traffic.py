@@ -12,7 +12,7 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 
 class Traffic:
-    """Intruders and stray vehicles for the planner; the other drones too, to say who is in the way."""
+    """Tracks intruders and stray vehicles for the planner, and peers too, to name who blocks a goal."""
 
     def __init__(
         self, node: Node, executor: DrainingExecutor, name: str, radii: dict[str, float], qos: QoSProfile
@@ -36,13 +36,13 @@ class Traffic:
         return Trouble("waiting_for_sighting", f"waiting for a sighting of {name}") if name else NO_TROUBLE
 
     def sightings(self, now: float) -> list[Sighting]:
-        """The aircraft that fly no plan."""
+        """The intruders, and the other vehicles that are astray."""
         return self._intruders.sightings(now) + [
             stray for stray in self._intruders.strays.values() if stray.name != self._name
         ]
 
     def all_aircraft(self, now: float) -> list[Sighting]:
-        """Those, and the other drones with their zones at rest."""
+        """The `sightings`, and each peer with the radius of its zone at rest."""
         return self.sightings(now) + [
             Sighting(name, peer.limits.r_min, State(now, *peer.plan.sample(now)[:2]))
             for name, peer in self._peers.items()

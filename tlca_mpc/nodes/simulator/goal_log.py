@@ -22,9 +22,9 @@ class _Record:
 
 
 class GoalLog:
-    """A drone's last goal becomes its goal, and the places where it changed course become its waypoints.
+    """Makes a drone's last goal its goal, and the places where its goal changed its waypoints.
 
-    Without those, a swarm that flies out and back would count as having arrived at the start.
+    Without those waypoints, a swarm that flies out and back would count as having arrived at the start.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -51,7 +51,7 @@ class GoalLog:
         record.goal, record.flying = goal, flying
 
     def applied_to(self, flight: Flight) -> Flight:
-        """The flight with these goals. If all rest at theirs, it has not been cut short."""
+        """Return the flight with these goals. If all drones rest at theirs, it has arrived."""
         records = self._records.values()
         drones = tuple(
             drone.model_copy(update={"goal": record.goal, "waypoints": tuple(record.turns)})

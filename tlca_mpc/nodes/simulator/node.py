@@ -52,7 +52,7 @@ STANDBY_TIME_S = 3600.0
 
 
 class Simulator:
-    """Steps the airfield when the planners are done, or in real time."""
+    """Steps the simulation in lockstep with the planners, or in real time."""
 
     def __init__(
         self, node: Node, scenario: Scenario, options: Options, standby: bool, shutdown: ShutdownSignal
@@ -122,7 +122,7 @@ class Simulator:
         return flight if self._goals is None else self._goals.applied_to(flight)
 
     def _keep_pace(self) -> None:
-        """Commands come from people, so on standby not even a clock that waits may run ahead of theirs."""
+        """On standby, keep a lockstep clock from outrunning real time, since people give commands."""
         while self._goals and (early := self._began + STEP_S - time.monotonic()) > 0:
             self._executor.wait(early)
         self._began = time.monotonic()
@@ -140,7 +140,7 @@ class Simulator:
         self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._simulation.time)))
 
     def _wait_for_planners(self) -> bool:
-        """False if a signal came, or a planner has stopped answering."""
+        """Wait until all planners have finished the step. False after a signal, or if one is silent."""
         announced = self._last_news = time.monotonic()
         while not self._barrier.is_complete():
             if self._shutdown.signal:

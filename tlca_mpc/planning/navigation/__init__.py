@@ -1,1 +1,1 @@
-"""Where a drone steers, and what it asks of the others. Nothing here guards safety."""
+"""Where a drone steers, and what it asks of the others. It decides arrival, never safety."""

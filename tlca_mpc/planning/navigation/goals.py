@@ -1,4 +1,4 @@
-"""Whether a drone can be sent somewhere at all."""
+"""Checks that a drone's zone fits at a goal or a waypoint."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ def refusal(mission: Mission, point: Sequence[float], why: str) -> InputError:
 
 
 def checked_point(mission: Mission, radius: float, point: Sequence[float]) -> Point:
-    """The point, if a zone of that radius fits there."""
+    """Return the point, or raise InputError if a zone of that radius, in m, does not fit there."""
     if len(point) != 3 or not all(map(math.isfinite, point)):
         raise refusal(mission, point, "give three finite numbers")
     at = np.array(point, dtype=float)

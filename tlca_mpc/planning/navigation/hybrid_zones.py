@@ -9,14 +9,14 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Point
 
-# Room round the static zone, in radii at rest, below which it is crowded and above which it is open air.
-# The gap between the two, and the wait, keep the zone from chattering.
-CROWDED_RADII, OPEN_RADII = 0.3, 0.8
-OPEN_FOR_S = 1.0
+# The gap between the two clearances, and the wait, keep the zone from chattering.
+CROWDED_RADII = 0.3  # with less clearance round its static zone, in radii at rest, a drone is in a crowd
+OPEN_RADII = 0.8  # with more than this it is in open air
+OPEN_FOR_S = 1.0  # once that has lasted this long
 
 
 class Crowding:
-    """Whether one drone is in open air."""
+    """Decides whether a drone is in open air, where it may fly with its static zone."""
 
     def __init__(self, zone: Limits) -> None:
         self.is_open = False
@@ -24,7 +24,7 @@ class Crowding:
         self._open_for = OPEN_FOR_S
 
     def update(self, points: Iterable[Point], grid: SearchGrid, peers: Iterable[Peer]) -> None:
-        """Judge the room round `points`, once a step."""
+        """Judge by the least clearance of `points` from peers, walls and obstacles. Call it once a step."""
         zone = self._zone
         others = [(peer.latest.plan.states[-1, :3].tolist(), peer.latest.limits.r_static) for peer in peers]
         room = min(

@@ -19,19 +19,21 @@ from tlca_mpc.world.types import Array, Point
 # From a sighting and times on the shared clock, shape (n,), to positions (n, 3) and their errors in m (n,).
 Predictor = Callable[[Sighting, Array], tuple[Array, Array]]
 
-# The default predictor's error grows by this share of the distance flown, plus this many m/s.
-ERROR_SHARE, ERROR_M_S = 0.1, 0.03
+ERROR_SHARE = 0.1  # the default predictor's error grows by this share of the distance flown
+ERROR_M_S = 0.03  # and at this rate even if the intruder hovers
 # A drone keeps the room to escape a sudden change of an intruder's velocity as large as that velocity, a
 # turn of 60°, if it reacts within this many seconds.
 REACTION_S = 0.25
 # Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
 WARNING_STEPS = 5
-# An intruder that patrols can bar a path for ever, so paths cost more along its beat. That is noted every so
-# many steps, and so many notes are kept.
-BEAT_COST, BEAT_STEPS, BEAT_NOTES = 2.0, 5, 64
-STIFFNESS = 40.0  # of that room, relative to the pull of the goal
-# No pull may use up what lies within: the intruder, its error, and this many radii for the give that is left.
-CORE_STIFFNESS, CORE_RADII = 600.0, 0.15
+# An intruder that patrols can bar a path for ever, so paths cost more along its track history.
+TRACK_COST = 2.0  # of such a path, relative to a free one
+TRACK_STEPS = 5  # of an intruder's flight that one capsule of the history covers
+TRACK_CAPSULES = 64  # that the history keeps
+# The avoidance radius has a soft outer layer, the room to escape, and a core that no pull may use up.
+STIFFNESS = 40.0  # of the outer layer, relative to the pull of the goal
+CORE_STIFFNESS = 600.0  # of the core, which holds the intruder and the prediction's error
+CORE_RADII = 0.15  # added to the core, since even a stiff constraint gives a little
 
 
 def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
@@ -67,13 +69,13 @@ def _checked(predict: Predictor, sighting: Sighting, times: Array) -> tuple[Arra
 
 
 class Forecast:
-    """Where one intruder is expected, and how wide a berth it gets."""
+    """One intruder's predicted path from `step` on, and the avoidance radius that a drone keeps from it."""
 
     def __init__(
-        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, planning_limits: PlanningLimits
+        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, limits: PlanningLimits
     ) -> None:
-        steps = max(KNOTS * spacing, planning_limits.horizon + WARNING_STEPS)
-        self._step, self._planning_limits = step, planning_limits
+        steps = max(KNOTS * spacing, limits.horizon + WARNING_STEPS)
+        self._step, self._limits = step, limits
         self.trouble = NO_TROUBLE
         times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
         try:
@@ -83,23 +85,22 @@ class Forecast:
             self.trouble = Trouble("predictor_failed", text)
             self._positions, errors = constant_velocity(sighting, times)
         speed = math.hypot(*sighting.state.velocity)
-        self._pace = min(
-            speed + ERROR_M_S, planning_limits.v_max
-        )  # of getting clear: a slow one is heeded sooner
-        self._escape = speed * REACTION_S + speed**2 / (2 * planning_limits.u_max)
-        self._radii = sighting.radius + CORE_RADII * planning_limits.zone.r_min + errors + self._escape
-        self.berth = float(self._radii[planning_limits.horizon])  # m from its centre to a zone
-        berth = Limits(r_min=self.berth, alpha=0.0)
+        # The speed at which the drone expects to get clear, so that a slow intruder is heeded sooner.
+        self._pace = min(speed + ERROR_M_S, limits.v_max)
+        self._escape = speed * REACTION_S + speed**2 / (2 * limits.u_max)
+        self._radii = sighting.radius + CORE_RADII * limits.zone.r_min + errors + self._escape
+        self.avoidance_radius = float(self._radii[limits.horizon])  # m from its centre to a zone
+        zone = Limits(r_min=self.avoidance_radius, alpha=0.0)
         # To the sketch it is one more drone, whose own sketch is the prediction.
         knots = self._positions[: KNOTS * spacing + 1 : spacing]
-        self.track = PackedPlan(
-            Plan.at_rest(step, self._positions[0]), berth, sketch=knots, step=step, spacing=spacing
+        self.packed = PackedPlan(
+            Plan.at_rest(step, self._positions[0]), zone, sketch=knots, step=step, spacing=spacing
         )
 
-    def cushions(self, plan: Plan, weight: float) -> tuple[Array, Array]:
-        """Soft planes, a row each, and how deep the plan is in each."""
-        zone, stages = self._planning_limits.zone, np.arange(1, self._planning_limits.horizon + 1)
-        own = plan.window(self._step, self._planning_limits.horizon)[1:]
+    def soft_constraints(self, plan: Plan, weight: float) -> tuple[Array, Array]:
+        """The soft constraints for the MPC, a row each, and by how many m the plan violates each."""
+        zone, stages = self._limits.zone, np.arange(1, self._limits.horizon + 1)
+        own = plan.window(self._step, self._limits.horizon)[1:]
         window = stages[:, None] + np.arange(WARNING_STEPS)
         offsets = (own[:, None, :3] - self._positions[window]) / (1, 1, zone.downwash)
         distances = np.linalg.norm(offsets, axis=2)
@@ -111,28 +112,28 @@ class Forecast:
         rows = [pack_soft_constraints(normals, at, firm * weight, stages) for at, firm in layers]
         return np.vstack(rows), np.append(depths[worst], depths[worst] - self._escape)
 
-    def beat(self) -> Array:
-        """Where it flies until the next note of it is taken, as a costly capsule for the roadmap."""
-        radius = self.berth + self._planning_limits.zone.r_min
-        return pack_capsules(self._positions[[0]], self._positions[[BEAT_STEPS]], radius, BEAT_COST)
+    def track_capsule(self) -> Array:
+        """The next stretch of its path, as a capsule that the grid search would rather not cross."""
+        radius = self.avoidance_radius + self._limits.zone.r_min
+        return pack_capsules(self._positions[[0]], self._positions[[TRACK_STEPS]], radius, TRACK_COST)
 
     def is_near(self, position: Point) -> bool:
-        """Whether any plan from `position` could come within the berth."""
-        planning_limits = self._planning_limits
-        soon = slice(planning_limits.horizon + WARNING_STEPS + 1)
+        """Whether any plan from `position` could come within the avoidance radius."""
+        limits = self._limits
+        soon = slice(limits.horizon + WARNING_STEPS + 1)
         gaps = (
-            np.linalg.norm(self._positions[soon] - position, axis=1) / planning_limits.zone.downwash
+            np.linalg.norm(self._positions[soon] - position, axis=1) / limits.zone.downwash
             - self._radii[soon]
         )
-        return bool(gaps.min() < planning_limits.reach + planning_limits.zone.r_static)
+        return bool(gaps.min() < limits.reach + limits.zone.r_static)
 
-    def is_due(self, position: Point, way: float) -> bool:
-        """Whether it comes near before the drone could fly its last `way` m and then get clear, unhurried.
+    def is_due(self, position: Point, remaining: float) -> bool:
+        """Whether it comes near before the drone could fly its `remaining` m and then get clear.
 
         An intruder may turn before a later meeting, so that is no reason yet to leave a goal.
         """
-        planning_limits = self._planning_limits
-        clear = way + self.berth + planning_limits.zone.r_static
-        time = REACTION_S + planning_limits.v_max / planning_limits.u_max + clear / self._pace
+        limits = self._limits
+        clear = remaining + self.avoidance_radius + limits.zone.r_static
+        time = REACTION_S + limits.v_max / limits.u_max + clear / self._pace
         offsets = self._positions[: math.ceil(time / STEP_S) + 1] - position
-        return bool(np.linalg.norm(offsets / (1, 1, planning_limits.zone.downwash), axis=1).min() < clear)
+        return bool(np.linalg.norm(offsets / (1, 1, limits.zone.downwash), axis=1).min() < clear)

@@ -1,4 +1,4 @@
-"""Everything that decides where a drone steers, and what it asks of the others. None of it guards safety."""
+"""Chooses the MPC's target in each step, and what the drone asks of the others."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -11,10 +11,10 @@ from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
+from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.deadlock_recovery import DeadlockRecovery, MpcTarget, Pressure
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
-from tlca_mpc.planning.navigation.intruders import BEAT_NOTES, BEAT_STEPS, Forecast, load_predictor
-from tlca_mpc.planning.navigation.lanes import NO_LANE
+from tlca_mpc.planning.navigation.intruders import TRACK_CAPSULES, TRACK_STEPS, Forecast, load_predictor
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.planning_limits import PlanningLimits
@@ -34,42 +34,34 @@ KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
 SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would not see round a neighbour
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
-# Seconds without progress before a drone names who is in its way, and between two such reports.
+# After this long without progress, in s, a drone names who is in its way. It looks again as often.
 BLOCKED_AFTER_S = 5.0
 TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 
 
 class Navigator:
-    """One drone's guidance, right of way, steering and dodging, updated once a step."""
+    """Combines one drone's path, right of way, sketch, deadlock recovery and intruder avoidance.
 
-    def __init__(self, mission: Mission, planning_limits: PlanningLimits, options: Options) -> None:
+    After `update`, `target` and `soft_constraints` are for the MPC, and `intent` is for the broadcast.
+    """
+
+    def __init__(self, mission: Mission, limits: PlanningLimits, options: Options) -> None:
         self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
-        self.intent = Intent(*self.target, 0.0, NO_LANE)
-        self.cushions: Array | None = None
+        self.intent = Intent(*self.target, 0.0, NO_CORRIDOR)
+        self.soft_constraints: Array | None = None
         self.trouble = NO_TROUBLE
         self.hopeless = False
-        self._mission, self._planning_limits, self._radius = (
-            mission,
-            planning_limits,
-            planning_limits.zone.r_min,
-        )
+        self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
         self._true_radius = options.zone_limits(mission.limits).r_min
         self._predictor = load_predictor(options.predictor)
-        self._lookahead = LOOKAHEAD_REACHES * planning_limits.reach
+        self._lookahead = LOOKAHEAD_REACHES * limits.reach
         self._seed = f"{options.seed} {mission.name}"
-        self.follower = PathFollower(
-            mission.airspace, mission.obstacles, planning_limits.zone, self._lookahead
-        )
-        fewest = min(SHORTEST_PLAN_RADII * self._radius / (planning_limits.v_max * STEP_S), MAX_HORIZON)
-        spacing = math.ceil(max(planning_limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
-        # The coordinator hears a course a step late, and the guard takes another to follow its plan.
+        self.follower = PathFollower(mission.airspace, mission.obstacles, limits.zone, self._lookahead)
+        fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
+        spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
+        # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
         lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
-        self._sketch = Sketch(
-            spacing,
-            planning_limits.u_max,
-            planning_limits.zone.downwash,
-            (lead, lead + planning_limits.horizon),
-        )
+        self._sketch = Sketch(spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon))
         self._reported_at = -math.inf
         self._start(mission.goal, mission.waypoints)
 
@@ -84,55 +76,62 @@ class Navigator:
         self,
         plan: Plan,
         step: int,
-        links: Collection[Peer],
-        tracks: bytes,
+        peers: Collection[Peer],
+        packed_plans: bytes,
         keep_out: Mapping[str, Region],
         sightings: Sequence[Sighting],
         pressure: Pressure,
     ) -> None:
-        """Work out the course for the plan from `step` on. `tracks` has the addresses of the peers' plans."""
+        """Choose the target for the plan that replaces `plan` from `step` on.
+
+        `packed_plans` holds the addresses of the peers' plans, and `keep_out` the region of each evicted
+        peer.
+        """
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
-        way = self._way(position, rest, step, links, keep_out)
+        carrot = self._carrot(position, rest, step, peers, keep_out)
         recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
-        recovery.note_progress(way)
+        recovery.note_progress(carrot)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         forecasts = self._forecast(sightings, step) if sightings else []
         if forecasts:
-            tracks += words([each.track.address for each in forecasts if each.is_due(position, way.length)])
-        aims = sketch.relax(step, state, self.follower.grid, way.path, tracks, recovery.eagerness)
-        # In a jam the sketch would wait for ever, so the lanes decide.
-        if jam.retreat or len(jam.lane):
-            aims = way.near, way.far
-        self.target, self.cushions = recovery.target(way, aims, position, pressure), None
-        self._report(position, step, links, keep_out)
+            packed_plans += words(
+                [each.packed.address for each in forecasts if each.is_due(position, carrot.length)]
+            )
+        aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)
+        # In a jam the sketch would wait for ever, so the corridors decide.
+        if jam.yielding or len(jam.corridor):
+            aims = carrot.near, carrot.far
+        self.target, self.soft_constraints = recovery.target(carrot, aims, position, pressure), None
+        self._report(position, step, peers, keep_out)
         if forecasts:
             self._dodge(plan, [forecast for forecast in forecasts if forecast.is_near(position)])
             self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
-        yielding = jam.retreat is not None
+        yielding = jam.yielding is not None
         self.intent = Intent(
-            *self.target, jam.priority, jam.lane, sketch.knots.copy(), sketch.spacing, yielding
+            *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
         )
 
     def _forecast(self, sightings: Sequence[Sighting], step: int) -> list[Forecast]:
         spacing = self._sketch.spacing
-        forecasts = [
-            Forecast(each, self._predictor, step, spacing, self._planning_limits) for each in sightings
-        ]
-        if step % BEAT_STEPS == 0:
-            beats = np.vstack([self.follower.beats, *(forecast.beat() for forecast in forecasts)])
-            self.follower.beats = beats[-BEAT_NOTES:]
+        forecasts = [Forecast(each, self._predictor, step, spacing, self._limits) for each in sightings]
+        if step % TRACK_STEPS == 0:
+            track_history = np.vstack(
+                [self.follower.track_history, *(forecast.track_capsule() for forecast in forecasts)]
+            )
+            self.follower.track_history = track_history[-TRACK_CAPSULES:]
         return forecasts
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.follower.go_to(goal, waypoints)
-        self._recovery = DeadlockRecovery(self._seed, self._planning_limits)
+        self._recovery = DeadlockRecovery(self._seed, self._limits)
         self._right_of_way = RightOfWay(self.follower, self._radius, self._lookahead, self._seed)
 
-    def _way(
-        self, position: Point, rest: Point, step: int, links: Collection[Peer], keep_out: Mapping[str, Region]
+    def _carrot(
+        self, position: Point, rest: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
     ) -> Carrot:
+        """The carrot for a drone at `position` whose plan ends at `rest`."""
         inside = keep_out and [
             name
             for name, region in keep_out.items()
@@ -140,32 +139,35 @@ class Navigator:
         ]
         if inside:
             # Straight away from where the silent peer was last, which its planes always allow.
-            ends = [link.latest.plan.states[-1] for link in links if link.latest.sender in inside]
+            ends = [peer.latest.plan.states[-1] for peer in peers if peer.latest.sender in inside]
             middle = point_of(np.mean(ends, axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
             return straight(position, Path(np.array([position, target])), self._lookahead)
         self.follower.avoid(tuple(keep_out.values()))
-        way = self.follower.way(position, rest)
+        carrot = self.follower.carrot(position, rest)
         return (
-            self._right_of_way.way(way, position, rest, step, links)
+            self._right_of_way.carrot(carrot, position, rest, step, peers)
             if self._mission.obstacles or keep_out
-            else way
+            else carrot
         )
 
     def _dodge(self, plan: Plan, threats: list[Forecast]) -> None:
-        """Cushion the next plan against intruders, and push whoever is in the way of escaping them."""
+        """Add soft constraints against intruders, and push whoever is in the way of escaping them."""
         if not threats:
             return
-        cushions = [threat.cushions(plan, self.target.weight) for threat in threats]
-        self.cushions = np.concatenate([rows for rows, _ in cushions])
-        depths = np.concatenate([depths for _, depths in cushions])
-        push = point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(self.cushions)[depths.argmax()])
+        soft_constraints = [threat.soft_constraints(plan, self.target.weight) for threat in threats]
+        self.soft_constraints = np.concatenate([rows for rows, _ in soft_constraints])
+        depths = np.concatenate([depths for _, depths in soft_constraints])
+        push = point_of(
+            DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(self.soft_constraints)[depths.argmax()]
+        )
         if math.hypot(*push) > math.hypot(*self.target.push):
             self.target = self.target._replace(push=push)
 
     def _report(
-        self, position: Point, step: int, links: Collection[Peer], keep_out: Mapping[str, Region]
+        self, position: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
     ) -> None:
+        """Set `trouble` and `hopeless`."""
         self.hopeless = self.follower.blocked and not keep_out
         if self.hopeless:
             self.trouble = Trouble("no_route", self._no_opening())
@@ -175,16 +177,15 @@ class Navigator:
         elif self._recovery.stalled < BLOCKED_AFTER_S:
             self.trouble = NO_TROUBLE
         elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
-            peers = [link.latest for link in links]
-            culprits = sorted(
+            blockers = sorted(
                 peer.sender
-                for peer in peers
+                for peer in (each.latest for each in peers)
                 if math.dist(position, peer.plan.state_at(step)[:3])
                 < TOUCHING * (self._radius + peer.limits.r_min)
             )
             if self.follower.grid.clearance(position) < (TOUCHING - 1) * self._radius / 2:
-                culprits.append("a wall or an obstacle")
-            self.trouble = Trouble("blocked", f"blocked by {format_names(culprits) or 'traffic ahead'}")
+                blockers.append("a wall or an obstacle")
+            self.trouble = Trouble("blocked", f"blocked by {format_names(blockers) or 'traffic ahead'}")
             self._reported_at = step
 
     def _no_opening(self) -> str:

@@ -1,4 +1,4 @@
-"""Where a drone would fly if it were alone: through its waypoints, and round what is in the way."""
+"""The global path through a drone's waypoints and round obstacles, and the point on it to steer for."""
 
 import math
 from collections.abc import Sequence
@@ -19,45 +19,45 @@ from tlca_mpc.world.types import Array, Point
 # A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
 PASSED_M = 0.6 * WAYPOINT_M
 OVERSHOOT = 2.0  # a target may lie this many times as far as the last point in sight, to keep up speed
-PROGRESS_RADII = 0.3  # a smaller gain is only jostling
+PROGRESS_RADII = 0.3  # a path must get shorter by this much to count as progress
 
 
 class Carrot(NamedTuple):
-    """Where to steer the start of a plan, and its end."""
+    """The lookahead points on a path that a drone steers for."""
 
-    near: Point
-    far: Point
+    near: Point  # for the start of the plan
+    far: Point  # for its end
     length: float  # m from the drone to the end of this leg
     path: Path  # that it lies on
 
 
 def straight(position: Point, path: Path, lookahead: float) -> Carrot:
-    """The way straight to the end of a path."""
+    """The carrot on the straight line to the path's end, at most `lookahead` m away."""
     length = math.dist(position, path.end)
     target = path.end if length <= lookahead else along(position, toward(position, path.end)[0], lookahead)
     return Carrot(target, target, length, path)
 
 
 def stay(point: Point) -> Carrot:
-    """The way of a drone that has nowhere to go."""
+    """The carrot that keeps a drone at `point`."""
     return Carrot(point, point, 0.0, Path(np.array([point, point])))
 
 
 class Progress:
-    """Notices when the way left stops getting shorter."""
+    """Notices when the remaining path stops getting shorter."""
 
     def __init__(self, radius: float) -> None:
         self._stride, self._shortest, self._since = PROGRESS_RADII * radius, math.inf, 0
 
     def waited(self, length: float, step: int) -> float:
-        """Seconds since the way last got shorter."""
+        """Note the remaining `length` in m, and return the seconds since it last got shorter."""
         if length < self._shortest - self._stride:
             self._shortest, self._since = length, step
         return (step - self._since) * STEP_S
 
 
 class PathFollower:
-    """One drone's route."""
+    """Searches one drone's path leg by leg, and moves a carrot `lookahead` m ahead along it."""
 
     def __init__(
         self, airspace: Airspace, obstacles: Sequence[Obstacle], zone: Limits, lookahead: float
@@ -66,7 +66,7 @@ class PathFollower:
         self.path: Path | None = None
         self.blocked = False  # no path leads to the end of this leg
         self._airspace, self._obstacles, self._zone, self._lookahead = airspace, obstacles, zone, lookahead
-        self.beats = NO_CAPSULES  # where intruders have lately been, which a stuck drone would rather avoid
+        self.track_history = NO_CAPSULES  # where intruders have lately been; paths cost more there
         self._extra: Sequence[Obstacle] = ()
         self.grid = SearchGrid(airspace, obstacles, zone)
 
@@ -80,13 +80,13 @@ class PathFollower:
         return all(fixed.in_sight(*leg) or fixed.route(*leg) for leg in pairwise(points))
 
     def avoid(self, extra: Sequence[Obstacle]) -> None:
-        """Go round these too, in place of those given before."""
+        """Route round these obstacles too, in place of those given before."""
         if extra != self._extra:
             self._extra, self.path, self.blocked = extra, None, False
             self.grid = SearchGrid(self._airspace, [*self._obstacles, *extra], self._zone)
 
-    def way(self, position: Point, rest: Point) -> Carrot:
-        """The way on for a drone at `position` whose plan ends at `rest`."""
+    def carrot(self, position: Point, rest: Point) -> Carrot:
+        """The carrot for a drone at `position` whose plan ends at `rest`. It searches a path if need be."""
         while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
             self.legs, self.path = self.legs[1:], None
         if self._obstacles or self._extra:
@@ -97,22 +97,22 @@ class PathFollower:
         else:
             self.path = self.path or Path(np.array([position, self.legs[0]]))
             return straight(position, self.path, self._lookahead)
-        way = self.path and self.along(self.path, position, rest)
-        if self.path and not way:
+        carrot = self.path and self.along(self.path, position, rest)
+        if self.path and not carrot:
             self.reroute(position)
-            way = self.path and self.along(self.path, position, rest)
-        return way or stay(rest)
+            carrot = self.path and self.along(self.path, position, rest)
+        return carrot or stay(rest)
 
     def reroute(self, position: Point, bodies: Array = NO_CAPSULES) -> None:
         """Search a new path for this leg, at a cost for passing through `bodies`."""
         if not len(bodies) and self.grid.in_sight(position, self.legs[0]):
             self.path = Path(np.array([position, self.legs[0]]))
             return
-        self.path = self.grid.route(position, self.legs[0], np.vstack([bodies, self.beats]))
+        self.path = self.grid.route(position, self.legs[0], np.vstack([bodies, self.track_history]))
         self.blocked = self.path is None
 
     def along(self, path: Path, position: Point, rest: Point) -> Carrot | None:
-        """The way along a path, or None if the drone has lost sight of it."""
+        """The carrot on that path, or None if obstacles hide the path from the drone."""
         if len(path.points) == 2:
             return straight(position, path, self._lookahead)
         aim, length, path.passed = self.grid.follow(path, path.passed, position, self._lookahead)

@@ -7,8 +7,8 @@ import numpy as np
 from tlca_mpc.planning.life_cycle import DroneLifeCycle
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
-from tlca_mpc.planning.navigation.lanes import NO_LANE
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.problem import PaperProblem, is_sound
 from tlca_mpc.planning.paper.waypoints import DEADLOCKED, Waypoints
@@ -130,7 +130,7 @@ class PaperPlanner(DroneLifeCycle):
             lost=(),
             backs=(),
             left=(self.name,) * self._has_left,
-            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, NO_LANE),
+            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, NO_CORRIDOR),
             round=self._schedule.finished,
             change=self._schedule.change,
         )

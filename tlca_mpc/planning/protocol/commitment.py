@@ -1,4 +1,4 @@
-"""What a drone has promised: its plan, its zone law, and the ball that it will keep to."""
+"""What a drone has promised its peers: its plan, its zone law and its claim."""
 
 import math
 from collections import deque
@@ -9,27 +9,29 @@ from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 
-# A claim, round the end of a plan, leaves room to fly on for
-# this long, in s, plus the time that acknowledgements have taken lately.
+# A claim leaves room to fly on for this long, in s, plus the time that acknowledgements have lately taken.
 CLAIM_S = 0.4
-LONGEST_ROUND_TRIP_S = 1.5
-ROUND_TRIP_MEMORY = 0.95  # per plan
+LONGEST_ROUND_TRIP_S = 1.5  # that a claim allows for
+ROUND_TRIP_MEMORY = 0.95  # share of a long round trip that is still allowed for one plan later
 RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
 
 
 class Commitment:
-    """The committed plan, and its forerunners that peers may still rely on."""
+    """Holds the committed plan, and the earlier ones that peers may still rely on.
 
-    def __init__(self, state: State, step: int, planning_limits: PlanningLimits, round_trip: float) -> None:
-        self._planning_limits, self._round_trip = planning_limits, round_trip
-        self.zone = planning_limits.zone
+    It starts as a hover at `state`. `round_trip` is the expected time until an acknowledgement, in s.
+    """
+
+    def __init__(self, state: State, step: int, limits: PlanningLimits, round_trip: float) -> None:
+        self._limits, self._round_trip = limits, round_trip
+        self.zone = limits.zone
         self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
         self._pack()
-        self.history = History(self.track, step)
+        self.history = History(self.packed, step)
 
     def commit(self, plan: Plan, zone: Limits) -> None:
-        """Fly `plan` with that zone law."""
+        """Replace the committed plan and its zone law, under the next serial."""
         history, step = self.history, plan.first_step
         if history.newest > history.oldest:
             waited, fading = (
@@ -43,11 +45,11 @@ class Commitment:
         self._recent.append(plan)
         self.plan, self.zone = plan, zone
         self._pack()
-        history.append(self.track, step)
+        history.append(self.packed, step)
 
     def restate(self, step: int) -> None:
         """Commit the same plan under a new serial, so that peers acknowledge what is said with it."""
-        self.history.append(self.track, step)
+        self.history.append(self.packed, step)
 
     def error(self, state: State) -> float:
         """How far a measured state is from the plan, in m."""
@@ -62,14 +64,14 @@ class Commitment:
 
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
-        limits = self._planning_limits
+        limits = self._limits
         self.plan = Plan.braking(state, limits.u_max, step, limits.horizon)
         self._recent.clear()
         self._recent.append(self.plan)
         self.zone = limits.zone
         self._pack()
-        self.history.append(self.track, step)
+        self.history.append(self.packed, step)
 
     def _pack(self) -> None:
-        self.claim = self.zone.r_min + self._planning_limits.v_max * (CLAIM_S + self._round_trip)  # m
-        self.track = PackedPlan(self.plan, self.zone, self.claim)
+        self.claim = self.zone.r_min + self._limits.v_max * (CLAIM_S + self._round_trip)  # m
+        self.packed = PackedPlan(self.plan, self.zone, self.claim)

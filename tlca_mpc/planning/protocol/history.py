@@ -7,35 +7,35 @@ SERIALS_PER_STEP = 128
 
 
 class History:
-    """Plans by consecutive serial."""
+    """The plans from serial `oldest` to `newest`. `first` is the first serial of this instance."""
 
-    def __init__(self, track: PackedPlan, step: int) -> None:
+    def __init__(self, packed: PackedPlan, step: int) -> None:
         self.oldest = self.newest = self.first = step * SERIALS_PER_STEP
         # From the oldest on:
-        self.tracks, self.addresses = [track], [track.address]
+        self.packed_plans, self.addresses = [packed], [packed.address]
         self._steps = [step]
 
     def step_of(self, serial: int) -> int:
-        """When that plan was committed."""
+        """The step in which the plan with that serial was committed."""
         return self._steps[serial - self.oldest]
 
-    def append(self, track: PackedPlan, step: int) -> None:
+    def append(self, packed: PackedPlan, step: int) -> None:
         """Commit a plan under the next serial."""
-        self.tracks.append(track)
-        self.addresses.append(track.address)
+        self.packed_plans.append(packed)
+        self.addresses.append(packed.address)
         self._steps.append(step)
         self.newest += 1
 
     def since(self, serial: int) -> list[PackedPlan]:
         """The plans from that serial on."""
-        return self.tracks[serial - self.oldest :]
+        return self.packed_plans[serial - self.oldest :]
 
     def forget_before(self, serial: int) -> None:
         """Drop plans that every peer knows to be replaced."""
         replaced = slice(serial - self.oldest)
-        del self.tracks[replaced], self.addresses[replaced], self._steps[replaced]
+        del self.packed_plans[replaced], self.addresses[replaced], self._steps[replaced]
         self.oldest = serial
 
     def claims(self) -> int:
-        """How many claims hold: that of every remembered plan."""
-        return len(self.tracks)
+        """The number of claims that hold, which is one for each plan in the history."""
+        return len(self.packed_plans)

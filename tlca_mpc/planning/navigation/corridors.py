@@ -1,4 +1,7 @@
-"""Lanes: the stretches of route that jammed drones ask one another to clear."""
+"""The geometry of corridors: the stretches of route that jammed drones ask one another to clear.
+
+A corridor is a polyline of shape (points, 3), in m.
+"""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -9,18 +12,18 @@ from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.rows import NO_CAPSULES, pack_capsules
 from tlca_mpc.world.types import Array, Point
 
-NO_LANE: Array = np.empty((0, 3))
-TOLERANCE_RADII = 0.15  # by which a lane may differ from its path
-MOST_POINTS = 32  # of a lane in a message
-# A route whose cosine with a lane is smaller than this, either way, only crosses it.
+NO_CORRIDOR: Array = np.empty((0, 3))
+TOLERANCE_RADII = 0.15  # by which a corridor may differ from its path
+MOST_POINTS = 32  # of a corridor in a message
+# A route whose cosine with a corridor is smaller than this, either way, only crosses it.
 ALONG = 0.4
 LEAD = 0.15  # of the width; a smaller lead does not change the order
 
 Meeting = Literal["apart", "ahead", "behind", "conflict"]
 
 
-def lane_along(path: Path, position: Point, radius: float) -> Array:
-    """What is left of a path for a drone at `position`, in few points."""
+def corridor_along(path: Path, position: Point, radius: float) -> Array:
+    """What is left of a path for a drone at `position`, simplified to a few points."""
     ahead = path.points[min(path.passed + 1, len(path.points) - 1) :]
     return _simplified(np.vstack([position, ahead]), TOLERANCE_RADII * radius)
 
@@ -39,7 +42,7 @@ def _simplified(points: Array, tolerance: float) -> Array:
 
 
 def capsules(lines: Iterable[tuple[Array, float]], cost: float = 1.0) -> Array:
-    """Lines with their radii as the roadmap takes them. A line of one point gives a ball."""
+    """Polylines with their radii as capsules for the grid search. A line of one point gives a ball."""
     rows = [NO_CAPSULES]
     for points, radius in lines:
         starts, ends = (points[:-1], points[1:]) if len(points) > 1 else (points, points)
@@ -47,28 +50,30 @@ def capsules(lines: Iterable[tuple[Array, float]], cost: float = 1.0) -> Array:
     return np.vstack(rows)
 
 
-def is_inside(point: Array, lane: Array, width: float) -> bool:
-    """Whether a point is within `width` of a lane."""
-    return bool(_nearest(point[None], lane)[0].min() < width)
+def is_inside(point: Array, corridor: Array, width: float) -> bool:
+    """Whether a point is within `width` of a corridor."""
+    return bool(_nearest(point[None], corridor)[0].min() < width)
 
 
-def meeting(own: Array, lane: Array, width: float, within: float) -> Meeting:
-    """How the first `within` metres of `own` meet `lane`. To fly against it or stop in it is a conflict.
+def meeting(own: Array, corridor: Array, width: float, within: float) -> Meeting:
+    """How the first `within` metres of `own` meet `corridor`. To fly against it or stop in it is a conflict.
 
-    A route that turns against the lane later on is neither ahead nor behind.
+    A route that turns against the corridor later on is neither ahead nor behind.
     """
     arcs, stride = _arcs(own), width / 2
     near = min(arcs[-1], within)
     at = np.concatenate([np.arange(0, near, stride), [near], np.arange(near + stride, arcs[-1], stride)])
     points = np.column_stack([np.interp(at, arcs, own[:, axis]) for axis in range(3)])
-    distances, shares = _nearest(points, lane)
+    distances, shares = _nearest(points, corridor)
     nearest = distances.argmin(axis=1)
     ever = distances.min(axis=1) < width
     inside = ever & (at <= near)
     if not inside.any():
         return "apart"
-    lane_arcs = _arcs(lane)
-    progress = np.interp(nearest + shares[np.arange(len(points)), nearest], np.arange(len(lane)), lane_arcs)
+    corridor_arcs = _arcs(corridor)
+    progress = np.interp(
+        nearest + shares[np.arange(len(points)), nearest], np.arange(len(corridor)), corridor_arcs
+    )
     gains = np.diff(progress)[inside[1:] & inside[:-1]]
     if (gains < -ALONG * stride).any() or (inside[-1] and arcs[-1] <= within and progress[-1] > 0):
         return "conflict"
@@ -77,11 +82,12 @@ def meeting(own: Array, lane: Array, width: float, within: float) -> Meeting:
     if not (gains > ALONG * stride).any():
         return "apart"
     # Both run the same way, and whoever has less to fly to a point that they share is ahead.
-    shared = np.flatnonzero(inside & (progress < lane_arcs[-1]))[-1]
+    shared = np.flatnonzero(inside & (progress < corridor_arcs[-1]))[-1]
     return "ahead" if at[shared] + LEAD * width < progress[shared] else "behind"
 
 
 def _arcs(line: Array) -> Array:
+    """The length of a polyline up to each of its points, in m."""
     return np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
 
 
