@@ -22,6 +22,7 @@ from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.trouble import Trouble
 
 floats = st.floats(-1e9, 1e9)
 numbers = floats | st.integers(-9, 9)  # an int where a float belongs must not turn into garbage
@@ -83,8 +84,10 @@ def test_an_assignment_arrives_unchanged(assignment):
 
 
 def test_a_status_arrives_unchanged():
-    report = "Süd", Status(1.5, 0.5, 3, 0.25, "it holds", True), MessageCounts(17_000_000_000, True, 1, 2, 3)
-    assert conversions.status_from_ros(over_the_wire(conversions.status_to_ros(*report))) == report
+    status = Status(1.5, 0.5, 3, 0.25, Trouble("blocked", "it holds"), True)
+    report = "Süd", status, MessageCounts(17_000_000_000, True, 1, 2, 3)
+    received = conversions.status_from_ros(over_the_wire(conversions.status_to_ros(*report)))
+    assert (received, received[1].trouble.code) == (report, "blocked")
 
 
 def test_odometry_gives_its_velocity_in_the_body_frame():
@@ -109,6 +112,9 @@ def test_a_path_stamps_each_position_with_its_step():
         ({"plan": msg.Plan(states=array("d", [math.inf] * 6))}, "not finite"),
         ({"sent_at": math.nan}, "time is not finite"),
         ({"heard_names": ["a"]}, "0 values for 1 names"),
+        ({"lags": [1.0]}, "1 values for 0 names"),
+        ({"backs": ["a"]}, "0 values for 1 names"),
+        ({"backs_lost": ["a"]}, "1 values for 0 names"),
         ({"intent": msg.Intent(route=[1.0])}, "route"),
     ],
 )

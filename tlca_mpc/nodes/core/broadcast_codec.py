@@ -1,6 +1,7 @@
 """Converts broadcasts and assignments to and from ROS. What cannot be read raises MalformedError."""
 
 from array import array
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -69,10 +70,10 @@ def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
         plan=plan_from_ros(message.plan),
         limits=limits_from_ros(message.limits),
         claim=message.claim,
-        heard=_by_name(message.heard_names, message.heard),
-        lags=_by_name(message.lag_names, message.lags),
+        heard=dict(_paired(message.heard_names, message.heard)),
+        lags=dict(_paired(message.lag_names, message.lags)),
         lost=tuple(message.lost),
-        backs=tuple(zip(message.backs, message.backs_lost, strict=True)),
+        backs=tuple(_paired(message.backs, message.backs_lost)),
         left=tuple(message.left),
         intent=Intent(
             near=tuple(intent.near.tolist()),
@@ -107,11 +108,11 @@ def assignment_to_ros(assignment: Assignment) -> msg.Assignment:
 
 def assignment_from_ros(message: msg.Assignment) -> Assignment:
     """Decode an assignment, which must have a finite plan for each name."""
-    plans = _by_name(message.names, [plan_from_ros(plan) for plan in message.plans])
+    plans = dict(_paired(message.names, [plan_from_ros(plan) for plan in message.plans]))
     return Assignment(message.sender, finite(message.sent_at, "time"), plans)
 
 
-def _by_name(names: list[str], values: Any) -> dict[str, Any]:
+def _paired(names: list[str], values: Any) -> Iterator[tuple[str, Any]]:
     if len(names) != len(values):
         raise MalformedError(f"it has {len(values)} values for {len(names)} names")
-    return dict(zip(names, values, strict=True))
+    return zip(names, values, strict=True)
