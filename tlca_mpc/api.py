@@ -18,14 +18,20 @@ from tlca_mpc.world.scenario_file import load_scenario
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What was flown, and what the audit found in it."""
+    """A finished flight together with its audit.
+
+    Args:
+        flight: The true motion of every drone, and what planning it cost.
+        audit: The check of that motion. `audit.passed` is true if all arrived and no zone or limit was
+            broken.
+    """
 
     flight: Flight
     audit: Audit
 
     @property
     def verdict(self) -> str:
-        """The outcome in plain sentences."""
+        """Whether the flight passed, and what happened, in plain sentences."""
         return verdict(self.flight, self.audit)
 
 
@@ -36,11 +42,23 @@ def fly(
     *,
     on_progress: OnProgress | None = None,
 ) -> Result:
-    """Fly a scenario, a scenario file or a bundled scenario, and write the results to `out` if it is given.
+    """Simulate a scenario from start to end, and audit the flight.
 
-    `on_progress` is called now and then with the flight time and the number of drones at their goals.
-    Ctrl-C ends the flight early, and the result holds what was flown. Raises InputError or SetupError
-    if the flight cannot start.
+    Ctrl-C ends the flight early, and the result then holds what was flown.
+
+    Args:
+        scenario: A scenario, the path of a scenario file, or the name of a bundled scenario.
+        options: How to plan and simulate. None means the defaults.
+        out: A folder for the report and the tables: new, empty, or holding an earlier result, which is
+            replaced. None writes nothing.
+        on_progress: Called now and then with the flight time in s and the number of drones at their goals.
+
+    Returns:
+        The flight and its audit, also if the flight failed.
+
+    Raises:
+        InputError: The scenario is invalid or cannot be flown with these options, or `out` cannot be used.
+        SetupError: The machine lacks something, such as a compiler or ROS 2.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     options = options or Options()

@@ -35,6 +35,6 @@ def test_crashes_breaches_and_missing_peers_are_told_and_the_rest_goes_on():
     assert r"ValueError('a\|b\\n\<i>') |" in as_markdown({}, results)
 
 
-def test_a_fault_of_the_set_up_ends_the_benchmark():
+def test_a_problem_of_the_set_up_ends_the_benchmark():
     with pytest.raises(SetupError):
         list(measure(Section("s", "here", [row("x", raising(SetupError("no compiler")))]), print))

@@ -58,7 +58,7 @@ def test_shapes_and_notes(write):
         (file(room={"min": [0, 0, 0]}), '"room"', "neither a box nor a sphere"),
     ],
 )
-def test_a_fault_is_found_in_the_users_own_file(write, content, marker, message):
+def test_a_problem_is_found_in_the_users_own_file(write, content, marker, message):
     path = write(content)
     line = max(number for number, text in enumerate(path.read_text().split("\n"), 1) if marker in text)
     with pytest.raises(InputError, match=f"file.json:{line}: .*{message}"):

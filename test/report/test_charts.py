@@ -2,14 +2,14 @@ import numpy as np
 from synthetic_flights import glide
 
 from tlca_mpc.report.audit import audit
-from tlca_mpc.report.charts import MOST_POINTS, charts, thinned
+from tlca_mpc.report.charts import MAX_POINTS, charts, thinned
 
 
 def test_thinning_keeps_single_spikes():
     times, values = np.arange(50_000.0), np.zeros(50_000)
     values[[12_345, 40_001]] = -3, 5
     kept_times, kept = thinned(times, values)
-    assert len(kept) <= MOST_POINTS + 2
+    assert len(kept) <= MAX_POINTS + 2
     assert (kept_times[kept.argmin()], kept.min(), kept_times[kept.argmax()], kept.max()) == (
         12_345,
         -3,

@@ -16,7 +16,7 @@ from tlca_mpc.report.audit import audit
 from tlca_mpc.report.page import render_page
 
 # Only a hung page takes this long, however loaded the machine is.
-PATIENCE_MS = 120_000
+TIMEOUT_MS = 120_000
 TRACE = "name => document.getElementById('stage').data.find(trace => trace.name === name)"
 # Asks the camera that really draws, which need not be the one in the layout.
 LOOKS_FROM = """azimuth => {
@@ -30,7 +30,7 @@ def browser():
     program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if program is None:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     flags = ["--enable-unsafe-swiftshader", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=flags)
@@ -43,7 +43,7 @@ def opened(browser, flight, folder):
     path.write_text(render_page(flight, audit(flight)), encoding="utf-8")
     with browser.new_context(offline=True, viewport={"width": 800, "height": 700}) as context:
         page, requests, errors = context.new_page(), [], []
-        page.set_default_timeout(PATIENCE_MS)
+        page.set_default_timeout(TIMEOUT_MS)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -141,7 +141,7 @@ def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(brows
     goals = starts + np.array([5, 0, 10])
     goals[0, 0] += 1.5
     flight = glide(starts, goals, duration=200)
-    assert flight.positions[..., 0].size > replay.MOST_STATES
+    assert flight.positions[..., 0].size > replay.MAX_STATES
     with opened(browser, flight, tmp_path) as page:
         assert "A zone was broken: d0 against d10" in page.inner_text("#verdict")
         scrub(page, 77.7)

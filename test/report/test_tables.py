@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from synthetic_flights import glide
 
 from tlca_mpc.bench.figure import Figure
-from tlca_mpc.bench.measure import Result
+from tlca_mpc.bench.measure import RowResult
 from tlca_mpc.bench.output import as_markdown, as_text
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight, write_outputs
@@ -87,5 +87,5 @@ def test_no_cell_of_the_report_is_a_formula():
 
 @pytest.mark.parametrize("write", [as_text, as_markdown])
 def test_a_note_of_the_benchmark_stays_text_and_its_figure_a_number(write):
-    table = write({}, [Result("speed", "row", [Figure("margin", -0.5, note="=1+1")])])
+    table = write({}, [RowResult("speed", "row", [Figure("margin", -0.5, note="=1+1")])])
     assert {"'=1+1", "-0.5"} <= set(table.split())

@@ -51,14 +51,14 @@ def test_a_circle_grows_with_the_swarm_unless_it_is_given_a_radius():
         generate.circle(100, radius=10)
 
 
-def test_any_two_trees_leave_a_lane():
+def test_any_two_trees_leave_a_corridor():
     trees = generate.forest(6, seed=2, trees=30).obstacles
     assert len(trees) == 30
     assert pdist([tree.center for tree in trees]).min() - 2 * trees[0].radius >= 2.4 - 1e-9
 
 
 @pytest.mark.parametrize(("seed", "cells"), [(0, 1), (1, 3), (2, 5)])
-def test_a_maze_has_one_way_through_and_it_is_one_lane_wide(seed, cells):
+def test_a_maze_has_one_way_through_and_it_is_one_drone_wide(seed, cells):
     maze = generate.maze(7, seed, cells)
     low, high = maze.airspace.bounds()
     xs, ys = np.arange(low[0], high[0], 0.1), np.arange(low[1], high[1], 0.1)

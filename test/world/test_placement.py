@@ -9,7 +9,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.operations.option_checks import check_placement
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.placement import placement_faults
+from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 
@@ -45,7 +45,7 @@ def test_static_zones_are_checked_at_their_size_and_the_remedy_is_named():
 
 @settings(max_examples=25)
 @given(st.integers(0, 1000))
-def test_the_sweep_finds_the_same_overlaps_as_trying_every_pair(seed):
+def test_sorting_finds_the_same_overlaps_as_trying_every_pair(seed):
     random = np.random.default_rng(seed)
     points, radii, downwash = (
         random.uniform(1, 8, (25, 3)),
@@ -57,8 +57,8 @@ def test_the_sweep_finds_the_same_overlaps_as_trying_every_pair(seed):
         for i in range(25)
     )
     scenario = parked((4, 4, 4)).model_copy(update={"drones": drones})
-    faults = placement_faults(scenario, [scenario.limits(drone) for drone in drones])
-    assert sorted(fault.location[1] for fault in faults if fault.location[2] == "start") == sorted(
+    problems = placement_problems(scenario, [scenario.limits(drone) for drone in drones])
+    assert sorted(problem.location[1] for problem in problems if problem.location[2] == "start") == sorted(
         j
         for i, j in combinations(range(25), 2)
         if np.linalg.norm((points[i] - points[j]) / (1, 1, downwash[[i, j]].max()))

@@ -132,7 +132,7 @@ def test_a_name_stays_as_typed(load, name):
         ("version: 1\n", "", 1, "add `version: 1`"),
     ],
 )
-def test_a_fault_is_named_with_its_line(load, old, new, line, message):
+def test_a_problem_is_named_with_its_line(load, old, new, line, message):
     assert old in CLEAN
     with pytest.raises(InputError, match=rf"s\.yaml:{line}: .*{message}"):
         load(CLEAN.replace(old, new))

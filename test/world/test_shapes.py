@@ -33,14 +33,14 @@ from tlca_mpc.world.shapes import (
 )
 from tlca_mpc.world.types import Point
 
-# One of each shape. Every obstacle stands in the way of TRIP, and every airspace holds it.
+# One of each shape. Every obstacle stands in the way of CROSSING, and every airspace holds it.
 OBSTACLES = [
     Box(min=(5, 5.5, 3), max=(7, 6.7, 4.6)),
     Sphere(center=(6, 6.1, 4), radius=1),
     Cylinder(center=(6, 6.1), radius=0.8, z=(2, 5)),
 ]
 AIRSPACES = [BoxAirspace(min=(0, 0, 0), max=(12, 12, 8)), SphereAirspace(center=(6, 6, 4), radius=6)]
-TRIP = ((2, 6, 4), (10, 6, 4))
+CROSSING = ((2, 6, 4), (10, 6, 4))
 POINTS = np.random.default_rng(0).uniform((0, 0, -2), (12, 12, 10), (200, 3))
 VAST = BoxAirspace(min=(-99, -99, -99), max=(99, 99, 99))
 
@@ -67,11 +67,13 @@ class MeasuredRing(Shape):
 
 
 def with_unchecked(**parts):
-    return scene(TRIP).model_copy(update=parts)
+    return scene(CROSSING).model_copy(update=parts)
 
 
 def paper_constraints(airspace, obstacles=()):
-    return Constraints([Limits()], np.array([[*TRIP[0], 0, 0, 0]]), np.zeros((0, 5, 6)), airspace, obstacles)
+    return Constraints(
+        [Limits()], np.array([[*CROSSING[0], 0, 0, 0]]), np.zeros((0, 5, 6)), airspace, obstacles
+    )
 
 
 def markers():
@@ -117,7 +119,7 @@ def test_an_unknown_shape_is_given_no_volume_and_no_distance():
 @pytest.mark.parametrize("parts", [{"obstacles": [Ring()]}, {"airspace": Ring()}])
 def test_a_scenario_does_not_take_an_unknown_shape(parts):
     with pytest.raises(InputError, match="not Ring"):
-        scene(TRIP, **parts)
+        scene(CROSSING, **parts)
 
 
 @pytest.mark.parametrize("architecture", ["distributed", "centralized"])
@@ -165,7 +167,7 @@ def test_every_picture_puts_an_obstacle_in_the_same_place(obstacle):
     assert obstacle_clearance(obstacle, vertices).max() == pytest.approx(0, abs=1e-9)
     assert np.array([vertices.min(axis=0), vertices.max(axis=0)]) == pytest.approx(corners)
     assert footprint(primitive(obstacle)).get_extents().get_points() == pytest.approx(corners[:, :2])
-    model = ElementTree.fromstring(world_sdf(scene(TRIP, obstacles=[obstacle]))).find(
+    model = ElementTree.fromstring(world_sdf(scene(CROSSING, obstacles=[obstacle]))).find(
         ".//*[@name='obstacle_1']"
     )
     assert [float(x) for x in model.findtext("pose").split()[:3]] == pytest.approx(center)
@@ -199,7 +201,7 @@ def test_the_schema_asks_for_the_key_that_tells_obstacles_apart(obstacle):
     ids=[type(each).__name__ for each in (*OBSTACLES, *AIRSPACES)],
 )
 def test_a_shape_is_saved_loaded_and_flown_clear_of(parts, method, tmp_path):
-    scenario = scene(TRIP, **parts)
+    scenario = scene(CROSSING, **parts)
     save_scenario(scenario, tmp_path / "scenario.yaml")
     assert load_scenario(tmp_path / "scenario.yaml") == scenario
     result = fly(scenario, Options(method=method, max_time=8 if method == "safe" else 3))

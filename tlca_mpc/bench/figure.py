@@ -8,7 +8,7 @@ Verdict = Literal["met", "short", "reported", "not measured"]
 
 @dataclass(frozen=True)
 class Figure:
-    """One line of the benchmark. It has one of the two bounds, or none."""
+    """One measured number of the benchmark. Its target is `at_most` or `at_least`, or it has none."""
 
     name: str
     value: float | None  # None if the flights gave none, which falls short of any target
@@ -20,7 +20,7 @@ class Figure:
 
     @property
     def verdict(self) -> Verdict:
-        """How it stands to its target."""
+        """Whether the target is met or missed, or there is no target or no measurement."""
         if not self.measured:
             return "not measured"
         if self.at_most is not None:

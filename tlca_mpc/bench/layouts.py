@@ -10,14 +10,14 @@ from tlca_mpc.world.shapes import BoxAirspace
 from tlca_mpc.world.types import Array
 
 NUDGE_M = 0.02  # along each axis: enough to change a flight, too little to make two starts overlap
-CUBE_M = 8.0
+CUBE_M = 8.0  # edge of the paper's cube
 PER_CUBE = 10  # drones in each of the paper's cubes when the swarm grows
 SPREAD = 1.5  # leaves 0.5 m round each zone at rest
 OPEN_AIR_M = 50.0  # from the drones to the walls, where walls must not matter
 
 
 def nudged(name: str, seed: int) -> Scenario:
-    """A bundled scenario. Seeds above 0 move its starts a little, or all would fly the same flight."""
+    """A bundled scenario whose starts are moved a little for seeds above 0, so that the flights differ."""
     scenario = load_scenario(name)
     if seed == 0:
         return scenario
@@ -30,7 +30,10 @@ def nudged(name: str, seed: int) -> Scenario:
 
 
 def hall(drones: int, seed: int) -> Scenario:
-    """Mirrored cubes in a line with no walls between them. At any length a drone has as many neighbours."""
+    """Mirrored cubes in a line, with no walls between them.
+
+    A longer hall gives a drone no more neighbours.
+    """
     count = drones // PER_CUBE
     ends = [_ends(cube(PER_CUBE, seed * count + i)) + np.array([i * CUBE_M, 0, 0]) for i in range(count)]
     return _scenario(np.concatenate(ends), np.zeros(3), np.array([count, 1, 1]) * CUBE_M)

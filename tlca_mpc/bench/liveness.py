@@ -1,4 +1,4 @@
-"""Whether swarms arrive, and how soon."""
+"""The benchmark's section on whether swarms arrive, and how soon."""
 
 import math
 from collections.abc import Callable
@@ -20,16 +20,17 @@ from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, Scenario
 
 Goals = Literal["mirrored", "random"]
 GOALS: tuple[Goals, ...] = ("mirrored", "random")
-SEEDS, FEW_SEEDS = 20, 5
+SEEDS = 20  # flights of a row with random scenarios
+FEW_SEEDS = 5  # flights of a row whose scenarios hardly differ
 MEDIAN_ARRIVAL_S = {12: 9.0, 25: 18.0}  # by the number of drones, with mirrored goals
 LONG = Options(max_time=180.0)
-SOLO_M = (2.0, 5.0, 20.0)
+SOLO_M = (2.0, 5.0, 20.0)  # distances that a lone drone flies
 HOVER_S = 3.0  # for which a lone drone is watched after the latest time at which it may arrive
-OVER_OPTIMAL = 1.2
+OVER_OPTIMAL = 1.2  # target for a lone drone's arrival, as a multiple of the least possible time
 
 
 def rows() -> list[Row]:
-    """The cubes, the obstacles, and the flights that are timed."""
+    """The rows of this section: crowded cubes, obstacle courses, and lone drones against the optimal time."""
     both = (Options(), Options(architecture="centralized"))
     static = Options(zones="static")
     return [
@@ -59,7 +60,7 @@ def optimal_time(distance: float, limits: Limits) -> float:
 
 
 def fly_solo(distance: float, seed: int) -> Trial:
-    """Fly one drone, and watch it on past its arrival."""
+    """Fly one drone over `distance` m, and go on past its arrival to see whether it stays there."""
     scenario = solo(distance, seed)
     swarm = LocalSwarm(scenario, Options(seed=seed))
     while swarm.simulation.time < OVER_OPTIMAL * optimal_time(distance, Limits()) + HOVER_S:
@@ -71,7 +72,7 @@ def fly_solo(distance: float, seed: int) -> Trial:
 
 
 def solo_figures(distance: float, trials: Trials) -> list[Figure]:
-    """The worst of the flights."""
+    """The slowest arrival, the most distance flown away from the goal, and the breaches."""
     best = optimal_time(distance, Limits())
     ratio = finite(max(arrival_times(trials)) / best)
     retreat = round(max(trial.extra["retreat_m"] for trial in trials), 4)

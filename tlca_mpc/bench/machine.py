@@ -1,4 +1,4 @@
-"""What the figures were measured on, and how much memory its processes take."""
+"""Describes the machine that the benchmark runs on, and measures the memory of its processes."""
 
 import os
 import platform
@@ -30,13 +30,13 @@ def describe_machine() -> dict[str, str]:
 
 
 def peak_mb(pid: int) -> float:
-    """The most that a process has held resident, shared libraries included; 0 where Linux does not tell."""
+    """A process's peak resident memory in MB, shared libraries included; 0 if Linux does not report it."""
     # getrusage() would also count what the parent held when it forked.
     return float((_field(PROC / str(pid) / "status", "VmHWM") or "0").split()[0]) * 1024 / 1e6
 
 
 def children_with(word: str) -> list[int]:
-    """The processes that this one started with that argument."""
+    """The ids of this process's children that have `word` among their arguments."""
     found = []
     for folder in PROC.glob("[0-9]*"):
         with suppress(OSError):

@@ -19,7 +19,7 @@ Where = Literal["all cores", "alone", "here"]
 
 @dataclass(frozen=True)
 class Section:
-    """Rows that are flown in the same way."""
+    """A named group of rows, and where their flights run."""
 
     name: str
     where: Where
@@ -27,8 +27,8 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Result:
-    """A finished row."""
+class RowResult:
+    """The figures of a finished row, and the flights behind them."""
 
     section: str
     row: str
@@ -42,8 +42,11 @@ class Result:
         return any(figure.at_most == 0 and figure.value for figure in self.figures)
 
 
-def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[Result]:
-    """The rows in their order, each as soon as it is finished. `on_flown` is told of that many flights."""
+def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[RowResult]:
+    """Fly a section, and yield each row's result in order.
+
+    `on_flown` gets the count of newly ended flights.
+    """
     with ExitStack() as stack:
         pool = stack.enter_context(local_workers(usable_cores())) if section.where == "all cores" else None
 
@@ -61,11 +64,11 @@ def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[Resul
         for row, seeds in zip(section.rows, started, strict=True):
             if lack := _lacks(row):
                 on_flown(row.seeds * len(row.flights))
-                yield Result(section.name, row.name, [Figure("all", None, note=lack, measured=False)])
+                yield RowResult(section.name, row.name, [Figure("all", None, note=lack, measured=False)])
                 continue
             flown = [[_finish(x, seed, on_flown) for x in flights] for seed, flights in enumerate(seeds)]
             trials = list(zip(*flown, strict=True))
-            yield Result(section.name, row.name, _judge(row, trials), trials)
+            yield RowResult(section.name, row.name, _judge(row, trials), trials)
 
 
 def _lacks(row: Row) -> str:
@@ -83,7 +86,7 @@ def _finish(result: Callable[[], Trial], seed: int, on_flown: Callable[[int], No
     try:
         return result()
     except TlcaError:
-        raise  # a fault of the set-up, which the other flights would meet too
+        raise  # a problem with the set-up, which the other flights would meet too
     except Exception as error:
         return Trial(seed, "crashed", error=repr(error))
     finally:

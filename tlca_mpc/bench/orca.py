@@ -15,10 +15,11 @@ from tlca_mpc.world.types import Array
 
 # Of horizons from 0.5 to 4 s and margins from 0.1 to 0.4 m, tried on seeds that are not reported: the least
 # margin that broke no zone, and a horizon within 5% of the fastest for both sizes of swarm.
-HORIZON_S, MARGIN_M = 1.0, 0.2
+HORIZON_S = 1.0
+MARGIN_M = 0.2
 NEIGHBOUR_M = 20.0  # further than two drones can close in on each other within the horizon
 BRAKING_SHARE = 0.9  # of u_max, so that steps of finite length do not overshoot the goal
-SHAKE_M_S = 0.01  # of the preferred velocity, the library's usual cure for perfect symmetry
+PERTURBATION_M_S = 0.01  # of the preferred velocity, the library's usual cure for perfect symmetry
 
 
 def fly_orca(make: Callable[[int], Scenario], margin: float, options: Options, seed: int) -> Trial:
@@ -27,7 +28,7 @@ def fly_orca(make: Callable[[int], Scenario], margin: float, options: Options, s
 
 
 def orca_flight(scenario: Scenario, margin: float, options: Options) -> Flight:
-    """In each step ORCA gets the true states, and for radii the zones at those speeds plus `margin` m."""
+    """Fly with ORCA, which gets the true states, and as radii the present zones plus `margin` m."""
     import rvo23d
 
     limits, count = scenario.limits(scenario.drones[0]), len(scenario.drones)
@@ -39,12 +40,14 @@ def orca_flight(scenario: Scenario, margin: float, options: Options) -> Flight:
     recorder.add_sample(0.0, positions, velocities, np.zeros(count))
     while (ending := recorder.ending()) is None:
         began = time.process_time()
-        wishes = _homing(goals - positions, limits) + random.uniform(-SHAKE_M_S, SHAKE_M_S, (count, 3))
+        preferred = _goal_velocities(goals - positions, limits) + random.uniform(
+            -PERTURBATION_M_S, PERTURBATION_M_S, (count, 3)
+        )
         radii = limits.radius(np.linalg.norm(velocities, axis=1)) + margin
         for i in agents:
             orca.setAgentPosition(i, tuple(positions[i]))
             orca.setAgentVelocity(i, tuple(velocities[i]))
-            orca.setAgentPrefVelocity(i, tuple(wishes[i]))
+            orca.setAgentPrefVelocity(i, tuple(preferred[i]))
             orca.setAgentRadius(i, radii[i])
         orca.doStep()
         chosen = _capped(np.array([orca.getAgentVelocity(i) for i in agents]), limits.v_max)
@@ -55,7 +58,7 @@ def orca_flight(scenario: Scenario, margin: float, options: Options) -> Flight:
     return recorder.flight(ending)
 
 
-def _homing(ways: Array, limits: Limits) -> Array:
+def _goal_velocities(ways: Array, limits: Limits) -> Array:
     """The fastest velocity toward each goal from which a drone can still stop there, one step later."""
     braking, distances = BRAKING_SHARE * limits.u_max, np.linalg.norm(ways, axis=1, keepdims=True)
     speeds = np.sqrt((braking * STEP_S) ** 2 + 2 * braking * distances) - braking * STEP_S

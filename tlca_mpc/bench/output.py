@@ -8,7 +8,7 @@ from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
-from tlca_mpc.bench.measure import Result
+from tlca_mpc.bench.measure import RowResult
 from tlca_mpc.bench.trial import Trial
 from tlca_mpc.text import spreadsheet_text
 
@@ -16,21 +16,21 @@ FORMAT = "tlca_mpc benchmark"
 VERSION = 1
 COLUMNS = ("row", "figure", "measured", "target", "verdict", "note")
 
-Table = list[tuple[str, ...]]
+Lines = list[tuple[str, ...]]
 
 
-def as_text(machine: Mapping[str, str], results: Sequence[Result]) -> str:
-    """For a terminal."""
+def as_text(machine: Mapping[str, str], results: Sequence[RowResult]) -> str:
+    """Format the results for a terminal."""
     return _page(machine, results, _text_section, str)
 
 
-def as_markdown(machine: Mapping[str, str], results: Sequence[Result]) -> str:
-    """For a page of the manual."""
+def as_markdown(machine: Mapping[str, str], results: Sequence[RowResult]) -> str:
+    """Format the results for a page of the manual."""
     return _page(machine, results, _markdown_section, _escaped)
 
 
-def as_json(machine: Mapping[str, str], results: Sequence[Result], complete: bool) -> str:
-    """Every figure, and every flight behind it. `complete` is false while rows are still to come."""
+def as_json(machine: Mapping[str, str], results: Sequence[RowResult], complete: bool) -> str:
+    """Format every figure and every flight as JSON. `complete` is false while rows are still to come."""
     rows = [
         {
             "section": result.section,
@@ -50,13 +50,13 @@ def _flight(trial: Trial) -> dict[str, Any]:
 
 def _page(
     machine: Mapping[str, str],
-    results: Sequence[Result],
-    section: Callable[[str, Table], str],
+    results: Sequence[RowResult],
+    section: Callable[[str, Lines], str],
     escape: Callable[[str], str],
 ) -> str:
     parts = [escape("; ".join(f"{name}: {value}" for name, value in machine.items()))]
     for name, group in groupby(results, lambda result: result.section):
-        table: Table = [
+        table: Lines = [
             ("" if index else result.row, figure.name, *figure.cells(), spreadsheet_text(figure.note))
             for result in group
             for index, figure in enumerate(result.figures)
@@ -72,7 +72,7 @@ def _page(
     return "\n\n".join(parts)
 
 
-def _shortfalls(results: Sequence[Result]) -> list[str]:
+def _shortfalls(results: Sequence[RowResult]) -> list[str]:
     return [
         "{} {}, {}: {}, against {}".format(result.section, result.row, figure.name, *figure.cells()[:2])
         for result in results
@@ -81,7 +81,7 @@ def _shortfalls(results: Sequence[Result]) -> list[str]:
     ]
 
 
-def _text_section(name: str, table: Table) -> str:
+def _text_section(name: str, table: Lines) -> str:
     """A row's name gets a line of its own, which keeps the table narrow."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [name.upper()]
@@ -91,7 +91,7 @@ def _text_section(name: str, table: Table) -> str:
     return "\n".join(lines)
 
 
-def _markdown_section(name: str, table: Table) -> str:
+def _markdown_section(name: str, table: Lines) -> str:
     head, *lines = (f"| {' | '.join(line)} |" for line in table)
     return "\n".join([f"### {name}", "", head, "|---" * len(COLUMNS) + "|", *lines])
 

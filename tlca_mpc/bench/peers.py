@@ -1,4 +1,4 @@
-"""Other planners beside ours, on the same flights."""
+"""The benchmark's section that compares other planners with ours on the same flights."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,18 +15,18 @@ from tlca_mpc.world.options import Options
 SCOUT_DRONES = 8
 SCOUT_FLIGHT_S = 1.0  # into the first conflicts; each of its steps takes about a second
 SCOUT_SEEDS = 3  # one of our flights is over in less time than a burst of load on the machine
-TIMES_CHEAPER = 100.0
+TIMES_CHEAPER = 100.0  # target for its CPU time, as a multiple of ours
 ORCA_SEEDS = 5
 
 
 def rows() -> list[Row]:
-    """`pyscout-sim` in both architectures, and ORCA with two sizes of swarm."""
+    """The rows of this section: `pyscout-sim` in both architectures, and ORCA with two sizes of swarm."""
     both = (Options(max_time=SCOUT_FLIGHT_S), Options(max_time=SCOUT_FLIGHT_S, architecture="centralized"))
     return [*map(_scout_row, both), *map(_orca_row, (12, 25))]
 
 
 def scout_figures(ours: Trials, theirs: Trials) -> list[Figure]:
-    """The same steps of the same flights."""
+    """Compare the CPU time over the same steps of the same flights."""
     steps = sum(len(trial.step_ms) for trial in theirs)
     note = f"{steps} steps, {sum(trial.extra['infeasible_steps'] for trial in theirs):.0f} infeasible"
     own, other = mean_step_ms(ours), mean_step_ms(theirs)
@@ -39,7 +39,7 @@ def scout_figures(ours: Trials, theirs: Trials) -> list[Figure]:
 
 
 def orca_figures(ours: Trials, bare: Trials, widened: Trials) -> list[Figure]:
-    """Only our flights have targets."""
+    """Compare ours with ORCA, without and with its margin. Only our flights have targets."""
     figures = []
     for name, trials in (("ours", ours), ("ORCA", bare), (f"ORCA + {MARGIN_M:g} m", widened)):
         share, allowed = (1.0, 0) if trials is ours else (None, None)

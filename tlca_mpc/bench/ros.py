@@ -1,4 +1,4 @@
-"""Swarms of real nodes."""
+"""The benchmark's section on swarms of real ROS nodes."""
 
 import time
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import Scenario
 
-# `nodes.supervisor.fly_on_ros`, which belongs to a later layer.
+# `nodes.bringup.supervisor.fly_on_ros`, which belongs to a later layer.
 FlyOnRos = Callable[[Scenario, Options, None, Callable[[float, int], None]], Flight]
 RATE_HZ = 9.9  # 10 Hz, less 1% for the delay with which the simulator's progress is read
-NODE_MB = 150.0
+NODE_MB = 150.0  # target for the peak memory of a drone's node
 
 
 def rows(fly_on_ros: FlyOnRos) -> list[Row]:
-    """One swarm in real time, and a larger one with the clock that waits."""
+    """The rows of this section: one swarm in real time, and a larger one whose clock waits for the nodes."""
     return [
         Row(
             name,
@@ -38,7 +38,7 @@ def rows(fly_on_ros: FlyOnRos) -> list[Row]:
 
 
 def fly_nodes(fly_on_ros: FlyOnRos, name: str, real_time: bool, seed: int) -> Trial:
-    """Fly, and look at the wall clock and the drone nodes whenever the simulator tells its progress."""
+    """Fly over ROS, sampling the wall clock and the drone nodes' memory at each report of progress."""
     looks: list[tuple[float, float, float]] = []
     drones: list[int] = []
 
@@ -61,7 +61,7 @@ def fly_nodes(fly_on_ros: FlyOnRos, name: str, real_time: bool, seed: int) -> Tr
 
 
 def ros_figures(real_time: bool, trials: Trials) -> list[Figure]:
-    """The worst of the flights."""
+    """The step rate, troubles and memory of the worst flight, then the arrivals and breaches of all."""
     rate = min(trial.extra["rate_hz"] for trial in trials)
     return [
         Figure("steps a second of wall time", rate, "Hz", at_least=RATE_HZ if real_time else None),

@@ -25,7 +25,7 @@ class Row:
 
 
 def arrivals(trials: Trials, share: float | None = 1.0) -> Figure:
-    """How many flights passed their audit, of which `share` must."""
+    """Count the flights that passed their audit. The target is `share` of them, or none if that is None."""
     return Figure(
         "flights that arrive",
         sum(trial.outcome == "arrived" for trial in trials),
@@ -36,7 +36,7 @@ def arrivals(trials: Trials, share: float | None = 1.0) -> Figure:
 
 
 def breaches(trials: Trials, at_most: int | None = 0) -> Figure:
-    """How many flights broke a zone or a limit."""
+    """Count the flights that broke a zone or a limit."""
     margins = [trial.min_margin_m for trial in trials if trial.min_margin_m is not None]
     broken = [trial for trial in trials if trial.outcome == "broken"]
     least = f"least margin {round(min(margins), 4) + 0.0:.4f} m" if margins else ""
@@ -50,29 +50,29 @@ def breaches(trials: Trials, at_most: int | None = 0) -> Figure:
 
 
 def arrival_times(trials: Trials) -> list[float]:
-    """In s. A flight that failed never arrives, so leaving it out cannot flatter a figure."""
+    """Each flight's arrival time in s. It is infinite if the flight failed, so that it still counts."""
     return [math.inf if trial.arrival_s is None else trial.arrival_s for trial in trials]
 
 
 def median_arrival(trials: Trials, at_most: float | None = None) -> Figure:
-    """Over all flights."""
+    """The median arrival time, counting failed flights as never arriving."""
     times = arrival_times(trials)
     note = f"slowest {max(times):.1f} s" if len(times) > 1 and math.isfinite(max(times)) else ""
     return Figure("median arrival", finite(median(times)), "s", at_most, note=note)
 
 
 def mean_step_ms(trials: Trials) -> float:
-    """The whole swarm's CPU time, over all steps of all flights."""
+    """The whole swarm's mean CPU time for a step in ms, over all steps of all flights."""
     return fmean(cost for trial in trials for cost in trial.step_ms)
 
 
 def finite(value: float) -> float | None:
-    """None for a value that is not finite."""
+    """The value if it is finite, else None."""
     return value if math.isfinite(value) else None
 
 
 def seeds_by_outcome(trials: Trials) -> str:
-    """Such as `unfinished: seed 3, 7`."""
+    """List the seeds of each outcome, as in `unfinished: seed 3, 7`."""
     seeds = defaultdict(list)
     for trial in trials:
         seeds[trial.outcome].append(str(trial.seed))

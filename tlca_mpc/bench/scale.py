@@ -1,4 +1,4 @@
-"""What a drone costs as the swarm grows at constant density."""
+"""The benchmark's section on CPU time and memory as the swarm grows at constant density."""
 
 import math
 import os
@@ -20,13 +20,18 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.tracking_profile import POINT_MASS
 
-SMALL, LARGE = 100, 1000
+SMALL = 100  # drones
+LARGE = 1000  # drones
 FLIGHT_S = 3.0  # from rest into the thick of the first conflicts
-GROWTH, MEMORY_MB = 1.5, 2000.0
+GROWTH = 1.5  # target for a drone's CPU time in the large swarm, as a multiple of that in the small
+MEMORY_MB = 2000.0  # target for the large swarm's peak memory
 
 
 def rows() -> list[Row]:
-    """In the hall a drone has as many neighbours at both sizes. In the block it has more at the larger."""
+    """The rows of this section.
+
+    At the larger size a drone has more neighbours in the block, but not the hall.
+    """
     return [
         Row(
             layout.__name__,
@@ -48,7 +53,7 @@ def fly_in_range(layout: Callable[[int, int], Scenario], drones: int, seed: int)
 
 
 def scale_figures(small: Trials, large: Trials) -> list[Figure]:
-    """The larger swarm against the smaller."""
+    """Compare the larger swarm's CPU time per drone, and its memory, with the smaller's."""
     costs, figures = [], []
     for trials, memory in ((small, None), (large, MEMORY_MB)):
         extra = trials[0].extra

@@ -17,7 +17,7 @@ HORIZON = 4  # steps: the paper's, in its cube
 
 
 def fly_scout(drones: int, options: Options, seed: int) -> Trial:
-    """The mirrored cube until `options.max_time`. A step that it finds infeasible moves no drone."""
+    """Time its steps in the mirrored cube until `options.max_time`. An infeasible step moves no drone."""
     # Importing a coordinator registers it.
     import pyscout_sim.simulation.centralized.coordinator
     import pyscout_sim.simulation.distributed.distributed_coordinator  # noqa: F401

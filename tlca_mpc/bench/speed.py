@@ -1,4 +1,4 @@
-"""What a step of planning costs."""
+"""The benchmark's section on the CPU time of a planning step."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ SEEDS = 4
 
 
 def rows() -> list[Row]:
-    """Whole flights through the mirrored cube."""
+    """The rows of this section: whole flights through the mirrored cube."""
     cases = [
         (20, Options(), partial(speed_figures, 20, drone_ms=2.0)),
         (25, Options(), partial(speed_figures, 25, drone_ms=1.0, over_acados=1.6, p99_over_mean=3.0)),
@@ -40,7 +40,7 @@ def speed_figures(
     over_acados: float | None = None,
     p99_over_mean: float | None = None,
 ) -> list[Figure]:
-    """Over all steps of all flights. The keywords are upper bounds."""
+    """The CPU times over all steps of all flights. The keywords are the targets, as upper bounds."""
     steps = np.concatenate([trial.step_ms for trial in trials])
     mean, inside = mean_step_ms(trials), sum(trial.solver_ms for trial in trials) / len(steps)
     process = sum(trial.extra["process_ms"] for trial in trials) / len(steps) / drones

@@ -1,11 +1,11 @@
-"""One audited flight, boiled down to what the figures need."""
+"""Flies and audits one flight of the benchmark, and keeps what the figures need."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from tlca_mpc.experiments.trial import Outcome, outcome_of
+from tlca_mpc.experiments.trial import RunOutcome, outcome_of
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import fly_locally
 from tlca_mpc.world.flight import Flight
@@ -16,10 +16,10 @@ from tlca_mpc.world.scenario import Scenario
 
 @dataclass(frozen=True)
 class Trial:
-    """What came of one flight."""
+    """The outcome and the measurements of one flight."""
 
     seed: int
-    outcome: Outcome | Literal["unfinished", "crashed", "unaudited"]
+    outcome: RunOutcome | Literal["unfinished", "crashed", "unaudited"]
     arrival_s: float | None = None  # only of a flight that passed its audit
     min_margin_m: float | None = None
     step_ms: tuple[float, ...] = ()  # CPU time of all planning, step by step
@@ -28,12 +28,12 @@ class Trial:
     error: str = ""
 
     def plus(self, **extra: float) -> "Trial":
-        """The same with more measurements."""
+        """A copy with more measurements in `extra`."""
         return replace(self, extra=self.extra | extra)
 
 
 def trial_of(flight: Flight) -> Trial:
-    """Audit a flight."""
+    """Audit a flight, and keep its outcome and CPU times."""
     if flight.ending == "interrupted":
         raise KeyboardInterrupt  # half a flight must not count as a failure
     findings = audit(flight)

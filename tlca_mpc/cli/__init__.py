@@ -1,1 +1,1 @@
-"""The `tlca` command, a module a subcommand."""
+"""The `tlca` command, with a module for each subcommand."""

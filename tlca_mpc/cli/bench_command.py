@@ -13,7 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from tlca_mpc.bench import liveness, network, peers, ros, scale, speed
 from tlca_mpc.bench.machine import describe_machine
-from tlca_mpc.bench.measure import Result, Section, measure
+from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
@@ -31,12 +31,12 @@ SECTIONS = (
 )
 NAMES = [section.name for section in SECTIONS]
 FORMATS = {"text": as_text, "markdown": as_markdown}
-MOST_SEEDS = 10_000
+MAX_SEEDS = 10_000
 HEAD_BYTES = 100  # of a benchmark's JSON file, which begins with its format
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """What to measure, and how to tell it."""
+    """Declare the command's arguments."""
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(NAMES)} (default: speed)"
     )
@@ -53,14 +53,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """1 if a flight crashed, or broke a zone or a limit; 0 after any other shortfall."""
+    """Run the benchmark.
+
+    Returns 1 if a flight crashed or broke a zone or a limit; a missed target gives 0.
+    """
     sections = _choose(arguments)
     if arguments.list:
         for section in sections:
             print("\n".join(f"{section.name} {row.name} (seeds: {row.seeds})" for row in section.rows))
         return 0
     machine = describe_machine()
-    results: list[Result] = []
+    results: list[RowResult] = []
 
     def save() -> None:
         if arguments.json:
@@ -84,8 +87,8 @@ def _choose(arguments: argparse.Namespace) -> list[Section]:
     for name in arguments.sections:
         if name not in NAMES:
             raise InputError(f"There is no section {name!r}. Name any of: {', '.join(NAMES)}.")
-    if arguments.seeds is not None and not 1 <= arguments.seeds <= MOST_SEEDS:
-        raise InputError(f"--seeds is {arguments.seeds}. Give a number from 1 to {MOST_SEEDS}.")
+    if arguments.seeds is not None and not 1 <= arguments.seeds <= MAX_SEEDS:
+        raise InputError(f"--seeds is {arguments.seeds}. Give a number from 1 to {MAX_SEEDS}.")
     names = NAMES if arguments.all else arguments.sections or (NAMES if arguments.rows else ["speed"])
     sections = [section for section in SECTIONS if section.name in names]
     patterns = arguments.rows or ["*"]
@@ -102,7 +105,7 @@ def _choose(arguments: argparse.Namespace) -> list[Section]:
 
 
 def _check_writable(path: Path) -> None:
-    """Fail before the flights, and without touching an earlier result."""
+    """Raise InputError before any flight if `path` cannot take the results. Changes nothing."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a plain file. Give --json the name of one.")
     try:
@@ -116,8 +119,8 @@ def _check_writable(path: Path) -> None:
         raise write_error(path, error) from error
 
 
-def _measure(sections: Sequence[Section]) -> Iterator[Result]:
-    """With a bar on a terminal, and a line for each row elsewhere."""
+def _measure(sections: Sequence[Section]) -> Iterator[RowResult]:
+    """Yield the rows' results, with a progress bar on a terminal and a line for each row elsewhere."""
     console = Console(stderr=True)
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     total = sum(row.seeds * len(row.flights) for section in sections for row in section.rows)

@@ -1,4 +1,4 @@
-"""`tlca capacity`."""
+"""`tlca capacity`: print the paper's figures on capacity and stability for a scenario."""
 
 import argparse
 import json

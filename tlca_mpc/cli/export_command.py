@@ -1,4 +1,4 @@
-"""`tlca export`."""
+"""`tlca export`: turn a results folder into a picture, an animation or a ROS 2 bag."""
 
 import argparse
 from pathlib import Path

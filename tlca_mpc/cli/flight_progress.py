@@ -15,7 +15,7 @@ LINE_PERIOD_S = 5.0  # of flight time
 
 @contextmanager
 def flight_progress(drones: int) -> Iterator[OnProgress]:
-    """The callback that shows the progress."""
+    """Yield a callback for `fly` that shows the progress of so many drones."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield _line_printer(drones)

@@ -1,4 +1,4 @@
-"""`tlca import`."""
+"""`tlca import`: convert another tool's file into a scenario."""
 
 import argparse
 import sys

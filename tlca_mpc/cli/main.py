@@ -21,8 +21,9 @@ COMMANDS = {
     "export": "turn a finished flight into a picture, a GIF or a bag",
     "doctor": "check ROS 2, acados, the solver, the link and the clocks",
 }
-BAD_INPUT = 2
-INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+BAD_INPUT = 2  # exit code, as argparse's
+INTERRUPTED = 130  # exit code, as a shell reports SIGINT
+BROKEN_PIPE = 141  # exit code, as a shell reports SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -48,6 +49,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would flush the rest at exit, and complain.
+        # The reader has seen enough, as `head` does. Python would flush the rest at exit, and print an error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE

@@ -1,4 +1,4 @@
-"""A flag for each field of Options."""
+"""Derives a command-line flag from each field of Options."""
 
 import argparse
 from collections.abc import Iterable
@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from tlca_mpc.world.option_parsing import choices, parse_options
 from tlca_mpc.world.options import Options
 
-# What the help calls a flag's value. The others are switches, choices or weights.
+# What the help calls a flag's value. Switches and choices need no entry.
 _VALUE_NAMES = {
     **dict.fromkeys(("max_time", "delay", "jitter", "clock_skew"), "SECONDS"),
     **dict.fromkeys(("comm_radius", "position_error", "margin", "tolerance"), "METRES"),
     **dict.fromkeys(("wind", "braking"), "ACCELERATION"),
     **dict.fromkeys(("seed", "rounds"), "N"),
+    **dict.fromkeys(("position_weight", "velocity_weight", "control_weight", "speed_penalty"), "WEIGHT"),
     "loss": "CHANCE",
     "horizon": "STEPS",
     "predictor": "MODULE:FUNCTION",
@@ -32,7 +33,7 @@ def add_option_flags(
             group.add_argument(flag, action="store_true", help=text)
         else:
             default = "" if field.default is None else f" (default: {field.default})"
-            value = None if choices(name) else _VALUE_NAMES.get(name, "WEIGHT")
+            value = None if choices(name) else _VALUE_NAMES.get(name, "VALUE")
             group.add_argument(flag, choices=choices(name), metavar=value, help=text + default)
 
 

@@ -16,7 +16,7 @@ from tlca_mpc.world.scenario_file import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The scenario, the folder and every option."""
+    """Declare the command's arguments."""
     parser.add_argument(
         "scenario", metavar="SCENARIO", help="a scenario file, or the name of a bundled scenario"
     )
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """0 if all arrived and no zone or limit was broken, else 1."""
+    """Fly and print the verdict. Returns 0 if all arrived and no zone or limit was broken, else 1."""
     options, scenario = read_option_flags(arguments), load_scenario(arguments.scenario)
     out = arguments.out or Path("results", Path(arguments.scenario).stem)
     check_flight(scenario, options, out)  # ahead of the warnings, so that an error stands alone
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 @contextmanager
 def _interruptible() -> Iterator[None]:
-    """SIGTERM acts like Ctrl-C and keeps the results. So does SIGINT in a script's background job."""
+    """Make SIGTERM act like Ctrl-C, which keeps the results. Also enables SIGINT in a background job."""
     numbers = (signal.SIGINT, signal.SIGTERM)
     before = [signal.signal(number, signal.default_int_handler) for number in numbers]
     try:

@@ -1,4 +1,4 @@
-"""`tlca scenario`."""
+"""`tlca scenario`: generate, list or show scenarios, or print their JSON Schema."""
 
 import argparse
 import inspect
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Generate, list or describe."""
+    """Do what the chosen kind asks for."""
     if arguments.kind == "list":
         _list_bundled()
     elif arguments.kind == "schema":

@@ -1,4 +1,4 @@
-"""Where `tlca scenario` and `tlca import` put the scenario that they make."""
+"""Prints or writes the scenario that `tlca scenario` or `tlca import` has made."""
 
 import argparse
 import sys
@@ -24,7 +24,10 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namespace) -> None:
-    """Print the scenario or write it to `-o`. Only a file that can be made again is replaced unasked."""
+    """Print the scenario or write it to `-o`.
+
+    Without `--force`, only an unedited file of ours is replaced.
+    """
     text = scenario_text(scenario, comments)
     if arguments.out is None:
         sys.stdout.buffer.write(text.encode())  # a scenario is UTF-8 whatever the terminal is
@@ -33,14 +36,14 @@ def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namesp
         raise InputError(
             f"{arguments.out} was edited or not written by this command; choose another name or add --force"
         )
-    write_text(arguments.out, _seal(text.encode()) + text)
+    write_text(arguments.out, _checksum_line(text.encode()) + text)
     counts = ", ".join(
         f"{key}: {len(getattr(scenario, key))}" for key in ("drones", "obstacles", "intruders")
     )
     print(f"Wrote {arguments.out} ({counts})")
 
 
-def _seal(content: bytes) -> str:
+def _checksum_line(content: bytes) -> str:
     return (
         f"# Edit freely: tlca will not overwrite this file once it differs from {zlib.crc32(content):08x}.\n"
     )
@@ -54,4 +57,4 @@ def _holds_own_work(path: Path) -> bool:
             first, rest = file.readline(MAX_BYTES), file.read(MAX_BYTES)
     except OSError as error:
         raise write_error(path, error) from error
-    return bool(first) and first != _seal(rest).encode()
+    return bool(first) and first != _checksum_line(rest).encode()

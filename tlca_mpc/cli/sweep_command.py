@@ -27,7 +27,7 @@ LINES = 20  # of progress, where no bar can be drawn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Which runs, where they fly, and the settings that they share."""
+    """Declare the command's arguments."""
     parser.add_argument(
         "--out",
         type=Path,
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """0 once every run has an outcome, whichever it is; 1 if some crashed."""
+    """Fly the missing runs, and write the table and the plots. Returns 1 if a run crashed, else 0."""
     settings = read_option_flags(arguments)
     refuse_idle_options(*(settings.model_copy(update=CONFIGS[config]) for config in arguments.configs))
     if importlib.util.find_spec("matplotlib") is None:

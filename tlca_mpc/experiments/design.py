@@ -38,14 +38,14 @@ class Run(Model):
     seed: int
 
     def scenario(self) -> Scenario:
-        """What is flown. Raises PlacementError if the zones do not fit."""
+        """The scenario of this run. Raises PlacementError if the zones do not fit."""
         if self.experiment in ("mirrored", "random"):
             goals: Literal["mirrored", "random"] = "mirrored" if self.experiment == "mirrored" else "random"
             return cube(self.drones, self.seed, goals, static=CONFIGS[self.config]["zones"] == "static")
         return load_scenario(PASSAGES[self.experiment])
 
     def options(self, settings: Options) -> Options:
-        """How it is flown."""
+        """The options of this run: the sweep's settings, with its own configuration and seed."""
         in_passage = settings.method == "paper" and self.experiment in PASSAGES
         horizon = settings.horizon or (PASSAGE_HORIZON if in_passage else None)
         return settings.model_copy(update={**CONFIGS[self.config], "seed": self.seed, "horizon": horizon})
@@ -54,7 +54,7 @@ class Run(Model):
 def list_runs(
     experiments: Iterable[Experiment], configs: Iterable[Config], drones: Iterable[int], seeds: int
 ) -> list[Run]:
-    """Every combination, seed by seed, so that an unfinished sweep is a thinner one."""
+    """List every combination, seed by seed, so that an unfinished sweep covers all cases with fewer seeds."""
     counts = sorted(set(drones))
     cases = [
         (experiment, count)

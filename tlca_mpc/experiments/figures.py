@@ -1,4 +1,4 @@
-"""The paper's figures, from a sweep's records."""
+"""Draws the paper's plots from a sweep's records."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing_extensions import assert_never
 
 from tlca_mpc.experiments.design import CONFIGS, PASSAGES, Config
 from tlca_mpc.experiments.table import Group
-from tlca_mpc.experiments.trial import Outcome, Record
+from tlca_mpc.experiments.trial import Record, RunOutcome
 from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.drawing import Primitive, primitive
 
@@ -24,7 +24,7 @@ STYLES = {
     "C": ("#d55e00", "^", 6),
     "D": ("#cc79a7", "v", 4),
 }
-RATES: dict[Outcome, str] = {
+RATES: dict[RunOutcome, str] = {
     "deadlock": "deadlock or timeout, %",
     "broken": "zone broken, %",
     "unplaced": "could not be placed, %",
@@ -33,7 +33,7 @@ DPI = 130
 
 
 def write_figures(groups: Sequence[Group], method: str, folder: Path) -> list[Path]:
-    """Write each figure that the groups have data for."""
+    """Write each plot that the groups have data for as a PNG file, and return the paths."""
     paths = []
     for name, figure in _figures(groups):
         figure.suptitle(f"method {method}")
@@ -88,7 +88,7 @@ def _line(axes: Axes, config: Config, groups: Sequence[Group], values: Sequence[
     )
 
 
-def _rate(outcome: Outcome) -> Curve:
+def _rate(outcome: RunOutcome) -> Curve:
     def draw(axes: Axes, config: Config, series: Sequence[Group]) -> None:
         # Deadlocks and broken zones are shares of the flights, so what was never flown leaves a gap.
         totals = [len(x.records) - (outcome != "unplaced") * x.counts["unplaced"] for x in series]
@@ -141,7 +141,7 @@ def _top_views(records: Sequence[Record]) -> Figure:
 
 
 def footprint(solid: Primitive) -> Patch:
-    """An obstacle seen from above."""
+    """The outline of an obstacle seen from above, as a matplotlib patch."""
     (x, y, _), (width, depth, _) = solid.center, solid.size
     match solid.kind:
         case "CUBE":

@@ -1,4 +1,4 @@
-"""A sweep's finished runs: `runs.jsonl`, a header line and then a line a run. A kill loses none of them."""
+"""Stores a sweep's finished runs in `runs.jsonl`: a header, then a line for each run. It survives a kill."""
 
 import json
 import os
@@ -27,7 +27,7 @@ class Store:
         self.records, self._file = records, file
 
     def add(self, record: Record) -> None:
-        """Return once the record is on the disk."""
+        """Append a record, and return once it is on the disk."""
         self._file.write(record.model_dump_json(exclude_defaults=True).encode() + b"\n")
         self._file.flush()
         os.fsync(self._file.fileno())
@@ -60,7 +60,7 @@ def open_store(folder: Path, settings: Options) -> Iterator[Store]:
 
 
 def _read(path: Path, file: BinaryIO, wanted: dict[str, Any]) -> dict[Run, Record]:
-    """The records, with `file` left at the end of the last whole line."""
+    """Read the records, and cut off a last line that a kill left incomplete."""
     *lines, torn = file.read().split(b"\n")
     _check_header(path, lines[0] if lines else b"", wanted)
     records = {}

@@ -19,7 +19,7 @@ def sweep(
     for future in as_completed(flying):
         error = future.exception()
         if isinstance(error, TlcaError):
-            raise error  # a fault of the set-up, which the other runs would meet too
+            raise error  # a problem with the set-up, which the other runs would meet too
         if error is None:
             store.add(future.result())
         else:

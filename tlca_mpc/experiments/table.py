@@ -1,4 +1,4 @@
-"""A sweep's records, summed up over their seeds."""
+"""Summarises a sweep's records over their seeds, as a table."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -7,9 +7,9 @@ from statistics import fmean
 from typing import get_args
 
 from tlca_mpc.experiments.design import Config, Experiment
-from tlca_mpc.experiments.trial import Outcome, Record
+from tlca_mpc.experiments.trial import Record, RunOutcome
 
-OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+OUTCOMES: tuple[RunOutcome, ...] = get_args(RunOutcome)
 
 
 @dataclass(frozen=True)
@@ -22,26 +22,26 @@ class Group:
     records: tuple[Record, ...]
 
     @property
-    def counts(self) -> Counter[Outcome]:
+    def counts(self) -> Counter[RunOutcome]:
         """How many runs had each outcome."""
         return Counter(record.outcome for record in self.records)
 
     def values(self, field: str) -> list[float]:
-        """One figure, of the runs that have it."""
+        """The values of one field of the records, leaving out the runs that lack it."""
         return [value for record in self.records if (value := getattr(record, field)) is not None]
 
 
 def group_records(records: Iterable[Record]) -> list[Group]:
-    """The groups, by experiment, then swarm size, then configuration."""
+    """Group the records, sorted by experiment, then swarm size, then configuration."""
     found = defaultdict(list)
     for record in sorted(records, key=lambda record: record.run.seed):
         found[record.run.experiment, record.run.config, record.run.drones].append(record)
-    groups = (Group(*key, tuple(members)) for key, members in found.items())
+    groups = (Group(*key, tuple(group)) for key, group in found.items())
     return sorted(groups, key=lambda x: (get_args(Experiment).index(x.experiment), x.drones, x.config))
 
 
 def markdown(groups: Iterable[Group]) -> str:
-    """A row a group. `at goals` counts the flights that got there, whether or not they broke a zone."""
+    """A Markdown table with a row for each group. `at goals` includes flights that broke a zone."""
     figures = ("at goals", "arrival s", "least margin m", "step ms", "rounds")
     rows = [("experiment", "drones", "config", "runs", *OUTCOMES, *figures), *map(_row, groups)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

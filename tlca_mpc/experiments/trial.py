@@ -12,15 +12,15 @@ from tlca_mpc.world.generate import PlacementError
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.types import Model
 
-Outcome = Literal["arrived", "deadlock", "broken", "impassable", "unplaced"]
+RunOutcome = Literal["arrived", "deadlock", "broken", "impassable", "unplaced"]
 PATH_STRIDE = 3  # samples between two points of a kept path
 
 
 class Record(Model):
-    """What came of one run. Its figures are absent if it could not be placed."""
+    """The result of one run. Its measurements are None if the drones could not be placed."""
 
     run: Run
-    outcome: Outcome
+    outcome: RunOutcome
     arrival_s: float | None = None  # a flight that broke a zone may have arrived too
     min_margin_m: float | None = None
     step_ms: float | None = None  # mean CPU time of all planning in one step
@@ -30,7 +30,7 @@ class Record(Model):
 
 
 def fly_run(run: Run, settings: Options) -> Record:
-    """Fly and audit."""
+    """Fly one run in this process, and audit it."""
     try:
         scenario = run.scenario()
     except PlacementError:
@@ -50,8 +50,8 @@ def fly_run(run: Run, settings: Options) -> Record:
     )
 
 
-def outcome_of(flight: Flight, findings: Audit) -> Outcome:
-    """A broken zone or limit outranks whatever else happened."""
+def outcome_of(flight: Flight, findings: Audit) -> RunOutcome:
+    """Classify a flight. A broken zone or limit outranks whatever else happened."""
     if not findings.safe or findings.excesses:
         return "broken"
     if findings.arrival_s is not None:

@@ -11,17 +11,17 @@ from multiprocessing.connection import Connection
 
 from tlca_mpc.errors import InputError, SetupError
 
-CONNECT_S = 10.0
+CONNECT_S = 10.0  # the longest wait for a Dask scheduler
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Executor]:
-    """Processes that end with the block, and with this process however it dies."""
+    """A pool of `count` processes, which end with the block or when this process dies."""
     # The matrices are tiny, and a pool of spinning threads in every worker would starve the others.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -43,7 +43,7 @@ def _watch(lifeline: Connection) -> None:
 
 @contextmanager
 def dask_workers(address: str) -> Iterator[Executor]:
-    """The cluster behind a scheduler. Each worker needs this package, and compiles its own solvers."""
+    """An executor on a Dask cluster. Each worker needs this package, and compiles its own solvers."""
     try:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port

@@ -1,1 +1,1 @@
-"""Other tools' scenario files, converted without loosening a limit."""
+"""Converts other tools' scenario files, without ever loosening a limit."""

@@ -1,13 +1,13 @@
-"""Recognise a file, convert it and check the result."""
+"""Recognises which tool a file comes from, converts it and checks the result."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.importers import crazyswarm, lsc, tlcampc
-from tlca_mpc.importers.draft import Draft
+from tlca_mpc.importers.foreign import Conversion
 from tlca_mpc.world.document import Document, read_document
-from tlca_mpc.world.faults import FaultError, closest
+from tlca_mpc.world.input_problems import InputProblemError, closest
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import FORMAT_VERSION
 from tlca_mpc.world.types import Point
@@ -35,9 +35,19 @@ def import_scenario(
     intruder: str | Path | None = None,
     offset: Point | None = None,
 ) -> Imported:
-    """Convert a TLCAmpc, LSC or Crazyswarm file. Raises `InputError`.
+    """Convert a TLCAmpc file, an LSC mission or a Crazyswarm fleet file into a scenario.
 
-    `world` adds the boxes of an LSC world, and `intruder` a Crazyswarm trajectory, moved by `offset`.
+    Args:
+        path: The file. Its kind is told from its keys.
+        world: An LSC world (CSV), whose boxes become obstacles.
+        intruder: A Crazyswarm trajectory (CSV), which becomes an intruder.
+        offset: The shift (x, y, z) of that trajectory, in m.
+
+    Returns:
+        The `scenario`, and `notes` that say what was approximated, assumed or dropped.
+
+    Raises:
+        InputError: A file is unreadable or invalid, or the scenario that it gives cannot be flown.
     """
     if Path(path).suffix.lower() == ".csv":
         raise InputError(
@@ -47,25 +57,25 @@ def import_scenario(
     if offset is not None and intruder is None:
         raise InputError("--offset moves the trajectory of --intruder; give one, or leave it out")
     document = read_document(Path(path))
-    draft = _draft(document)
-    data, notes = {"version": FORMAT_VERSION} | draft.data, list(draft.notes)
+    conversion = _convert(document)
+    data, notes = {"version": FORMAT_VERSION} | conversion.data, list(conversion.notes)
     if world is not None:
         boxes, world_notes = lsc.read_world(Path(world))
-        data["obstacles"] = [*draft.data.get("obstacles", ()), *boxes]
+        data["obstacles"] = [*conversion.data.get("obstacles", ()), *boxes]
         notes += world_notes
     elif "agents" in document.data:
         notes.append("no --world was given, so there are no fixed obstacles")
     if intruder is not None:
-        aircraft, trajectory_notes = crazyswarm.read_trajectory(Path(intruder), offset)
-        data["intruders"] = [*draft.data.get("intruders", ()), aircraft]
+        aircraft, trajectory_notes = crazyswarm.read_intruder(Path(intruder), offset)
+        data["intruders"] = [*conversion.data.get("intruders", ()), aircraft]
         notes += trajectory_notes
     try:
         return Imported(Scenario.model_validate(data), tuple(notes))
-    except FaultError as error:
-        raise _in_their_words(error, draft, document) from None
+    except InputProblemError as error:
+        raise _located_in_source(error, conversion, document) from None
 
 
-def _draft(document: Document) -> Draft:
+def _convert(document: Document) -> Conversion:
     if {"version", "airspace"} <= document.data.keys():
         raise InputError(f"{document.path} is a scenario already; fly it with `tlca run`")
     for key, convert in _FAMILIES.items():
@@ -81,10 +91,13 @@ def _draft(document: Document) -> Draft:
     )
 
 
-def _in_their_words(error: FaultError, draft: Draft, document: Document) -> InputError:
+def _located_in_source(error: InputProblemError, conversion: Conversion, document: Document) -> InputError:
+    """Restate a problem of the converted scenario with the line and the keys of the user's file."""
     location = tuple(
-        draft.words.get(key, key) if isinstance(key, str) else key for key in error.fault.location
+        conversion.words.get(key, key) if isinstance(key, str) else key for key in error.problem.location
     )
-    radius = draft.words.get("r_min")
-    text = error.fault.text.replace(" or lower r_min", f" or lower {radius}" if radius else "")
-    return document.error(location, f"{text} ({draft.advice})" if draft.advice and "wall" in text else text)
+    radius = conversion.words.get("r_min")
+    text = error.problem.text.replace(" or lower r_min", f" or lower {radius}" if radius else "")
+    return document.error(
+        location, f"{text} ({conversion.advice})" if conversion.advice and "wall" in text else text
+    )

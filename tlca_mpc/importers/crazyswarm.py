@@ -8,21 +8,21 @@ from numpy.polynomial import polynomial
 from pydantic import Field
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.importers.draft import Draft, Foreign, dropped_keys, tidy
-from tlca_mpc.importers.paths import STRAY_M, legs
+from tlca_mpc.importers.foreign import Conversion, Foreign, dropped_keys, tidy
+from tlca_mpc.importers.paths import CHORD_ERROR_M, straight_legs
 from tlca_mpc.importers.table import read_table
-from tlca_mpc.world.faults import Fault, FaultError, explained
+from tlca_mpc.world.input_problems import InputProblem, InputProblemError, explained
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.scenario import MAX_DRONES
 from tlca_mpc.world.types import Array, Point
 
-TRAJECTORY_COLUMNS = 33
+POLYNOMIAL_COLUMNS = 33  # a duration, and 8 coefficients each for x, y, z and yaw
 
 # A fleet file states no limits, goals or room. These suit a Crazyflie indoors.
 _CRAZYFLIE = {"r_min": 0.12, "alpha": 0.5, "v_max": 1.0, "u_max": 2.0, "downwash": 2.5}
-_BIG_RADIUS_M = 0.24
-_CLIMB_M = 1.0
-_ROOM_M = 1.0
+_BIG_RADIUS_M = 0.24  # r_min of a type that is marked as a big quad
+_CLIMB_M = 1.0  # from each start up to its goal
+_ROOM_M = 1.0  # from the starts and goals to the walls and the ceiling
 # Pieces that meet further apart than this, in m, are not one flight.
 _JUMP_M = 0.002
 
@@ -51,22 +51,22 @@ class _Fleet(Foreign):
     robot_types: dict[str, _RobotType] = Field(default_factory=dict)
 
 
-def convert(data: dict[str, Any]) -> Draft:
-    """Convert a fleet file's content to a take-off."""
+def convert(data: dict[str, Any]) -> Conversion:
+    """Convert a fleet file, which has no goals, into a scenario in which each drone climbs straight up."""
     with explained(data):
         fleet = _Fleet.model_validate(data)
-    members = [(f"cf{entry.id}", entry.initialPosition, entry.type) for entry in fleet.crazyflies]
-    members += [(name, own.initial_position, own.type) for name, own in fleet.robots.items() if own.enabled]
-    if not members:
-        raise FaultError(Fault(("robots",), "no drone is listed and enabled; enable one"))
+    entries = [(f"cf{entry.id}", entry.initialPosition, entry.type) for entry in fleet.crazyflies]
+    entries += [(name, own.initial_position, own.type) for name, own in fleet.robots.items() if own.enabled]
+    if not entries:
+        raise InputProblemError(InputProblem(("robots",), "no drone is listed and enabled; enable one"))
     big = {"medium", "large"} | {name for name, kind in fleet.robot_types.items() if kind.big_quad}
     drones = [
         {"name": name, "start": (x, y, z), "goal": (x, y, tidy(z + _CLIMB_M))}
         | ({"r_min": _BIG_RADIUS_M} if kind in big else {})
-        for name, (x, y, z), kind in members
+        for name, (x, y, z), kind in entries
     ]
-    starts = np.array([start for _, start, _ in members])
-    radius = _BIG_RADIUS_M if any(kind in big for _, _, kind in members) else _CRAZYFLIE["r_min"]
+    starts = np.array([start for _, start, _ in entries])
+    radius = _BIG_RADIUS_M if any(kind in big for _, _, kind in entries) else _CRAZYFLIE["r_min"]
     low = starts.min(axis=0) - (_ROOM_M, _ROOM_M, radius)
     high = starts.max(axis=0) + np.array([_ROOM_M, _ROOM_M, _CLIMB_M + _ROOM_M])
     airspace = {"min": [*map(tidy, low.tolist())], "max": [*map(tidy, high.tolist())]}
@@ -79,17 +79,17 @@ def convert(data: dict[str, Any]) -> Draft:
     ]
     if disabled := [name for name, robot in fleet.robots.items() if not robot.enabled]:
         notes.append(f"dropped, being disabled: {', '.join(disabled)}")
-    return Draft(
+    return Conversion(
         {"airspace": airspace, "defaults": _CRAZYFLIE, "drones": drones},
         notes + dropped_keys(fleet),
         {"drones": "robots" if fleet.robots else "crazyflies"},
     )
 
 
-def read_trajectory(path: Path, offset: Point | None) -> tuple[dict[str, Any], list[str]]:
-    """An intruder the size of a Crazyflie that flies a piecewise polynomial once, and notes."""
+def read_intruder(path: Path, offset: Point | None) -> tuple[dict[str, Any], list[str]]:
+    """Read a piecewise polynomial as an intruder of a Crazyflie's size. Also returns notes."""
     table = read_table(path)
-    table.require(TRAJECTORY_COLUMNS, "a duration, then 8 rising coefficients each for x, y, z and yaw")
+    table.require(POLYNOMIAL_COLUMNS, "a duration, then 8 rising coefficients each for x, y, z and yaw")
     rows: list[list[float]] = []
     for line, (duration, *coefficients) in table.rows.items():
         try:
@@ -98,13 +98,13 @@ def read_trajectory(path: Path, offset: Point | None) -> tuple[dict[str, Any], l
             raise InputError(f"{path}:{line}: {error}") from None
     notes = [
         f"{path.name} became an intruder on straight legs, assumed {_CRAZYFLIE['r_min']:g} m in radius, "
-        f"with {STRAY_M + _JUMP_M:g} m more to cover the curves; its yaw is dropped"
+        f"with {CHORD_ERROR_M + _JUMP_M:g} m more to cover the curves; its yaw is dropped"
     ]
     if offset is None and not any(row[3] for row in rows):
         offset = (0, 0, _CLIMB_M + _ROOM_M)
         notes.append(f"{path.name} stays at height 0, so it is raised by {offset[2]:g} m; --offset places it")
     moved = (np.array(rows) + np.r_[0, offset or (0, 0, 0)]).round(6) + 0.0
-    radius = tidy(_CRAZYFLIE["r_min"] + STRAY_M + _JUMP_M)
+    radius = tidy(_CRAZYFLIE["r_min"] + CHORD_ERROR_M + _JUMP_M)
     return {"name": path.stem, "radius": radius, "path": moved.tolist()}, table.notes + notes
 
 
@@ -114,7 +114,7 @@ def _extend(rows: list[list[float]], duration: float, coefficients: Array) -> li
     bends = polynomial.polyval(np.linspace(0, duration, 200), polynomial.polyder(coefficients, 2))
     # Some acceleration is assumed in any case, so that a straight piece keeps both its ends.
     sharpest = max(float(np.linalg.norm(bends, axis=0).max()), 1e-6)
-    piece = legs(
+    piece = straight_legs(
         lambda times: np.asarray(polynomial.polyval(times, coefficients), float).T, duration, sharpest
     )
     if not rows:

@@ -6,12 +6,12 @@ from typing import Any
 from pydantic import Field
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.importers.draft import Draft, Foreign, box, dropped_keys, tidy
+from tlca_mpc.importers.foreign import Conversion, Foreign, box, dropped_keys, tidy
 from tlca_mpc.importers.lsc_movers import DURATION_S, Mover
-from tlca_mpc.importers.paths import STRAY_M
+from tlca_mpc.importers.paths import CHORD_ERROR_M
 from tlca_mpc.importers.table import read_table
 from tlca_mpc.world.aircraft import Downwash, Limit
-from tlca_mpc.world.faults import Fault, FaultError, explained, suggestion
+from tlca_mpc.world.input_problems import InputProblem, InputProblemError, explained, suggestion
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.scenario import MAX_DRONES, MAX_INTRUDERS
 from tlca_mpc.world.types import Coordinate, Point
@@ -27,7 +27,7 @@ class _Quadrotor(Foreign):
     downwash: Downwash = 1.0
 
     def limits(self) -> dict[str, float]:
-        """A fixed zone, and the largest norms that no direction can take past an axis's bound."""
+        """Limits with a fixed zone, and the largest norms that keep within every per-axis bound."""
         norms = {"v_max": min(self.max_vel), "u_max": min(self.max_acc)}
         return {"r_min": self.radius, "alpha": 0.0} | norms | {"downwash": self.downwash}
 
@@ -43,7 +43,7 @@ class _Agent(Foreign):
     downwash: Downwash | None = None
 
     def overrides(self) -> dict[str, float]:
-        """The limits in which it differs from its type."""
+        """The limits in which this drone differs from its type."""
         own = {"r_min": max(self.radius or 0, self.size or 0), "downwash": self.downwash}
         return {key: value for key, value in own.items() if value}
 
@@ -59,8 +59,8 @@ class _Mission(Foreign):
     obstacles: tuple[Mover, ...] = Field(default=(), max_length=MAX_INTRUDERS)
 
 
-def convert(data: dict[str, Any]) -> Draft:
-    """Convert a mission's content."""
+def convert(data: dict[str, Any]) -> Conversion:
+    """Convert the content of an LSC mission."""
     with explained(data):
         mission = _Mission.model_validate(data)
     types = _types_in_use(mission)
@@ -82,10 +82,10 @@ def convert(data: dict[str, Any]) -> Draft:
     notes.append(f"the world bounds a drone's centre, so the airspace is {reach:g} m larger on every side")
     if intruders:
         notes.append(
-            f"moving obstacles became intruders on straight legs, with {STRAY_M:g} m more radius to cover "
-            f"the curves; those that repeat stop after {DURATION_S:g} s"
+            f"moving obstacles became intruders on straight legs, with {CHORD_ERROR_M:g} m more radius to "
+            f"cover the curves; those that repeat stop after {DURATION_S:g} s"
         )
-    return Draft(
+    return Conversion(
         {"airspace": airspace, "types": types, "intruders": intruders, "drones": drones},
         notes + dropped_keys(mission),
         {"airspace": "world", "drones": "agents", "intruders": "obstacles", "r_min": "radius"},
@@ -97,12 +97,12 @@ def _types_in_use(mission: _Mission) -> dict[str, dict[str, float]]:
         if agent.type not in mission.quadrotors:
             problem = f"agent {index + 1} has the unknown type {agent.type!r}"
             remedy = suggestion(agent.type, mission.quadrotors)
-            raise FaultError(Fault(("agents", index, "type"), f"{problem}; {remedy}"))
+            raise InputProblemError(InputProblem(("agents", index, "type"), f"{problem}; {remedy}"))
     return {agent.type: mission.quadrotors[agent.type].limits() for agent in mission.agents}
 
 
 def _names(mission: _Mission) -> list[str]:
-    """By Crazyflie id where each has its own. A mission for simulation need not give them."""
+    """Name the drones by their Crazyflie ids if each has its own, and otherwise by number."""
     ids = [agent.cid for agent in mission.agents]
     if None in ids or len(set(ids)) < len(ids):
         return [f"agent{number}" for number in range(1, len(ids) + 1)]
@@ -115,12 +115,18 @@ def _intruder(index: int, mover: Mover, fleet: list[dict[str, float]]) -> dict[s
     try:
         path = mover.path()
     except InputError as error:
-        raise FaultError(Fault(("obstacles", index), f"obstacle {index + 1}: {error}")) from None
-    return {"name": f"{mover.type}{index + 1}", "radius": tidy(max(mover.size, tall) + STRAY_M), "path": path}
+        raise InputProblemError(
+            InputProblem(("obstacles", index), f"obstacle {index + 1}: {error}")
+        ) from None
+    return {
+        "name": f"{mover.type}{index + 1}",
+        "radius": tidy(max(mover.size, tall) + CHORD_ERROR_M),
+        "path": path,
+    }
 
 
 def read_world(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
-    """The boxes of a world file, and notes."""
+    """Read the boxes of a world file as obstacles. Also returns notes."""
     table = read_table(path)
     table.require(WORLD_COLUMNS, "a box's centre x, y, z and its full size x, y, z")
     boxes = []

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.importers.draft import Foreign
-from tlca_mpc.importers.paths import legs
+from tlca_mpc.importers.foreign import Foreign
+from tlca_mpc.importers.paths import straight_legs
 from tlca_mpc.world.aircraft import Limit
 from tlca_mpc.world.types import Array, Coordinate, NonNegative, Point
 
@@ -29,7 +29,7 @@ class _Spin(_Body):
     speed: Coordinate
 
     def path(self) -> list[list[float]]:
-        """Round the axis by the right-hand rule."""
+        """Rows `[t, x, y, z]` of a circle round the axis, by the right-hand rule."""
         if not np.linalg.norm(self.axis_ori):
             raise InputError("axis_ori has no direction; give one such as [0, 0, 1]")
         axis = np.array(self.axis_ori) / np.linalg.norm(self.axis_ori)
@@ -42,7 +42,7 @@ class _Spin(_Body):
             angles = rate * times[:, None]
             return self.start + (np.cos(angles) - 1) * arm + np.sin(angles) * np.cross(axis, arm)
 
-        return legs(position, DURATION_S, rate**2 * radius)
+        return straight_legs(position, DURATION_S, rate**2 * radius)
 
 
 class _Straight(_Body):
@@ -53,7 +53,7 @@ class _Straight(_Body):
     max_acc: Limit
 
     def path(self) -> list[list[float]]:
-        """Once from rest to rest."""
+        """Rows `[t, x, y, z]` of one flight from rest to rest."""
         return _stop_and_go(np.array([self.start, self.goal]), self.speed, self.max_acc, repeat=False)
 
 
@@ -68,7 +68,7 @@ class _Patrol(_Body):
     max_acc: Limit
 
     def path(self) -> list[list[float]]:
-        """Round and round its waypoints, stopping wherever it turns."""
+        """Rows `[t, x, y, z]` of a repeated loop through the waypoints, with a stop at every turn."""
         points = _distinct(np.array([entry.waypoint for entry in self.waypoints]))
         headings = np.diff(points, axis=0)
         headings /= np.linalg.norm(headings, axis=1, keepdims=True)
@@ -85,7 +85,7 @@ def _distinct(points: Array) -> Array:
 
 
 def _stop_and_go(stops: Array, speed: float, acceleration: float, repeat: bool) -> list[list[float]]:
-    """From rest to rest between stops, with a trapezoid of speed."""
+    """Rows `[t, x, y, z]` of a flight that rests at each stop, with a trapezoidal speed profile."""
     stops = _distinct(stops)
     if len(stops) == 1:
         return [[0.0, *stops[0].tolist()]]
@@ -103,4 +103,4 @@ def _stop_and_go(stops: Array, speed: float, acceleration: float, repeat: bool) 
         covered = peaks[leg] * (elapsed - rising) + acceleration / 2 * (rising**2 - falling**2)
         return stops[leg] + (covered / lengths[leg])[:, None] * steps[leg]
 
-    return legs(position, DURATION_S if repeat else float(departures[-1]), acceleration)
+    return straight_legs(position, DURATION_S if repeat else float(departures[-1]), acceleration)

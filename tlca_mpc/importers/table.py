@@ -1,4 +1,4 @@
-"""Tables of numbers, as programs and spreadsheets save them."""
+"""Reads tables of numbers, as programs and spreadsheets save them."""
 
 import csv
 import re
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.world.faults import quoted
+from tlca_mpc.world.input_problems import quoted
 from tlca_mpc.world.text_file import read_text
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -21,7 +21,7 @@ _LARGEST = 1e7
 
 @dataclass(frozen=True)
 class Table:
-    """Rows by their line number."""
+    """The rows of numbers in a file, by line number, and notes on what was skipped."""
 
     path: Path
     rows: dict[int, tuple[float, ...]]

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from tlca_mpc.importers.draft import Draft, Foreign, box, dropped_keys, tidy
+from tlca_mpc.importers.foreign import Conversion, Foreign, box, dropped_keys, tidy
 from tlca_mpc.world.aircraft import Alpha, Limit
-from tlca_mpc.world.faults import Fault, FaultError, explained, suggestion
+from tlca_mpc.world.input_problems import InputProblem, InputProblemError, explained, suggestion
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import MAX_DRONES
@@ -29,7 +29,7 @@ class _Bounds(Foreign):
         return [value] * 3 if isinstance(value, str) else value
 
     def limits(self) -> dict[str, float]:
-        """The largest norm that no direction can take past a bound."""
+        """The speed limit, and the largest acceleration norm that keeps within every per-axis bound."""
         return {"v_max": self.v_max, "u_max": min(map(abs, self.u_min + self.u_max))}
 
 
@@ -99,8 +99,8 @@ class _File(Foreign):
         return [value] if isinstance(value, dict) else value
 
 
-def convert(data: dict[str, Any]) -> Draft:
-    """Convert a file's content."""
+def convert(data: dict[str, Any]) -> Conversion:
+    """Convert the content of a TLCAmpc file."""
     with explained(data):
         file = _File.model_validate(data)
     defaults = _limits(file, 0)
@@ -116,7 +116,7 @@ def convert(data: dict[str, Any]) -> Draft:
         for solid in file.obstacles
     ]
     tolerant = "room_wall_tolerance" in file.coordinator.params
-    return Draft(
+    return Conversion(
         {"airspace": _airspace(file), "defaults": defaults, "obstacles": obstacles, "drones": drones},
         _notes(file),
         {"airspace": "room", "name": "drone_id", "goal": "target", "r_min": "safety_zone"},
@@ -129,8 +129,8 @@ def _limits(file: _File, index: int) -> dict[str, float]:
     named = {physics.id: physics for physics in file.physics if physics.id}
     if drone.physics and named and drone.physics not in named:
         problem = f"drone {drone.drone_id!r} has the unknown physics {drone.physics!r}"
-        raise FaultError(
-            Fault(("drones", index, "physics"), f"{problem}; {suggestion(drone.physics, named)}")
+        raise InputProblemError(
+            InputProblem(("drones", index, "physics"), f"{problem}; {suggestion(drone.physics, named)}")
         )
     physics = named.get(drone.physics or "", file.physics[0])
     return {

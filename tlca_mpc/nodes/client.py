@@ -1,4 +1,4 @@
-"""Commanding a live swarm from Python."""
+"""`Swarm`, the client with which a Python program commands a running swarm over ROS 2."""
 
 import math
 import os
@@ -26,30 +26,37 @@ from tlca_mpc.operations.formation import assign_slots
 from tlca_mpc.operations.outcome import Outcome
 from tlca_mpc.world.types import Point
 
-PERIOD_S = 0.02  # the longest that the client waits before it looks at its trips again
-FAREWELL_S = 2.0  # for the goals to be canceled when a script fails
+POLL_S = 0.02  # the longest wait between two checks of the goal handles
+GRACE_S = 2.0  # the longest wait for goals to be canceled, or for a reply whose server has just gone
 _ORDERS = ("take_off", "stop", "resume", "land")
 
 
 class Swarm:
-    """The swarm in this ROS domain, simulated or real. Use it in a `with` block, and from one thread.
+    """A client of the swarm in this ROS domain, simulated or real.
 
-    Every command returns an `Outcome`. `patience` is how long a node may stay silent, in s.
+    Use it in a `with` block, and from one thread. A command that the swarm refuses or cannot finish returns a
+    false `Outcome`; only a mistake in the call raises.
+
+    Args:
+        patience: How long a node may stay silent before a command fails, in s.
+
+    Raises:
+        SetupError: No ground station answers within `patience`.
     """
 
     def __init__(self, patience: float = 30.0) -> None:
-        self._patience = patience
+        self._timeout = patience
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self._node = rclpy.create_node(f"client_{os.getpid()}", namespace="/swarm", context=self._context)
-        self._executor = DrainingExecutor(self._node, self._node.get_logger().warning, PERIOD_S)
+        self._executor = DrainingExecutor(self._node, self._node.get_logger().warning, POLL_S)
         self._actions: dict[str, ActionClient] = {}
-        self._trips: list[GoalHandle] = []
+        self._goal_handles: list[GoalHandle] = []
         # Made now, so that a stop need not wait for discovery.
         self._services = {
             f"/swarm/{name}": self._node.create_client(Trigger, f"/swarm/{name}") for name in _ORDERS
         }
-        self._fleet = FleetTracker(self._executor, self._meet)
+        self._fleet = FleetTracker(self._executor, self._add_drone)
         try:
             self._connect()
         except BaseException:
@@ -60,17 +67,17 @@ class Swarm:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: object, trace: TracebackType | None) -> None:
-        """If the block fails, as on Ctrl-C, the drones drop the goals that it gave them."""
+        """Disconnect. If the block ends in an exception, as on Ctrl-C, first cancel this client's goals."""
         try:
             if kind is not None:
-                for trip in self._trips:
-                    trip.cancel()
-                self.listen(FAREWELL_S, lambda: not self._trips)
+                for handle in self._goal_handles:
+                    handle.cancel()
+                self.listen(GRACE_S, lambda: not self._goal_handles)
         finally:
             self.close()
 
     def close(self) -> None:
-        """Disconnect. The drones carry on."""
+        """Disconnect from the swarm. The drones carry on with their goals."""
         if self._context.ok():
             for client in self._actions.values():
                 client.destroy()
@@ -79,7 +86,7 @@ class Swarm:
 
     @property
     def positions(self) -> dict[str, Point]:
-        """Where each drone is now, by name; the founding drones come first."""
+        """Each drone's latest position (x, y, z) in m, by name. The initial drones come first."""
         self._executor.wait(0)
         return {
             m.name: tuple(m.odometry_history[-1].position.tolist())
@@ -88,19 +95,35 @@ class Swarm:
         }
 
     def take_off(self) -> Outcome:
-        """Take off, and return when all hover and take goals."""
+        """Take off, and wait until all drones hover and accept goals.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+        """
         return self._trigger("/swarm/take_off")
 
     def stop(self) -> Outcome:
-        """All drop their goals, and take no more until `resume`. Returns when all are at rest."""
+        """Drop all goals, and wait until all drones are at rest. They refuse new goals until `resume`.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+        """
         return self._trigger("/swarm/stop")
 
     def resume(self) -> Outcome:
-        """Lift every stop, the monitor's too."""
+        """Lift every stop, including the monitor's, so that the drones accept goals again.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+        """
         return self._trigger("/swarm/resume")
 
     def land(self) -> Outcome:
-        """Stop, move apart those that have no clear way down, and land."""
+        """Stop, move aside the drones that have no clear way down, and land them all.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+        """
         return self._trigger("/swarm/land")
 
     def send(
@@ -110,31 +133,71 @@ class Swarm:
         waypoints: Iterable[Iterable[float]] = (),
         timeout: float | None = None,
     ) -> GoalHandle:
-        """Send a drone off, and return without waiting for it. It gives up after `timeout` s."""
-        record, client = self._member(drone), self._actions[drone]
+        """Give one drone a goal in place of its present one, without waiting for it to arrive.
+
+        Args:
+            drone: The drone's name.
+            goal: The point (x, y, z) to stop at, in m.
+            waypoints: Points to pass on the way, in order, each within 0.5 m.
+            timeout: The time after which the drone gives up, in s. None sets no limit.
+
+        Returns:
+            A goal handle for `wait` and `cancel`. Its `outcome` is None while the drone is under way, and its
+            `feedback` is the latest feedback of the action `GoTo`.
+
+        Raises:
+            InputError: No drone has that name, or a point is not three numbers.
+        """
+        record, client = self._record(drone), self._actions[drone]
         request = action.GoTo.Goal(goal=_point(goal), timeout=float(timeout or 0))
         request.waypoints = [value for point in waypoints for value in _point(point)]
-        trip = GoalHandle(record, client, request, self._patience)
-        self._trips.append(trip)
-        self.listen(until=lambda: trip.has_begun)
-        return trip
+        handle = GoalHandle(record, client, request, self._timeout)
+        self._goal_handles.append(handle)
+        self.listen(until=lambda: handle.has_begun)
+        return handle
 
     def wait(self, trip: GoalHandle) -> Outcome:
-        """Return when the drone has arrived or given up."""
+        """Wait until a drone has arrived or given up.
+
+        Args:
+            trip: The goal handle that `send` returned.
+
+        Returns:
+            How the goal ended. It is true if the drone arrived.
+        """
         self.listen(until=lambda: trip.outcome is not None)
         assert trip.outcome is not None
         return trip.outcome
 
     def cancel(self, trip: GoalHandle) -> Outcome:
-        """Have the drone drop that goal and brake."""
+        """Make a drone drop a goal and brake.
+
+        Args:
+            trip: The goal handle that `send` returned.
+
+        Returns:
+            How the goal ended: `canceled`, unless it had ended already.
+        """
         trip.cancel()
         return self.wait(trip)
 
     def go_to(self, goals: Mapping[str, Iterable[float]], timeout: float | None = None) -> Outcome:
-        """Send drones to their goals, given by name, and return when all have arrived or given up."""
-        points = {self._member(name).name: _point(goal) for name, goal in goals.items()}
-        trips = [self.send(name, goal, timeout=timeout) for name, goal in points.items()]
-        outcomes = [self.wait(trip) for trip in trips]
+        """Send drones to their goals, and wait until each has arrived or given up.
+
+        Args:
+            goals: A point (x, y, z) in m for each drone that is to move, by name.
+            timeout: The time after which a drone gives up, in s. None sets no limit.
+
+        Returns:
+            `arrived` if all did. Otherwise the code of the first failure, with the messages and blockers of
+            all.
+
+        Raises:
+            InputError: A name is unknown, or a point is not three numbers. No drone has been sent then.
+        """
+        points = {self._record(name).name: _point(goal) for name, goal in goals.items()}
+        handles = [self.send(name, goal, timeout=timeout) for name, goal in points.items()]
+        outcomes = [self.wait(handle) for handle in handles]
         if failures := [outcome for outcome in outcomes if not outcome]:
             blockers = tuple(dict.fromkeys(name for outcome in failures for name in outcome.blockers))
             return Outcome(failures[0].code, " ".join(map(str, failures)), blockers)
@@ -145,7 +208,15 @@ class Swarm:
         )
 
     def form(self, slots: Sequence[Iterable[float]], timeout: float | None = None) -> Outcome:
-        """Send each drone to one of the slots, so that the sum of the squared distances is least."""
+        """Assign each drone a slot, so that the sum of the squared distances is least, and fly there.
+
+        Args:
+            slots: The points (x, y, z) of the formation, in m.
+            timeout: The time after which a drone gives up, in s. None sets no limit.
+
+        Returns:
+            As `go_to`, or `refused` if the slots are invalid, too few or too close together.
+        """
         positions = self.positions
         limits = {name: each for name in positions if (each := self._fleet.records[name].limits)}
         try:
@@ -157,15 +228,32 @@ class Swarm:
         return self.go_to(goals, timeout)
 
     def leave(self, drone: str) -> Outcome:
-        """Take a drone out of the swarm, so that nobody keeps clear of it. It must be out of the way."""
-        record = self._member(drone)
+        """Take a drone out of the swarm, so that the others no longer keep clear of it.
+
+        Args:
+            drone: The drone's name. The vehicle must be out of the others' way.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+
+        Raises:
+            InputError: No drone has that name.
+        """
+        record = self._record(drone)
         return self._confirm(self._trigger(record.topic(topics.LEAVE)), record, lambda: record.has_left)
 
     def join(self, drone: str) -> Outcome:
-        """Bring back a drone that has left, or await a new one whose node is starting."""
-        if not self.listen(self._patience, lambda: drone in self._fleet.records):
+        """Bring back a drone that has left, or wait for a new one whose node is starting.
+
+        Args:
+            drone: The drone's name.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+        """
+        if not self.listen(self._timeout, lambda: drone in self._fleet.records):
             return Outcome("failed", f"No drone called {drone!r} is heard. Start its node.")
-        record, pending = self._member(drone), (msg.DroneState.LEFT, msg.DroneState.STARTING)
+        record, pending = self._record(drone), (msg.DroneState.LEFT, msg.DroneState.STARTING)
         reply = self._trigger(record.topic(topics.JOIN))
         return self._confirm(
             reply,
@@ -174,13 +262,21 @@ class Swarm:
         )
 
     def listen(self, seconds: float = math.inf, until: Callable[[], object] = lambda: False) -> bool:
-        """Keep listening for that long, or `until` that is true. Returns whether it is."""
+        """Process incoming messages, which keeps positions and goal handles up to date.
+
+        Args:
+            seconds: The longest time to listen, in s of wall time.
+            until: A function without arguments. Listening ends as soon as it returns something true.
+
+        Returns:
+            True if `until` ended it, False if the time ran out.
+        """
         deadline = time.monotonic() + seconds
         while not until():
             if time.monotonic() >= deadline:
                 return False
             self._executor.wait(deadline - time.monotonic())
-            self._trips = [trip for trip in self._trips if trip.advance()]
+            self._goal_handles = [handle for handle in self._goal_handles if handle.advance()]
         return True
 
     def _connect(self) -> None:
@@ -195,20 +291,20 @@ class Swarm:
         self._fleet.records = {name: self._fleet.records[name] for name in roster} | self._fleet.records
         # One that stays silent must not keep the operator from stopping and landing the rest.
         self.listen(
-            self._patience,
+            self._timeout,
             lambda: all(record.report and record.odometry_history for record in self._fleet.present()),
         )
 
-    def _meet(self, record: DroneRecord) -> None:
+    def _add_drone(self, record: DroneRecord) -> None:
         self._actions[record.name] = ActionClient(self._node, action.GoTo, record.topic(topics.GO_TO))
 
-    def _member(self, name: str) -> DroneRecord:
+    def _record(self, name: str) -> DroneRecord:
         if name not in self._fleet.records:
             raise InputError(f"There is no drone {name!r}. Name one of: {', '.join(self._fleet.records)}.")
         return self._fleet.records[name]
 
     def _confirm(self, reply: Outcome, record: DroneRecord, is_so: Callable[[], bool]) -> Outcome:
-        if not reply or self.listen(self._patience, is_so):
+        if not reply or self.listen(self._timeout, is_so):
             return reply
         trouble = record.report.trouble if record.report and record.is_heard else "its node is not heard"
         return Outcome("failed", f"{record.name} has not done so: {trouble}.")
@@ -221,12 +317,12 @@ class Swarm:
         return Outcome("done" if reply.success else "failed", reply.message)
 
     def _call(self, client: Any, request: Any) -> Any:
-        """The reply, or None if the server is not there or goes away."""
-        if not self.listen(self._patience, client.service_is_ready):
+        """Call a service. Returns None if the server is not there or goes away."""
+        if not self.listen(self._timeout, client.service_is_ready):
             return None
         future = client.call_async(request)
         self.listen(until=lambda: future.done() or not client.service_is_ready())
-        self.listen(FAREWELL_S, future.done)
+        self.listen(GRACE_S, future.done)
         return future.result()
 
 

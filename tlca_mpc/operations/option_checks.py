@@ -6,21 +6,21 @@ from tlca_mpc.planning.navigation.intruders import load_predictor
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.placement import placement_faults
+from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
 
 
 def check_placement(scenario: Scenario, options: Options) -> None:
     """Raise `InputError` unless the zones that `options` will fly fit at every start, goal and waypoint."""
     limits = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
-    fault = next(placement_faults(scenario, limits), None)
-    if fault and options.zones == "static":
+    problem = next(placement_problems(scenario, limits), None)
+    if problem and options.zones == "static":
         raise InputError(
-            f"static zones keep their full-speed radius at rest, and do not fit: {fault.text}. "
+            f"static zones keep their full-speed radius at rest, and do not fit: {problem.text}. "
             "Or lower v_max or alpha, or fly with --zones adaptive or hybrid"
         )
-    if fault:
-        raise InputError(fault.text)
+    if problem:
+        raise InputError(problem.text)
 
 
 def check_options(scenario: Scenario, options: Options) -> None:
@@ -41,8 +41,8 @@ def margin_warnings(scenario: Scenario, options: Options) -> list[str]:
         planning_limits(scenario.limits(drone), options, tracking_profile(options)).zone
         for drone in scenario.drones
     ]
-    faults = placement_faults(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])
-    index = next((fault.location[1] for fault in faults if fault.location[-1] == "goal"), None)
+    problems = placement_problems(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])
+    index = next((problem.location[1] for problem in problems if problem.location[-1] == "goal"), None)
     if not isinstance(index, int):
         return []
     drone = scenario.drones[index]

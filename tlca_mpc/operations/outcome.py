@@ -11,11 +11,18 @@ Code = Literal[
 
 @dataclass(frozen=True)
 class Outcome:
-    """True if the command succeeded, and prints as its message."""
+    """How a command ended. It is true if the command succeeded, and prints as its message.
+
+    Args:
+        code: `arrived` or `done` on success; otherwise `refused`, `blocked`, `canceled`, `replaced`,
+            `stopped`, `timed_out` or `failed`.
+        message: What happened, in plain sentences.
+        blockers: The names of the aircraft in the way, if the code is `blocked`.
+    """
 
     code: Code
     message: str
-    blockers: tuple[str, ...] = ()  # the aircraft in the way, if it is blocked
+    blockers: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.code in ("arrived", "done")

@@ -1,18 +1,17 @@
-"""The check of a finished flight. It trusts nothing but the scenario and the true states."""
+"""Checks a finished flight, from nothing but the scenario and the true states."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from tlca_mpc.report.margins import Encounter, Margins, find_margins
-from tlca_mpc.report.motion import RUNAWAY, Fleet, length, sound_samples
+from tlca_mpc.report.motion import DIVERGED, FleetLimits, length, valid_samples
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.types import Array
 
-# Shares of a limit: a point mass is forgiven rounding, a quadrotor its controller's overshoot.
-ROUNDING = 1.001
-QUADROTOR_OVERSHOOT = 1.15
+ROUNDING = 1.001  # times a limit that a point mass may reach, for rounding errors
+QUADROTOR_OVERSHOOT = 1.15  # times its speed limit that a quadrotor may reach, as its controller overshoots
 # m. A drone that moves this much further than its velocities explain has jumped: the record is wrong.
 JUMP_M = 0.02
 
@@ -40,7 +39,7 @@ class Straggler:
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """What a flight did right and wrong."""
+    """The findings about a flight: its margins, the limits it passed, and whether all drones arrived."""
 
     margins: dict[str, Margins]  # by kind: drones, walls, obstacles, intruders; only those that exist
     excesses: tuple[Excess, ...]
@@ -51,7 +50,7 @@ class Audit:
 
     @property
     def closest(self) -> Encounter | None:
-        """The least margin of the whole flight; None if not even the first sample is sound."""
+        """The encounter with the least margin of the flight; None if not even the first sample is valid."""
         return min((x.closest for x in self.margins.values()), key=lambda x: x.margin_m, default=None)
 
     @property
@@ -66,22 +65,30 @@ class Audit:
 
     @property
     def safe(self) -> bool:
-        """The whole record is sound, and no zone was broken at any instant."""
+        """Whether the whole record is valid, and no zone was broken at any instant."""
         return not self.flaw and not self.breaches
 
     @property
     def passed(self) -> bool:
-        """Safe, within the limits, and all arrived."""
+        """Whether the flight was safe, kept within the limits, and all drones arrived."""
         return self.safe and not self.excesses and self.arrival_s is not None
 
 
 def audit(flight: Flight) -> Audit:
-    """Check zones, limits, waypoints and arrival."""
-    samples = sound_samples(flight)
+    """Check a flight's zones, limits, waypoints and arrival. Zones are checked between the samples too.
+
+    Args:
+        flight: A flight from `fly` or `load_flight`.
+
+    Returns:
+        The findings. A record with states that are not finite, or times that do not rise, is checked up to
+        that sample and is never `safe`.
+    """
+    samples = valid_samples(flight)
     flaw = _flaw(flight, samples)
     if not samples:
         return Audit({}, (), None, (), 0, flaw)
-    fleet = Fleet.of(flight)
+    fleet = FleetLimits.of(flight)
     states = flight.times[:samples], flight.positions[:samples], flight.velocities[:samples]
     arrival_s, stragglers = _arrival(flight.scenario, *states)
     margins = find_margins(flight.scenario, fleet, *states)
@@ -93,14 +100,14 @@ def _flaw(flight: Flight, sample: int) -> str:
         return "" if sample else "it holds no sample"
     states = np.hstack([flight.positions[sample], flight.velocities[sample]])
     for drone, state in zip(flight.scenario.drones, states, strict=True):
-        if not (np.abs(state) < RUNAWAY).all():
-            problem = "runs away" if np.isfinite(state).all() else "is not finite"
+        if not (np.abs(state) < DIVERGED).all():
+            problem = "diverges" if np.isfinite(state).all() else "is not finite"
             return f"the state of {drone.name} {problem} at {flight.times[sample]:.2f} s"
     return f"its times do not rise at sample {sample}"
 
 
 def _excesses(
-    flight: Flight, fleet: Fleet, times: Array, positions: Array, velocities: Array
+    flight: Flight, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
 ) -> tuple[Excess, ...]:
     quadrotor = flight.options.vehicle == "quadrotor"
     gaps = np.diff(times)[:, None]
@@ -111,7 +118,7 @@ def _excesses(
         ("jump", length(unexplained), JUMP_M + fleet.u_max * gaps.max(initial=0) ** 2 / 4, 1.0),
     ]
     if not quadrotor:
-        # u_max bounds the thrust, and a gust pushes on top of it.
+        # u_max bounds the thrust, and a gust adds to it.
         limit = fleet.u_max + flight.options.wind
         checks.append(("acceleration", length(np.diff(velocities, axis=0)) / gaps, limit, ROUNDING))
     found = []

@@ -11,7 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
-from tlca_mpc.report.motion import Fleet
+from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.report.summary import summarize
 from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.flight import Flight
@@ -28,7 +28,7 @@ _STATUS: Any = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
 
 
 def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
-    """Write the flight, stamped with flight time. It must have a sound sample."""
+    """Write the flight as a bag, stamped with flight time. It needs at least one valid sample."""
     with path.open("wb") as file:
         writer = Writer(file)
         writer.start(profile="ros2", library="tlca_mpc")
@@ -54,7 +54,7 @@ def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
 
 
 def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
-    """Time, topic and message, in order of time. What is only for the eye comes once a control step."""
+    """Yield time, topic and message in order of time. Markers and diagnostics come once a control step."""
     names, start = [ros_name(drone.name) for drone in flight.scenario.drones], float(flight.times[0])
     _, step_rows = np.unique(np.floor(flight.times / STEP_S + 1e-6), return_index=True)
     rows = np.union1d(step_rows, [len(flight.times) - 1])
@@ -62,7 +62,11 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
         yield start, f"/{name}/goal_pose", _pose_stamped(start, drone.goal)
         poses = [_pose_stamped(flight.times[row], flight.positions[row, index]) for row in rows]
         yield start, f"/{name}/path", _new("nav_msgs/Path", _header(start), poses)
-    fleet, shown, events = Fleet.of(flight), set(rows.tolist()), sorted(flight.events, key=lambda x: -x.time)
+    fleet, shown, events = (
+        FleetLimits.of(flight),
+        set(rows.tolist()),
+        sorted(flight.events, key=lambda x: -x.time),
+    )
     fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
     for row, time in enumerate(flight.times.tolist()):
         for name, position, velocity in zip(
@@ -145,7 +149,7 @@ def _fixed_markers(flight: Flight) -> list[Any]:
     return [walls, *obstacles, *goals]
 
 
-def _moving_markers(flight: Flight, fleet: Fleet, row: int) -> list[Any]:
+def _moving_markers(flight: Flight, fleet: FleetLimits, row: int) -> list[Any]:
     time, sizes = flight.times[row], 2 * fleet.radii(flight.velocities[row])[:, None] * fleet.stretch
     zones = [
         _marker(time, "zones", index, "SPHERE", center, size, scene.drone_color(index), 0.35)

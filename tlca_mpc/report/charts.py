@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tlca_mpc.report.audit import Audit
-from tlca_mpc.report.motion import Fleet, length
+from tlca_mpc.report.motion import FleetLimits, length
 from tlca_mpc.report.replay import label
 from tlca_mpc.report.scene import DANGER, PALETTE, drone_color
 from tlca_mpc.theory.lyapunov import lyapunov
@@ -15,11 +15,11 @@ from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array
 
 # Points of one line: about two for each pixel of a plot's width.
-MOST_POINTS = 1200
+MAX_POINTS = 1200
 # With more drones than colours, single lines cannot be told apart and give way to a band.
-MOST_LINES = len(PALETTE)
+MAX_LINES = len(PALETTE)
 # m. A smaller tracking error is rounding, and not worth a plot.
-LEAST_TRACKING_ERROR_M = 1e-4
+MIN_TRACKING_ERROR_M = 1e-4
 Trace = dict[str, Any]
 
 
@@ -35,18 +35,18 @@ class Chart:
 
 
 def thinned(times: Array, values: Array) -> tuple[Array, Array]:
-    """At most about `MOST_POINTS` of a series, among them the extremes of every stretch."""
-    if len(values) <= MOST_POINTS:
+    """Thin a series to about `MAX_POINTS`, keeping the minimum and the maximum of every stretch."""
+    if len(values) <= MAX_POINTS:
         return times, values
-    stretches = np.array_split(np.arange(len(values)), MOST_POINTS // 2)
+    stretches = np.array_split(np.arange(len(values)), MAX_POINTS // 2)
     extremes = [rows[pick(values[rows])] for rows in stretches for pick in (np.argmin, np.argmax)]
     kept = np.unique([0, *extremes, len(values) - 1])
     return times[kept], values[kept]
 
 
 def charts(flight: Flight, audit: Audit) -> list[Chart]:
-    """Margins, speeds, radii, solve times, and the paper's stability figures."""
-    fleet, times = Fleet.of(flight), flight.times
+    """Build the plots of margins, speeds, radii, solve times and the paper's stability measures."""
+    fleet, times = FleetLimits.of(flight), flight.times
     steps = np.arange(len(flight.step_ms), dtype=np.float64) * STEP_S
     margins = [
         _line(kind, times[: len(found.least)], found.least, color, "hv")
@@ -99,7 +99,7 @@ def charts(flight: Flight, audit: Audit) -> list[Chart]:
             {"type": "log", "dtick": 1} if (flight.contraction > 10).any() else {},
         ),
     ]
-    if (flight.tracking_errors > LEAST_TRACKING_ERROR_M).any():
+    if (flight.tracking_errors > MIN_TRACKING_ERROR_M).any():
         errors = _per_drone(flight, flight.tracking_errors)
         shown.append(Chart("Tracking error", "Distance from the planned position.", "m", errors))
     return shown
@@ -124,7 +124,7 @@ def _level(name: str, times: Array, value: float) -> Trace:
 
 def _per_drone(flight: Flight, values: Array) -> list[Trace]:
     drones, times = flight.scenario.drones, flight.times
-    if len(drones) <= MOST_LINES:
+    if len(drones) <= MAX_LINES:
         return [_line(drone.name, times, values[:, i], drone_color(i)) for i, drone in enumerate(drones)]
     band = {"fill": "tonexty", "fillcolor": "rgba(43, 123, 222, 0.12)"}
     return [

@@ -1,4 +1,4 @@
-"""A flight as a file for other tools, chosen by its suffix."""
+"""Exports a flight for other tools, in the format that the file's suffix names."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tlca_mpc.report.motion import (
-    Fleet,
+    FleetLimits,
     Indices,
     Motion,
     length,
@@ -28,7 +28,7 @@ SLACK_M = 1e-3
 # m. The true least margin lies at most this far below the reported one.
 PRECISION_M = 2e-5
 # Halvings of an interval. What is still open after them counts at its lower bound.
-MOST_HALVINGS = 18
+MAX_HALVINGS = 18
 # Legs searched at once, which bounds the memory whatever the size of the flight.
 CHUNK_LEGS = 6000
 
@@ -46,7 +46,7 @@ class Encounter:
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """What the search found for one kind of neighbour."""
+    """The margins, in m, to one kind of neighbour: drones, walls, obstacles or intruders."""
 
     least: Array  # (intervals,), the least margin from each sample to the next
     closest: Encounter
@@ -69,13 +69,13 @@ class _Search:
         rows = np.searchsorted(self._times, motion.times[:-1], side="right") - 1
         return np.minimum(rows, len(self._least) - 1)[legs // motion.drones]
 
-    def worth_a_look(self, motion: Motion, legs: Indices, floor: Array, seen: Array) -> Indices:
-        """Which cases, with margins never below `floor` and once at `seen`, may be the least or broken."""
+    def candidates(self, motion: Motion, legs: Indices, lower_bound: Array, seen: Array) -> Indices:
+        """The cases that may hold the least margin or a breach. Each reaches the margin `seen`."""
         intervals = self._intervals(motion, legs)
         np.minimum.at(self._least, intervals, seen)
-        return np.flatnonzero(floor <= np.maximum(self._least[intervals], -SLACK_M) + PRECISION_M)
+        return np.flatnonzero(lower_bound <= np.maximum(self._least[intervals], -SLACK_M) + PRECISION_M)
 
-    def descend(
+    def minimize(
         self,
         motion: Motion,
         legs: Indices,
@@ -94,17 +94,17 @@ class _Search:
         cases, begin, half = np.arange(len(legs)), np.zeros(len(legs)), 0.5
         left, right = margin(cases, begin), margin(cases, begin + 1)
         best, share = np.minimum(left, right), (right < left).astype(float)
-        for halvings in range(MOST_HALVINGS, -1, -1):
+        for halvings in range(MAX_HALVINGS, -1, -1):
             middle = margin(cases, begin + half)
-            floor = np.minimum(np.minimum(left, right), 2 * middle - np.maximum(left, right))
-            floor -= sag[cases] * half**2
-            values = middle if halvings else floor
+            lower_bound = np.minimum(np.minimum(left, right), 2 * middle - np.maximum(left, right))
+            lower_bound -= sag[cases] * half**2
+            values = middle if halvings else lower_bound
             np.minimum.at(best, cases, values)
             record = values == best[cases]
             share[cases[record]] = begin[record] + half
             np.minimum.at(self._least, intervals[cases], best[cases])
             to_beat = np.maximum(self._least[intervals[cases]], np.minimum(best[cases], -SLACK_M))
-            keep = floor < to_beat - PRECISION_M * np.maximum(np.abs(to_beat), 1)
+            keep = lower_bound < to_beat - PRECISION_M * np.maximum(np.abs(to_beat), 1)
             if not keep.any():
                 break
             cases, begin = np.tile(cases[keep], 2), np.concatenate([begin[keep], begin[keep] + half])
@@ -145,27 +145,27 @@ def _search_drones(search: _Search, motion: Motion) -> None:
     first, second = _near_pairs(motion)
     downwash = np.maximum(*(motion.fleet.downwash[legs % motion.drones] for legs in (first, second)))
     distance = stretched_length(motion.middle[first] - motion.middle[second], downwash)
-    floor = distance - motion.reach[first] - motion.reach[second]
+    lower_bound = distance - motion.reach[first] - motion.reach[second]
     seen = distance - motion.middle_radius[first] - motion.middle_radius[second]
-    near = search.worth_a_look(motion, first, floor, seen)
+    near = search.candidates(motion, first, lower_bound, seen)
     first, second, downwash = first[near], second[near], downwash[near]
 
     def margin(cases: Indices, share: Array) -> Array:
         (here, own), (there, theirs) = motion.at(first[cases], share), motion.at(second[cases], share)
         return stretched_length(here - there, downwash[cases]) - own - theirs
 
-    search.descend(motion, first, second % motion.drones, motion.bend[first] + motion.bend[second], margin)
+    search.minimize(motion, first, second % motion.drones, motion.bend[first] + motion.bend[second], margin)
 
 
 def _search_surface(search: _Search, motion: Motion, index: int, clearance: Callable[[Array], Array]) -> None:
     distance = clearance(motion.middle)
-    legs = search.worth_a_look(motion, motion.legs, distance - motion.reach, distance - motion.middle_radius)
+    legs = search.candidates(motion, motion.legs, distance - motion.reach, distance - motion.middle_radius)
 
     def margin(cases: Indices, share: Array) -> Array:
         position, radius = motion.at(legs[cases], share)
         return clearance(position) - radius
 
-    search.descend(motion, legs, np.full(len(legs), index), motion.bend[legs], margin)
+    search.minimize(motion, legs, np.full(len(legs), index), motion.bend[legs], margin)
 
 
 def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intruder) -> None:
@@ -178,13 +178,13 @@ def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intru
         downwash = motion.fleet.downwash[legs % motion.drones]
         return stretched_length(position - there, downwash) - radius - intruder.radius
 
-    search.descend(motion, motion.legs, np.full(len(motion.legs), index), motion.bend, margin)
+    search.minimize(motion, motion.legs, np.full(len(motion.legs), index), motion.bend, margin)
 
 
 def find_margins(
-    scenario: Scenario, fleet: Fleet, times: Array, positions: Array, velocities: Array
+    scenario: Scenario, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
 ) -> dict[str, Margins]:
-    """The margins of each kind that the scenario has. A lone sample counts as an interval of no length."""
+    """Find the margins of each kind that the scenario has. A lone sample is an interval of length 0."""
     if len(times) == 1:
         times, positions, velocities = (np.repeat(x, 2, axis=0) for x in (times, positions, velocities))
     names = [drone.name for drone in scenario.drones]

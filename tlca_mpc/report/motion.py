@@ -15,7 +15,7 @@ from tlca_mpc.world.types import Array
 
 Indices = NDArray[np.intp]
 # No flight comes near this many metres, or metres a second. Past it the simulation has diverged.
-RUNAWAY = 1e8
+DIVERGED = 1e8
 
 
 def length(vectors: Array) -> Array:
@@ -59,35 +59,38 @@ def obstacle_clearance(obstacle: Obstacle, points: Array) -> Array:
     return length(np.maximum(excess, 0)) + np.minimum(excess.max(axis=-1), 0)
 
 
-def sound_samples(flight: Flight) -> int:
-    """How many samples, from the first on, have finite states and rising times."""
-    sound = np.isfinite(flight.times)
-    sound[1:] &= flight.times[1:] > flight.times[:-1]
+def valid_samples(flight: Flight) -> int:
+    """Count the samples, from the first on, that have finite states and rising times."""
+    valid = np.isfinite(flight.times)
+    valid[1:] &= flight.times[1:] > flight.times[:-1]
     for values in (flight.positions, flight.velocities):
-        sound &= (np.abs(values) < RUNAWAY).all(axis=(1, 2))
-    return len(sound) if sound.all() else int(sound.argmin())
+        valid &= (np.abs(values) < DIVERGED).all(axis=(1, 2))
+    return len(valid) if valid.all() else int(valid.argmin())
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class FleetLimits:
     """The limits that a flight is held to, each of shape (drones,)."""
 
     rest_radius: Array
-    swell: Array  # radius gained per squared speed
+    growth: Array  # radius gained per squared speed
     downwash: Array
     v_max: Array
     u_max: Array
 
     @classmethod
-    def of(cls, flight: Flight) -> "Fleet":
-        """Static zones are held to the radius at full speed, all others to the zone law."""
+    def of(cls, flight: Flight) -> "FleetLimits":
+        """Collect a flight's limits.
+
+        Static zones keep the radius at full speed, others follow the zone law.
+        """
         limits = map(flight.scenario.limits, flight.scenario.drones)
         rows = [(x.r_min, x.alpha, x.v_max, x.u_max, x.downwash) for x in limits]
         r_min, alpha, v_max, u_max, downwash = np.array(rows).T
-        swell = alpha / u_max / 2
+        growth = alpha / u_max / 2
         if flight.options.zones == "static":
-            r_min, swell = r_min + swell * v_max**2, np.zeros_like(swell)
-        return cls(r_min, swell, downwash, v_max, u_max)
+            r_min, growth = r_min + growth * v_max**2, np.zeros_like(growth)
+        return cls(r_min, growth, downwash, v_max, u_max)
 
     @property
     def stretch(self) -> Array:
@@ -95,8 +98,8 @@ class Fleet:
         return np.column_stack([np.ones((len(self.downwash), 2)), self.downwash])
 
     def radii(self, velocities: Array, drones: Indices | slice = slice(None)) -> Array:
-        """Zone radii of `drones` at `velocities`."""
-        return self.rest_radius[drones] + self.swell[drones] * length(velocities) ** 2
+        """The zone radii in m of `drones`, at `velocities` of shape (..., drones, 3)."""
+        return self.rest_radius[drones] + self.growth[drones] * length(velocities) ** 2
 
 
 class Motion:
@@ -105,7 +108,7 @@ class Motion:
     A *leg* is one drone during one interval, numbered `interval * drones + drone`. All arrays go by leg.
     """
 
-    def __init__(self, times: Array, positions: Array, velocities: Array, fleet: Fleet) -> None:
+    def __init__(self, times: Array, positions: Array, velocities: Array, fleet: FleetLimits) -> None:
         self.times, self.fleet, self.drones = times, fleet, positions.shape[1]
         self.intervals = len(times) - 1
         self.legs = np.arange(self.intervals * self.drones)
@@ -122,13 +125,13 @@ class Motion:
         top_acceleration = np.maximum(length(acceleration), length(acceleration + jerk * span))
         top_speed = np.maximum(length(leaving), length(reaching)) + length(jerk) * self.duration**2 / 8
         # No second derivative of position or radius exceeds this, taken together; in m/s².
-        self.bend = top_acceleration + 2 * fleet.swell[drone] * (
+        self.bend = top_acceleration + 2 * fleet.growth[drone] * (
             top_acceleration**2 + top_speed * length(jerk)
         )
         # The zone stays within `reach` of `middle` throughout the leg.
         self.middle, self.middle_radius = self.at(self.legs, np.full(len(self.legs), 0.5))
         self.reach = (
-            fleet.rest_radius[drone] + fleet.swell[drone] * top_speed**2 + top_speed * self.duration / 2
+            fleet.rest_radius[drone] + fleet.growth[drone] * top_speed**2 + top_speed * self.duration / 2
         )
 
     def time(self, legs: Indices, share: Array) -> Array:
@@ -150,7 +153,7 @@ class Motion:
         return position, self.fleet.radii(velocity, legs % self.drones)
 
     def split_at(self, moments: Array) -> "Motion":
-        """The same motion with further samples at those `moments` that lie within it."""
+        """The same motion with extra samples at those `moments`, in s, that lie within it."""
         inside = moments[(moments > self.times[0]) & (moments < self.times[-1])]
         if not len(inside):
             return self

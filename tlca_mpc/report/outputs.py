@@ -1,4 +1,4 @@
-"""The results folder: writing a flight to it, and reading one back."""
+"""Writes a flight to a results folder, and reads one back."""
 
 import json
 import os
@@ -23,17 +23,17 @@ SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
 TRAJECTORY, STEPS = "trajectory.csv", "steps.csv"
 _FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS)
 # File managers leave these wherever they look.
-_LITTER = (".DS_Store", "Thumbs.db", ".directory")
+_IGNORED = (".DS_Store", "Thumbs.db", ".directory")
 
 
 def prepare_folder(path: str | Path) -> None:
     """Make sure, before flying, that results can go to `path` and would replace nothing but results."""
     folder = Path(path)
-    _refuse_to_overwrite(folder, [name for name in _entries(folder) if name not in _LITTER])
+    _refuse_to_overwrite(folder, [name for name in _entries(folder) if name not in _IGNORED])
 
 
 def write_outputs(flight: Flight, folder: str | Path) -> Audit:
-    """Audit the flight and write its results."""
+    """Audit the flight, write all files of the results folder, and return the audit."""
     folder = Path(folder)
     # A file that turned up during the flight is no reason to lose the flight, unless it is in the way.
     entries = _entries(folder)
@@ -53,7 +53,18 @@ def write_outputs(flight: Flight, folder: str | Path) -> Audit:
 
 
 def load_flight(folder: str | Path) -> Flight:
-    """Read a results folder back into the flight that was written to it."""
+    """Read a results folder back into the flight that was written to it.
+
+    Args:
+        folder: The folder that was given to `tlca run --out`, or to `fly` as `out`.
+
+    Returns:
+        The flight. Its `positions` and `velocities` have the shape (samples, drones, 3), in the scenario's
+        order.
+
+    Raises:
+        InputError: The folder holds no results, damaged ones, or those of a newer format.
+    """
     folder = Path(folder)
     summary = _read_summary(folder)
     if summary is None:
@@ -75,7 +86,7 @@ def load_flight(folder: str | Path) -> Flight:
 
 
 def _entries(folder: Path) -> list[str]:
-    """What the folder holds, but for drafts that a killed run left. It is created if need be."""
+    """List the folder, leaving out the drafts of a run that was killed. Creates the folder if need be."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         names = sorted(entry.name for entry in folder.iterdir())

@@ -18,29 +18,29 @@ from tlca_mpc.world.options import Options
 
 ASSETS = Path(__file__).parent / "assets"
 # Rows of one table. The summary holds the rest.
-MOST_ROWS = 500
+MAX_ROWS = 500
 
 
 def render_page(flight: Flight, audit: Audit) -> str:
-    """The whole page. Users' text is escaped wherever it lands."""
-    sound = drawable(flight)
-    plots = charts(sound, audit) if audit.samples else []
+    """Render the report as HTML, with all of the user's text escaped."""
+    valid = drawable(flight)
+    plots = charts(valid, audit) if audit.samples else []
     templates = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined)
     templates.filters["cell"] = lambda value: spreadsheet_text(value) if isinstance(value, str) else value
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates.get_template("page.html").render(
         summary=summarize(flight, audit),
-        findings=_findings(sound, audit),
-        most_rows=MOST_ROWS,
+        findings=_findings(valid, audit),
+        max_rows=MAX_ROWS,
         option_fields=Options.model_fields,
         charts=[asdict(chart) for chart in plots],
-        replay=replay_data(sound, audit) if audit.samples else None,
+        replay=replay_data(valid, audit) if audit.samples else None,
         plotly=get_plotlyjs(),
     )
 
 
 def _findings(flight: Flight, audit: Audit) -> list[tuple[float, bool, str]]:
-    """Time, whether it is a fault, and the words."""
+    """The rows of the audit table: the time, whether it failed the flight, and the sentence."""
     return [
         *(
             (x.time, True, f"Zone broken by {-x.margin_m:.3f} m: {describe_encounter(x)}")

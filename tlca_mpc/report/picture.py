@@ -12,27 +12,30 @@ from scipy.spatial import ConvexHull
 
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
-from tlca_mpc.report.motion import Fleet
+from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.world.drawing import airspace_edges
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.types import Array
 
 # The camera looks along parallel rays, so that a zone has the same scale wherever it is.
-AZIMUTH, ELEVATION = np.radians(-62), np.radians(26)
+AZIMUTH = np.radians(-62)
+ELEVATION = np.radians(26)
 RIGHT = np.array([-np.sin(AZIMUTH), np.cos(AZIMUTH), 0])
 TOWARD = np.array([*np.cos(ELEVATION) * np.array([np.cos(AZIMUTH), np.sin(AZIMUTH)]), np.sin(ELEVATION)])
 SCREEN = np.column_stack([RIGHT, np.cross(TOWARD, RIGHT)])
 INCHES = 6.4  # the longer side of the scene
-STILL_DPI, GIF_DPI = 200, 80
-# A longer flight plays faster than it flew.
-MOST_FRAMES, FRAME_MS, LAST_FRAME_MS = 150, 100, 1500
-GIF_COLORS = 160
-SHADES = 6  # of one ball
+STILL_DPI = 200  # sharp in print
+GIF_DPI = 80  # keeps the file small
+MAX_FRAMES = 150  # a longer flight plays faster than it flew
+FRAME_MS = 100  # one control step
+LAST_FRAME_MS = 1500  # a pause before the loop starts again
+GIF_COLORS = 160  # size of the palette
+SHADES = 6  # discs that shade one zone
 INK = "#1c2533"
 
 
 def write_png(flight: Flight, audit: Audit, path: Path) -> None:
-    """The whole paths, and the zones at the moment when the swarm is most crowded."""
+    """Draw the whole paths, and the zones at the moment when the swarm is most crowded."""
     flight = scene.drawable(flight)
     scatter = flight.positions.var(axis=1).sum(axis=1)
     row = int(scatter.argmin()) if np.ptp(scatter) > 1e-6 else len(scatter) // 2
@@ -40,10 +43,10 @@ def write_png(flight: Flight, audit: Audit, path: Path) -> None:
 
 
 def write_gif(flight: Flight, audit: Audit, path: Path) -> None:
-    """The flight as an endless loop."""
+    """Write the flight as an animation that loops."""
     flight = scene.drawable(flight)
     stage = _Stage(flight, audit, GIF_DPI)
-    count = min(MOST_FRAMES, round((flight.times[-1] - flight.times[0]) * 1000 / FRAME_MS) + 1)
+    count = min(MAX_FRAMES, round((flight.times[-1] - flight.times[0]) * 1000 / FRAME_MS) + 1)
     frames = [stage.draw(row, trail_rows=row + 1) for row in scene.spread(len(flight.times), count)]
     # One palette for all frames keeps still parts still, and the file small.
     samples = np.vstack([np.asarray(frames[index]) for index in scene.spread(len(frames), 5)])
@@ -54,10 +57,10 @@ def write_gif(flight: Flight, audit: Audit, path: Path) -> None:
 
 
 class _Stage:
-    """A figure with all that stands still, on which any sample can be drawn."""
+    """A matplotlib figure with the fixed scenery, on which any sample can be drawn."""
 
     def __init__(self, flight: Flight, audit: Audit, dpi: int) -> None:
-        self._flight, self._fleet = flight, Fleet.of(flight)
+        self._flight, self._fleet = flight, FleetLimits.of(flight)
         drones, intruders = flight.scenario.drones, flight.scenario.intruders
         colors = [scene.drone_color(index) for index in range(len(drones))]
         self._colors = to_rgba_array(colors + [scene.DANGER] * len(intruders))
@@ -98,7 +101,7 @@ class _Stage:
         self._axes.add_collection(PolyCollection(outlines, color=scene.SOLID, alpha=0.3, linewidths=0.8))
 
     def draw(self, row: int, trail_rows: int) -> Image.Image:
-        """The swarm at sample `row`, with trails over the first `trail_rows` samples."""
+        """Draw the swarm at sample `row`, with trails over the first `trail_rows` samples."""
         flight, time, intruders = self._flight, self._flight.times[row], self._flight.scenario.intruders
         centers = np.vstack([flight.positions[row], *(x.position(time) for x in intruders)])
         radii = np.append(self._fleet.radii(flight.velocities[row]), [x.radius for x in intruders])
@@ -118,7 +121,10 @@ class _Stage:
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _balls(self, points: Array, widths: Array, heights: Array, colors: Array) -> EllipseCollection:
-        """Each is a stack of ever smaller and lighter discs. Clear ones would seem to overlap."""
+        """Shade each zone as a stack of ever smaller, lighter discs.
+
+        Transparent ones would seem to overlap.
+        """
         inward = np.linspace(0, 1, SHADES, endpoint=False)[:, None]
         sizes = np.column_stack([widths, heights])[:, None]
         centers = points[:, None] + sizes * inward * (-0.17, 0.21)

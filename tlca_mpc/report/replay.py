@@ -8,30 +8,30 @@ import numpy as np
 
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
-from tlca_mpc.report.motion import Fleet
+from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.world.drawing import airspace_edges
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
 # States in the page, about 5 MB. A longer flight keeps fewer samples, and the replay interpolates.
-MOST_STATES = 150_000
+MAX_STATES = 150_000
 # Triangles of all zones together that a browser still redraws smoothly.
-MOST_TRIANGLES = 12_000
+MAX_TRIANGLES = 12_000
 
 
 def label(name: str) -> str:
-    """A user's text for plotly, which would read tags in it."""
+    """Escape a user's text for plotly, which would read tags in it."""
     return escape(name, quote=False)
 
 
 def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
-    """The moving parts as packed numbers, and the fixed ones as plotly traces."""
-    scenario, fleet = flight.scenario, Fleet.of(flight)
+    """The replay's data: the drones' states as packed numbers, and the scenery as plotly traces."""
+    scenario, fleet = flight.scenario, FleetLimits.of(flight)
     drones = len(scenario.drones)
-    rows = scene.spread(len(flight.times), max(2, MOST_STATES // drones))
+    rows = scene.spread(len(flight.times), max(2, MAX_STATES // drones))
     states = np.concatenate([flight.positions[rows], flight.velocities[rows]], axis=2)
-    ball = scene.unit_ball(2 * int(np.clip(np.sqrt(MOST_TRIANGLES / drones) / 2, 3, 12)))
+    ball = scene.unit_ball(2 * int(np.clip(np.sqrt(MAX_TRIANGLES / drones) / 2, 3, 12)))
     colors = [scene.drone_color(index) for index in range(drones)]
     return {
         "times": flight.times[rows].tolist(),
@@ -40,7 +40,7 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
         "colors": colors,
         "danger": scene.DANGER,
         "restRadius": fleet.rest_radius.tolist(),
-        "swell": fleet.swell.tolist(),
+        "growth": fleet.growth.tolist(),
         "downwash": fleet.downwash.tolist(),
         "intruders": [
             {"name": label(x.name), "radius": x.radius, "path": x.path} for x in scenario.intruders

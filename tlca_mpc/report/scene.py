@@ -1,11 +1,11 @@
-"""What the replay, the pictures and the bag all draw: shapes as triangles and lines, colours, the view."""
+"""What the replay, the pictures and the bag share: triangle meshes, colours and the bounds of the view."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from typing_extensions import assert_never
 
-from tlca_mpc.report.motion import Fleet, Indices, sound_samples
+from tlca_mpc.report.motion import FleetLimits, Indices, valid_samples
 from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.shapes import Obstacle
@@ -16,14 +16,16 @@ PALETTE = (
     "#2b7bde", "#f29a1f", "#1fa97a", "#9161d9", "#14b4cf", "#e36fb0",
     "#8db529", "#a9744a", "#4a54c4", "#d9bd1c", "#137a80", "#b046a8",
 )  # fmt: skip
-DANGER, SOLID, OUTLINE = "#d92d3a", "#7d8796", "#9aa5b5"
+DANGER = "#d92d3a"  # intruders and broken zones
+SOLID = "#7d8796"  # obstacles
+OUTLINE = "#9aa5b5"  # the airspace
 # An airspace more than this many times the size of the action is shown only in part.
-MOST_EMPTY = 2.5
+MAX_EMPTY = 2.5
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A closed surface."""
+    """A closed surface made of triangles."""
 
     vertices: Array  # (points, 3)
     triangles: Indices  # (faces, 3), anticlockwise from outside
@@ -35,8 +37,8 @@ def drone_color(index: int) -> str:
 
 
 def drawable(flight: Flight) -> Flight:
-    """The flight up to the first flaw in its record."""
-    end = sound_samples(flight)
+    """The flight cut off at the first flaw in its record, so that all that is left can be drawn."""
+    end = valid_samples(flight)
     states = {
         key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")
     }
@@ -49,13 +51,13 @@ def spread(samples: int, most: int) -> Indices:
 
 
 def view_bounds(flight: Flight) -> Array:
-    """Lowest and highest corner of what is worth showing, shape (2, 3)."""
-    fleet = Fleet.of(flight)
+    """The lowest and highest corner of the region to show, in m, shape (2, 3)."""
+    fleet = FleetLimits.of(flight)
     pad = fleet.radii(flight.velocities)[..., None] * fleet.stretch
     goals = np.array([drone.goal for drone in flight.scenario.drones])
     low = np.minimum((flight.positions - pad).min(axis=(0, 1)), goals.min(axis=0))
     high = np.maximum((flight.positions + pad).max(axis=(0, 1)), goals.max(axis=0))
-    room, spare = flight.scenario.airspace.bounds(), (high - low).max() * (MOST_EMPTY - 1) / 2
+    room, spare = flight.scenario.airspace.bounds(), (high - low).max() * (MAX_EMPTY - 1) / 2
     low, high = np.clip(room[0], low - spare, low), np.clip(room[1], high, high + spare)
     return np.array([low, high]) + (high - low).max() * np.array([[-0.005], [0.005]])
 

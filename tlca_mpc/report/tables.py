@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from tlca_mpc.text import spreadsheet_text
-from tlca_mpc.world.faults import quoted
 from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.input_problems import quoted
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array
 

@@ -6,7 +6,7 @@ from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import ARRIVAL_M
 
 # More names than this no longer read as a sentence. The summary lists them all.
-MOST_NAMED = 3
+MAX_NAMED = 3
 _ENDINGS = {
     "arrived": "The record ends at {:.1f} s",
     "timeout": "Time ran out at {:.1f} s",
@@ -17,7 +17,7 @@ _ENDINGS = {
 
 
 def verdict(flight: Flight, audit: Audit) -> str:
-    """Whether it passed, and who did what and when; the gravest comes first."""
+    """Say whether the flight passed and what happened, with the most serious finding first."""
     sentences = ["Passed." if audit.passed else "Failed."]
     if audit.flaw:
         sentences.append(f"The record is flawed, and is checked only up to the flaw: {audit.flaw}.")
@@ -38,7 +38,7 @@ def verdict(flight: Flight, audit: Audit) -> str:
 
 
 def describe_encounter(encounter: Encounter) -> str:
-    """Who, against what and when."""
+    """Say which drone came closest to what, and when."""
     other = {"walls": "the wall", "intruders": f"intruder {encounter.other}"}.get(
         encounter.kind, encounter.other
     )
@@ -46,7 +46,7 @@ def describe_encounter(encounter: Encounter) -> str:
 
 
 def describe_excess(excess: Excess) -> str:
-    """Who went past which limit, and when."""
+    """Say which drone went past which limit, and when."""
     who, when = excess.drone, f"at {excess.time:.2f} s"
     if excess.quantity == "jump":
         return f"{who} moved {excess.value:.2f} m more than its velocity explains {when}"
@@ -55,7 +55,7 @@ def describe_excess(excess: Excess) -> str:
 
 
 def describe_straggler(straggler: Straggler) -> str:
-    """What a drone still lacked."""
+    """Say what kept a drone from counting as arrived."""
     if left := straggler.waypoints_left:
         return f"{straggler.drone} has {left} waypoint{'s' * (left > 1)} left"
     if straggler.distance_m <= ARRIVAL_M:
@@ -71,13 +71,13 @@ def _arrival(flight: Flight, audit: Audit) -> str:
     # Those who can say what is wrong are named first, and a shared reason is given once.
     stragglers = sorted(audit.stragglers, key=lambda x: (not troubles.get(x.drone), -x.distance_m))
     clauses, previous = [], ""
-    for straggler in stragglers[:MOST_NAMED]:
+    for straggler in stragglers[:MAX_NAMED]:
         trouble = troubles.get(straggler.drone, "")
         reason = f" ({'likewise' if trouble == previous else trouble})" if trouble else ""
         clauses.append(describe_straggler(straggler) + reason)
         previous = trouble
-    if len(stragglers) > MOST_NAMED:
-        clauses.append(f"and {len(stragglers) - MOST_NAMED} more")
+    if len(stragglers) > MAX_NAMED:
+        clauses.append(f"and {len(stragglers) - MAX_NAMED} more")
     # A coordinator is no drone, and an arrived drone may know why the others wait.
     missing = {straggler.drone for straggler in stragglers}
     others = [f" {name} reports: {text}." for name, text in troubles.items() if text and name not in missing]

@@ -1,4 +1,4 @@
-"""All of the paper's figures for one scenario."""
+"""Collects the paper's figures on capacity and stability for one scenario."""
 
 import math
 from collections import defaultdict
@@ -10,7 +10,7 @@ import numpy as np
 from tlca_mpc.errors import InputError
 from tlca_mpc.theory import feasibility, throughput
 from tlca_mpc.theory.conditions import warnings
-from tlca_mpc.world.faults import explained
+from tlca_mpc.world.input_problems import explained
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
@@ -26,20 +26,34 @@ _WORST = {
 
 
 def capacity(scenario: Scenario, area: float | None = None, horizon: int | None = None) -> dict[str, Any]:
-    """What `tlca capacity --json` prints. `area` is an opening in m², `horizon` is in steps."""
+    """Compute the paper's figures for a scenario.
+
+    Args:
+        scenario: Gives the airspace and the drones' limits. Obstacles are not counted.
+        area: The area of an opening to judge as well, in m².
+        horizon: The horizon for the conflict count and the warnings, in steps. None means the paper's
+            minimum.
+
+    Returns:
+        What `tlca capacity --json` prints. For a mixed fleet each figure is the least favourable one, and
+        `kinds` has the figures for each set of limits.
+
+    Raises:
+        InputError: `area` or `horizon` is out of range.
+    """
     if area is not None and not 0 < area <= _LARGEST_AREA_M2:
         raise InputError(f"area: {area:g} is out of range; give the opening's area in m², greater than 0")
     with explained({"horizon": horizon}):
         options = Options.model_validate({"horizon": horizon})
     fleet = [scenario.limits(drone) for drone in scenario.drones]
-    members = defaultdict(list)
+    names_by_limits = defaultdict(list)
     for limits, drone in zip(fleet, scenario.drones, strict=True):
-        members[limits].append(drone.name)
-    horizon = horizon or max(map(feasibility.minimum_horizon, members))
+        names_by_limits[limits].append(drone.name)
+    horizon = horizon or max(map(feasibility.minimum_horizon, names_by_limits))
     kinds = [
         {"example": names[0], "drones": len(names), "limits": asdict(limits)}
         | _figures(limits, area, horizon)
-        for limits, names in members.items()
+        for limits, names in names_by_limits.items()
     ]
     printed = asdict(feasibility.packing_printed(scenario.airspace, fleet))
     return {

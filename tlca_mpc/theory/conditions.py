@@ -8,7 +8,15 @@ from tlca_mpc.world.scenario import Scenario
 
 
 def warnings(scenario: Scenario, options: Options) -> list[str]:
-    """One sentence for each condition that this flight does not meet."""
+    """Check the paper's three conditions for stability: on alpha, on crowding and on the horizon.
+
+    Args:
+        scenario: Gives the airspace and the drones' limits.
+        options: Give the kind of zone and the horizon.
+
+    Returns:
+        A sentence for each condition that is not met.
+    """
     fleet = [options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]
     found = []
     steep = [index for index, own in enumerate(fleet) if own.alpha >= critical_alpha(own) * (1 - 1e-9)]

@@ -19,7 +19,7 @@ _SLOWEST_APPROACH_M_S = 1e-3
 
 @dataclass(frozen=True)
 class Packing:
-    """The drones that fill an airspace, before rounding, for three sizes of zone."""
+    """How many drones fill an airspace, before rounding, for three sizes of zone."""
 
     static: float  # at r_static
     optimal: float  # at the throughput-optimal radius
@@ -27,12 +27,28 @@ class Packing:
 
 
 def packing_printed(airspace: Airspace, fleet: Sequence[Limits]) -> Packing:
-    """The formula as the paper prints it: `0.74 volume / (4/3 pi r³)`, with the fleet's mean zone."""
+    """Count the drones that fit by the paper's printed formula, `0.74 volume / (4/3 pi r³)`.
+
+    Args:
+        airspace: A scenario's airspace.
+        fleet: Each drone's limits. A mixed fleet counts with its mean zone volume.
+
+    Returns:
+        The counts for `static`, `optimal` and `at_rest` zones, not rounded.
+    """
     return _packing(airspace, fleet, np.zeros(len(fleet)))
 
 
 def packing_table(airspace: Airspace, fleet: Sequence[Limits]) -> Packing:
-    """The variant that gives the paper's table: each radius is `v_max² / (4 u_max)` larger."""
+    """Count the drones that fit as the paper's table does, with radii `v_max² / (4 u_max)` larger.
+
+    Args:
+        airspace: A scenario's airspace.
+        fleet: Each drone's limits. A mixed fleet counts with its mean zone volume.
+
+    Returns:
+        The counts for `static`, `optimal` and `at_rest` zones, not rounded.
+    """
     return _packing(airspace, fleet, np.array([own.v_max**2 / (4 * own.u_max) for own in fleet]))
 
 
@@ -43,12 +59,30 @@ def _packing(airspace: Airspace, fleet: Sequence[Limits], inflation: Array) -> P
 
 
 def minimum_horizon(limits: Limits) -> int:
-    """`ceil(sqrt(2 r_min alpha / u_max) / dt)`: the steps that see past a zone at the best of all speeds."""
+    """Compute the paper's shortest horizon, `h_min = ceil(sqrt(2 r_min alpha / u_max) / dt)`.
+
+    It lets a plan see past a zone at the best of all speeds, which may be above `v_max`.
+
+    Args:
+        limits: The drone's size and agility.
+
+    Returns:
+        The number of control steps, at least 1.
+    """
     return _steps(2 * math.sqrt(limits.r_min * limits.growth))
 
 
 def attainable_horizon(limits: Limits) -> int:
-    """The same bound over the speeds up to `v_max` only. Unlike the paper's it means something at alpha 0."""
+    """Compute the bound of `minimum_horizon` over the speeds up to `v_max` only.
+
+    Unlike the paper's bound, it is meaningful for a fixed zone, with alpha 0.
+
+    Args:
+        limits: The drone's size and agility.
+
+    Returns:
+        The number of control steps, at least 1.
+    """
     if limits.growth * limits.v_max**2 >= limits.r_min:
         return minimum_horizon(limits)
     return _steps(limits.r_static / limits.v_max)
@@ -59,7 +93,17 @@ def _steps(seconds: float) -> int:
 
 
 def conflict_time(own: Limits, velocity: Array, other: Limits, other_velocity: Array) -> float:
-    """`(r_i + r_j + 0.1 r_min) / |v_i - v_j|`: the time that two drones take to pass each other, in s."""
+    """Compute how long two drones take to pass each other: `(r_i + r_j + 0.1 r_min) / |v_i - v_j|`.
+
+    Args:
+        own: The first drone's limits.
+        velocity: Its velocity in m/s, shape (3,).
+        other: The second drone's limits.
+        other_velocity: Its velocity in m/s, shape (3,).
+
+    Returns:
+        The time in s. It is large but finite for equal velocities.
+    """
     speed, other_speed, approach = np.linalg.norm(
         [velocity, other_velocity, velocity - other_velocity], axis=1
     )
@@ -68,10 +112,25 @@ def conflict_time(own: Limits, velocity: Array, other: Limits, other_velocity: A
 
 
 def conflict_count(horizon: int, shortest_conflict_s: float) -> int:
-    """`floor(H dt / tau)`: the conflicts that can be resolved in turn within a horizon."""
+    """Count the conflicts that can be resolved in turn within a horizon: `floor(H dt / tau)`.
+
+    Args:
+        horizon: The horizon `H`, in control steps.
+        shortest_conflict_s: The shortest `conflict_time`, `tau`, in s.
+
+    Returns:
+        The number of conflicts.
+    """
     return math.floor(horizon * STEP_S / shortest_conflict_s + 1e-9)
 
 
 def critical_alpha(limits: Limits) -> float:
-    """`2 r_min u_max / v_max²`. The paper proves stability for an alpha below it."""
+    """Compute `alpha_crit = 2 r_min u_max / v_max²`.
+
+    Args:
+        limits: The drone's size and agility.
+
+    Returns:
+        The alpha below which the paper proves stability.
+    """
     return 2 * limits.r_min * limits.u_max / limits.v_max**2

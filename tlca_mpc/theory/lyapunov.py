@@ -7,9 +7,17 @@ from tlca_mpc.world.types import Array
 
 
 def lyapunov(flight: Flight, gamma: float = 1.0, delta: float = 1.0) -> Array:
-    """`V = sum |p - goal|² + gamma |v|² + delta (r² - r_min²)` at every sample, in m².
+    """Evaluate `V = sum |p - goal|² + gamma |v|² + delta (r² - r_min²)` along a flight.
 
     The paper leaves both weights open. `V` has no cross term, so it need not fall at every step.
+
+    Args:
+        flight: A recorded flight.
+        gamma: The weight of the squared speed, in s².
+        delta: The weight of the zone's growth.
+
+    Returns:
+        `V` at every sample in m², shape (samples,).
     """
     scenario = flight.scenario
     limits = [flight.options.zone_limits(scenario.limits(drone)) for drone in scenario.drones]

@@ -1,1 +1,1 @@
-"""Plain data: scenarios, shapes, the zone law, plans and flight records."""
+"""Plain data that all other layers share: scenarios, shapes, the zone law, plans and flight records."""

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
-from tlca_mpc.world.faults import Section
+from tlca_mpc.world.input_problems import FileModel
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
@@ -18,8 +18,8 @@ Alpha = Annotated[float, Field(ge=0, le=_LARGEST_LIMIT)]
 Downwash = Annotated[float, Field(ge=1, le=_LARGEST_LIMIT)]
 
 
-class LimitOverrides(Section):
-    """Any of a drone's limits. Those left out come from the layer below."""
+class LimitOverrides(FileModel):
+    """Some of a drone's limits. Those left out come from its type, and then from the defaults."""
 
     r_min: Limit | None = Field(default=None, description="zone radius at rest, in m")
     alpha: Alpha | None = Field(
@@ -30,24 +30,24 @@ class LimitOverrides(Section):
     downwash: Downwash | None = Field(default=None, description="height differences are divided by this")
 
     def overrides(self) -> dict[str, float]:
-        """The limits that this layer sets."""
+        """The limits that are set here, by name."""
         return {
             key: value for key in LimitOverrides.model_fields if (value := getattr(self, key)) is not None
         }
 
 
 class Drone(LimitOverrides):
-    """One cooperating drone and its mission."""
+    """A cooperating drone: where it starts, where it flies, and any limits of its own."""
 
-    name: Name
-    start: Point
-    goal: Point
+    name: Name = Field(description="any text that no other aircraft has")
+    start: Point = Field(description="where it hovers at first: x, y and z in m")
+    goal: Point = Field(description="where it is to stop: x, y and z in m")
     waypoints: tuple[Point, ...] = Field(default=(), description="passed in order, each within 0.5 m")
     type: Name | None = Field(default=None, description="a key of `types`")
     fleet: Name | None = Field(default=None, description="a label for the operator that it belongs to")
 
 
-class Intruder(Section):
+class Intruder(FileModel):
     """An aircraft that gives way to nobody. It flies straight between rows `[t, x, y, z]`."""
 
     name: Name
@@ -65,7 +65,7 @@ class Intruder(Section):
         return self
 
     def position(self, time: float | Array) -> Array:
-        """Where it is at `time`, shape (..., 3). It rests before and after its path."""
+        """The position in m at flight time `time`, shape (..., 3). It rests before and after its path."""
         # Only the rows round these times are converted: an imported path has thousands.
         span = (np.min(time), np.max(time)) if np.size(time) else (0.0, 0.0)
         first, last = map(self._next_row, span)
@@ -73,7 +73,7 @@ class Intruder(Section):
         return np.stack([np.interp(time, path[:, 0], path[:, axis]) for axis in (1, 2, 3)], axis=-1)
 
     def velocity(self, time: float) -> Array:
-        """How it moves just after `time`."""
+        """The velocity in m/s just after flight time `time`, shape (3,)."""
         leg = self._next_row(time)
         if not 0 < leg < len(self.path):
             return np.zeros(3)

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Writes files atomically, so that a crash or a full disk never leaves half a file."""
 
 import os
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ DRAFT_PREFIX = ".tlca-"
 
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
-    """A path to write to, with the same suffix. It becomes `path` if the block ends without an error."""
+    """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds."""
     draft = path.with_name(f"{DRAFT_PREFIX}{os.getpid()}-{path.name[-40:]}")
     try:
         try:
@@ -39,7 +39,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_error(path: Path, error: OSError) -> InputError:
-    """What to tell the user when `path` cannot be written."""
+    """The error to show the user when `path` cannot be written."""
     return InputError(
         f"cannot write {path}: {error.strerror or error}. Choose a writable place with free space."
     )

@@ -15,9 +15,10 @@ from typing import Any
 import yaml
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.world.faults import FaultError, Location, quoted
+from tlca_mpc.world.input_problems import InputProblemError, Location, quoted
 from tlca_mpc.world.text_file import read_text
 
+# These bound the time and the memory that a damaged or hostile file can take.
 MAX_DEPTH = 32
 MAX_ALIASES = 50_000
 MAX_VALUES = 1_000_000  # with every alias expanded
@@ -38,25 +39,25 @@ _ESCAPED_PAIR = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0
 
 @dataclass(frozen=True)
 class Document:
-    """A file's dictionaries, lists and strings, and the lines that they stand on."""
+    """The content of a file as dictionaries, lists and strings, with the line of each value."""
 
     path: Path
     data: Any
     lines: dict[Location, int]
 
     def error(self, location: Location, text: str) -> InputError:
-        """An error that names the file, and the line of `location` or of the nearest thing round it."""
+        """An error that names the file, and the line of `location` or else of its nearest parent."""
         while location and location not in self.lines:
             location = location[:-1]
         return InputError(f"{self.path}:{self.lines.get(location, 1)}: {text}")
 
     @contextmanager
     def locating(self) -> Iterator[None]:
-        """Add the file and the line to a `FaultError` about this document."""
+        """Add the file and the line to a `InputProblemError` about this document."""
         try:
             yield
-        except FaultError as error:
-            raise self.error(*error.fault) from None
+        except InputProblemError as error:
+            raise self.error(*error.problem) from None
 
 
 def read_document(path: Path) -> Document:
@@ -76,7 +77,7 @@ def read_document(path: Path) -> Document:
 
 
 def _json_as_yaml(text: str) -> str:
-    """Mend the two things that JSON allows and YAML does not: tabs, and characters escaped as two halves."""
+    """Rewrite the two things that JSON allows and YAML does not: tabs and escaped surrogate pairs."""
     text = text.replace("\t", " ")
     return _ESCAPED_PAIR.sub(
         lambda found: found[0] if len(found[0]) == 2 else json.loads(f'"{found[0]}"'), text

@@ -21,7 +21,7 @@ _PAPER = Limits()
 # Neighbours on a circle stand this far apart, in m, so that static zones fit as well.
 _RING_SPACING_M = 3.2
 # One drone passes through such a gap slowly, and two never do, in m.
-_LANE_M = 2.4
+_CORRIDOR_M = 2.4
 _TREE_RADIUS_M = 0.4
 _WALL_M = 0.4
 _RANGES = {
@@ -39,7 +39,18 @@ def cube(
 ) -> Scenario:
     """The paper's experiment: random starts in a cube.
 
-    With `static`, starts and goals leave room for static zones. Raises `PlacementError` if they do not fit.
+    Args:
+        drones: The number of drones, named d0, d1 and so on. All have the paper's limits.
+        seed: The seed of the random placement.
+        goals: `mirrored` puts each goal opposite its start through the centre, `random` puts it anywhere.
+        static: Whether starts and goals leave room for static zones, which keep their full-speed radius.
+        side: The cube's edge length, in m.
+
+    Returns:
+        A scenario whose airspace reaches from the origin to `side` along each axis.
+
+    Raises:
+        InputError: An argument is out of range, or the drones do not fit.
     """
     _check(drones=drones, seed=seed, side=side)
     if goals not in ("mirrored", "random"):
@@ -59,32 +70,32 @@ def circle(drones: int, radius: float | None = None, height: float = 8.0) -> Sce
 
 
 def forest(drones: int, seed: int = 0, trees: int = 20, side: float = 20.0, height: float = 5.0) -> Scenario:
-    """Drones on a circle swap sides through a square of trees, any two of which leave a lane."""
+    """Drones on a circle swap sides through a square of trees, with room for a drone between any two."""
     _check(drones=drones, seed=seed, trees=trees, side=side, height=height)
     corner = np.full(2, side / 2 - _TREE_RADIUS_M)
-    trunks = scatter(np.random.default_rng(seed), trees, -corner, corner, _LANE_M + 2 * _TREE_RADIUS_M)
+    trunks = scatter(np.random.default_rng(seed), trees, -corner, corner, _CORRIDOR_M + 2 * _TREE_RADIUS_M)
     cylinders = [Cylinder(center=center, radius=_TREE_RADIUS_M, z=(0, height)) for center in _rounded(trunks)]
-    return _ring(drones, _ring_radius(drones, side / math.sqrt(2) + _LANE_M), height, cylinders)
+    return _ring(drones, _ring_radius(drones, side / math.sqrt(2) + _CORRIDOR_M), height, cylinders)
 
 
 def maze(drones: int, seed: int = 0, cells: int = 4) -> Scenario:
-    """Two groups swap halls through a flat maze of one-lane corridors."""
+    """Two groups of drones swap sides through a flat maze whose corridors are one drone wide."""
     _check(drones=drones, seed=seed, cells=cells)
-    pitch = _LANE_M + _WALL_M
+    pitch = _CORRIDOR_M + _WALL_M
     side = cells * pitch + _WALL_M
     walls = [
-        Box(min=(*_rounded(low * pitch), 0), max=(*_rounded(high * pitch + _WALL_M), _LANE_M))
+        Box(min=(*_rounded(low * pitch), 0), max=(*_rounded(high * pitch + _WALL_M), _CORRIDOR_M))
         for low, high in maze_walls(np.random.default_rng(seed), cells)
     ]
-    # The drones wait in columns, with a free lane beside the maze and between any two columns.
+    # The drones wait in columns, with a free corridor beside the maze and between any two columns.
     column, row = np.divmod(np.arange(drones) // 2, cells)
     depth = (2 * column + 1.5) * pitch
-    starts = np.column_stack([-depth, (row + 0.5) * pitch + _WALL_M / 2, np.full(drones, _LANE_M / 2)])
+    starts = np.column_stack([-depth, (row + 0.5) * pitch + _WALL_M / 2, np.full(drones, _CORRIDOR_M / 2)])
     opposite = starts * (-1, -1, 1) + (side, side, 0)
     from_the_west = (np.arange(drones) % 2 == 0)[:, None]
     hall = depth.max() + pitch / 2
     starts, ends = np.where(from_the_west, starts, opposite), np.where(from_the_west, opposite, starts)
-    return _scenario((-hall, 0, 0), (side + hall, side, _LANE_M), starts, ends, walls)
+    return _scenario((-hall, 0, 0), (side + hall, side, _CORRIDOR_M), starts, ends, walls)
 
 
 def _check(**values: float | None) -> None:

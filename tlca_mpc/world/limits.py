@@ -10,13 +10,21 @@ Speed = TypeVar("Speed", float, Array)
 
 @dataclass(frozen=True)
 class Limits:
-    """The size and agility of one drone. The defaults are the paper's."""
+    """The size and agility of one drone. The defaults are the paper's.
 
-    r_min: float = 1.0  # m, zone radius at rest
-    alpha: float = 0.5  # share of the braking distance that the zone grows by
-    v_max: float = 2.5  # m/s, Euclidean norm
-    u_max: float = 3.0  # m/s², Euclidean norm
-    downwash: float = 1.0  # height differences between drones are divided by this
+    Args:
+        r_min: The zone's radius at rest, in m.
+        alpha: The share of the braking distance that the zone grows by.
+        v_max: The greatest speed, as a Euclidean norm, in m/s.
+        u_max: The greatest acceleration, as a Euclidean norm, in m/s².
+        downwash: The factor by which height differences between drones are divided. 1 keeps zones round.
+    """
+
+    r_min: float = 1.0
+    alpha: float = 0.5
+    v_max: float = 2.5
+    u_max: float = 3.0
+    downwash: float = 1.0
 
     @property
     def growth(self) -> float:
@@ -29,7 +37,14 @@ class Limits:
         return self.radius(self.v_max)
 
     def radius(self, speed: Speed) -> Speed:
-        """Zone radius `r_min + alpha |v|² / (2 u_max)`, in m."""
+        """The zone law: `r_min + alpha |v|² / (2 u_max)`.
+
+        Args:
+            speed: A speed or an array of speeds, in m/s.
+
+        Returns:
+            The zone's radius in m, in the shape of `speed`.
+        """
         return self.r_min + self.growth * speed**2
 
     def static(self) -> "Limits":

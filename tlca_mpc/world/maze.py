@@ -8,7 +8,7 @@ from tlca_mpc.world.types import Array
 
 
 def maze_walls(random: np.random.Generator, cells: int) -> list[tuple[Array, Array]]:
-    """The two ends of each straight wall, in cells.
+    """Draw a maze of `cells` by `cells`, and return the two ends (x, y) of each wall, in cells.
 
     Exactly one way leads from any cell to any other, and there is one door in the west and one in the east.
     """

@@ -1,4 +1,4 @@
-"""What one drone knows before it has heard from anybody."""
+"""The part of a scenario that one drone's planner is given."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Names are free text. ROS allows far less, so each name also has a ROS form."""
+"""Checks the names of aircraft, which are free text, and maps each to a name that ROS accepts."""
 
 import hashlib
 import re
@@ -40,9 +40,16 @@ Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_check_n
 
 
 def ros_name(name: str) -> str:
-    """A valid ROS token for `name`: the name itself if it is plain, else its letters and a digest.
+    """Map a drone's name to its ROS namespace.
 
-    It depends on no other name, so every machine finds the same one.
+    The result depends on no other name, so every machine finds the same one.
+
+    Args:
+        name: The name as the scenario gives it.
+
+    Returns:
+        The name itself if it is a plain ROS name and not reserved; otherwise its ASCII letters and digits
+        followed by a digest, as in `drone_1_xc2fef6c34c`.
     """
     if (
         _PLAIN.fullmatch(name)

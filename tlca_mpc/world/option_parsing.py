@@ -1,4 +1,4 @@
-"""Options as flags, launch arguments and ROS parameters give them: as text, numbers and lists of text."""
+"""Converts `Options` from and to the plain values of flags, launch arguments and ROS parameters."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
@@ -13,7 +13,7 @@ NODE_DEFAULTS = frozenset({"clock_skew", "max_time"})
 
 
 def choices(name: str) -> tuple[str, ...] | None:
-    """The values that an option can take, if they are few."""
+    """The values that an option can take if it is a choice, else None."""
     annotation = Options.model_fields[name].annotation
     return get_args(annotation) if get_origin(annotation) is Literal else None
 
@@ -28,7 +28,7 @@ def option_values(options: Options) -> dict[str, Any]:
 
 
 def parse_options(values: Mapping[str, Any], label: Callable[[str], str] = str) -> Options:
-    """Validate the values. An error calls an option by `spell(name)`, which is how the user gave it."""
+    """Validate the values, or raise InputError. It calls an option `label(name)`, as the user gave it."""
     given = dict(values)
     if silence := given.pop("silence", None):
         entries = [silence] if isinstance(silence, str) else silence
@@ -46,7 +46,7 @@ def parse_options(values: Mapping[str, Any], label: Callable[[str], str] = str) 
 
 
 def _demand(message: str) -> str:
-    """Pydantic's "Input should be ...", as the end of our sentence."""
+    """Reword pydantic's "Input should be ..." so that it ends one of our sentences."""
     return message.replace("Input", "it", 1).partition(", unable to parse")[0]
 
 

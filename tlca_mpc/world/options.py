@@ -9,7 +9,11 @@ from tlca_mpc.world.types import Model, NonNegative, Positive
 
 
 class Options(Model):
-    """The choices of one flight."""
+    """How a scenario is planned and simulated. Each field is an optional keyword, and is described below.
+
+    Raises:
+        pydantic.ValidationError: A keyword is unknown, or a value is out of range.
+    """
 
     transport: Literal["local", "ros"] = Field("local", description="one process, or a ROS 2 node per drone")
     architecture: Literal["distributed", "centralized"] = Field(
@@ -22,7 +26,8 @@ class Options(Model):
         "parallel", description="drones replan at once, or in turn until their plans settle"
     )
     method: Literal["safe", "paper"] = Field(
-        "safe", description="guarded plans, or the paper's as printed, which may deadlock or break a zone"
+        "safe",
+        description="with the safety filter, or as the paper prints it, which may deadlock or break a zone",
     )
     vehicle: Literal["point-mass", "quadrotor"] = Field("point-mass", description="simulated dynamics")
     seed: Annotated[int, Field(ge=0)] = Field(0, description="seed of every random choice")
@@ -30,7 +35,7 @@ class Options(Model):
     real_time: bool = Field(False, description="over ROS, the clock does not wait for slow nodes")
 
     loss: Annotated[float, Field(ge=0, le=1)] = Field(
-        0.0, description="chance that a receiver misses a message"
+        0.0, description="chance that a planner misses a message"
     )
     delay: NonNegative = Field(0.0, description="least delay of a message, in s")
     jitter: NonNegative = Field(0.0, description="greatest extra delay of a message, in s")
@@ -39,7 +44,7 @@ class Options(Model):
     )
     comm_radius: Positive | None = Field(None, description="radio range in m; unlimited if absent")
 
-    wind: NonNegative = Field(0.0, description="strongest push of simulated gusts, in m/s²")
+    wind: NonNegative = Field(0.0, description="greatest acceleration by simulated gusts, in m/s²")
     position_error: NonNegative = Field(0.0, description="greatest error of the position estimate, in m")
     margin: NonNegative | None = Field(
         None, description="added to every zone for tracking, in m; if absent it follows from the vehicle"
@@ -67,5 +72,5 @@ class Options(Model):
     speed_penalty: NonNegative = Field(1.0, description="method paper: lambda, which shrinks zones")
 
     def zone_limits(self, limits: Limits) -> Limits:
-        """The zone that a flight with these options must never break."""
+        """A drone's limits with the zone that this flight must never break: static or adaptive."""
         return limits.static() if self.zones == "static" else limits

@@ -1,4 +1,4 @@
-"""Whether the zones fit at the starts, the goals and the waypoints."""
+"""Checks that the zones fit at the starts, the goals and the waypoints."""
 
 from collections.abc import Iterator, Sequence
 from typing import Protocol
@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from tlca_mpc.world.aircraft import Drone, Intruder
-from tlca_mpc.world.faults import Fault, Location
+from tlca_mpc.world.input_problems import InputProblem, Location
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.types import Array
@@ -30,8 +30,8 @@ class Layout(Protocol):
     def drones(self) -> Sequence[Drone]: ...
 
 
-def placement_faults(scenario: Layout, limits: Sequence[Limits]) -> Iterator[Fault]:
-    """Every place where a drone at rest, with these limits, would break a zone."""
+def placement_problems(scenario: Layout, limits: Sequence[Limits]) -> Iterator[InputProblem]:
+    """Yield a problem for each place where a drone at rest, with these limits, would break a zone."""
     radii = np.array([own.r_min for own in limits])
     downwash = np.array([own.downwash for own in limits])
     for key in ("start", "goal"):
@@ -39,7 +39,7 @@ def placement_faults(scenario: Layout, limits: Sequence[Limits]) -> Iterator[Fau
         places: list[Location] = [("drones", index, key) for index in range(len(points))]
         yield from _against_solids(scenario, places, points, radii)
         for first, second, distance in _overlaps(points, radii, downwash):
-            yield Fault(
+            yield InputProblem(
                 places[second],
                 f"the {key}s of drones {scenario.drones[first].name!r} and {scenario.drones[second].name!r} "
                 f"overlap: they are {distance:.5g} m apart{_counting(downwash[[first, second]].max())} "
@@ -58,13 +58,13 @@ def placement_faults(scenario: Layout, limits: Sequence[Limits]) -> Iterator[Fau
 
 def _against_solids(
     scenario: Layout, places: Sequence[Location], points: Array, needed: Array
-) -> Iterator[Fault]:
-    def fault(row: int, problem: str) -> Fault:
+) -> Iterator[InputProblem]:
+    def problem(row: int, cause: str) -> InputProblem:
         _, index, key, *number = places[row]
         what = f"waypoint {int(number[0]) + 1}" if number else f"the {key}"
         point = ", ".join(f"{value:.10g}" for value in points[row])
-        return Fault(
-            places[row], f"{what} of drone {scenario.drones[int(index)].name!r}, [{point}], {problem}"
+        return InputProblem(
+            places[row], f"{what} of drone {scenario.drones[int(index)].name!r}, [{point}], {cause}"
         )
 
     def too_near(row: int, distance: float, solid: str) -> str:
@@ -75,21 +75,21 @@ def _against_solids(
     depth = scenario.airspace.depth(points)
     for row in np.flatnonzero(depth < np.maximum(needed, 0) - ROUNDING_M).tolist():
         outside = "is outside the airspace; move it inside or enlarge the airspace"
-        yield fault(row, outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall"))
+        yield problem(row, outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall"))
     for number, obstacle in enumerate(scenario.obstacles, 1):
         distance = obstacle.distance(points)
         solid = f"obstacle {number} (a {obstacle.shape})"
         for row in np.flatnonzero((distance < needed - ROUNDING_M) | (distance == 0)).tolist():
             inside = f"is inside {solid}; move one of them"
-            yield fault(row, too_near(row, distance[row], solid) if distance[row] else inside)
+            yield problem(row, too_near(row, distance[row], solid) if distance[row] else inside)
 
 
-def _against_intruders(scenario: Layout, radii: Array, downwash: Array) -> Iterator[Fault]:
+def _against_intruders(scenario: Layout, radii: Array, downwash: Array) -> Iterator[InputProblem]:
     starts = np.array([drone.start for drone in scenario.drones])
     for intruder in scenario.intruders:
         distance = _stretched(starts - intruder.position(0.0), downwash)
         for index in np.flatnonzero(distance < radii + intruder.radius - ROUNDING_M).tolist():
-            yield Fault(
+            yield InputProblem(
                 ("drones", index, "start"),
                 f"drone {scenario.drones[index].name!r} starts {distance[index]:.5g} m from intruder "
                 f"{intruder.name!r}{_counting(downwash[index])} and needs "
@@ -98,7 +98,10 @@ def _against_intruders(scenario: Layout, radii: Array, downwash: Array) -> Itera
 
 
 def _overlaps(points: Array, radii: Array, downwash: Array) -> Iterator[tuple[int, int, float]]:
-    """Pairs whose zones overlap, by a sweep along the longer level axis, so that big swarms stay cheap."""
+    """Yield the indices and the distance of each pair of overlapping zones.
+
+    Sorting along the longer horizontal axis keeps this cheap for large swarms.
+    """
     along = points[:, int(np.ptp(points[:, :2], axis=0).argmax())]
     order = np.argsort(along, kind="stable")
     for shift in range(1, len(points)):

@@ -13,11 +13,11 @@ STEP_S = 0.1
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Where something was, and how it moved, at `time`."""
+    """A position and a velocity at `time`, in s on the swarm's shared clock."""
 
     time: float
-    position: Array  # (3,)
-    velocity: Array  # (3,)
+    position: Array  # (3,), in m
+    velocity: Array  # (3,), in m/s
 
     def is_finite(self) -> bool:
         """Whether it holds no NaN and no infinity."""
@@ -29,7 +29,7 @@ class Sighting:
     """An aircraft that does not cooperate, as a sensor sees it."""
 
     name: str
-    radius: float
+    radius: float  # m
     state: State
 
 
@@ -42,12 +42,12 @@ class Plan:
 
     @classmethod
     def at_rest(cls, step: int, position: Array) -> "Plan":
-        """Hover at `position`."""
+        """A plan that hovers at `position` from `step` on."""
         return cls(step, np.concatenate([position, np.zeros(3)])[None])
 
     @classmethod
     def braking(cls, state: State, u_max: float, step: int | None = None, most_steps: int = 600) -> "Plan":
-        """Stop on a straight line, from `step` on or else from the step nearest to the state's time."""
+        """A plan that stops on a straight line, from `step` on or else from the step nearest the state."""
         step = round(state.time / STEP_S) if step is None else step
         steps = min(max(math.ceil(math.hypot(*state.velocity) / u_max / STEP_S), 1), most_steps)
         share = np.linspace(0, 1, steps + 1)[:, None]
@@ -70,7 +70,7 @@ class Plan:
         return self.states.take(np.arange(first, first + steps + 1), axis=0, mode="clip")
 
     def sample(self, time: float) -> tuple[Array, Array, Array]:
-        """Position, velocity and acceleration at `time`."""
+        """Position, velocity and acceleration at `time` in s, each of shape (3,)."""
         elapsed = max(time - self.first_step * STEP_S, 0.0)
         index = int(elapsed / STEP_S + 1e-9)
         if index >= len(self.states) - 1:
@@ -85,7 +85,7 @@ class Plan:
         )
 
     def followed_by(self, newer: "Plan", history: int = 10) -> "Plan":
-        """The timeline that a vehicle flies: the last `history` steps of this plan, then `newer`."""
+        """Join the last `history` steps of this plan and then `newer`, as the vehicle flies them."""
         first = max(self.first_step, newer.first_step - history)
         if first >= newer.first_step:
             return newer

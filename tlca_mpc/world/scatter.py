@@ -1,4 +1,4 @@
-"""Random points that keep their distance."""
+"""Places points at random with a least distance between them."""
 
 import math
 
@@ -8,14 +8,13 @@ from scipy.spatial import KDTree
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.types import Array
 
-DECIMALS = 4
-# Candidates drawn at once, and how many such draws in a row may fail before the room counts as full.
-_BATCH = 4096
-_BARREN_BATCHES = 3
-# Each bounds the time to give up at about a second. A big crowd gets fewer tries: its tries differ little.
-_RESTARTS = 12
-_POINTS_OVER_RESTARTS = 2000
-_PUSHES = 300
+DECIMALS = 4  # of a coordinate in m, so that a written scenario is short
+_BATCH = 4096  # candidates drawn at once
+_MAX_EMPTY_BATCHES = 3  # batches in a row without a free candidate, after which the space counts as full
+# Each of the next three bounds the time to give up at about a second.
+_RESTARTS = 12  # attempts at rejection sampling
+_POINTS_OVER_RESTARTS = 2000  # a big crowd gets fewer attempts, since they differ little
+_PUSHES = 300  # iterations of moving overlapping points apart
 # Pushing aims this much beyond the spacing, or it would only creep up to it.
 _OVERSHOOT = 1.03
 
@@ -53,12 +52,12 @@ def _most_that_fit(extent: Array, spacing: float) -> float:
 
 def _sample(random: np.random.Generator, count: int, low: Array, high: Array, spacing: float) -> Array:
     points: list[Array] = []
-    barren = 0
-    while len(points) < count and barren < _BARREN_BATCHES:
+    empty_batches = 0
+    while len(points) < count and empty_batches < _MAX_EMPTY_BATCHES:
         free = random.uniform(low, high, (_BATCH, len(low))).round(DECIMALS)
         if points:
             free = free[KDTree(np.array(points)).query(free, distance_upper_bound=spacing)[0] >= spacing]
-        barren = 0 if len(free) else barren + 1
+        empty_batches = 0 if len(free) else empty_batches + 1
         while len(free) and len(points) < count:
             points.append(free[0].copy())
             free = free[((free - free[0]) ** 2).sum(axis=1) >= spacing**2]

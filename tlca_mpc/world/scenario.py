@@ -7,58 +7,75 @@ from typing import Any, Literal
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
-from tlca_mpc.world.faults import Fault, FaultError, Section, explained, suggestion
+from tlca_mpc.world.input_problems import FileModel, InputProblem, InputProblemError, explained, suggestion
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import COORDINATOR, Name, ros_name
 from tlca_mpc.world.placement import WAYPOINT_M as WAYPOINT_M
-from tlca_mpc.world.placement import placement_faults
+from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
-ARRIVAL_M = 0.1
-ARRIVAL_M_S = 0.1
+ARRIVAL_M = 0.1  # a drone has arrived within this distance of its goal,
+ARRIVAL_M_S = 0.1  # if it is also no faster than this
 
+# These bound the time and the memory that checking a file can take.
 MAX_DRONES = 10_000
 MAX_OBSTACLES = 10_000
 MAX_INTRUDERS = 1_000
 
 
-class Scenario(Section):
-    """Everything about a flight except how it is planned and simulated."""
+class Scenario(FileModel):
+    """Everything about a flight except how it is planned and simulated.
 
-    version: Literal[1]
+    Raises:
+        InputError: A key or a value is invalid, two aircraft share a name, or a zone does not fit at a start,
+            a goal or a waypoint.
+    """
+
+    version: Literal[1] = Field(description="version of the file format")
     airspace: Airspace = Field(description="every zone stays inside it")
     defaults: LimitOverrides = Field(default=LimitOverrides(), description="limits of every drone")
     types: dict[Name, LimitOverrides] = Field(default_factory=dict, description="limits of kinds of drone")
-    obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=MAX_OBSTACLES)
-    intruders: tuple[Intruder, ...] = Field(default=(), max_length=MAX_INTRUDERS)
-    drones: tuple[Drone, ...] = Field(min_length=1, max_length=MAX_DRONES)
+    obstacles: tuple[Obstacle, ...] = Field(
+        default=(), max_length=MAX_OBSTACLES, description="fixed solids that no zone may touch"
+    )
+    intruders: tuple[Intruder, ...] = Field(
+        default=(), max_length=MAX_INTRUDERS, description="aircraft that give way to nobody"
+    )
+    drones: tuple[Drone, ...] = Field(min_length=1, max_length=MAX_DRONES, description="the swarm")
 
     @model_validator(mode="wrap")
     @classmethod
     def _can_be_flown(cls, data: Any, validate_parts: ValidatorFunctionWrapHandler) -> "Scenario":
         with explained(data):
             scenario: Scenario = validate_parts(data)
-        for fault in scenario._faults():
-            raise FaultError(fault)
+        for problem in scenario._problems():
+            raise InputProblemError(problem)
         return scenario
 
     def limits(self, drone: Drone) -> Limits:
-        """The drone's limits: its own over its type's over the defaults."""
+        """Resolve a drone's limits: its own override its type's, which override the defaults.
+
+        Args:
+            drone: One of this scenario's `drones`.
+
+        Returns:
+            All five limits. Those that the scenario sets nowhere are the paper's.
+        """
         of_type = {} if drone.type is None else self.types[drone.type].overrides()
         return Limits(**(self.defaults.overrides() | of_type | drone.overrides()))
 
-    def _faults(self) -> Iterator[Fault]:
-        yield from self._name_faults()
+    def _problems(self) -> Iterator[InputProblem]:
+        yield from self._name_problems()
         for index, drone in enumerate(self.drones):
             if drone.type is not None and drone.type not in self.types:
                 remedy = suggestion(drone.type, self.types) if self.types else "define it under types"
-                yield Fault(
+                yield InputProblem(
                     ("drones", index, "type"),
                     f"drone {drone.name!r} has the unknown type {drone.type!r}; {remedy}",
                 )
-        yield from placement_faults(self, [self.limits(drone) for drone in self.drones])
+        yield from placement_problems(self, [self.limits(drone) for drone in self.drones])
 
-    def _name_faults(self) -> Iterator[Fault]:
+    def _name_problems(self) -> Iterator[InputProblem]:
         owners = {ros_name(COORDINATOR): "the coordinator"}
         names = {"drone": [d.name for d in self.drones], "intruder": [i.name for i in self.intruders]}
         for kind in names:
@@ -66,7 +83,7 @@ class Scenario(Section):
                 # Names that look alike, or that ROS could not tell apart, count as the same.
                 key = ros_name(unicodedata.normalize("NFC", name))
                 if key in owners:
-                    yield Fault(
+                    yield InputProblem(
                         (f"{kind}s", index, "name"),
                         f"duplicate name: {name!r} is used by {owners[key]} and by {kind} {index + 1}; "
                         "give each a name of its own",

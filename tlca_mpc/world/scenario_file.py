@@ -1,4 +1,4 @@
-"""Scenario files, the user's and the bundled ones."""
+"""Reads and writes scenario files, and finds the bundled ones."""
 
 import os
 import textwrap
@@ -12,7 +12,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import LimitOverrides
 from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.document import Document, read_document
-from tlca_mpc.world.faults import closest, quoted
+from tlca_mpc.world.input_problems import closest, quoted
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import OBSTACLE_CLASSES
 
@@ -31,7 +31,17 @@ def bundled_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(source: str | Path) -> Scenario:
-    """Read a scenario from a YAML file, or a bundled one by its name. Raises `InputError`."""
+    """Read a scenario and check it.
+
+    Args:
+        source: The path of a YAML or JSON file or, if there is no such file, the name of a bundled scenario.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: The file is missing, unreadable or invalid. The message names the line and the remedy.
+    """
     document = read_document(_find(source))
     _check_version(document)
     with document.locating():
@@ -56,7 +66,7 @@ def _find(source: str | Path) -> Path:
 
 
 def _check_version(document: Document) -> None:
-    """Comes first, since the keys of a newer format would otherwise be reported as misspelt."""
+    """Check the version before the keys, or those of a newer format would be reported as misspelt."""
     if "version" not in document.data:
         if _FOREIGN_KEYS & document.data.keys():
             raise document.error((), "this looks like another tool's file; convert it with `tlca import`")
@@ -80,7 +90,7 @@ def _check_version(document: Document) -> None:
 
 
 def scenario_text(scenario: Scenario, comments: Sequence[str] = ()) -> str:
-    """The scenario as YAML, below its comments."""
+    """The scenario as YAML, with `comments` at the top."""
     data = _without_empty(scenario.model_dump(mode="json", exclude_none=True))
     data["drones"] = [
         dict(sorted(_without_empty(drone).items(), key=lambda item: item[0] in LimitOverrides.model_fields))
@@ -100,12 +110,20 @@ def _without_empty(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario so that `load_scenario` gives it back exactly."""
+    """Write a scenario as YAML, so that `load_scenario` gives it back exactly.
+
+    Args:
+        scenario: The scenario to write.
+        path: The file, which is replaced if it exists. Missing folders are created.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     write_text(Path(path), scenario_text(scenario))
 
 
 def scenario_schema() -> dict[str, Any]:
-    """The JSON Schema that gives editors completion."""
+    """The JSON Schema of scenario files, which editors use for completion."""
     schema = Scenario.model_json_schema()
     for shape in OBSTACLE_CLASSES:
         schema["$defs"][shape.__name__]["required"].insert(0, "shape")  # only Python may leave it out

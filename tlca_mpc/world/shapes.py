@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from tlca_mpc.world.faults import Section
+from tlca_mpc.world.input_problems import FileModel
 from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
 
@@ -22,7 +22,7 @@ def _check_corners(low: Point, high: Point, may_be_flat: bool) -> None:
             )
 
 
-class Shape(Section):
+class Shape(FileModel):
     """Base of every airspace and obstacle. A shape cannot be subclassed further."""
 
     def __init_subclass__(cls, **settings: Any) -> None:
@@ -37,7 +37,7 @@ class Shape(Section):
 
 
 class BoxAirspace(Shape):
-    """An axis-aligned room."""
+    """An axis-aligned box to fly in, between the corners `min` and `max`, in m."""
 
     min: Point
     max: Point
@@ -61,7 +61,7 @@ class BoxAirspace(Shape):
 
 
 class SphereAirspace(Shape):
-    """A spherical room."""
+    """A sphere to fly in, in m."""
 
     center: Point
     radius: Length

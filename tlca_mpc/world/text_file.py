@@ -1,4 +1,4 @@
-"""Text files as editors save them."""
+"""Reads text files in the encodings and line endings that editors save."""
 
 import codecs
 import re
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tlca_mpc.errors import InputError
 
-MAX_BYTES = 16_000_000
+MAX_BYTES = 16_000_000  # far above any scenario, so a larger file is the wrong one
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

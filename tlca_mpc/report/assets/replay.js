@@ -11,7 +11,7 @@ const scene = byId("stage");
 const TRAIL_POINTS = Math.max(3, Math.min(150, Math.floor(1500 / drones)));
 // Whole paths would hide a large swarm, and too few points would cut corners, so trails are short.
 const TRAIL_S = drones > 30 ? 4 : TRAIL_POINTS / 4;
-const MOST_NAMED = 12;
+const MAX_NAMED = 12;
 
 // The row that begins the interval round `time`, and the share of that interval that has passed.
 function locate(count, timeOf, time) {
@@ -44,7 +44,7 @@ function dronesAt(time) {
 function zonesAt(time) {
   return dronesAt(time).map(({ position, velocity }, drone) => {
     const speed = Math.hypot(...velocity);
-    const radius = flight.restRadius[drone] + flight.swell[drone] * speed ** 2;
+    const radius = flight.restRadius[drone] + flight.growth[drone] * speed ** 2;
     const hover = `${flight.names[drone]}<br>${speed.toFixed(2)} m/s, radius ${radius.toFixed(2)} m`;
     return { position, radius, stretch: flight.downwash[drone], hover };
   });
@@ -182,7 +182,7 @@ function seek(time) {
 }
 
 Object.assign(byId("scrub"), { min: firstTime, max: lastTime, value: firstTime });
-byId("show-names").checked = drones <= MOST_NAMED;
+byId("show-names").checked = drones <= MAX_NAMED;
 await Plotly.newPlot(scene, tracesAt(now), sceneLayout(), config);
 
 byId("play").onclick = () => {

@@ -1,4 +1,4 @@
-"""What is wrong in a user's input, said in the user's terms: the place, the cause and the remedy."""
+"""Describes what is wrong in a user's input in the user's terms: the place, the cause and the remedy."""
 
 import difflib
 import re
@@ -17,26 +17,26 @@ Location = tuple[str | int, ...]  # the keys and list indices that lead to a val
 _DECIMAL_COMMA = "write decimals with a point, as in 1.5"
 
 
-class Fault(NamedTuple):
+class InputProblem(NamedTuple):
     """Something wrong in a user's input: where it is, and the cause with the remedy."""
 
     location: Location
     text: str
 
 
-class FaultError(InputError):
+class InputProblemError(InputError):
     """Bad input with its location, which the reader of a file turns into a line number."""
 
-    def __init__(self, fault: Fault) -> None:
-        super().__init__(fault)
-        self.fault = fault
+    def __init__(self, problem: InputProblem) -> None:
+        super().__init__(problem)
+        self.problem = problem
 
     def __str__(self) -> str:
-        return self.fault.text
+        return self.problem.text
 
 
-class Section(Model):
-    """A mapping that people type. An unknown key gets a suggestion, and an empty list may be left blank."""
+class FileModel(Model):
+    """Base of the mappings in a scenario file. An unknown key gets a suggestion, and a list may be blank."""
 
     @model_validator(mode="before")
     @classmethod
@@ -57,7 +57,7 @@ class Section(Model):
 
 
 def is_blank(value: object) -> bool:
-    """Whether a file gives nothing, or `null`, here."""
+    """Whether a value was left empty, or written as `null`."""
     return value is None or (isinstance(value, str) and not value)
 
 
@@ -71,7 +71,7 @@ def unknown_key(key: str, known: Collection[str]) -> PydanticCustomError:
 
 
 def closest(word: str, choices: Collection[str], cutoff: float = 0.6) -> str | None:
-    """The choice that `word` is most likely a misspelling of."""
+    """The choice that `word` is most likely a misspelling of, or None if none is similar."""
     folded = {choice.casefold(): choice for choice in choices}
     return next(
         (folded[match] for match in difflib.get_close_matches(word.casefold(), folded, 1, cutoff)), None
@@ -85,7 +85,7 @@ def suggestion(word: str, choices: Collection[str]) -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short and on one line."""
+    """Quote a user's value for a message, shortened to fit on one line."""
     if isinstance(value, dict | list | tuple):
         return "keys with values" if isinstance(value, dict) else "a list"
     text = repr(value)
@@ -94,14 +94,14 @@ def quoted(value: object) -> str:
 
 @contextmanager
 def explained(data: object) -> Iterator[None]:
-    """Turn a failed validation of `data` into a `FaultError` about the first thing that is wrong."""
+    """Turn a failed validation of `data` into an `InputProblemError` about its first problem."""
     try:
         yield
     except ValidationError as error:
-        raise FaultError(_explain(error.errors()[0], data)) from None
+        raise InputProblemError(_explain(error.errors()[0], data)) from None
 
 
-def _explain(error: ErrorDetails, data: Any) -> Fault:
+def _explain(error: ErrorDetails, data: Any) -> InputProblem:
     location: list[str | int] = []
     words: list[str] = []
     for key in error["loc"]:
@@ -116,7 +116,7 @@ def _explain(error: ErrorDetails, data: Any) -> Fault:
         location.append(key)
     if error["type"] == "unknown_key":
         location.append(error["ctx"]["key"])
-    return Fault(tuple(location), ": ".join(filter(None, [", ".join(words), _problem(error)])))
+    return InputProblem(tuple(location), ": ".join(filter(None, [", ".join(words), _cause(error)])))
 
 
 def _item(parent: str, index: int, item: object) -> str:
@@ -126,7 +126,7 @@ def _item(parent: str, index: int, item: object) -> str:
     return f"{parent.removesuffix('s')} {quoted(name) if name and isinstance(name, str) else index + 1}"
 
 
-def _problem(error: ErrorDetails) -> str:
+def _cause(error: ErrorDetails) -> str:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     given = "nothing" if is_blank(value) else quoted(value)
     match kind:

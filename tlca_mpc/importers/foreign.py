@@ -1,4 +1,4 @@
-"""What every importer shares: how it reads another tool's keys, and what it hands back."""
+"""What all importers share: the base model for another tool's keys, and the result of a conversion."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from pydantic import ConfigDict, model_validator
 
-from tlca_mpc.world.faults import closest, quoted, unknown_key
+from tlca_mpc.world.input_problems import closest, quoted, unknown_key
 from tlca_mpc.world.types import Model
 
 # How alike an unknown key and an absent one must be to count as a misspelling rather than an extension.
@@ -14,12 +14,12 @@ _MISSPELT = 0.78
 
 
 @dataclass(frozen=True)
-class Draft:
+class Conversion:
     """A converted scenario before validation."""
 
     data: dict[str, Any]
     notes: list[str]  # what was approximated, assumed or dropped
-    # The other tool's word for each of ours, so that a fault is found, and named, in the user's file.
+    # The other tool's word for each of ours, so that a problem is found, and named, in the user's file.
     words: Mapping[str, str] = field(default_factory=dict)
     advice: str = ""  # added to the message if the scenario cannot be flown
 
@@ -60,11 +60,11 @@ def _unread(value: object, prefix: str = "") -> Iterator[str]:
 
 
 def tidy(value: float) -> float:
-    """A sum of decimals without its binary noise, so that the written file is fit to read."""
+    """Round away the binary noise of a sum of decimals, so that the written file is readable."""
     return round(value, 10) + 0.0
 
 
 def box(center: tuple[float, ...], half_size: tuple[float, ...]) -> dict[str, Any]:
-    """A box obstacle as a scenario writes it."""
+    """A box obstacle, with the keys of a scenario file."""
     pairs = list(zip(center, half_size, strict=True))
     return {"shape": "box", "min": [tidy(c - h) for c, h in pairs], "max": [tidy(c + h) for c, h in pairs]}
