@@ -164,7 +164,8 @@ def test_a_column_is_as_near_to_an_obstacle_as_its_nearest_point(obstacle, groun
 def test_every_picture_puts_an_obstacle_in_the_same_place(obstacle):
     _, center, size = primitive(obstacle)
     corners, vertices = np.array([center - size / 2, center + size / 2]), obstacle_mesh(obstacle).vertices
-    assert obstacle_clearance(obstacle, vertices).max() == pytest.approx(0, abs=1e-9)
+    faces = center + np.vstack([np.diag(size), -np.diag(size)]) / 2
+    assert obstacle_clearance(obstacle, faces) == pytest.approx(0, abs=1e-9)
     assert np.array([vertices.min(axis=0), vertices.max(axis=0)]) == pytest.approx(corners)
     assert footprint(primitive(obstacle)).get_extents().get_points() == pytest.approx(corners[:, :2])
     model = ElementTree.fromstring(world_sdf(scene(CROSSING, obstacles=[obstacle]))).find(
