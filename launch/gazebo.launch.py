@@ -1,7 +1,7 @@
 """PX4 SITL in Gazebo, with a world made from the scenario, and the swarm's nodes."""
 
 from launch import LaunchDescription
-from tlca_mpc.nodes.bringup.vehicle_launch import gazebo_description
+from tlca_mpc.nodes.bringup.px4_gazebo_launch import gazebo_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -17,3 +17,7 @@ float64[6] stray_state  # x, y, z (m) and vx, vy, vz (m/s)
 # The ball that its zone stays in if this is the last that is heard of the bridge.
 float64 fallback_radius  # m; 0 if there is none, as on the ground
 float64[3] fallback_centre
+
+# The codes of trouble and of hold_reason, for programs; docs/reference/troubles.md lists them.
+string trouble_code
+string hold_code

@@ -1,4 +1,4 @@
-"""Real bridges and the stand-in, joined by real UDP on loopback and run in lock-step."""
+"""Real bridges and the PX4 emulator, joined by real UDP on loopback and run in lock-step."""
 
 import os
 from contextlib import ExitStack
@@ -7,16 +7,18 @@ import numpy as np
 
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
 from tlca_mpc.autopilots.px4.addresses import sitl_url
+from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
 from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS, Settings
+from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
+from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.errors import SetupError
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
 PAD = (3.0, -2.0, 0.0)
 HOVER = np.array([3.0, -2.0, 1.5])
-SOLO = Settings("solo", Limits(), PAD, hover_z=1.5, trust_link=True)
+SOLO = BridgeSettings("solo", Px4(), Limits(), PAD, hover_z=1.5, margin=Px4.tracking.margin, trust_link=True)
 
 
 def on_free_ports(cleanup, build):
@@ -68,7 +70,7 @@ class Field:
         return self.px4.airframes.positions[0]
 
     def plan(self):
-        """Once a step, before the bridges tick."""
+        """A hook for subclasses, called once a step before the bridges tick."""
 
     def step(self):
         self.plan()

@@ -1,6 +1,7 @@
 """Imports point one way, and a drone's process stays small."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -55,6 +56,25 @@ def test_the_files_and_folders_of_each_folder_import_one_another_without_a_circl
 def test_no_node_imports_another():
     pairs = {(module[:2], name[:2]) for module, name in OURS}
     assert not pairs & {(("nodes", a), ("nodes", b)) for a, b in product(NODES, NODES) if a != b}
+
+
+def is_px4s(name):
+    """Whether a module, or the module of an imported name, lies in a file or folder named after PX4."""
+    paths = (PACKAGE.joinpath(*name[: depth + 1]) for depth in range(len(name)))
+    return any("px4" in path.name and (path.is_dir() or path.with_suffix(".py").exists()) for path in paths)
+
+
+def test_only_the_catalog_and_the_released_aliases_lead_to_px4s_files():
+    importers = {module for module, name in OURS if is_px4s(name) and not is_px4s(module)}
+    # The other alias, px4/stand_in.py, is named after PX4 itself.
+    assert importers == {("autopilots", "catalog"), ("sim", "setpoints")}
+
+
+def test_planning_and_the_shared_autopilot_code_do_not_mention_px4():
+    files = [*(PACKAGE / "planning").rglob("*.py"), *(PACKAGE / "planning").rglob("*.[ch]")]
+    files += (PACKAGE / "autopilots").glob("*.py")
+    words = re.compile(r"(?i:px4|offboard|x500)|\b(MAV|MPC|COM)_[A-Z]|\bNED\b|_ned\b|_ned_")
+    assert [file.name for file in files if words.search(file.read_text(encoding="utf-8"))] == ["catalog.py"]
 
 
 def test_only_nodes_import_rclpy():

@@ -5,9 +5,9 @@ import pytest
 from px4_field import HOVER, PAD, SOLO, Field, dash
 
 from tlca_mpc.autopilots.link import Command, Setpoint
+from tlca_mpc.autopilots.orders import OrderRefusedError
 from tlca_mpc.autopilots.px4.emulator import controller
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
-from tlca_mpc.errors import InputError
+from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED
 from tlca_mpc.world.plan import Plan
 
@@ -16,6 +16,13 @@ SPRINT = np.outer([3] * 8 + [0] * 10 + [-3] * 8, [0.8, 0.6, 0])
 
 def commands(field):
     return [request for request in field.sent if isinstance(request, Command)]
+
+
+def refusal(field, order, match=None):
+    """The code with which the bridge refuses an order."""
+    with pytest.raises(OrderRefusedError, match=match) as refused:
+        field.order(order)
+    return refused.value.trouble.code
 
 
 def sprinting(cleanup, **keywords):
@@ -35,15 +42,14 @@ def test_it_flies_a_plan_lands_at_its_end_and_takes_off_from_there(cleanup):
         assert (field.bridge.hold_reason, field.bridge.presence.stray) == (None, None)
         assert np.linalg.norm(field.position - field.plans[0].sample(field.now)[0]) < 0.12
     field.order("hold")
-    with pytest.raises(InputError, match="not come to rest"):
-        field.order("land")
+    assert refusal(field, "land", "not come to rest") == "wrong_phase"
     field.reach("hovering")
     field.order("land")
     field.velocities.clear()
     field.reach("grounded")
     assert np.abs(field.velocities).max() < COLUMN_SPEED
     assert field.position == pytest.approx([*end[:2], 0], abs=0.05)
-    assert commands(field) == [Command.OFFBOARD, Command.ARM, Command.LAND]
+    assert commands(field) == [Command.ENGAGE, Command.ARM, Command.LAND]
     assert field.take_off().position == pytest.approx(end, abs=0.1)
 
 
@@ -52,30 +58,33 @@ def test_it_never_arms_unasked(cleanup):
     field.run(3)
     assert (field.bridge.phase, field.bridge.presence.trouble) == ("grounded", "")
     assert not any(isinstance(request, Command | Setpoint) for request in field.sent)
-    with pytest.raises(InputError, match="its phase is grounded"):
-        field.order("fly")
+    assert field.bridge.hold_reason.code == "not_flying"
+    assert (refusal(field, "fly"), refusal(field, "loop")) == ("wrong_phase", "unknown_order")
+
+
+def set_parameter(**values):
+    return lambda field: field.port.commander.parameters.update(values)
 
 
 @pytest.mark.parametrize(
-    ("spoil", "cause"),
+    ("spoil", "code", "cause"),
     [
-        (lambda field: setattr(field.port, "cut", True), "PX4 is not heard"),
-        (lambda field: field.port.commander.parameters.update(COM_OBL_RC_ACT=3), "COM_OBL_RC_ACT is 3.*5"),
-        (lambda field: field.port.commander.parameters.update(COM_OF_LOSS_T=1.0), "COM_OF_LOSS_T is 1"),
-        (lambda field: field.port.commander.parameters.update(NAV_RCL_ACT=2), "NAV_RCL_ACT is 2"),
-        (lambda field: field.port.commander.set_armed(True), "armed already"),
-        (lambda field: field.port.reset_estimator(np.full(3, np.nan)), "no valid position"),
-        (lambda field: field.plans.__setitem__(0, None), "sends no plans"),
-        (lambda field: field.plans.__setitem__(0, Plan.at_rest(0, HOVER + 1)), "does not join"),
+        (lambda field: setattr(field.port, "cut", True), "autopilot_silent", "PX4"),
+        (set_parameter(COM_OBL_RC_ACT=3), "unsafe_parameters", "COM_OBL_RC_ACT is 3.*5"),
+        (set_parameter(COM_OF_LOSS_T=1.0), "unsafe_parameters", "COM_OF_LOSS_T is 1"),
+        (set_parameter(NAV_RCL_ACT=2), "unsafe_parameters", "NAV_RCL_ACT is 2"),
+        (lambda field: field.port.commander.set_armed(True), "already_armed", None),
+        (lambda field: field.port.reset_estimator(np.full(3, np.nan)), "bad_estimate", None),
+        (lambda field: field.plans.__setitem__(0, None), "planner_silent", None),
+        (lambda field: field.plans.__setitem__(0, Plan.at_rest(0, HOVER + 1)), "plan_rejected", None),
     ],
 )
-def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, cause):
+def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, code, cause):
     field = Field(cleanup)
     field.run(0.3)
     spoil(field)
     field.run(3.2)
-    with pytest.raises(InputError, match=cause):
-        field.order("take_off")
+    assert refusal(field, "take_off", cause) == field.bridge.presence.trouble.code == code
     field.run(0.1)
     assert commands(field) == []
 
@@ -85,15 +94,13 @@ def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, jerk,
     settings = replace(SOLO, braking=braking, trust_link=False)
     field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_JERK_AUTO": jerk})
     field.run(0.3)
-    with pytest.raises(InputError, match=f"braking:={needed} or less"):
-        field.order("take_off")
+    assert refusal(field, "take_off", f"braking:={needed} or less, lower COM_OF_LOSS_T") == "zones_too_small"
 
 
 def test_a_stated_origin_is_checked_against_the_pad(cleanup):
     field = Field(cleanup, [replace(SOLO, origin=(0, 0, 0))])
     field.run(0.3)
-    with pytest.raises(InputError, match=r"standing at \(0.00, 0.00, 0.00\), not at \(3.00, -2.00"):
-        field.order("take_off")
+    assert refusal(field, "take_off", r"at \(0.00, 0.00, 0.00\), not at \(3.00, -2.00") == "wrong_pad"
     field.port.reset_estimator(np.array(PAD))
     assert field.take_off().position == pytest.approx(HOVER, abs=0.1)
 
@@ -102,7 +109,7 @@ def test_lost_commands_are_repeated(cleanup):
     field = Field(cleanup)
     field.lose = lambda request: isinstance(request, Command) and commands(field).count(request) < 3
     field.take_off()
-    assert commands(field) == [Command.OFFBOARD] * 3 + [Command.ARM] * 3
+    assert commands(field) == [Command.ENGAGE] * 3 + [Command.ARM] * 3
 
 
 def test_an_unanswered_command_calls_the_take_off_off(cleanup):
@@ -112,7 +119,7 @@ def test_an_unanswered_command_calls_the_take_off_off(cleanup):
     field.order("take_off")
     field.reach("grounded")
     field.run(0.1)
-    assert "did not answer the command arm" in field.bridge.presence.trouble
+    assert field.bridge.presence.trouble.code == "command_failed"
     assert commands(field)[-1] is Command.DISARM
     field.order("hold")
     assert field.bridge.presence.trouble == ""
@@ -129,9 +136,20 @@ def test_a_takeover_is_final(cleanup):
     field.port.commander.mode = "offboard"
     field.run(1.5)
     for order in ("take_off", "fly", "hold", "land"):
-        with pytest.raises(InputError, match="its phase is pilot"):
-            field.order(order)
+        assert refusal(field, order) == "wrong_phase"
+    assert (field.bridge.phase, field.bridge.hold_reason.code) == ("pilot", "taken_over")
     assert field.sent == []
+
+
+def test_a_takeover_while_it_arms_is_final_too(cleanup):
+    field = Field(cleanup)
+    field.lose = lambda request: request is Command.ARM
+    field.run(0.3)
+    field.order("take_off")
+    field.until(lambda: Command.ARM in commands(field))
+    field.port.take_over()
+    field.reach("pilot", seconds=1.1)
+    assert "the mode position" in field.bridge.presence.trouble
 
 
 def test_a_takeover_during_the_landing_is_final_too(cleanup):
@@ -153,7 +171,7 @@ def test_an_estimator_reset_does_not_move_the_vehicle(cleanup, jump, phase):
     assert field.bridge.phase == phase
     field.run(6)
     assert field.position == pytest.approx(field.plans[0].states[-1, :3], abs=0.04)
-    assert ("jumped" in field.bridge.presence.trouble) == (phase == "holding")
+    assert field.bridge.presence.trouble.code == ("estimate_jumped" if phase == "holding" else "")
 
 
 def test_outside_its_margin_it_holds_warns_the_others_and_resumes_when_back(cleanup):
@@ -161,7 +179,7 @@ def test_outside_its_margin_it_holds_warns_the_others_and_resumes_when_back(clea
     field.order("fly")
     field.gusts = np.array([2.0, 0, 0])
     field.reach("holding", seconds=1)
-    assert "margin" in field.bridge.hold_reason
+    assert field.bridge.hold_reason.code == "off_plan"
     assert field.bridge.presence.stray.state.position == pytest.approx(field.position, abs=0.05)
     field.gusts = 0.0
     field.reach("flying")
@@ -197,18 +215,18 @@ def test_without_plans_it_flies_the_last_one_to_rest(cleanup):
     field.run(5)
     assert field.position == pytest.approx(end, abs=0.05)
     assert field.port.commander.mode == "offboard"
-    assert "sends no plans" in field.bridge.presence.trouble
+    assert field.bridge.presence.trouble.code == "planner_silent"
 
 
 @pytest.mark.parametrize(("after_s", "action"), [(0.2, 5), (0.7, 5), (1.5, 4), (2.0, 5)])
-def test_after_a_cut_its_zone_stays_in_the_announced_ball(cleanup, after_s, action):
+def test_after_a_cut_its_zone_stays_in_the_fallback_volume(cleanup, after_s, action):
     field = sprinting(cleanup, parameters=SWARM_PARAMETERS | {"COM_OBL_RC_ACT": action})
     field.run(after_s)
     field.port.cut = True
     field.run(0.3)
-    ball = field.bridge.presence.stray
+    volume = field.bridge.presence.stray
     field.run(3.5)
-    reach = np.linalg.norm(np.array(field.positions[-175:])[:, 0] - ball.state.position, axis=1)
+    reach = np.linalg.norm(np.array(field.positions[-175:])[:, 0] - volume.state.position, axis=1)
     zones = SOLO.limits.radius(np.linalg.norm(np.array(field.velocities[-175:])[:, 0], axis=1))
-    assert (reach + zones).max() <= ball.radius < 4
+    assert (reach + zones).max() <= volume.radius < 4
     assert field.port.commander.mode == ("hold" if action == 5 else "land")

@@ -6,7 +6,7 @@ from tlca_mpc.autopilots.odometry_filter import OdometryFilter
 
 
 def northbound(time, jump=0.0, resets=0):
-    return Odometry(time, np.array([2 * time + jump, 0, 0]), np.array([2.0, 0, 0]), np.eye(4)[0], resets)
+    return Odometry(time, np.array([0, 2 * time + jump, 0]), np.array([0, 2.0, 0]), resets)
 
 
 def test_late_and_overtaken_messages_keep_their_own_time():
@@ -44,6 +44,6 @@ def test_a_reset_during_a_silence_is_of_unknown_size():
 def test_a_simulated_clock_that_came_late_does_not_age_the_odometry_for_good():
     estimate = OdometryFilter(np.zeros(3), simulated_clock=True)
     for time in np.arange(0.5, 1.5, 0.02):
-        report = Odometry(time, np.zeros(3), np.zeros(3), np.array([1.0, 0, 0, 0]), 0)
+        report = Odometry(time, np.zeros(3), np.zeros(3))
         estimate.update(report, 0.0 if time == 0.5 else time)
     assert estimate.state.time == pytest.approx(time)

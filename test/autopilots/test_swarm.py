@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from px4_field import Field
 
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS, TRACKING, Settings
+from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS
-from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.operations.takeoff_landing import sequence_orders
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.world.limits import Limits
@@ -17,7 +17,7 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import BoxAirspace
 
-BRAKING = StoppingModel.of(SWARM_PARAMETERS).braking(Limits(), 0.15)
+BRAKING = Px4().stopping({}).braking(Limits(), 0.15)
 NAMES = ("a", "b", "c")
 PADS = np.array([[6.0, 0, 0], [-3, 7, 0], [-3, -7, 0]])
 GOALS = [0, 0, 2] - PADS
@@ -28,12 +28,14 @@ class Swarm(Field):
     def __init__(self, cleanup, pads=PADS, goals=GOALS, braking=BRAKING):
         self.names, self.goals = NAMES[: len(pads)], np.array(goals, dtype=float)
         settings = [
-            Settings(name, Limits(), tuple(pad), 2, braking=braking, trust_link=braking is None)
+            BridgeSettings(
+                name, Px4(), Limits(), tuple(pad), 2, 0.15, braking=braking, trust_link=braking is None
+            )
             for name, pad in zip(self.names, np.array(pads, dtype=float), strict=True)
         ]
         super().__init__(cleanup, settings)
         missions = [
-            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, TRACKING)
+            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, Px4.tracking)
             for name, goal in zip(self.names, self.goals.tolist(), strict=True)
         ]
         options = Options(vehicle="quadrotor", braking=braking)
@@ -97,17 +99,18 @@ def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup
     assert np.linalg.norm(swarm.velocities[-1][0]) > 1
     swarm.port.cut = True
     swarm.run(1.5)
-    ball, first = swarm.bridge.presence.stray, len(swarm.positions)
+    volume, first = swarm.bridge.presence.stray, len(swarm.positions)
     swarm.until(lambda: swarm.arrived(1, 2))
-    distances = np.linalg.norm(np.array(swarm.positions[first:])[:, 1:] - ball.state.position, axis=2)
-    assert distances.min() >= ball.radius + Limits().r_min
+    distances = np.linalg.norm(np.array(swarm.positions[first:])[:, 1:] - volume.state.position, axis=2)
+    assert distances.min() >= volume.radius + Limits().r_min
     assert (swarm.port.commander.mode, swarm.port.commander.failsafe) == ("hold", True)
     assert np.linalg.norm(swarm.velocities[-1][0]) < 0.1
-    assert swarm.bridge.presence.trouble == "PX4 is not heard"
+    assert swarm.bridge.presence.trouble.code == "autopilot_silent"
 
     swarm.port.cut = False
     swarm.run(2)
     assert (swarm.bridge.phase, swarm.port.commander.mode) == ("failsafe", "hold")
+    assert swarm.bridge.presence.trouble.code == "failsafe"
     swarm.requested = "land"
     swarm.reach("grounded")
     assert swarm.least_margin() >= 0

@@ -11,6 +11,7 @@ from ros_processes import ROOT, needs_ros
 
 from tlca_mpc.autopilots import probe
 from tlca_mpc.autopilots.px4.addresses import sitl_url
+from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
 from tlca_mpc.cli.doctor_checks import judge_clock, link
 from tlca_mpc.cli.main import main
@@ -62,20 +63,20 @@ def test_the_clock_is_judged_against_the_default_skew(error_s, level, words):
 
 @pytest.fixture
 def px4():
-    """A stand-in that runs by itself, with its address."""
+    """The commander of a PX4 emulator that runs by itself, and its address."""
 
     def build(offset, stack):
         return stack.enter_context(closing(StandIn(np.zeros((1, 3)), offset))), sitl_url(0, offset)
 
     def fly():
-        while not done.wait(stand_in.period):
-            stand_in.advance()
+        while not done.wait(emulator.period):
+            emulator.advance()
 
     with ExitStack() as cleanup:
-        (stand_in, address), done = on_free_ports(cleanup, build), threading.Event()
+        (emulator, address), done = on_free_ports(cleanup, build), threading.Event()
         thread = threading.Thread(target=fly)
         thread.start()
-        yield stand_in.ports[0].commander, address
+        yield emulator.ports[0].commander, address
         done.set()
         thread.join()
 
@@ -83,7 +84,7 @@ def px4():
 def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
     commander, address = px4
     commander.parameters["COM_OF_LOSS_T"] = 1.0
-    findings = list(link(address, 1))
+    findings = list(link(Px4(), address, 1))
     assert [(each.level, each.subject) for each in findings] == [
         ("ok", "link"),
         ("ok", "odometry"),
@@ -95,11 +96,12 @@ def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
 
 
 def test_another_system_id_is_not_heard(px4, monkeypatch):
-    monkeypatch.setattr(probe, "PATIENCE_S", 1.2)
-    (finding,) = link(px4[1], 2)
+    monkeypatch.setattr(probe, "TIMEOUT_S", 1.2)
+    (finding,) = link(Px4(), px4[1], 2)
     assert (finding.level, finding.text[:33]) == ("fault", "no PX4 with system id 2 is heard.")
 
 
-def test_a_system_id_needs_a_link(capsys):
-    assert main(["doctor", "--system-id", "2"]) == 2
+@pytest.mark.parametrize("flag", [("--system-id", "2"), ("--autopilot", "px4")])
+def test_a_flag_that_describes_the_vehicle_needs_a_link(capsys, flag):
+    assert main(["doctor", *flag]) == 2
     assert "Add --link" in capsys.readouterr().err

@@ -11,6 +11,7 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
 from tlca_mpc.world.shapes import Box, BoxAirspace
+from tlca_mpc.world.trouble import NO_TROUBLE
 
 QUADROTOR = Options(vehicle="quadrotor")
 ROOM = BoxAirspace(min=(0, 0, 0), max=(12, 12, 9))
@@ -18,7 +19,9 @@ ROOM = BoxAirspace(min=(0, 0, 0), max=(12, 12, 9))
 
 def presences(tops, phase, ground=0.0):
     return {
-        name: Presence(name, phase, "", np.array([[*top[:2], ground], top]), Limits().widened(0.15), None)
+        name: Presence(
+            name, phase, NO_TROUBLE, np.array([[*top[:2], ground], top]), Limits().widened(0.15), None
+        )
         for name, top in tops.items()
     }
 
@@ -26,7 +29,7 @@ def presences(tops, phase, ground=0.0):
 @pytest.mark.parametrize(
     "name", ["cube_mirrored_04", "cube_mirrored_08", "cube_roomy_08", "tunnel", "head_on"]
 )
-def test_the_marshal_lets_a_whole_swarm_climb_and_descend(name):
+def test_a_whole_swarm_can_climb_and_descend_at_once(name):
     scenario = load_scenario(name)
     ground, pads = scenario.airspace.min[2], lay_out_pads(scenario, QUADROTOR, spread=True)
     hovers = {drone.name: (*pads[drone.name][:2], drone.start[2]) for drone in scenario.drones}

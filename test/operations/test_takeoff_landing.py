@@ -5,15 +5,23 @@ from tlca_mpc.autopilots.presence import Presence
 from tlca_mpc.operations.takeoff_landing import sequence_orders
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Box
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 
-def ask(requested, phases, xs=(0, 5, 10), obstacles=(), trouble=""):
+def ask(requested, phases, xs=(0, 5, 10), obstacles=(), trouble=NO_TROUBLE):
     swarm = {
-        name: Presence(name, phase, trouble * (name == "a"), np.array([[x, 0, 0], [x, 0, z]]), Limits(), None)
+        name: Presence(
+            name,
+            phase,
+            trouble if name == "a" else NO_TROUBLE,
+            np.array([[x, 0, 0], [x, 0, z]]),
+            Limits(),
+            None,
+        )
         for name, phase, x, z in zip("abc", phases.split(), xs, (2, 6, 2), strict=False)
     }
-    orders, faults = sequence_orders(requested, "abc", swarm, obstacles)
-    return orders, " ".join(faults)
+    orders, problems = sequence_orders(requested, "abc", swarm, obstacles)
+    return orders, " ".join(problems)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +42,8 @@ def test_nobody_flies_a_plan_while_a_column_is_in_use(requested, phases, orders)
 
 
 def test_one_drone_that_is_unready_or_unheard_keeps_all_where_they_are():
-    assert ask("take_off", "grounded " * 3, trouble="flat battery") == ({}, "a: flat battery")
+    unready = Trouble("cannot_arm", "flat battery")
+    assert ask("take_off", "grounded " * 3, trouble=unready) == ({}, "a: flat battery")
     assert ask("take_off", "grounded " * 2) == ({}, "c: its bridge is not heard")
     assert ask("land", "hovering " * 2) == ({}, "c: its bridge is not heard")
 
@@ -43,9 +52,9 @@ def test_one_drone_that_is_unready_or_unheard_keeps_all_where_they_are():
     ("requested", "phase", "orders"), [("take_off", "grounded ", {}), ("land", "hovering ", {"c": "land"})]
 )
 def test_stacked_drones_are_refused(requested, phase, orders):
-    given, faults = ask(requested, phase * 3, xs=(0, 2.05, 10))
+    given, problems = ask(requested, phase * 3, xs=(0, 2.05, 10))
     assert given == orders
-    assert "a and b are 2.05 m apart seen from above, and need 2.11 m" in faults
+    assert "a and b are 2.05 m apart seen from above, and need 2.11 m" in problems
 
 
 def test_nobody_takes_off_under_a_drone_in_the_air():
@@ -53,10 +62,11 @@ def test_nobody_takes_off_under_a_drone_in_the_air():
 
 
 def test_a_drone_in_trouble_is_not_sent_on():
-    assert ask("fly", "hovering " * 3, trouble="jumped") == ({"b": "fly", "c": "fly"}, "a: jumped")
+    jumped = Trouble("estimate_jumped", "jumped")
+    assert ask("fly", "hovering " * 3, trouble=jumped) == ({"b": "fly", "c": "fly"}, "a: jumped")
 
 
 def test_a_drone_does_not_land_on_an_obstacle():
-    orders, faults = ask("land", "hovering " * 3, obstacles=[Box(min=(4, -1, 2), max=(6, 1, 2.1))])
+    orders, problems = ask("land", "hovering " * 3, obstacles=[Box(min=(4, -1, 2), max=(6, 1, 2.1))])
     assert orders == {"a": "land", "c": "land"}
-    assert "b: obstacle 0" in faults
+    assert "b: obstacle 0" in problems

@@ -1,1 +1,1 @@
-"""Flying plans on a real autopilot: the logic that all share, and a folder for each autopilot."""
+"""Flying plans on a real autopilot: its interface, the logic that all share, and a folder for each."""

@@ -1,45 +1,49 @@
-"""A command that is repeated until it takes effect."""
+"""Repeats a command to the autopilot until it takes effect or has failed."""
 
 import math
 
 from tlca_mpc.autopilots.link import Acknowledgement, Command
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
-RETRY_S = 0.5
+RETRY_S = 0.5  # between two attempts; well above a link's round trip
 ATTEMPTS = 8  # at 1 Hz, the slowest status, this leaves time to see the effect
-ACCEPTED, TEMPORARILY_REJECTED, IN_PROGRESS = 0, 1, 5
-_RESULTS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed", 6: "cancelled"}
 
 
 class CommandRetry:
-    """Its owner drops it when the status shows the effect: some releases publish no acknowledgements."""
+    """The attempts at one command. Its owner drops it once the status shows the command's effect.
 
-    def __init__(self, command: Command) -> None:
+    Acknowledgements only explain a failure, since some autopilots send none.
+    """
+
+    def __init__(self, command: Command, autopilot_name: str) -> None:
         self.command = command
+        self._autopilot_name = autopilot_name
         self._sent = 0
         self._sent_at = -math.inf
-        self._result: int | None = None
+        self._answer: Acknowledgement | None = None
 
     def hear(self, acknowledgement: Acknowledgement) -> None:
-        """Take an acknowledgement of any command."""
-        if acknowledgement.command == self.command.number:
-            self._result = acknowledgement.result
+        """Take an acknowledgement. Those of other commands are ignored."""
+        if self.command in acknowledgement.commands:
+            self._answer = acknowledgement
 
     def due(self, now: float) -> bool:
-        """Whether to send it now. Once accepted it is not repeated, lest it undo what a pilot did since."""
+        """Whether to send it now. Once accepted it is not repeated, as it might undo what a pilot did."""
         if now - self._sent_at < RETRY_S:
             return False
         self._sent, self._sent_at = self._sent + 1, now
-        return self._sent <= ATTEMPTS and self._result in (None, TEMPORARILY_REJECTED)
+        return self._sent <= ATTEMPTS and (self._answer is None or self._answer.result == "try_again")
 
     @property
-    def failure(self) -> str:
-        """Why it is hopeless; empty while it is not."""
-        name = self.command.name.lower()
-        if self._sent <= ATTEMPTS and self._result in (None, ACCEPTED, TEMPORARILY_REJECTED, IN_PROGRESS):
-            return ""
-        if self._result is None:
-            return f"PX4 did not answer the command {name}; check the link and the system id"
-        if self._result in (ACCEPTED, IN_PROGRESS):
-            return f"PX4 accepted the command {name} but did not carry it out; see its messages"
-        answer = _RESULTS.get(self._result, self._result)
-        return f"PX4 answered the command {name} with '{answer}'; see its messages"
+    def failure(self) -> Trouble:
+        """Why the command has failed; empty while it may still take effect."""
+        name, answer = self.command.name.lower(), self._answer
+        if self._sent <= ATTEMPTS and (answer is None or answer.result != "refused"):
+            return NO_TROUBLE
+        if answer is None:
+            text = f"did not answer the command {name}; check the link and the system id"
+        elif answer.result == "accepted":
+            text = f"accepted the command {name} but did not carry it out; see its messages"
+        else:
+            text = f"answered the command {name} with '{answer.text}'; see its messages"
+        return Trouble("command_failed", f"{self._autopilot_name} {text}")

@@ -1,81 +1,66 @@
-"""The offboard state machine of one vehicle. It has no I/O and no clock."""
+"""The phases of one vehicle's flight, from the ground and back, on any autopilot. No I/O and no clock."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from tlca_mpc.autopilots.command_retry import CommandRetry
-from tlca_mpc.autopilots.frames import local_ned_from_shared_m, ned_from_enu
-from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Report, Request, Setpoint
+from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Report, Request
+from tlca_mpc.autopilots.orders import ORDER_PHASES, OrderRefusedError
 from tlca_mpc.autopilots.plan_tracker import PlanTracker
-from tlca_mpc.autopilots.presence import Order, Phase, Presence
-from tlca_mpc.autopilots.px4.profile import WANTED_PARAMETERS, Settings, tuned
-from tlca_mpc.autopilots.px4.setpoints import setpoints
-from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.autopilots.presence import ALOFT, ON_GROUND, Order, Phase, Presence
+from tlca_mpc.autopilots.setpoint_stream import SetpointStream
+from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.autopilots.vehicle_state import VehicleState
-from tlca_mpc.errors import InputError
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
-from tlca_mpc.world.types import Array
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
-PRESTREAM_S = 1.2  # PX4 enters Offboard only after a second of setpoints
-PARAMETER_PERIOD_S = 1.0  # on the ground they are read again and again, so that a change is seen
-COLUMN_LEAD_M = 0.6  # of the setpoint over the vehicle, which makes 0.6 m/s with MPC_Z_P = 1
-HEARD_S = 0.05  # while the odometry is no older, setpoints are taken to get through
-HANDOVER_M = 0.5  # above the ground, where PX4's landing and its touchdown detection take over
+PARAMETER_PERIOD_S = 1.0  # on the ground parameters are read this often, so that a change is seen
 
-_ON_PLAN = ("hovering", "flying", "holding")
-_STEERED = ("climbing", *_ON_PLAN, "descending")
-# For each order: the phases in which it changes nothing, and those in which it is obeyed.
-_ORDERS: dict[Order, tuple[tuple[Phase, ...], tuple[Phase, ...]]] = {
-    "take_off": (("arming", "climbing"), ("connecting", "grounded")),
-    "fly": (("flying",), ("hovering", "holding")),
-    "hold": (("grounded", "climbing", "hovering"), ("flying", "holding")),
-    "land": (
-        ("grounded", "descending", "landing"),
-        ("arming", "climbing", "hovering", "holding", "failsafe"),
-    ),
-}
+_STEERED = ("climbing", *ALOFT, "descending")  # the phases in which the bridge's setpoints fly the vehicle
 
 
 class FlightStateMachine:
-    """Call `tick` every 0.02 s. Each control step, pass `planner_state` and `hold_reason` to the drone's
-    planner, and its plan to `follow`."""
+    """Turns orders, plans and the autopilot's reports into setpoints and commands.
 
-    def __init__(self, settings: Settings) -> None:
+    Call `tick` once a setpoint period. Each control step, pass `planner_state` and `hold_reason` to the
+    drone's planner, and its plan to `follow`.
+    """
+
+    def __init__(self, settings: BridgeSettings) -> None:
         self.phase: Phase = "connecting"
         self.vehicle = VehicleState(settings)
-        self._settings = settings
+        self.stray: Sighting | None = None  # what the other drones must avoid while it is off its plan
+        self._settings, self._autopilot = settings, settings.autopilot
         self._limits = settings.limits.widened(settings.margin)
         self._tracker = PlanTracker(
             np.array([*settings.pad[:2], settings.hover_z], dtype=float), settings.margin
         )
+        self._stream = SetpointStream(settings.autopilot, self.vehicle)
         self._column = self._tracker.end  # the top of the column in use
         self._cleared = False  # whether the order to fly stands
-        self._trouble = "not started"
-        self._refusal = ""  # why the last take-off or landing failed
-        self._attempt: CommandRetry | None = None
+        self._trouble = Trouble("autopilot_silent", "not started")
+        self._failure = NO_TROUBLE  # why the last take-off or landing failed
+        self._retry: CommandRetry | None = None
         self._ordered_at = self._asked_at = -math.inf
-        self.stray: Sighting | None = None
-        self._push = np.zeros(3)  # the last feed-forward sent while the vehicle was heard
 
     @property
-    def hold_reason(self) -> str | None:
-        """For the planner's `hold`."""
-        return None if self.phase == "flying" else self._trouble or self.phase
+    def hold_reason(self) -> Trouble | None:
+        """Why the planner must hold, or None if it may plan."""
+        return None if self.phase == "flying" else self._trouble or Trouble("not_flying", self.phase)
 
     def planner_state(self, now: float) -> State:
-        """For the planner's `observe`. Below its hover point the vehicle is reported to be there."""
+        """The state to plan from. On the ground and in its column, that is rest at the hover point."""
         return self._state_aloft or State(now, self._tracker.end, np.zeros(3))
 
     @property
     def presence(self) -> Presence:
-        """For the marshal and the other drones."""
+        """What the planner, the ground station and the other drones are told of the vehicle."""
         top = self.stray.state.position if self.stray else self._tracker.end
         column = np.array([[*top[:2], self._settings.pad[2]], top])
-        trouble = "; ".join(filter(None, [self._trouble, self._refusal]))
-        fallback = self._runaway(STEP_S)  # the bridge may die just before its next presence
+        trouble = Trouble.combine([self._trouble, self._failure])
+        fallback = self._fallback_volume(STEP_S)  # the bridge may die just before its next presence
         return Presence(self._settings.name, self.phase, trouble, column, self._limits, self.stray, fallback)
 
     def follow(self, plan: Plan, now: float) -> None:
@@ -83,30 +68,27 @@ class FlightStateMachine:
         self._tracker.extend(plan, self._state_aloft, now)
 
     def order(self, order: Order, now: float) -> None:
-        """Obey, or raise InputError with the cause. Repeating an order does no harm."""
-        if order not in _ORDERS:
-            raise InputError(f"There is no order {order!r}. Choose from {', '.join(_ORDERS)}.")
-        idle, obeyed = _ORDERS[order]
-        if self.phase in idle:
+        """Obey an order, or raise OrderRefusedError. Repeating an order does no harm."""
+        if order not in ORDER_PHASES:
+            text = f"There is no order {order!r}. Choose from {', '.join(ORDER_PHASES)}."
+            raise OrderRefusedError(Trouble("unknown_order", text))
+        if self.phase in ORDER_PHASES[order].idle:
             if self.phase == "grounded":
-                self._refusal = ""  # the operator has seen it, and may try again
+                self._failure = NO_TROUBLE  # the operator has seen it, and may try again
             return
-        faults = [] if self.phase in obeyed else [f"its phase is {self.phase}, not {' or '.join(obeyed)}"]
-        if order == "take_off" and not faults:
-            faults = self._preflight(now)
-        if order == "land" and self.phase == "holding" and not self._tracker.at_rest(now):
-            faults = ["it has not come to rest yet"]
-        if faults:
-            raise InputError(f"{self._settings.name} refuses the order {order}: {'; '.join(faults)}.")
-        self._cleared, self._refusal, self._ordered_at = order == "fly", "", now
+        if refusal := self._refusal(order, now):
+            text = f"{self._settings.name} refuses the order {order}: {refusal}."
+            raise OrderRefusedError(Trouble(refusal.code, text))
+        self._cleared, self._failure, self._ordered_at = order == "fly", NO_TROUBLE, now
         if order == "take_off":
-            self.phase, self._trouble, self._column, self._attempt = "arming", "", self._tracker.end, None
+            self.phase, self._trouble, self._retry = "arming", NO_TROUBLE, None
+            self._column = self._tracker.end
         elif order == "land":
             self._begin_landing()
         elif order == "fly":
             self.vehicle.estimate.shifted = np.zeros(3)
-        if self.phase in _ON_PLAN:
-            self._watch(now)
+        if self.phase in ALOFT:
+            self._tick_steered(now)
 
     def tick(self, reports: Sequence[Report], now: float) -> list[Request]:
         """Take what the link has received, and return what it must send."""
@@ -114,96 +96,67 @@ class FlightStateMachine:
             if not isinstance(report, Acknowledgement):
                 self.vehicle.hear(report, now)
                 self._notice_takeover()
-            elif self._attempt:
-                self._attempt.hear(report)
-        if self.phase in ("connecting", "grounded"):
-            return self._wait(now)
+            elif self._retry:
+                self._retry.hear(report)
+        if self.phase in ON_GROUND:
+            return self._tick_on_ground(now)
         if self.phase == "arming":
-            self._arm(now)
+            self._tick_arming(now)
         elif self.phase in _STEERED:
-            self._watch(now)
-        self.stray = self._sighting(now)
-        return self._setpoint(now) + self._command(now)
+            self._tick_steered(now)
+        self.stray = self._stray_volume(now)
+        return self._due_setpoint(now) + self._due_command(now)
 
     @property
     def _state_aloft(self) -> State | None:
-        return self.vehicle.estimate.state if self.phase in (*_ON_PLAN, "failsafe", "pilot") else None
+        return self.vehicle.estimate.state if self.phase in (*ALOFT, "failsafe", "pilot") else None
 
-    def _preflight(self, now: float) -> list[str]:
-        return self.vehicle.faults(self._tracker.end, now) + self._tracker.faults(now)
+    def _refusal(self, order: Order, now: float) -> Trouble:
+        if self.phase not in (obeyed := ORDER_PHASES[order].obeyed):
+            return Trouble("wrong_phase", f"its phase is {self.phase}, not {' or '.join(obeyed)}")
+        if order == "land" and self.phase == "holding" and not self._tracker.at_rest(now):
+            return Trouble("wrong_phase", "it has not come to rest yet")
+        return self._preflight_trouble(now) if order == "take_off" else NO_TROUBLE
 
-    def _wait(self, now: float) -> list[Request]:
-        self.vehicle.survey()
+    def _preflight_trouble(self, now: float) -> Trouble:
+        of_vehicle = self.vehicle.preflight_troubles(self._tracker.end, now)
+        return Trouble.combine(of_vehicle + self._tracker.preflight_troubles(now))
+
+    def _tick_on_ground(self, now: float) -> list[Request]:
+        self.vehicle.place_origin()
         self.phase = "grounded" if self.vehicle.status else "connecting"
-        self._trouble = "; ".join(self._preflight(now))
+        self._trouble = self._preflight_trouble(now)
         # Disarming is the one command that may be left over from a take-off that was called off.
-        requests = self._command(now)
+        requests = self._due_command(now)
         if self.vehicle.status and now - self._asked_at >= PARAMETER_PERIOD_S:
             self._asked_at = now
-            requests += map(ParameterRequest, WANTED_PARAMETERS)
+            requests += map(ParameterRequest, self._autopilot.parameter_names)
         return requests
 
-    def _notice_takeover(self) -> None:
-        status = self.vehicle.status
-        if status is None or self.phase in ("connecting", "grounded", "pilot"):
-            return
-        if self.phase == "arming":
-            if status.mode != "offboard" and self._attempt and self._attempt.command is Command.ARM:
-                self._release("pilot", f"somebody chose the mode {status.mode}; restart the bridge to fly")
-        elif not status.armed:
-            self._touch_down()
-        elif self.phase == "landing" and status.mode == "land":
-            self._attempt = None
-        elif status.mode == "offboard" and (self.phase in _STEERED or self._attempt):
-            pass
-        elif not status.failsafe or status.mode in ("position", "other"):
-            self._release("pilot", f"somebody chose the mode {status.mode}; restart the bridge to fly")
-        elif self.phase != "landing" or not self._attempt:
-            self._release("failsafe", f"PX4 is in its failsafe, in the mode {status.mode}")
+    def _tick_arming(self, now: float) -> None:
+        command = self.vehicle.next_arming_command
+        if command is None:
+            self.phase, self._retry = "climbing", None
+        elif now - self._ordered_at >= self._autopilot.prestream_s and command not in self._arming_sent:
+            self._begin_command(command)
 
-    def _release(self, phase: Phase, trouble: str) -> None:
-        self.phase, self._trouble, self._attempt, self._cleared = phase, trouble, None, False
+    @property
+    def _arming_sent(self) -> Sequence[Command]:
+        """While arming: the arming order up to and including the command that is being sent."""
+        order = self._autopilot.arming_order
+        return order[: order.index(self._retry.command) + 1] if self._retry else ()
 
-    def _touch_down(self) -> None:
-        if self.phase not in ("descending", "landing", "failsafe"):
-            self._release("pilot", "it was disarmed in flight; restart the bridge to fly")
-            return
-        self._release("grounded", "landed")
-        self.vehicle.stand_here()
-        self.stray = None
-
-    def _arm(self, now: float) -> None:
-        status = self.vehicle.status
-        assert status
-        if status.armed and status.mode == "offboard":
-            self.phase, self._attempt = "climbing", None
-        elif now - self._ordered_at >= PRESTREAM_S:
-            command = Command.ARM if status.mode == "offboard" else Command.OFFBOARD
-            if not self._attempt or self._attempt.command is not command:
-                self._attempt = CommandRetry(command)
-
-    def _begin_landing(self) -> None:
-        if self.phase == "arming":
-            self._call_off("")
-        elif self.phase == "failsafe":
-            self.phase, self._attempt = "landing", CommandRetry(Command.LAND)
-        else:
-            self.phase, self._column = "descending", self._tracker.end
-
-    def _call_off(self, refusal: str) -> None:
-        """The command to arm may have got through unseen."""
-        arming = self._attempt is not None and self._attempt.command is Command.ARM
-        self.phase, self._refusal = "grounded", refusal
-        self._attempt = CommandRetry(Command.DISARM) if arming else None
-
-    def _watch(self, now: float) -> None:
+    def _tick_steered(self, now: float) -> None:
         estimate = self.vehicle.estimate
         state = estimate.state
         assert state
         self._trouble = self.vehicle.trouble(now)
         if self.phase == "descending":
-            if estimate.fresh(now) and state.position[2] <= self._settings.pad[2] + HANDOVER_M:
-                self.phase, self._attempt = "landing", CommandRetry(Command.LAND)
+            if (
+                estimate.fresh(now)
+                and state.position[2] <= self._settings.pad[2] + self._autopilot.handover_m
+            ):
+                self._hand_over_landing()
         elif self.phase == "climbing":
             if estimate.fresh(now) and self._tracker.settled(state):
                 self.phase = "hovering"
@@ -218,64 +171,104 @@ class FlightStateMachine:
                 self.phase = "holding"
             elif self.phase != "hovering":
                 self.phase = "hovering" if self._tracker.settled(state) else "holding"
-            self._trouble = self._trouble or self._tracker.staleness(now)
+            self._trouble = self._trouble or self._tracker.planner_silence(now)
 
-    def _runaway(self, unnoticed_s: float = 0.0) -> Sighting | None:
-        state, parameters = self.vehicle.estimate.state, self.vehicle.parameters
-        if state is None or self.phase in ("connecting", "grounded"):
+    def _notice_takeover(self) -> None:
+        """Give up control if the status shows a pilot, a failsafe, or the end of the flight."""
+        status, control = self.vehicle.status, self.vehicle.control
+        if status is None or self.phase in (*ON_GROUND, "pilot"):
+            return
+        if self.phase == "arming":
+            if (undone := self.vehicle.next_arming_command) in self._arming_sent[:-1]:
+                self._leave_to_pilot(
+                    "it was disarmed" if undone is Command.ARM else f"somebody chose the mode {status.mode}"
+                )
+        elif not status.armed:
+            self._notice_disarming()
+        elif self.phase == "landing" and control == "landing":
+            self._retry = None
+        elif control == "bridge" and (self.phase in _STEERED or self._retry):
+            pass
+        elif not status.failsafe or control == "pilot":
+            self._leave_to_pilot(f"somebody chose the mode {status.mode}")
+        elif self.phase != "landing" or not self._retry:
+            text = f"{self._autopilot.name} is in its failsafe, in the mode {status.mode}"
+            self._give_up_control("failsafe", Trouble("failsafe", text))
+
+    def _notice_disarming(self) -> None:
+        if self.phase not in ("descending", "landing", "failsafe"):
+            self._leave_to_pilot("it was disarmed in flight")
+            return
+        self._give_up_control("grounded", NO_TROUBLE)
+        self.vehicle.move_pad_here()
+        self.stray = None
+
+    def _leave_to_pilot(self, cause: str) -> None:
+        self._give_up_control("pilot", Trouble("taken_over", f"{cause}; restart the bridge to fly"))
+
+    def _give_up_control(self, phase: Phase, trouble: Trouble) -> None:
+        self.phase, self._trouble, self._retry, self._cleared = phase, trouble, None, False
+
+    def _begin_landing(self) -> None:
+        if self.phase == "arming":
+            self._call_off_take_off(NO_TROUBLE)
+        elif self.phase == "failsafe":
+            self._hand_over_landing()
+        else:
+            self.phase, self._column = "descending", self._tracker.end
+
+    def _hand_over_landing(self) -> None:
+        self.phase = "landing"
+        self._begin_command(Command.LAND)
+
+    def _call_off_take_off(self, failure: Trouble) -> None:
+        """Go back to the phase grounded. Disarm if the command to arm may have got through."""
+        may_be_armed = Command.ARM in self._arming_sent
+        self.phase, self._failure, self._retry = "grounded", failure, None
+        if may_be_armed:
+            self._begin_command(Command.DISARM)
+
+    def _begin_command(self, command: Command) -> None:
+        self._retry = CommandRetry(command, self._autopilot.name)
+
+    def _fallback_volume(self, unnoticed_s: float = 0.0) -> Sighting | None:
+        if self.phase in ON_GROUND:
             return None
-        floor = self._settings.pad[2] if parameters["COM_OBL_RC_ACT"] == 4 else None
-        stopping = StoppingModel.of(parameters)
-        stopping = replace(stopping, loss_s=stopping.loss_s + unnoticed_s)
-        return stopping.ball(self._settings.name, self._limits, state, self._push, floor)
+        return self.vehicle.fallback_volume(self._stream.feed_forward, unnoticed_s)
 
-    def _sighting(self, now: float) -> Sighting | None:
+    def _stray_volume(self, now: float) -> Sighting | None:
         state = self.vehicle.estimate.state
         if state is None or self.phase in ("grounded", "arming"):
             return None
         if not self.vehicle.estimate.fresh(now):
-            return self._runaway()
-        if self.phase in _ON_PLAN and not self._tracker.trouble:
+            return self._fallback_volume()
+        if self.phase in ALOFT and not self._tracker.trouble:
             return None
         return Sighting(
             self._settings.name, self._limits.radius(float(np.linalg.norm(state.velocity))), state
         )
 
-    def _setpoint(self, now: float) -> list[Request]:
-        status, estimate = self.vehicle.status, self.vehicle.estimate
-        state = estimate.state
-        if not status or not state or self.phase in ("failsafe", "pilot"):
+    def _due_setpoint(self, now: float) -> list[Request]:
+        if not self.vehicle.status or not self.vehicle.estimate.state or self.phase in ("failsafe", "pilot"):
             return []
-        if self.phase == "landing" and status.mode != "offboard":
+        if self.phase == "landing" and self.vehicle.control != "bridge":
             return []
-        if self.phase in _ON_PLAN:
-            response = tuned(self._settings.response, self.vehicle.parameters)
-            wanted = setpoints([self._tracker.plan], now, response)[0]
-        else:
-            wanted = np.array([self._in_column(state), np.zeros(3), np.zeros(3)])
-        if now - state.time < HEARD_S:
-            self._push = wanted[2]
-        position = local_ned_from_shared_m(wanted[0], estimate.origin)
-        return [
-            Setpoint(position, ned_from_enu(wanted[1]), ned_from_enu(wanted[2]), status.mode == "offboard")
-        ]
+        if self.phase in ALOFT:
+            return [self._stream.along(self._tracker.plan, now)]
+        goal_z = self._column[2] if self.phase == "climbing" else -math.inf
+        return [self._stream.in_column(self._column[:2], goal_z, now)]
 
-    def _in_column(self, state: State) -> Array:
-        """A point just ahead of the vehicle, since PX4 spools up and lifts off at a pace of its own."""
-        goal = self._column[2] if self.phase == "climbing" else -math.inf
-        height = state.position[2]
-        return np.array([*self._column[:2], height + np.clip(goal - height, -COLUMN_LEAD_M, COLUMN_LEAD_M)])
-
-    def _command(self, now: float) -> list[Request]:
-        attempt = self._attempt
-        if attempt is None:
+    def _due_command(self, now: float) -> list[Request]:
+        retry = self._retry
+        if retry is None:
             return []
-        if not attempt.failure:
-            return [attempt.command] if attempt.due(now) else []
+        if not retry.failure:
+            return [retry.command] if retry.due(now) else []
         if self.phase == "arming":
-            self._call_off(attempt.failure)
+            self._call_off_take_off(retry.failure)
         elif self.phase == "landing":
-            self._refusal, self._attempt = attempt.failure, CommandRetry(Command.LAND)
+            self._failure = retry.failure
+            self._begin_command(Command.LAND)
         else:
-            self._attempt = None
+            self._retry = None
         return []

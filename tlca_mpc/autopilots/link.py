@@ -1,25 +1,33 @@
-"""What the bridge and an autopilot say to each other, whichever protocol carries it."""
+"""What the bridge and an autopilot say to each other, whichever protocol carries it.
 
-from collections.abc import Sequence
+Vectors have shape (3,) and are east, north, up. Positions count from the autopilot's own local origin.
+"""
+
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from enum import Enum
-from typing import Literal, Protocol
+from enum import Enum, auto
+from typing import Any, Literal, Protocol
 
-from tlca_mpc.errors import InputError
 from tlca_mpc.world.types import Array
 
-Mode = Literal["offboard", "hold", "land", "return", "position", "other"]
+
+class Command(Enum):
+    """What the bridge can tell an autopilot to do. Its status shows whether it has."""
+
+    ENGAGE = auto()  # enter the mode in which it follows the bridge's setpoints
+    ARM = auto()
+    DISARM = auto()
+    LAND = auto()  # land where it is, and then disarm
 
 
 @dataclass(frozen=True, eq=False)
 class Odometry:
-    """The autopilot's estimate in its own local frame."""
+    """The autopilot's estimate of the vehicle's state."""
 
     time_s: float  # on the autopilot's clock
-    position_ned_m: Array
-    velocity_ned_m_s: Array
-    quaternion_ned_frd: Array
-    resets: int  # changes whenever the estimate jumps
+    position_m: Array
+    velocity_m_s: Array
+    resets: int = 0  # changes whenever the estimate jumps
 
 
 @dataclass(frozen=True)
@@ -27,17 +35,18 @@ class VehicleStatus:
     """The autopilot's heartbeat."""
 
     armed: bool
-    mode: Mode
+    mode: str  # the autopilot's own name for its flight mode
     failsafe: bool
     can_arm: bool  # its own pre-flight checks pass
 
 
 @dataclass(frozen=True)
 class Acknowledgement:
-    """The answer to a command."""
+    """The answer to a command. An autopilot need not send any."""
 
-    command: int  # MAV_CMD
-    result: int  # MAV_RESULT
+    commands: Collection[Command]  # more than one if the protocol's answer does not tell them apart
+    result: Literal["accepted", "try_again", "refused"]
+    text: str  # the autopilot's own word for the result
 
 
 @dataclass(frozen=True)
@@ -50,37 +59,17 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Setpoint:
-    """Where to be, with feed-forward. The heading is left to the autopilot."""
+    """Where the vehicle should be, with feed-forward. The heading is left to the autopilot."""
 
-    position_ned_m: Array
-    velocity_ned_m_s: Array
-    acceleration_ned_m_s2: Array
-    engaged: bool  # the vehicle is in Offboard; otherwise this only proves that the bridge is alive
-
-
-class Command(Enum):
-    """A MAV_CMD and its first parameters. Both protocols use the same numbers."""
-
-    OFFBOARD = (176, (1.0, 6.0))
-    ARM = (400, (1.0,))
-    DISARM = (400, (0.0,))
-    LAND = (21, ())
-
-    @property
-    def number(self) -> int:
-        """The MAV_CMD."""
-        return self.value[0]
-
-    @property
-    def parameters(self) -> list[float]:
-        """All seven. For a landing NaN means here, with this heading."""
-        given = list(self.value[1])
-        return given + [float("nan") if self is Command.LAND else 0.0] * (7 - len(given))
+    position_m: Array
+    velocity_m_s: Array
+    acceleration_m_s2: Array
+    engaged: bool  # the autopilot follows setpoints; otherwise this only proves that the bridge is alive
 
 
 @dataclass(frozen=True)
 class ParameterRequest:
-    """Asks for a `Parameter`."""
+    """Asks the autopilot for a `Parameter`."""
 
     name: str
 
@@ -93,16 +82,29 @@ class Link(Protocol):
     """A lossy connection to one autopilot. It never blocks, and a dead line shows only as silence."""
 
     def receive(self) -> list[Report]:
-        """What has arrived since the last call."""
+        """The reports that have arrived since the last call."""
 
     def send(self, requests: Sequence[Request], now: float) -> None:
-        """Pass requests on. Call it every period, even with none, so that the link can show signs of life."""
+        """Send the requests. It is called every period, even with none, so that it can send heartbeats."""
 
     def close(self) -> None:
         """Release the socket, port or topics."""
 
 
-def check_system_id(system_id: int) -> None:
-    """Raise InputError unless MAVLink allows it."""
-    if not 1 <= system_id <= 255:
-        raise InputError(f"System id {system_id} is not from 1 to 255. Give the vehicle's MAV_SYS_ID.")
+@dataclass(frozen=True)
+class LinkKind:
+    """What the bridge and `tlca doctor` must know of a link before it is open."""
+
+    needs_ros: bool = False  # it runs over ROS topics
+    suspects: str = "the link"  # what to check if nothing is heard; it follows the word "check"
+    parameter_advice: str = ""  # if it cannot read the autopilot's parameters: how else to check them
+
+
+class RosTopics(Protocol):
+    """Best-effort topics of the ROS node that owns a link, so that the link needs no rclpy."""
+
+    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+        """Call `callback` with each message of the class `kind`, between two calls to the link."""
+
+    def publisher(self, kind: Any, topic: str) -> Callable[[Any], None]:
+        """A function that publishes a message of the class `kind`."""

@@ -6,26 +6,30 @@ import numpy as np
 
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.scenario import ARRIVAL_M_S
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array
 
-STALE_S = 1.0  # without a word from the planner, which speaks at least every 0.5 s
+PLANNER_SILENCE_S = 1.0  # twice the longest pause between a planner's messages
 REGAINED = 0.5  # share of the margin within which a vehicle is back on its plan; keeps it from chattering
 STILL_M = 1e-3  # a solver's plan to hover is never exactly still
 
 
 class PlanTracker:
-    """Begins as a hover. Every plan ends at rest, so when plans stop coming the vehicle stops safely."""
+    """Joins the planner's plans into one, starting with a hover, and compares the vehicle with it.
+
+    Every plan ends at rest, so when plans stop coming the vehicle stops safely.
+    """
 
     def __init__(self, hover: Array, margin: float) -> None:
         self.plan = Plan.at_rest(0, hover)
-        self.left = False  # whether the vehicle is outside its margin
+        self._off_plan = False  # whether the vehicle is outside its margin
         self._margin = margin
         self._heard_at = -math.inf
-        self._rejection = ""
+        self._rejection = NO_TROUBLE
 
     @property
     def end(self) -> Array:
-        """Where the vehicle comes to rest."""
+        """The position at which the vehicle comes to rest, shape (3,)."""
         return self.plan.states[-1, :3]
 
     def extend(self, plan: Plan, state: State | None, now: float) -> None:
@@ -37,17 +41,19 @@ class PlanTracker:
             joints.append(state.position + state.velocity * (time - state.time))
         gap = np.linalg.norm(plan.sample(time)[0] - np.array(joints), axis=1).min()
         if np.isfinite(plan.states).all() and gap <= self._margin:
-            self.plan, self._rejection = self.plan.followed_by(plan), ""
+            self.plan, self._rejection = self.plan.followed_by(plan), NO_TROUBLE
         else:
-            self._rejection = "its planner's plan does not join the one that it flies; check both clocks"
+            self._rejection = Trouble(
+                "plan_rejected", "its planner's plan does not join the one that it flies; check both clocks"
+            )
 
     def compare(self, state: State) -> None:
         """Note whether the vehicle has left its margin, or is back."""
         error = np.linalg.norm(state.position - self.plan.sample(state.time)[0])
-        self.left = bool(error > self._margin * (REGAINED if self.left else 1))
+        self._off_plan = bool(error > self._margin * (REGAINED if self._off_plan else 1))
 
     def at_rest(self, now: float) -> bool:
-        """Whether the plan moves no more."""
+        """Whether the plan stands still from `now` on."""
         ahead = self.plan.states[max(int(now / STEP_S) - self.plan.first_step, 0) :, :3]
         return bool((np.abs(ahead - self.end) <= STILL_M).all())
 
@@ -57,17 +63,21 @@ class PlanTracker:
         return bool(near and np.linalg.norm(state.velocity) <= ARRIVAL_M_S)
 
     @property
-    def trouble(self) -> str:
+    def trouble(self) -> Trouble:
         """Why the planner must hold, if it must."""
-        return (
-            f"it is more than its margin of {self._margin:g} m off its plan" if self.left else self._rejection
-        )
+        if self._off_plan:
+            return Trouble("off_plan", f"it is more than its margin of {self._margin:g} m off its plan")
+        return self._rejection
 
-    def staleness(self, now: float) -> str:
-        """A complaint if the planner is silent."""
-        return "its planner sends no plans; check that it runs" if now - self._heard_at > STALE_S else ""
+    def planner_silence(self, now: float) -> Trouble:
+        """A trouble if no plan has come of late."""
+        if now - self._heard_at > PLANNER_SILENCE_S:
+            return Trouble("planner_silent", "its planner sends no plans; check that it runs")
+        return NO_TROUBLE
 
-    def faults(self, now: float) -> list[str]:
+    def preflight_troubles(self, now: float) -> list[Trouble]:
         """Why the vehicle may not climb to the start of its plan."""
-        moving = "" if self.at_rest(now) else "its planner does not hold at the hover point"
-        return [text for text in (self.staleness(now), self._rejection, moving) if text]
+        troubles = [self.planner_silence(now), self._rejection]
+        if not self.at_rest(now):
+            troubles.append(Trouble("plan_rejected", "its planner does not hold at the hover point"))
+        return [trouble for trouble in troubles if trouble]

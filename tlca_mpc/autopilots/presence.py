@@ -5,6 +5,7 @@ from typing import Literal
 
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array
 
 Order = Literal["take_off", "fly", "hold", "land"]
@@ -17,25 +18,28 @@ Phase = Literal[
     "flying",
     "holding",  # its plan is flown to rest, on an order or for the trouble that it names
     "descending",
-    "landing",  # PX4 does the last half metre, and disarms
-    "failsafe",  # PX4 has taken over; only the order to land is passed on
+    "landing",  # the autopilot does the last part of the descent, and disarms
+    "failsafe",  # the autopilot has taken over; only the order to land is passed on
     "pilot",  # somebody else has taken over; nothing is ever sent again
 ]
+ON_GROUND: tuple[Phase, ...] = ("connecting", "grounded")
+# The phases in which a vehicle keeps to its planner's plans.
+ALOFT: tuple[Phase, ...] = ("hovering", "flying", "holding")
 
 
 @dataclass(frozen=True, eq=False)
 class Presence:
-    """One vehicle at one moment."""
+    """A bridge's report on its vehicle, sent once a control step."""
 
     name: str
     phase: Phase
-    trouble: str  # why it holds or may not take off; empty when all is well
-    column: Array  # (2, 3): the ground below it, and the point that it hovers at or will climb to
+    trouble: Trouble  # why it holds or may not take off; empty when all is well
+    column: Array  # (2, 3), m: the ground below it, and the point that it hovers at or will climb to
     limits: Limits  # with the margin included
     stray: Sighting | None  # set while it is off its plan; the other planners must see it as an intruder
     fallback: Sighting | None = None  # where its zone stays if this is the last that is heard of its bridge
 
 
-def orphaned(last: Presence) -> Presence:
-    """What is left to say of a vehicle whose bridge has fallen silent."""
-    return replace(last, trouble="its bridge is silent", stray=last.fallback)
+def with_silent_bridge(last: Presence) -> Presence:
+    """The presence of a vehicle whose bridge fell silent after `last`: astray in its fallback volume."""
+    return replace(last, trouble=Trouble("bridge_silent", "its bridge is silent"), stray=last.fallback)

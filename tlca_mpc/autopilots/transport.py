@@ -9,11 +9,11 @@ import serial
 
 from tlca_mpc.errors import InputError, SetupError
 
-READ_BYTES = 65536
+READ_BYTES = 65536  # no UDP datagram is larger
 
 
 class Channel(Protocol):
-    """A line that may lose whatever is written to it."""
+    """A byte stream that may lose whatever is written to it."""
 
     def read(self) -> bytes:
         """The next bytes that have arrived, or none."""
@@ -97,14 +97,16 @@ class SerialChannel:
         self._port.close()
 
 
-def open_channel(url: str) -> Channel:
-    """Open `udpin://HOST:PORT` (listen there), `udpout://HOST:PORT` or `serial://DEVICE:BAUD`."""
+def open_channel(url: str, hint: str = "") -> Channel:
+    """Open `udpin://HOST:PORT` (listen there), `udpout://HOST:PORT` or `serial://DEVICE:BAUD`.
+
+    `hint` is appended to the error for any other address.
+    """
     match = re.fullmatch(r"(udpin|udpout|serial)://(.+):([1-9][0-9]{0,7})", url)
     if not match:
         raise InputError(
             f"Cannot read the link {url!r}. Write udpin://HOST:PORT, udpout://HOST:PORT or "
-            "serial://DEVICE:BAUD, such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:921600. "
-            "For uXRCE-DDS write dds://NAMESPACE."
+            f"serial://DEVICE:BAUD, such as udpin://127.0.0.1:14540 or serial:///dev/ttyUSB0:921600.{hint}"
         )
     kind, address = match[1], (match[2], int(match[3]))
     if kind == "serial":

@@ -1,4 +1,4 @@
-"""What `tlca doctor` looks at. Whatever is not in order comes with its remedy."""
+"""The checks of `tlca doctor`. Each problem that they find comes with its remedy."""
 
 import ctypes
 import os
@@ -12,10 +12,9 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.odometry_filter import SILENCE_S
 from tlca_mpc.autopilots.probe import Heard, probe
-from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME, open_mavlink
-from tlca_mpc.autopilots.px4.profile import parameter_faults
 from tlca_mpc.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.factory import prepare_solvers
@@ -23,7 +22,7 @@ from tlca_mpc.planning.native.acados_install import find_acados
 from tlca_mpc.world.options import Options
 
 CLOCK_ERROR_S = 0.01  # each clock's half of the default `clock_skew`
-_STA_UNSYNC = 0x40
+_STA_UNSYNC = 0x40  # the bit of `timex.status` that says the clock is not synchronised
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class _Timex(ctypes.Structure):
 
 
 def acados() -> Finding:
-    """Whether it is installed and loads."""
+    """Check that acados is installed and loads."""
     try:
         found = find_acados()
         found.load()
@@ -57,14 +56,14 @@ def acados() -> Finding:
 
 
 def solvers(build: bool) -> Iterator[Finding]:
-    """Whether each architecture's solver is in the cache."""
+    """Check that each architecture's solver is in the cache. With `build`, build those that are not."""
     for options in (Options(), Options(architecture="centralized")):
         what = f"the {options.architecture} solver"
         yield _built("solver", what, partial(prepare_solvers, options), build)
 
 
 def ros(build: bool) -> Iterator[Finding]:
-    """Whether nodes can run, and launch files."""
+    """Check that nodes and launch files can run. With `build`, build the messages if they are missing."""
     try:
         middleware = import_module("rclpy.utilities").get_rmw_implementation_identifier()
     except (ImportError, RuntimeError) as error:
@@ -78,14 +77,14 @@ def ros(build: bool) -> Iterator[Finding]:
 
 
 def clock() -> Finding:
-    """What the kernel knows of its clock. With no modes set, `adjtimex` changes nothing."""
+    """Check Linux's estimate of its clock's error. With no modes set, `adjtimex` changes nothing."""
     state = _Timex()
     known = ctypes.CDLL(None).adjtimex(ctypes.byref(state)) >= 0
     return judge_clock(state.esterror / 1e6 if known and not state.status & _STA_UNSYNC else None)
 
 
 def judge_clock(error_s: float | None) -> Finding:
-    """A swarm on one machine needs no time sync, so this is a warning at most."""
+    """Judge a clock's error; None means not synchronised. One machine needs no sync, so it only warns."""
     if error_s is None:
         text = "not synchronised. On several computers, run chrony with `rtcsync` against one server."
         return Finding("warning", "clock", text)
@@ -96,41 +95,43 @@ def judge_clock(error_s: float | None) -> Finding:
     return Finding("ok", "clock", text)
 
 
-def link(address: str, system_id: int) -> Iterator[Finding]:
-    """Whether PX4 is heard there, and is fit to fly in a swarm."""
-    dds = address.startswith(DDS_SCHEME)
+def link(autopilot: Autopilot, address: str, system_id: int) -> Iterator[Finding]:
+    """Check that the autopilot is heard at `address`, and that it is fit to fly in a swarm."""
+    name, kind = autopilot.name, autopilot.link_kind(address)
     try:
-        if dds:
+        if kind.needs_ros:
             import_module("tlca_mpc.msg")
-            heard = import_module("tlca_mpc.nodes.bridge.px4_dds_link").probe_dds(address, system_id)
+            from tlca_mpc.nodes.bridge.ros_topics import probe_over_ros
+
+            heard = probe_over_ros(autopilot, address, system_id)
         else:
-            with closing(open_mavlink(address, system_id)) as mavlink:
-                heard = probe(mavlink)
+            with closing(autopilot.open_link(address, system_id, None)) as opened:
+                heard = probe(opened, autopilot.parameter_names)
     except SetupError as error:
         yield Finding("fault", "link", str(error))
         return
     if heard.status is None:
-        causes = "the agent, the domain id and the release of px4_msgs" if dds else "the cable or the port"
         yield Finding(
-            "fault", "link", f"no PX4 with system id {system_id} is heard. Check that id, {causes}."
+            "fault", "link", f"no {name} with system id {system_id} is heard. Check {kind.suspects}."
         )
         return
-    yield Finding("ok", "link", f"PX4 {system_id} is {'armed' if heard.status.armed else 'disarmed'}")
+    yield Finding("ok", "link", f"{name} {system_id} is {'armed' if heard.status.armed else 'disarmed'}")
     if not heard.status.armed and not heard.status.can_arm:
-        yield Finding("fault", "link", "PX4's own pre-flight checks fail. See its messages.")
-    yield _odometry(heard)
-    if dds:
-        yield Finding("warning", "parameters", "DDS cannot read them. Check them once over MAVLink.")
-    elif faults := parameter_faults(heard.parameters):
-        yield from (Finding("fault", "parameters", fault) for fault in faults)
-    else:
-        yield Finding("ok", "parameters", "PX4's failsafes are fit for a swarm")
+        yield Finding("fault", "link", f"{name}'s own pre-flight checks fail. See its messages.")
+    yield _odometry(name, heard)
+    if kind.parameter_advice:
+        yield Finding("warning", "parameters", kind.parameter_advice)
+    elif problems := autopilot.parameter_problems(heard.parameters):
+        yield from (Finding("fault", "parameters", problem) for problem in problems)
+    elif autopilot.parameter_names:
+        yield Finding("ok", "parameters", f"{name}'s failsafes are fit for a swarm")
 
 
-def _odometry(heard: Heard) -> Finding:
+def _odometry(name: str, heard: Heard) -> Finding:
     gaps = np.diff(np.unique(heard.odometry_times))
     if not len(gaps):
-        return Finding("fault", "odometry", "PX4 sends no position referred to north. Check its estimator.")
+        text = f"{name} sends no position referred to north. Check its estimator."
+        return Finding("fault", "odometry", text)
     text = f"{1 / gaps.mean():.0f} Hz, with gaps of up to {gaps.max():.2f} s"
     if gaps.max() > SILENCE_S:
         remedy = f"After {SILENCE_S} s the drone holds. Use a faster link, or stream less over it."

@@ -1,8 +1,9 @@
-"""`tlca doctor`."""
+"""`tlca doctor`: checks the installation, the clock and the link to an autopilot."""
 
 import argparse
 from collections.abc import Iterator
 
+from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, find_autopilot, link_addresses
 from tlca_mpc.cli import doctor_checks as checks
 from tlca_mpc.cli.doctor_checks import Finding
 from tlca_mpc.errors import InputError, SetupError
@@ -16,24 +17,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--link",
         metavar="ADDRESS",
-        help="listen to PX4 at udpin://HOST:PORT, udpout://HOST:PORT, serial://DEVICE:BAUD or "
-        "dds://NAMESPACE; without this no link is touched",
+        help=f"listen to the autopilot at this address ({link_addresses()}); without this no link is touched",
     )
     parser.add_argument(
-        "--system-id", type=int, metavar="N", help="the MAV_SYS_ID to listen for at --link (default: 1)"
+        "--system-id", type=int, metavar="N", help="the vehicle's system id at --link (default: 1)"
+    )
+    parser.add_argument(
+        "--autopilot",
+        choices=AUTOPILOTS,
+        help=f"the kind of autopilot at --link (default: {DEFAULT_AUTOPILOT})",
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print each finding as it is made. A fault is a bad set-up; a warning is not."""
-    if arguments.system_id is not None and arguments.link is None:
-        raise InputError("--system-id names the vehicle at a link. Add --link, or leave it out.")
-    faults = []
+    """Print each finding as it is made. Raises SetupError if a check fails; a warning does not."""
+    for flag, value in (("--system-id", arguments.system_id), ("--autopilot", arguments.autopilot)):
+        if value is not None and arguments.link is None:
+            raise InputError(f"{flag} describes the vehicle at a link. Add --link, or leave it out.")
+    failed = []
     for finding in _findings(arguments):
         print(f"{finding.level:<8}{finding.subject:<12}{finding.text}", flush=True)
-        faults += [finding.subject] * (finding.level == "fault")
-    if faults:
-        raise SetupError(f"Not ready to fly. Mend what is said above of: {', '.join(dict.fromkeys(faults))}.")
+        failed += [finding.subject] * (finding.level == "fault")
+    if failed:
+        raise SetupError(f"Not ready to fly. Mend what is said above of: {', '.join(dict.fromkeys(failed))}.")
     return 0
 
 
@@ -44,4 +50,7 @@ def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
     yield from checks.ros(arguments.build)
     yield checks.clock()
     if arguments.link is not None:
-        yield from checks.link(arguments.link, 1 if arguments.system_id is None else arguments.system_id)
+        autopilot = find_autopilot(arguments.autopilot or DEFAULT_AUTOPILOT)
+        yield from checks.link(
+            autopilot, arguments.link, 1 if arguments.system_id is None else arguments.system_id
+        )

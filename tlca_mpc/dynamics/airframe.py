@@ -1,4 +1,4 @@
-"""A swarm of rigid bodies with the constants of PX4's x500. Body axes point forward, left and up."""
+"""Rigid quadrotors with the constants of PX4's x500. Body axes point forward, left and up."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,10 @@ MASS = 2.064  # kg
 INERTIA = np.array([0.02167, 0.02167, 0.04])  # kg m²
 ROTOR_POSITIONS = 0.174 * np.array([[1, -1, 0], [-1, 1, 0], [1, 1, 0], [-1, -1, 0]])  # m
 ROTOR_TWISTS = np.array([-1, -1, 1, 1])  # sign of each rotor's torque on the body, about the up axis
-SLOWEST, FASTEST = 150.0, 1000.0  # rad/s, of an armed rotor
-LAG_UP_S, LAG_DOWN_S = 0.0125, 0.025
+SLOWEST = 150.0  # rad/s, of an armed rotor at idle
+FASTEST = 1000.0  # rad/s, at full throttle
+LAG_UP_S = 0.0125  # time constant of a rotor that speeds up
+LAG_DOWN_S = 0.025  # time constant of a rotor that slows down
 THRUST = 8.54858e-6  # N per (rad/s)²
 MOMENT = 0.016  # m, a rotor's torque per thrust
 ROTOR_DRAG = 8.06428e-5  # N per rad/s and per m/s of airspeed in the rotor's plane
@@ -54,11 +56,11 @@ class Airframes:
 
     @property
     def grounded(self) -> NDArray[np.bool_]:
-        """Which of them touch the ground."""
+        """Whether each vehicle touches the ground, shape (drones,)."""
         return self.positions[:, 2] <= self._ground
 
     def advance(self, rotor_commands: Array, gusts: Array | float, duration: float) -> None:
-        """Integrate over a few milliseconds. Commands are in rad/s, gusts in m/s²."""
+        """Integrate over a few milliseconds. Commands are (drones, 4) in rad/s, gusts (drones, 3) in m/s²."""
         commands = np.clip(rotor_commands, 0, FASTEST)
         gap = self.rotor_speeds - commands
         lags = np.where(gap < 0, LAG_UP_S, LAG_DOWN_S)
@@ -75,7 +77,7 @@ class Airframes:
         self.velocities = self.velocities + acceleration * duration
         self.attitudes = midway @ half_turn
         self.rates = self.rates + spin_up
-        self._stand()
+        self._rest_on_ground()
 
     def _wrench(self, speeds: Array) -> tuple[Array, Array]:
         """Force and torque in the body frame."""
@@ -87,8 +89,8 @@ class Airframes:
         force[:, 2] = thrusts.sum(axis=1)
         return force, thrusts @ LEVERS - drags.reshape(-1, 12) @ _ROTOR_CROSS.reshape(12, 3)
 
-    def _stand(self) -> None:
-        """The ground neither gives way nor lets a vehicle slide, bounce or tip."""
+    def _rest_on_ground(self) -> None:
+        """Stop and level the vehicles that touch the ground. None sinks, slides, bounces or tips."""
         down = self.grounded
         if down.any():
             self.positions[:, 2] = np.maximum(self.positions[:, 2], self._ground)

@@ -7,8 +7,11 @@ from tlca_mpc.world.types import Array
 WAVES = 3  # sines of random rates for each axis, so that the sum does not repeat
 
 
-class Wander:
-    """For each drone a vector that starts at zero, varies smoothly, and is never longer than `bound`."""
+class SmoothNoise:
+    """For each drone a random vector that starts at zero and is never longer than `bound`.
+
+    It varies smoothly, over about `period` seconds.
+    """
 
     def __init__(self, drones: int, bound: float, period: float, random: np.random.Generator) -> None:
         self._bound = bound

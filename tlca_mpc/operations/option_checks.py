@@ -1,6 +1,6 @@
 """Whether a scenario can be flown with the zones and margins that the options ask for."""
 
-from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.intruders import load_predictor
 from tlca_mpc.planning.planning_limits import planning_limits
@@ -23,13 +23,13 @@ def check_placement(scenario: Scenario, options: Options) -> None:
         raise InputError(problem.text)
 
 
-def check_options(scenario: Scenario, options: Options) -> None:
+def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> None:
     """Raise here the InputError that a planner would raise later, perhaps in a process of its own."""
     fleet = {scenario.limits(drone) for drone in scenario.drones}
     if options.method == "safe":
         for limits in fleet:
-            planning_limits(limits, options, tracking_profile(options))
-    check_comm_radius(fleet, options, tracking_profile(options))
+            planning_limits(limits, options, tracking_profile(options, autopilot))
+    check_comm_radius(fleet, options, tracking_profile(options, autopilot))
     load_predictor(options.predictor)
 
 

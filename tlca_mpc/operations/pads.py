@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tlca_mpc.autopilots.catalog import tracking_profile
-from tlca_mpc.autopilots.presence import Presence
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
+from tlca_mpc.autopilots.presence import ALOFT, Presence
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED, column_clearance, column_radius
 from tlca_mpc.planning.planning_limits import planning_limits
@@ -22,26 +22,31 @@ from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle, ground_height
 from tlca_mpc.world.types import Array, Point
 
-GRID_M = 0.05  # of the places that are tried; a tape measure does no better
+GRID_M = 0.05  # between the places that are tried; a tape measure does no better
 MOST_GRID_LINES = 400  # along each axis, which bounds the search in a large airspace
 
 
 @dataclass(frozen=True, eq=False)
 class _Column:
     name: str
-    ground: float
+    ground: float  # m, its height
     top: Array  # (3,)
-    radius: float
-    fixed: bool = False
+    radius: float  # m
+    fixed: bool = False  # its drone cannot be sent elsewhere
 
 
-def lay_out_pads(scenario: Scenario, options: Options, spread: bool) -> dict[str, Point]:
-    """Each drone's pad, under its start. Where that is taken, `spread` allows the nearest free place."""
+def lay_out_pads(
+    scenario: Scenario, options: Options, spread: bool, autopilot: str = DEFAULT_AUTOPILOT
+) -> dict[str, Point]:
+    """Each drone's pad, by name: under its start, or with `spread` at the nearest free place.
+
+    Raises InputError if a drone gets none.
+    """
     ground, columns = ground_height(scenario.airspace), []
     for drone in scenario.drones:
         limits = scenario.limits(drone)
         zone = options.zone_limits(limits).widened(
-            planning_limits(limits, options, tracking_profile(options)).margin
+            planning_limits(limits, options, tracking_profile(options, autopilot)).margin
         )
         columns.append(_Column(drone.name, ground, np.array(drone.start), zone.radius(COLUMN_SPEED)))
     if not spread and (blocked := _blocked(columns, scenario.obstacles)):
@@ -58,14 +63,14 @@ def lay_out_pads(scenario: Scenario, options: Options, spread: bool) -> dict[str
 def landing_spots(
     swarm: Iterable[Presence], airspace: Airspace, obstacles: Sequence[Obstacle]
 ) -> dict[str, Point]:
-    """Where the drones must fly that cannot descend from where they rest."""
+    """For each drone that cannot descend from where it rests, the point to fly to first."""
     columns = [
         _Column(
             drone.name,
             drone.column[0, 2],
             drone.column[1],
             column_radius(drone),
-            fixed=drone.stray is not None or drone.phase not in ("hovering", "holding", "flying"),
+            fixed=drone.stray is not None or drone.phase not in ALOFT,
         )
         for drone in swarm
     ]
@@ -90,22 +95,22 @@ def _spread(
         return {}
     grid = _grid(columns, airspace)
     staying = [column for column in columns if column not in blocked]
-    moved, homeless = _settle(blocked, staying, grid, airspace, obstacles, nearest=True)
-    if homeless:
+    moved, unplaced = _place(blocked, staying, grid, airspace, obstacles, nearest=True)
+    if unplaced:
         # Those who stay leave gaps that are too narrow, so all are packed in rows, in the order they are in.
         movable = sorted((column for column in columns if not column.fixed), key=lambda column: column.top[0])
         fixed = [column for column in columns if column.fixed]
-        moved, homeless = _settle(movable, fixed, grid, airspace, obstacles, nearest=False)
-    if homeless:
+        moved, unplaced = _place(movable, fixed, grid, airspace, obstacles, nearest=False)
+    if unplaced:
         raise InputError(
-            f"The ground has no room for {format_names(sorted(homeless))}: to climb or descend, drones "
+            f"The ground has no room for {format_names(sorted(unplaced))}: to climb or descend, drones "
             f"must be {2 * max(column.radius + ARRIVAL_M for column in columns):.2f} m apart seen from "
             "above, and clear of obstacles. Enlarge the airspace, lower r_min, or fly fewer drones."
         )
     return moved
 
 
-def _settle(
+def _place(
     movers: Sequence[_Column],
     staying: Sequence[_Column],
     grid: Array,
@@ -113,21 +118,24 @@ def _settle(
     obstacles: Sequence[Obstacle],
     nearest: bool,
 ) -> tuple[dict[str, Point], list[str]]:
-    """Give each mover in turn the nearest free place, or else the first. Also names those who get none."""
-    taken, moved, homeless = list(staying), {}, []
+    """Give each mover in turn a free place: the nearest, or else the first on the grid.
+
+    Returns the new tops of the columns by name, and the names of those that found no place.
+    """
+    taken, moved, unplaced = list(staying), {}, []
     for column in movers:
         radius = column.radius + ARRIVAL_M  # it may come to rest that far from its place
         tops = np.column_stack([grid, np.full(len(grid), column.top[2])])
-        # A start may lie right on the floor's or the ceiling's limit, which moving sideways does not mend.
+        # A start may lie right on the floor's or the ceiling's limit, which moving sideways does not change.
         inside = airspace.depth(tops) >= min(radius, float(airspace.depth(column.top))) - 1e-9
         tops = tops[inside & _is_free(grid, column, radius, taken, obstacles)]
         if not len(tops):
-            homeless.append(column.name)
+            unplaced.append(column.name)
             continue
         top = tops[np.linalg.norm(tops - column.top, axis=1).argmin() if nearest else 0]
         taken.append(_Column(column.name, column.ground, top, radius))
         moved[column.name] = (float(top[0]), float(top[1]), float(top[2]))
-    return moved, homeless
+    return moved, unplaced
 
 
 def _is_free(
@@ -142,7 +150,7 @@ def _is_free(
 
 
 def _grid(columns: Sequence[_Column], airspace: Airspace) -> Array:
-    """Places round the swarm, shape (n, 2), west to east, with room for a zone beside the walls."""
+    """Candidate places round the swarm, shape (n, 2), west to east, with room for a zone beside the walls."""
     tops, radii = np.array([column.top[:2] for column in columns]), [column.radius for column in columns]
     reach = 2 * max(radii) * (math.sqrt(len(columns)) + 2)
     walls, gap = airspace.bounds()[:, :2], min(radii) + ARRIVAL_M

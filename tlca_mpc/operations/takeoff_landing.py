@@ -10,53 +10,52 @@ from itertools import combinations
 import numpy as np
 from typing_extensions import assert_never
 
-from tlca_mpc.autopilots.presence import Order, Presence
+from tlca_mpc.autopilots.presence import ON_GROUND, Order, Presence
 from tlca_mpc.world.shapes import Box, Cylinder, Obstacle, Sphere
 from tlca_mpc.world.types import Array
 
-COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; PX4 lands at 0.7 (MPC_LAND_SPEED)
+COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; no autopilot may climb or land faster
 
-_ON_GROUND = ("connecting", "grounded")
 _IN_COLUMN = ("arming", "climbing", "descending", "landing")
 
 
 def sequence_orders(
     requested: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
 ) -> tuple[dict[str, Order], list[str]]:
-    """The orders that bring the swarm closer to the operator's wish, and what stands in the way.
+    """The next order for each bridge toward the `requested` one, and a sentence for each problem.
 
     `swarm` holds the recent presences by name. Ask for `take_off` once for each time that the operator does,
-    and for the other wishes, which never arm a vehicle, again and again.
+    and for the other orders, which never arm a vehicle, again and again.
     """
     silent = [f"{name}: its bridge is not heard" for name in roster if name not in swarm]
     drones = list(swarm.values())
     if requested == "take_off":
-        aloft = [f"{d.name}: it is {d.phase}; land it first" for d in drones if d.phase not in _ON_GROUND]
-        faults = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, obstacles)]
-        return {} if faults else _all(drones, "take_off", "grounded"), faults
+        aloft = [f"{d.name}: it is {d.phase}; land it first" for d in drones if d.phase not in ON_GROUND]
+        problems = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, obstacles)]
+        return {} if problems else _all(drones, "take_off", "grounded"), problems
     if requested == "fly":
-        waiting = silent or any(drone.phase in (*_ON_GROUND, *_IN_COLUMN) for drone in drones)
+        waiting = silent or any(drone.phase in (*ON_GROUND, *_IN_COLUMN) for drone in drones)
         fit = [drone for drone in drones if not drone.trouble]
         return {} if waiting else _all(fit, "fly", "hovering"), silent + _troubles(drones)
     if requested == "hold":
         return _all(drones, "hold", "grounded", "flying", "holding"), silent
-    return _recover(drones, obstacles, silent)
+    return _landing_orders(drones, obstacles, silent)
 
 
-def _recover(
+def _landing_orders(
     drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
 ) -> tuple[dict[str, Order], list[str]]:
     moving = _all(drones, "hold", "flying", "holding")
-    # A vehicle whose link is dead never reports rest, but its column is as wide as its stray ball.
+    # A vehicle whose link is dead never reports rest, but its column is as wide as its fallback volume.
     if silent or any(drone.name in moving and drone.stray is None for drone in drones):
         return moving, silent
     conflicts = _conflicts(drones, obstacles)
     blocked = {name for names, _ in conflicts for name in names}
     clear = [drone for drone in drones if drone.name not in blocked]
-    airborne = [drone for drone in drones if drone.phase not in _ON_GROUND]
-    faults = [text for names, text in conflicts if any(drone.name in names for drone in airborne)]
+    airborne = [drone for drone in drones if drone.phase not in ON_GROUND]
+    problems = [text for names, text in conflicts if any(drone.name in names for drone in airborne)]
     landings = _all(clear, "land", "arming", "climbing", "hovering", "failsafe")
-    return moving | landings, faults + _troubles(airborne)
+    return moving | landings, problems + _troubles(airborne)
 
 
 def _all(drones: list[Presence], order: Order, *phases: str) -> dict[str, Order]:
@@ -68,7 +67,7 @@ def _troubles(drones: list[Presence]) -> list[str]:
 
 
 def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tuple[set[str], str]]:
-    """Who may not use its column, and why. All columns reach the ground, so height keeps none apart."""
+    """The drones whose columns are blocked, and why. Height keeps no columns apart: all reach the ground."""
     conflicts = []
     for one, other in combinations(drones, 2):
         distance = np.linalg.norm(one.column[0, :2] - other.column[0, :2])
@@ -90,7 +89,7 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
 
 
 def column_clearance(obstacle: Obstacle, places: Array, ground: float, top: float) -> Array:
-    """The distance to an obstacle from upright lines at `places`, shape (n, 2)."""
+    """The distance to an obstacle from vertical lines at `places`, shape (n, 2), from `ground` to `top`."""
     # Each of these shapes is widest at its middle height, so that is where a line comes nearest.
     match obstacle:
         case Box():

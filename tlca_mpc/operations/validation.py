@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.option_checks import check_options, check_placement, margin_warnings
 from tlca_mpc.report.outputs import prepare_folder
@@ -10,7 +11,9 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 
-def check_flight(scenario: Scenario, options: Options, out: Path | None) -> None:
+def check_flight(
+    scenario: Scenario, options: Options, out: Path | None, autopilot: str = DEFAULT_AUTOPILOT
+) -> None:
     """Raise InputError unless the scenario can be flown with these options and its results be kept."""
     names = [drone.name for drone in scenario.drones]
     for name, _ in options.silence:
@@ -20,7 +23,7 @@ def check_flight(scenario: Scenario, options: Options, out: Path | None) -> None
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
     refuse_idle_options(options)
     check_placement(scenario, options)
-    check_options(scenario, options)
+    check_options(scenario, options, autopilot)
     if out is not None:
         prepare_folder(out)
 

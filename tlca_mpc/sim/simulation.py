@@ -1,46 +1,30 @@
 """The physical side of a simulated flight, shared by the one-process runner and the simulator node."""
 
-from collections.abc import Sequence
-from typing import Protocol
-
 import numpy as np
 
-from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
-from tlca_mpc.dynamics.disturbance import Wander
+from tlca_mpc.autopilots.catalog import find_autopilot
+from tlca_mpc.dynamics.disturbance import SmoothNoise
 from tlca_mpc.dynamics.point_mass import PointMasses
+from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.world.flight import Recorder
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.types import Array
 
-# Gusts come and go within a manoeuvre, and an estimate drifts over a whole flight.
-GUST_PERIOD_S = 3.0
-DRIFT_PERIOD_S = 10.0
-
-
-class Vehicles(Protocol):
-    """The dynamics of a whole swarm; `PointMasses` documents each member."""
-
-    period: float
-    lead_steps: int
-    positions: Array
-    velocities: Array
-
-    def advance(self, plans: Sequence[Plan], time: float, estimate_errors: Array, gusts: Array) -> None:
-        """Fly from `time` for one period."""
+GUST_PERIOD_S = 3.0  # gusts come and go within a manoeuvre
+DRIFT_PERIOD_S = 10.0  # an estimate drifts over a whole flight
 
 
 def make_vehicles(scenario: Scenario, options: Options) -> Vehicles:
-    """The scenario's drones, hovering at their starts."""
+    """The simulated vehicles of the scenario's drones, hovering at their starts."""
     starts = np.array([drone.start for drone in scenario.drones])
     if options.vehicle == "quadrotor":
-        return Quadrotors(starts)
+        return find_autopilot().simulate(starts)
     return PointMasses(starts, np.array([scenario.limits(drone).u_max for drone in scenario.drones]))
 
 
 class Simulation:
-    """Vehicles that fly the plans they are given, the weather, the intruders, and the record of it all."""
+    """Flies the vehicles along their plans, moves the gusts and the intruders, and records the flight."""
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         self.vehicles = make_vehicles(scenario, options)
@@ -49,8 +33,8 @@ class Simulation:
         self._intruders = scenario.intruders
         self._plans = [Plan.at_rest(0, start) for start in self.vehicles.positions]
         random = np.random.default_rng(options.seed)
-        self._gusts = Wander(len(self._plans), options.wind, GUST_PERIOD_S, random)
-        self._drift = Wander(len(self._plans), options.position_error, DRIFT_PERIOD_S, random)
+        self._gusts = SmoothNoise(len(self._plans), options.wind, GUST_PERIOD_S, random)
+        self._drift = SmoothNoise(len(self._plans), options.position_error, DRIFT_PERIOD_S, random)
         self._record(0.0)
 
     @property
@@ -59,7 +43,7 @@ class Simulation:
         return self.step * STEP_S
 
     def estimates(self) -> list[State]:
-        """What each drone believes about its own state."""
+        """Each drone's estimate of its own state, with the simulated position error."""
         positions = self.vehicles.positions + self._drift.at(self.time)
         return [State(self.time, *state) for state in zip(positions, self.vehicles.velocities, strict=True)]
 

@@ -45,7 +45,29 @@ PlannerCode = Literal[
 
 MonitorCode = Literal["low_margin", "waiting_for_broadcast", "stale_broadcast", "high_loss"]
 
-BridgeCode = Literal["bridge_silent"]
+BridgeCode = Literal[
+    # Who is not heard
+    "bridge_silent",
+    "autopilot_silent",
+    "planner_silent",
+    # Before take-off
+    "unsafe_parameters",
+    "zones_too_small",
+    "cannot_arm",
+    "already_armed",
+    "bad_estimate",
+    "wrong_pad",
+    # Orders and commands
+    "not_flying",
+    "unknown_order",
+    "wrong_phase",
+    "command_failed",
+    # In flight
+    "plan_rejected",
+    "estimate_jumped",
+    "failsafe",
+    "taken_over",
+]
 
 # The empty code stands for no trouble. A sentence that comes without a known code is unclassified.
 TroubleCode = Literal["", "unclassified", PlannerCode, MonitorCode, BridgeCode]

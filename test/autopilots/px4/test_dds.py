@@ -5,8 +5,10 @@ import pytest
 
 from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Setpoint, VehicleStatus
 from tlca_mpc.autopilots.px4 import dds
+from tlca_mpc.autopilots.px4.addresses import sitl_namespace
 
 SETPOINT = np.arange(9.0).reshape(3, 3)
+SETPOINT_NED = [[1, 0, -2], [4, 3, -5], [7, 6, -8]]
 
 
 @pytest.fixture
@@ -23,7 +25,7 @@ def px4_msgs():
     ],
 )
 def test_topics_carry_the_namespace_and_the_version(instance, constants, topic):
-    assert dds.topic(dds.sitl_namespace(instance), type("VehicleStatus", (), constants)) == topic
+    assert dds.topic(sitl_namespace(instance), type("VehicleStatus", (), constants)) == topic
 
 
 def test_outside_offboard_no_setpoint_is_published():
@@ -37,7 +39,7 @@ def test_requests_fill_real_messages(px4_msgs):
         getattr(px4_msgs, name)(**fields) for name, fields in dds.publications(requests, 3, 2.0)
     )
     assert (mode.position, mode.attitude, mode.timestamp) == (True, False, 2_000_000)
-    assert np.array_equal([setpoint.position, setpoint.velocity, setpoint.acceleration], SETPOINT)
+    assert np.array_equal([setpoint.position, setpoint.velocity, setpoint.acceleration], SETPOINT_NED)
     assert (arm.command, arm.param1, arm.target_system) == (arm.VEHICLE_CMD_COMPONENT_ARM_DISARM, 1, 3)
     assert land.command == land.VEHICLE_CMD_NAV_LAND
     assert math.isnan(land.param5)
@@ -47,12 +49,13 @@ def test_real_messages_become_reports(px4_msgs):
     status = px4_msgs.VehicleStatus(system_id=3, arming_state=2, nav_state=4, failsafe=True)
     assert dds.report(status, 3) == VehicleStatus(armed=True, mode="hold", failsafe=True, can_arm=False)
     assert dds.report(status, 4) is None
-    assert dds.report(px4_msgs.VehicleCommandAck(command=400, result=2), 3) == Acknowledgement(400, 2)
+    denied = Acknowledgement({Command.ARM, Command.DISARM}, "refused", "denied")
+    assert dds.report(px4_msgs.VehicleCommandAck(command=400, result=2), 3) == denied
 
     odometry = px4_msgs.VehicleOdometry(
         pose_frame=1, velocity_frame=3, q=[0.0, 0.0, 0.0, 1.0], velocity=[2.0, 0.0, 0.0], reset_counter=5
     )
     report = dds.report(odometry, 3)
-    assert (*report.velocity_ned_m_s, report.resets) == (-2, 0, 0, 5)
+    assert (*report.velocity_m_s, report.resets) == (0, -2, 0, 5)
     odometry.pose_frame = odometry.POSE_FRAME_FRD
     assert dds.report(odometry, 3) is None

@@ -6,7 +6,7 @@ import pytest
 from px4_checkout import make_checkout
 
 from tlca_mpc.autopilots.px4.gazebo import prepare_simulation, world_sdf
-from tlca_mpc.autopilots.px4.profile import parameter_faults
+from tlca_mpc.autopilots.px4.parameters import parameter_problems
 from tlca_mpc.errors import SetupError
 from tlca_mpc.world.scenario import Scenario
 
@@ -54,7 +54,7 @@ def test_each_px4_spawns_over_its_pad_and_ends_up_with_fit_parameters(tmp_path):
     assert boot == "instance 1 is gz_x500 at 4.500,-2.000,-0.700,0,0,0 in tlca"
     assert all(line.startswith("px4-param --instance 1 set ") for line in settings)
     parameters = {line.split()[-2]: float(line.split()[-1]) for line in settings}
-    assert (parameter_faults(parameters), parameters["UXRCE_DDS_SYNCT"]) == ([], 0)
+    assert (parameter_problems(parameters), parameters["UXRCE_DDS_SYNCT"]) == ([], 0)
     assert stop.endswith("stop")
     assert start.endswith("-n px4_1")
 

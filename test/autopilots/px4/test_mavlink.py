@@ -11,7 +11,7 @@ from tlca_mpc.autopilots.link import Command, Parameter, Setpoint, VehicleStatus
 from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
 from tlca_mpc.errors import InputError, SetupError
 
-PATIENCE_S = 30
+TIMEOUT_S = 30
 
 
 class Cable:
@@ -27,13 +27,13 @@ class Cable:
 
     def report(self):
         while not (reports := self.link.receive()):
-            assert select.select([self.far], [], [], PATIENCE_S)[0]
+            assert select.select([self.far], [], [], TIMEOUT_S)[0]
         (only,) = reports
         return only
 
     def message(self, kind):
         while True:
-            assert select.select([self.near], [], [], PATIENCE_S)[0]
+            assert select.select([self.near], [], [], TIMEOUT_S)[0]
             message = self.px4.parse_char(self.file.read(1))
             if message and message.get_type() == kind:
                 return message
@@ -56,19 +56,20 @@ def test_integer_parameters_travel_as_bytes(cable):
     assert cable.report() == Parameter("COM_OBL_RC_ACT", 5)
 
 
-def test_a_velocity_along_the_body_is_turned_north_east_down(cable):
+def test_a_velocity_along_the_body_is_turned_east_north_up(cable):
     facing_east = [0.5**0.5, 0, 0, 0.5**0.5]
     cable.px4.odometry_send(2_000_000, 1, 12, 1, 2, 3, facing_east, 2, 0, 0, 0, 0, 0, [0] * 21, [0] * 21, 9)
     odometry = cable.report()
-    assert (odometry.time_s, odometry.resets, *odometry.position_ned_m) == (2, 9, 1, 2, 3)
-    assert odometry.velocity_ned_m_s == pytest.approx([0, 2, 0], abs=1e-6)
+    assert (odometry.time_s, odometry.resets, *odometry.position_m) == (2, 9, 2, 1, -3)
+    assert odometry.velocity_m_s == pytest.approx([2, 0, 0], abs=1e-6)
 
 
 def test_requests_are_addressed_to_its_own_vehicle(cable):
-    cable.link.send([Setpoint(*np.arange(9.0).reshape(3, 3), True), Command.OFFBOARD], 1.8e9)
+    cable.link.send([Setpoint(*np.arange(9.0).reshape(3, 3), True), Command.ENGAGE], 1.8e9)
     sent = cable.message("SET_POSITION_TARGET_LOCAL_NED")
     assert (sent.target_system, sent.coordinate_frame, sent.type_mask) == (7, 1, 0b110000000000)
-    assert [sent.x, sent.y, sent.z, sent.vx, sent.vy, sent.vz, sent.afx, sent.afy, sent.afz] == [*range(9)]
+    motion_ned = [sent.x, sent.y, sent.z, sent.vx, sent.vy, sent.vz, sent.afx, sent.afy, sent.afz]
+    assert motion_ned == [1, 0, -2, 4, 3, -5, 7, 6, -8]
     sent = cable.message("COMMAND_LONG")
     assert (sent.target_system, sent.command, sent.param1, sent.param2) == (7, 176, 1, 6)
 
@@ -82,7 +83,7 @@ def test_a_clogged_or_pulled_cable_is_only_silence(cable):
 
 
 def test_bad_addresses_are_explained(tmp_path):
-    with pytest.raises(InputError, match="udpin://HOST:PORT"):
+    with pytest.raises(InputError, match=r"udpin://HOST:PORT.*dds://NAMESPACE"):
         MavlinkLink("127.0.0.1:14540", 1)
     with pytest.raises(InputError, match="MAV_SYS_ID"):
         MavlinkLink(f"serial://{tmp_path}/none:57600", 0)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
-from tlca_mpc.autopilots.px4.profile import TRACKING
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, setpoints
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
@@ -31,7 +31,7 @@ def test_the_true_zone_stays_inside_the_widened_one_on_erratic_plans():
         planned = np.array([plan.sample(time + swarm.period) for plan in plans])
         true_radii, radii = LIMITS.radius(np.linalg.norm([swarm.velocities, planned[:, 1]], axis=2))
         errors = np.linalg.norm(swarm.positions - planned[:, 0], axis=1)
-        assert (errors + np.maximum(true_radii - radii, 0)).max() < TRACKING.margin
+        assert (errors + np.maximum(true_radii - radii, 0)).max() < Px4.tracking.margin
 
 
 def test_a_new_plan_changes_no_setpoint_that_is_already_sent():

@@ -1,4 +1,4 @@
-"""Planners, bridges, the ground station and the stand-in as processes, over real DDS and real UDP."""
+"""Planners, bridges, the ground station and the PX4 emulator as processes, over real DDS and real UDP."""
 
 from contextlib import ExitStack, closing
 from itertools import combinations
@@ -17,9 +17,11 @@ from px4_nodes import caller, start_all
 from std_srvs.srv import SetBool, Trigger
 
 from tlca_mpc import msg
+from tlca_mpc.autopilots.px4.addresses import sitl_link
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig, ground_nodes
-from tlca_mpc.nodes.bringup.vehicle_specs import px4_options, sitl_link, stand_in_node, vehicle_nodes
+from tlca_mpc.nodes.bringup.px4_specs import emulator_node
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -41,7 +43,7 @@ class Trio:
         source = folder / "trio.yaml"
         source.write_text(TRIO)
         self.ros, self.scenario, config = ros, load_scenario(source), LaunchConfig(ground_station=True)
-        options = px4_options(self.scenario, Options(), trust_link=False)
+        options = vehicle_options(self.scenario, Options(), trust_link=False)
 
         def try_ports(offset, stack):
             stack.enter_context(closing(StandIn(np.zeros((3, 3)), offset)))
@@ -49,7 +51,7 @@ class Trio:
 
         with ExitStack() as trial:
             offset = on_free_ports(trial, try_ports)
-        nodes = [stand_in_node(str(source), options, offset), *ground_nodes(str(source), options, config)]
+        nodes = [emulator_node(str(source), options, offset), *ground_nodes(str(source), options, config)]
         self.tracks, self.strays = {name: [] for name in "abc"}, {}
         for index, (name, track) in enumerate(self.tracks.items()):
             nodes += vehicle_nodes(
@@ -105,7 +107,8 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         ros.until(lambda: trio.speed("a") > 1)
         cut_link(data=True)
         ros.until(lambda: trio.arrived("b") and trio.arrived("c"))
-        assert (trio.presences["a"].trouble, trio.strays["a"].astray) == ("PX4 is not heard", True)
+        assert (trio.presences["a"].trouble_code, trio.presences["a"].hold_code) == ("autopilot_silent",) * 2
+        assert trio.strays["a"].astray
         assert trio.speed("a") < 0.2
         assert trio.tracks["a"][-1].position[2] > 1
         cut_link(data=False)

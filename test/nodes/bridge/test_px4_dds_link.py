@@ -16,10 +16,10 @@ from rosgraph_msgs.msg import Clock
 from tlca_mpc import msg, srv
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
 from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
+from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.dynamics.airframe import Airframes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import px4_options, vehicle_nodes
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
@@ -46,12 +46,12 @@ def topic(name, kind):
 
 
 class Px4:
-    """Instance 2 of PX4, as the agent shows it. It owns the clock, and waits for a stream that has begun."""
+    """Instance 2 of PX4, as DDS shows it. It owns the clock, and waits for a stream that has begun."""
 
     def __init__(self, ros):
         self.ros, self.time, self.streams, self.setpoint = ros, 1.0, False, np.full((3, 3), np.nan)
         self.body = Airframes(PAD[None].copy(), ground=np.zeros(1))
-        self.cascade, self.commander = Px4Controller(self.body), Commander(PAD, dict(SWARM_PARAMETERS))
+        self.controller, self.commander = Px4Controller(self.body), Commander(PAD, dict(SWARM_PARAMETERS))
         self.clock = ros.node.create_publisher(Clock, "/clock", 10)
         self.odometry, self.status, self.acknowledgements = (
             ros.node.create_publisher(kind, topic(f"out/{name}", kind), AS_PX4_WRITES)
@@ -91,7 +91,7 @@ class Px4:
         body, commander, kind = self.body, self.commander, px4_msgs.VehicleStatus
         state = body.positions[0].copy(), body.velocities[0].copy()
         setpoint = commander.steer(*state, bool(body.grounded[0]), self.time, PERIOD_S)
-        self.cascade.fly(setpoint[None], 0.0, PERIOD_S, np.array([commander.powered]))
+        self.controller.fly(setpoint[None], 0.0, PERIOD_S, np.array([commander.powered]))
         self.time += PERIOD_S
         modes = {"offboard": "OFFBOARD", "hold": "AUTO_LOITER", "land": "AUTO_LAND"}
         self.status.publish(
@@ -122,7 +122,7 @@ class Px4:
 def test_a_drone_flies_over_dds_and_its_planner_speaks_for_a_dead_bridge(tmp_path):
     source = tmp_path / "solo.yaml"
     source.write_text(SOLO)
-    options = px4_options(load_scenario(source), Options(), trust_link=False)
+    options = vehicle_options(load_scenario(source), Options(), trust_link=False)
     bridge = {"link": "dds://px4_2", "system_id": SYSTEM_ID, "px4_parameters": "recommended"}
     with live_domain() as ros:
         px4, said, strays = Px4(ros), [], []
@@ -141,7 +141,7 @@ def test_a_drone_flies_over_dds_and_its_planner_speaks_for_a_dead_bridge(tmp_pat
             reach(then)
 
         reach("grounded")
-        assert "phase is grounded" in call(order="fly").message
+        assert call(order="fly").code == "wrong_phase"
         assert not px4.commander.armed
         order("take_off", "hovering")
         order("fly", "flying")
@@ -154,6 +154,6 @@ def test_a_drone_flies_over_dds_and_its_planner_speaks_for_a_dead_bridge(tmp_pat
         ros.processes.remove(process)
         process.kill()
         process.wait()
-        ros.until(lambda: strays[-1].trouble == "its bridge is silent" and px4.commander.failsafe)
+        ros.until(lambda: strays[-1].trouble_code == "bridge_silent" and px4.commander.failsafe)
         assert strays[-1].stray_state[:3] == pytest.approx(px4.body.positions[0], abs=0.3)
         assert strays[-1].stray_radius > 1.15

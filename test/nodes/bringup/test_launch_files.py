@@ -143,6 +143,23 @@ def test_an_argument_that_would_be_ignored_is_refused(launch, arguments, remedy)
     assert "process started" not in output
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"autopilot": "betaflight"}, "betaflight"),
+        ({"damping": "much"}, "The argument damping is 'much'"),
+        ({"thrust_slope": 0}, "nor thrust_slope 0"),
+        ({"px4_parameters": "GF_ACTION"}, "Write it like GF_ACTION=1"),
+    ],
+)
+def test_a_companions_bad_autopilot_argument_is_named_before_any_node_starts(launch, arguments, message):
+    process = launch("drone", drone="01", link="dds://", **arguments)
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert process.returncode == 1
+    assert message in output
+    assert "process started" not in output
+
+
 def test_a_companion_and_a_ground_station_start_their_nodes(launch):
     near, far = os.openpty()
     drone = launch("drone", drone="01", roster="01", link=f"serial://{os.ttyname(far)}:921600", delay_s=0)

@@ -15,9 +15,11 @@ from nav_msgs.msg import Odometry
 from px4_field import on_free_ports
 
 from tlca_mpc import Options, Swarm, load_scenario, msg
+from tlca_mpc.autopilots.px4.addresses import sitl_link
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import px4_options, sitl_link, stand_in_node, vehicle_nodes
+from tlca_mpc.nodes.bringup.px4_specs import emulator_node
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
 from tlca_mpc.nodes.core import conversions, topics
 
 SCENARIO = """
@@ -42,8 +44,8 @@ def free_port_offset():
 def test_stacked_drones_move_apart_to_land_and_a_dead_bridge_is_spoken_for(tmp_path):
     source, offset = tmp_path / "pair.yaml", free_port_offset()
     source.write_text(SCENARIO)
-    options = px4_options(load_scenario(source), Options(), trust_link=False)
-    specs = [stand_in_node(str(source), options, offset)]
+    options = vehicle_options(load_scenario(source), Options(), trust_link=False)
+    specs = [emulator_node(str(source), options, offset)]
     for index, name in enumerate(NAMES):
         link = {"link": sitl_link(index, False, offset)}
         specs += vehicle_nodes(str(source), options, LaunchConfig(standby=True), name, link)
@@ -83,5 +85,5 @@ def test_stacked_drones_move_apart_to_land_and_a_dead_bridge_is_spoken_for(tmp_p
             bridge.kill()
             bridge.wait()
             domain.until_said("low", "its bridge is not heard")
-            domain.until(lambda: strays["low"].trouble == "its bridge is silent")
+            domain.until(lambda: strays["low"].trouble_code == "bridge_silent")
             assert math.dist(strays["low"].stray_state[:3], truth["low"]) < strays["low"].stray_radius

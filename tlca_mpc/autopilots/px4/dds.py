@@ -1,4 +1,4 @@
-"""The link over uXRCE-DDS without its ROS half: topic names and fields of `px4_msgs` 1.14 to 1.17.
+"""Reports and requests as PX4's uXRCE-DDS messages: the topics and fields of `px4_msgs` 1.14 to 1.17.
 
 PX4 publishes best-effort, so a reliable subscriber hears nothing. It offers no parameters over DDS.
 """
@@ -9,17 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tlca_mpc.autopilots.frames import ned_from_frd
-from tlca_mpc.autopilots.link import (
-    Acknowledgement,
-    Command,
-    Mode,
-    Odometry,
-    Report,
-    Request,
-    Setpoint,
-    VehicleStatus,
-)
+from tlca_mpc.autopilots.link import Command, Odometry, Report, Request, Setpoint, VehicleStatus
+from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, MavCommand, Mode, acknowledgement
+from tlca_mpc.autopilots.px4.frames import enu_from_ned, ned_from_enu, ned_from_frd
 
 # Topics by the name of their message type.
 SUBSCRIPTIONS = {
@@ -39,12 +31,9 @@ _MODES: dict[str, Mode] = {
     "AUTO_RTL": "return",
     "POSCTL": "position",
 }
-AUTOPILOT, COMPANION = 1, 191  # MAVLink's component ids, which commands carry over DDS too
-
-
-def sitl_namespace(instance: int) -> str:
-    """The namespace of a simulated PX4, whose system id is `instance + 1`."""
-    return f"px4_{instance}" if instance else ""
+# MAVLink's component ids, which commands carry over DDS too.
+AUTOPILOT = 1
+COMPANION = 191
 
 
 def topic(namespace: str, message_type: type) -> str:
@@ -55,7 +44,7 @@ def topic(namespace: str, message_type: type) -> str:
 
 
 def report(message: Any, system_id: int) -> Report | None:
-    """What a subscribed message says. None if it is another system's, or is not referred to north."""
+    """The report in a received message. None if it is another system's, or is not referred to north."""
     match type(message).__name__:
         case "VehicleStatus" if message.system_id == system_id:
             modes = {getattr(message, f"NAVIGATION_STATE_{name}"): mode for name, mode in _MODES.items()}
@@ -66,7 +55,7 @@ def report(message: Any, system_id: int) -> Report | None:
                 can_arm=message.pre_flight_checks_pass,
             )
         case "VehicleCommandAck" if message.target_component in (0, COMPANION):
-            return Acknowledgement(message.command, message.result)
+            return acknowledgement(message.command, message.result)
         case "VehicleOdometry" if message.pose_frame == message.POSE_FRAME_NED:
             position, velocity, attitude = (
                 np.array(field, dtype=float) for field in (message.position, message.velocity, message.q)
@@ -76,7 +65,7 @@ def report(message: Any, system_id: int) -> Report | None:
             elif message.velocity_frame != message.VELOCITY_FRAME_NED:
                 return None
             time_s = message.timestamp_sample / 1e6
-            return Odometry(time_s, position, velocity, attitude, message.reset_counter)
+            return Odometry(time_s, enu_from_ned(position), enu_from_ned(velocity), message.reset_counter)
     return None
 
 
@@ -85,7 +74,7 @@ def publications(requests: Sequence[Request], system_id: int, now: float) -> lis
     result: list[tuple[str, dict[str, Any]]] = []
     for request in requests:
         if isinstance(request, Command):
-            result.append(("VehicleCommand", _command(request, system_id)))
+            result.append(("VehicleCommand", _command(MAV_COMMANDS[request], system_id)))
         elif isinstance(request, Setpoint):
             result.append(("OffboardControlMode", {"position": True, "velocity": True, "acceleration": True}))
             # PX4's other modes write to this same topic, so outside Offboard it would fight the pilot.
@@ -94,7 +83,7 @@ def publications(requests: Sequence[Request], system_id: int, now: float) -> lis
     return [(name, {"timestamp": round(now * 1e6), **fields}) for name, fields in result]
 
 
-def _command(command: Command, system_id: int) -> dict[str, Any]:
+def _command(command: MavCommand, system_id: int) -> dict[str, Any]:
     return {f"param{index}": value for index, value in enumerate(command.parameters, 1)} | {
         "command": command.number,
         "target_system": system_id,
@@ -107,9 +96,9 @@ def _command(command: Command, system_id: int) -> dict[str, Any]:
 
 def _setpoint(setpoint: Setpoint) -> dict[str, Any]:
     return {
-        "position": setpoint.position_ned_m.tolist(),
-        "velocity": setpoint.velocity_ned_m_s.tolist(),
-        "acceleration": setpoint.acceleration_ned_m_s2.tolist(),
+        "position": ned_from_enu(setpoint.position_m).tolist(),
+        "velocity": ned_from_enu(setpoint.velocity_m_s).tolist(),
+        "acceleration": ned_from_enu(setpoint.acceleration_m_s2).tolist(),
         "jerk": [math.nan] * 3,
         "yaw": math.nan,
         "yawspeed": math.nan,

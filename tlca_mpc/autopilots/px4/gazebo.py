@@ -10,9 +10,8 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 from typing_extensions import assert_never
 
-from tlca_mpc.autopilots.px4.addresses import LOOPBACK
-from tlca_mpc.autopilots.px4.dds import sitl_namespace
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
+from tlca_mpc.autopilots.px4.addresses import LOOPBACK, sitl_namespace
+from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.errors import SetupError
 from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.scenario import Scenario
@@ -20,13 +19,15 @@ from tlca_mpc.world.shapes import Obstacle, ground_height
 from tlca_mpc.world.types import Point
 
 WORLD = "tlca"
-X500_AIRFRAME = 4001
-AGENT_PORT = 8888
+X500_AIRFRAME = 4001  # PX4's SYS_AUTOSTART for the x500 in Gazebo
+AGENT_PORT = 8888  # UDP; the default of the Micro XRCE-DDS Agent
 DROP_M = 0.3  # vehicles appear this far above the ground, so that their legs are clear of it
 THINNEST_M = 0.01  # Gazebo's shapes cannot be flat
 PHYSICS_STEP_S = 0.004  # as in PX4's own worlds
-# Where PX4's own worlds lie, and the field there in T. Its estimator compares the compass with a map.
-LATITUDE, LONGITUDE, MAGNETIC_FIELD = 47.397971, 8.546164, (6e-6, 2.3e-5, -4.2e-5)
+# Where PX4's own worlds lie, and the magnetic field there. Its estimator compares the compass with a map.
+LATITUDE = 47.397971  # degrees
+LONGITUDE = 8.546164  # degrees
+MAGNETIC_FIELD = (6e-6, 2.3e-5, -4.2e-5)  # T
 _SYSTEMS = {
     "physics": "Physics",
     "user-commands": "UserCommands",
@@ -43,7 +44,7 @@ _SIMULATION_PARAMETERS = {"COM_RC_IN_MODE": 4, "UXRCE_DDS_SYNCT": 0, "UXRCE_DDS_
 
 @dataclass(frozen=True)
 class Program:
-    """A process that is no ROS node."""
+    """A process to start that is not a ROS node."""
 
     label: str
     command: Sequence[str]
@@ -51,7 +52,7 @@ class Program:
 
 
 def world_sdf(scenario: Scenario) -> str:
-    """The ground and the obstacles, in the scenario's own coordinates."""
+    """The SDF text of a world with the ground and the obstacles, in the scenario's coordinates."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD)
     _fill(SubElement(world, "physics", type="ode"), max_step_size=PHYSICS_STEP_S, real_time_factor=1)
@@ -116,7 +117,7 @@ def prepare_simulation(
 
 
 def _start_script(instance: int) -> str:
-    """PX4's own script, then the parameters: those given as PX4_PARAM_* can be reset by the airframe."""
+    """A script that boots PX4 and then sets its parameters, since the airframe may reset PX4_PARAM_*."""
     client, namespace = f"px4-uxrce_dds_client --instance {instance}", sitl_namespace(instance)
     parameters = SWARM_PARAMETERS | _SIMULATION_PARAMETERS
     lines = [

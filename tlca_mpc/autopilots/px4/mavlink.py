@@ -8,19 +8,9 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
-from tlca_mpc.autopilots.frames import ned_from_frd
-from tlca_mpc.autopilots.link import (
-    Acknowledgement,
-    Command,
-    Mode,
-    Odometry,
-    Parameter,
-    Report,
-    Request,
-    Setpoint,
-    VehicleStatus,
-    check_system_id,
-)
+from tlca_mpc.autopilots.link import Command, Odometry, Parameter, Report, Request, Setpoint, VehicleStatus
+from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, Mode, acknowledgement, check_system_id
+from tlca_mpc.autopilots.px4.frames import enu_from_ned, ned_from_enu, ned_from_frd
 from tlca_mpc.autopilots.transport import Channel, open_channel
 
 # PX4's `custom_mode`: the main mode in the third byte, the automatic mode in the fourth.
@@ -33,14 +23,14 @@ CUSTOM_MODES: dict[Mode, int] = {
 }
 MODES = {number: mode for mode, number in CUSTOM_MODES.items()}
 AUTOPILOT, COMPANION = mav.MAV_COMP_ID_AUTOPILOT1, mav.MAV_COMP_ID_ONBOARD_COMPUTER
-HEARTBEAT_PERIOD_S = 1.0
-ODOMETRY_PERIOD_S = 0.02
+HEARTBEAT_PERIOD_S = 1.0  # MAVLink's convention
+ODOMETRY_PERIOD_S = 0.02  # asked of PX4: one estimate for each setpoint
 IGNORE_HEADING = mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
 MOST_READS = 500  # in one call, so that a flooded line cannot starve the setpoints
 
 
 def messages(channel: Channel, codec: Any) -> Iterator[Any]:
-    """The intact messages that have arrived."""
+    """The intact MAVLink messages that have arrived on the channel, parsed by pymavlink's `codec`."""
     codec.robust_parsing = True
     for _ in range(MOST_READS):
         data = channel.read()
@@ -54,7 +44,7 @@ class MavlinkLink:
 
     def __init__(self, url: str, system_id: int) -> None:
         check_system_id(system_id)
-        self._channel = open_channel(url)
+        self._channel = open_channel(url, hint=" For uXRCE-DDS write dds://NAMESPACE.")
         self._codec = mav.MAVLink(self._channel, system_id, COMPANION)
         self._target = (system_id, AUTOPILOT)
         self._heartbeat_at = -math.inf
@@ -73,22 +63,24 @@ class MavlinkLink:
     def send(self, requests: Sequence[Request], now: float) -> None:
         if now - self._heartbeat_at >= HEARTBEAT_PERIOD_S:
             self._heartbeat_at = now
-            self._show_life()
+            self._send_heartbeat()
         for request in requests:
             if isinstance(request, Setpoint):
+                motion = np.array([request.position_m, request.velocity_m_s, request.acceleration_m_s2])
                 self._codec.set_position_target_local_ned_send(
                     round(now * 1000) % 2**32, *self._target, mav.MAV_FRAME_LOCAL_NED, IGNORE_HEADING,
-                    *request.position_ned_m, *request.velocity_ned_m_s, *request.acceleration_ned_m_s2, 0, 0,
+                    *ned_from_enu(motion).ravel(), 0, 0,
                 )  # fmt: skip
             elif isinstance(request, Command):
-                self._codec.command_long_send(*self._target, request.number, 0, *request.parameters)
+                number, parameters = MAV_COMMANDS[request]
+                self._codec.command_long_send(*self._target, number, 0, *parameters)
             else:
                 self._codec.param_request_read_send(*self._target, request.name.encode(), -1)
 
     def close(self) -> None:
         self._channel.close()
 
-    def _show_life(self) -> None:
+    def _send_heartbeat(self) -> None:
         self._codec.heartbeat_send(
             mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE
         )
@@ -113,7 +105,7 @@ def _report(message: Any) -> Report | None:
         case "ODOMETRY":
             return _odometry(message)
         case "COMMAND_ACK" if message.target_component in (0, COMPANION):
-            return Acknowledgement(message.command, message.result)
+            return acknowledgement(message.command, message.result)
         case "PARAM_VALUE":
             value = message.param_value
             if message.param_type == mav.MAV_PARAM_TYPE_INT32:
@@ -124,7 +116,7 @@ def _report(message: Any) -> Report | None:
 
 
 def _odometry(message: Any) -> Odometry | None:
-    """None unless it is referred to north, as the shared frame is."""
+    """The report in an ODOMETRY message. None unless it is referred to north, as the shared frame is."""
     frames = (message.frame_id, message.child_frame_id)
     velocity, attitude = np.array([message.vx, message.vy, message.vz]), np.array(message.q)
     if frames == (mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_BODY_FRD):
@@ -132,4 +124,6 @@ def _odometry(message: Any) -> Odometry | None:
     elif frames != (mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_LOCAL_NED):
         return None
     position = np.array([message.x, message.y, message.z])
-    return Odometry(message.time_usec / 1e6, position, velocity, attitude, message.reset_counter)
+    return Odometry(
+        message.time_usec / 1e6, enu_from_ned(position), enu_from_ned(velocity), message.reset_counter
+    )

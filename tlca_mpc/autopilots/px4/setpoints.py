@@ -1,7 +1,7 @@
 """From plans to setpoints that a multicopter under PX4 can follow. The simulator and the bridge share this.
 
 A plan's acceleration jumps, but a multicopter has to tilt before it accelerates. So position and velocity
-go out as planned, and the acceleration is smoothed and then bent by the inverse of the vehicle's response.
+go out as planned, and the acceleration is smoothed and then shaped by the inverse of the vehicle's response.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from tlca_mpc.dynamics.airframe import GRAVITY
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
-SETPOINT_PERIOD_S = 0.02
+SETPOINT_PERIOD_S = 0.02  # 50 Hz, the rate of PX4's position loop
 # How many steps ahead of their start plans must be known: the window below looks 0.2 s ahead, and a vehicle
 # that leans into a plan which is then replaced errs three times as far.
 LEAD_STEPS = 2
@@ -23,13 +23,21 @@ LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors 
 
 @dataclass(frozen=True)
 class Response:
-    """How a vehicle answers an acceleration setpoint. The defaults are the x500's with PX4's gains."""
+    """How a vehicle answers an acceleration setpoint. The defaults are the x500's with PX4's gains.
 
-    tilt_lag_s: float = 0.25  # 1 / MC_ROLL_P
-    damping: float = 0.2  # MPC_XY_VEL_D_ACC, which works against the feed-forward too
-    drag_per_s: float = 0.12  # level deceleration per speed
-    thrust_slope: float = 1.6  # relative change of thrust per relative change of throttle, at hover
-    delay_s: float = 0.0  # from sending a setpoint to its use
+    Args:
+        tilt_lag_s: How long it takes to tilt, in s: 1 / MC_ROLL_P.
+        damping: MPC_XY_VEL_D_ACC, which works against the feed-forward too.
+        drag_per_s: Level deceleration per speed, in 1/s.
+        thrust_slope: Relative change of thrust per relative change of throttle, at hover.
+        delay_s: The time from sending a setpoint to its use, in s.
+    """
+
+    tilt_lag_s: float = 0.25
+    damping: float = 0.2
+    drag_per_s: float = 0.12
+    thrust_slope: float = 1.6
+    delay_s: float = 0.0
 
 
 X500 = Response()

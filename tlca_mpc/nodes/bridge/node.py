@@ -1,10 +1,9 @@
-"""The node between one drone's planner and its PX4. It is a process of its own, so no solver delays it."""
+"""The node between one drone's planner and its autopilot. As a process of its own, no solver delays it."""
 
 import gc
 import math
 import time
 from contextlib import closing
-from dataclasses import fields
 from typing import Any, cast
 
 import numpy as np
@@ -13,18 +12,24 @@ from rclpy.node import Node
 
 import tlca_mpc.msg as msg
 import tlca_mpc.srv as srv
-from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.autopilots.catalog import find_autopilot
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
+from tlca_mpc.autopilots.interface import Autopilot
+from tlca_mpc.autopilots.orders import OrderRefusedError
 from tlca_mpc.autopilots.presence import Order
-from tlca_mpc.autopilots.px4.parameter_parsing import BRIDGE_TEXTS, read_parameters, read_point
-from tlca_mpc.autopilots.px4.profile import Settings
-from tlca_mpc.autopilots.px4.setpoints import SETPOINT_PERIOD_S, Response
+from tlca_mpc.autopilots.settings import DESCRIPTIONS, BridgeSettings, read_point
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.bridge.px4_dds_link import open_link
+from tlca_mpc.nodes.bridge.ros_topics import NodeTopics
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
 from tlca_mpc.nodes.core.executor import SERVICE_PERIOD_S, DrainingExecutor, running_node
-from tlca_mpc.nodes.core.parameters import declare, declare_drone, declare_planner_options, declare_scenario
+from tlca_mpc.nodes.core.parameters import (
+    declare,
+    declare_autopilot,
+    declare_drone,
+    declare_planner_options,
+    declare_scenario,
+)
 from tlca_mpc.nodes.core.presence_codec import PresencePublisher
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import HEAD_START_S, ROUNDING_S
@@ -38,22 +43,22 @@ from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
 from tlca_mpc.world.trouble import Trouble
 
-# The planner hears of its vehicle in the last period before it plans.
-REPORT_LEAD_S = HEAD_START_S + SETPOINT_PERIOD_S
-# In s of wall time, so that a simulator's clock that stands still does not make the bridge look dead.
+# Between two reports, in s of wall time, so that a simulator's clock that stands still does not make the
+# bridge look dead.
 LONGEST_SILENCE_S = 0.3
 
 
 class Bridge:
-    """Plans and orders in; setpoints to PX4; odometry and presence out."""
+    """Takes plans and orders, streams setpoints to the autopilot, and publishes odometry and presence."""
 
-    def __init__(self, node: Node, settings: Settings, address: str, system_id: int) -> None:
+    def __init__(self, node: Node, settings: BridgeSettings, address: str, system_id: int) -> None:
         self._machine, self._name = FlightStateMachine(settings), settings.name
         self._clock, self._log = node.get_clock(), node.get_logger()
         self._simulated = settings.simulated_clock
+        self._period_s = settings.autopilot.setpoint_period_s
         self._diagnostics = Diagnostics(node, f"{settings.name} (bridge)")
         self._executor = executor = DrainingExecutor(node, self._diagnostics.warn)
-        self.link = open_link(node, executor, address, system_id)
+        self.link = settings.autopilot.open_link(address, system_id, NodeTopics(node, executor))
         self._frame = f"{ros_name(settings.name)}/base_link"
         self._plan: Plan | None = None
         self._reported, self._reported_at = (-1, "", False), 0.0
@@ -66,21 +71,22 @@ class Bridge:
         node.create_service(srv.Order, topics.ORDER, self._on_order)
 
     def run(self, shutdown: ShutdownSignal) -> int:
-        """Tick at 50 Hz until a signal comes. PX4 then falls back on its failsafe."""
+        """Tick once a setpoint period until a signal comes. The autopilot then enters its failsafe."""
         gc.freeze()  # A full collection of all that is imported would cost a period.
         last, now = -1, 0.0
         while shutdown.signal is None:
-            period = math.floor((self._now() + ROUNDING_S) / SETPOINT_PERIOD_S)
+            period = math.floor((self._now() + ROUNDING_S) / self._period_s)
             if period != last:
                 last = period
                 now = self._tick()
             self._report(now)
-            due_in = (period + 1) * SETPOINT_PERIOD_S - self._now()
+            due_in = (period + 1) * self._period_s - self._now()
             self._executor.wait(SERVICE_PERIOD_S if self._simulated else due_in)
         return 0
 
     def _tick(self) -> float:
-        """The time is read after the reports: one that seemed to come early would date all later ones."""
+        """Pass the link's reports to the state machine and its requests to the link. Returns the time."""
+        # The clock is read last: a report that seemed to come early would make all later ones look old.
         reports, now = self.link.receive(), self._now()
         self.link.send(self._machine.tick(reports, now), now)
         return now
@@ -89,8 +95,10 @@ class Bridge:
         return self._clock.now().nanoseconds / 1e9
 
     def _report(self, now: float) -> None:
-        """Once a step, and at once when the phase changes or the vehicle strays."""
-        machine, step = self._machine, math.floor((now + REPORT_LEAD_S) / STEP_S)
+        """Publish once a control step, and at once when the phase changes or the vehicle strays."""
+        # The planner hears of its vehicle in the last period before it plans.
+        lead_s = HEAD_START_S + self._period_s
+        machine, step = self._machine, math.floor((now + lead_s) / STEP_S)
         news = (step, machine.phase, machine.stray is not None)
         if news == self._reported and time.monotonic() - self._reported_at < LONGEST_SILENCE_S:
             return
@@ -115,8 +123,8 @@ class Bridge:
         try:
             self._machine.order(cast(Order, request.order), self._tick())
             reply.accepted = True
-        except InputError as error:
-            reply.message = str(error)
+        except OrderRefusedError as error:
+            reply.message, reply.code = error.trouble, error.trouble.code
         return reply
 
 
@@ -125,40 +133,48 @@ def run(shutdown: ShutdownSignal) -> int:
     with running_node("px4_bridge") as node:
         scenario = declare_scenario(node)
         drone = declare_drone(node, scenario)
-        address = declare(node, "link", "", BRIDGE_TEXTS["link"])
-        system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, BRIDGE_TEXTS["system_id"])
-        settings = _declare_settings(node, scenario, drone)
+        autopilot = _declare_configured_autopilot(node)
+        address = declare(node, "link", "", autopilot.addresses)
+        system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, DESCRIPTIONS["system_id"])
+        settings = _declare_settings(node, scenario, drone, autopilot, address)
         bridge = Bridge(node, settings, address, system_id)
         with closing(bridge.link):
             return bridge.run(shutdown)
 
 
-def _declare_settings(node: Node, scenario: Scenario, drone: Drone) -> Settings:
+def _declare_configured_autopilot(node: Node) -> Autopilot:
+    autopilot = find_autopilot(declare_autopilot(node))
+    values = {
+        name: declare(node, name, cast(Any, argument.default), argument.description)
+        for name, argument in autopilot.arguments.items()
+    }
+    return autopilot.configured(values)
+
+
+def _declare_settings(
+    node: Node, scenario: Scenario, drone: Drone, autopilot: Autopilot, address: str
+) -> BridgeSettings:
     options, limits = declare_planner_options(node), scenario.limits(drone)
     if options.vehicle != "quadrotor" or options.method != "safe":
-        raise InputError("PX4 needs plans made with the parameters vehicle:=quadrotor and method:=safe.")
-    texts = {
-        name: declare(node, name, "", BRIDGE_TEXTS[name]) for name in ("pad", "origin", "px4_parameters")
-    }
-    pad = read_point("pad", texts["pad"]) or (*drone.start[:2], ground_height(scenario.airspace))
+        raise InputError(
+            f"{autopilot.name} needs plans made with the parameters vehicle:=quadrotor and method:=safe."
+        )
+    pad, origin = (
+        read_point(name, declare(node, name, "", DESCRIPTIONS[name])) for name in ("pad", "origin")
+    )
+    pad = pad or (*drone.start[:2], ground_height(scenario.airspace))
     if scenario.airspace.depth(np.array([*pad[:2], drone.start[2]])) < limits.r_min - ROUNDING_M:
         raise InputError(f"Above the pad {pad} the zone of {drone.name} leaves the airspace. Move the pad.")
-    response = {
-        field.name: declare(node, field.name, cast(float, field.default), "how the vehicle answers setpoints")
-        for field in fields(Response)
-    }
-    if not all(0 <= value < math.inf for value in response.values()) or not response["thrust_slope"]:
-        raise InputError(f"The vehicle's response is {response}. None may be negative, nor thrust_slope 0.")
-    return Settings(
+    return BridgeSettings(
         drone.name,
+        autopilot,
         options.zone_limits(limits),
         pad,
         hover_z=drone.start[2],
-        origin=read_point("origin", texts["origin"]),
-        margin=planning_limits(limits, options, tracking_profile(options)).margin,
-        response=Response(**response),
-        parameters=read_parameters(texts["px4_parameters"]),
+        margin=planning_limits(limits, options, autopilot.tracking).margin,
+        origin=origin,
         braking=options.braking,
+        link_suspects=autopilot.link_kind(address).suspects,
         simulated_clock=bool(node.get_parameter("use_sim_time").value),
-        trust_link=bool(declare(node, "trust_link", False, BRIDGE_TEXTS["trust_link"])),
+        trust_link=bool(declare(node, "trust_link", False, DESCRIPTIONS["trust_link"])),
     )

@@ -17,24 +17,24 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import bundled_scenarios
 
-Given = Mapping[str, str]
+Given = Mapping[str, str]  # the values of a launch's arguments, by name
 _OPTIONS = {name: field for name, field in Options.model_fields.items() if name != "transport"}
 
 
 def argument(name: str, default: str | bool | None, description: str, *values: str) -> DeclareLaunchArgument:
-    """One without a default must be given. One with `values` takes no others."""
+    """Declare a launch argument. Without a default it is required, and with `values` it takes no others."""
     if isinstance(default, bool):
         default, values = str(default).lower(), ("true", "false", "True", "False")
     return DeclareLaunchArgument(name, default_value=default, description=description, choices=values or None)
 
 
 def is_on(given: Given, name: str) -> bool:
-    """The value of a switch."""
+    """The value of a boolean argument; false if it is not declared."""
     return given.get(name, "").lower() == "true"
 
 
 def whole_number(given: Given, name: str) -> int:
-    """The value of an argument that counts."""
+    """The value of an integer argument. Raises InputError for any other text."""
     try:
         return int(given[name])
     except ValueError:
@@ -44,11 +44,11 @@ def whole_number(given: Given, name: str) -> int:
 
 
 def flight_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
-    """What all nodes of a swarm must agree on."""
+    """The arguments that all nodes of a swarm must agree on. `scenario` is that argument's default."""
     return [
         argument("scenario", scenario, "a file, or a bundled scenario's name"),
         argument("standby", False, "wait for goals, and do not fly the scenario's"),
-        argument("roster", "", "the founding drones, with commas between; by default all of the scenario"),
+        argument("roster", "", "the initial drones, with commas between; by default all of the scenario"),
         *(
             argument(
                 name,
@@ -62,7 +62,7 @@ def flight_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
 
 
 def ground_arguments() -> list[DeclareLaunchArgument]:
-    """What runs beside the drones."""
+    """The arguments that choose the operator's nodes and RViz."""
     return [
         argument("ground_station", True, "serve the orders to the whole swarm"),
         argument("monitor", True, "watch the zones, independently of the planners"),
@@ -72,21 +72,21 @@ def ground_arguments() -> list[DeclareLaunchArgument]:
 
 
 def discovery_argument() -> DeclareLaunchArgument:
-    """For a swarm whose nodes all run on this machine."""
+    """The argument that limits DDS discovery, for a swarm whose nodes all run on this machine."""
     text = "who can see the swarm; by default, real drones on the network cannot"
     return argument("discovery_range", "LOCALHOST", text, "LOCALHOST", "SUBNET", "SYSTEM_DEFAULT")
 
 
 def read_options(given: Given) -> Options:
-    """The options among the arguments."""
+    """The flight's options, from the arguments of the same names."""
     values: dict[str, Any] = {name: given[name] for name in _OPTIONS if given[name] != ""}
-    # A comma parts two entries only after a time, so that names may hold commas too.
+    # A comma separates two entries only after a time, so that names may hold commas too.
     values["silence"] = re.findall(r"(.+?(?:@[^@,]*|$))(?:,\s*|$)", given["silence"])
     return parse_options(values | {"transport": "ros"}, lambda name: f"The argument {name}")
 
 
 def read_config(given: Given, scenario: Scenario, use_sim_time: bool) -> LaunchConfig:
-    """Who takes part, and how."""
+    """The launch configuration, from the arguments `roster`, `standby` and those of the operator's nodes."""
     names, rest, roster = [drone.name for drone in scenario.drones], given["roster"].strip(), []
     while rest:
         # The longest name that fits, since names may hold commas.
@@ -104,7 +104,7 @@ def read_config(given: Given, scenario: Scenario, use_sim_time: bool) -> LaunchC
 
 
 def swarm_environment(context: LaunchContext, nodes: int) -> dict[str, str]:
-    """What that many nodes on this machine need added to their environment."""
+    """The environment variables to add for that many nodes on this machine."""
     reach = context.launch_configurations["discovery_range"]
     environment = node_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": reach}
     if reach == "LOCALHOST":
@@ -113,7 +113,7 @@ def swarm_environment(context: LaunchContext, nodes: int) -> dict[str, str]:
 
 
 def node_action(node: NodeSpec, environment: dict[str, str], **settings: Any) -> Node:
-    """Start that node."""
+    """The action that starts a node. `settings` go to launch_ros's `Node`."""
     executable, *arguments = node.command()
     return Node(
         executable=executable,
@@ -128,7 +128,7 @@ def node_action(node: NodeSpec, environment: dict[str, str], **settings: Any) ->
 
 
 def rviz_actions(given: Given, config: LaunchConfig, environment: dict[str, str]) -> list[Node]:
-    """RViz, if it is asked for."""
+    """The action that starts RViz, if it is asked for."""
     if not is_on(given, "rviz"):
         return []
     layout = next(iter(bundled_scenarios().values())).with_name("swarm.rviz")
@@ -143,5 +143,5 @@ def rviz_actions(given: Given, config: LaunchConfig, environment: dict[str, str]
 
 
 def warning_actions(scenario: Scenario, options: Options) -> list[LogInfo]:
-    """The warnings that `tlca run` would print."""
+    """Actions that log the warnings that `tlca run` would print."""
     return [LogInfo(msg=f"Warning: {text}") for text in flight_warnings(scenario, options)]

@@ -1,4 +1,4 @@
-"""A DDS domain of one's own, which no traffic leaves this machine from."""
+"""Reserves an unused DDS domain for a flight, and keeps its traffic on this machine."""
 
 import os
 import random
@@ -13,9 +13,11 @@ from tlca_mpc.errors import InputError, SetupError
 # Domain 0 is everybody's default, and the ports of those above 101 are ones that Linux hands out at random.
 DOMAINS = range(1, 101)
 # The RTPS standard gives each domain a block of UDP ports; the first participant listens at an offset.
-FIRST_PORT, PORTS_PER_DOMAIN, FIRST_PARTICIPANT = 7400, 250, 10
-# With discovery on loopback, ROS looks for so many participants. A block has two ports each for more.
-SOUGHT_PARTICIPANTS, MOST_PARTICIPANTS = 32, 119
+FIRST_PORT = 7400
+PORTS_PER_DOMAIN = 250
+FIRST_PARTICIPANT = 10
+SOUGHT_PARTICIPANTS = 32  # with discovery on loopback, ROS looks for no more than this
+MOST_PARTICIPANTS = 119  # that fit into a domain's block, at two ports each
 # Each of these could send discovery to another machine.
 _OUTWARD = (
     "ROS_STATIC_PEERS",
@@ -46,7 +48,7 @@ def private_domain() -> Iterator[dict[str, str]]:
 
 
 def discovery_for(nodes: int, domain: int) -> dict[str, str]:
-    """What the environment needs added so that this many nodes find each other on loopback."""
+    """The environment variables to add so that this many nodes find each other on loopback."""
     if nodes > MOST_PARTICIPANTS:
         raise InputError(
             f"One machine has ports for {MOST_PARTICIPANTS} ROS nodes, and this swarm needs {nodes}. "

@@ -29,25 +29,25 @@ class NodeSpec:
 
     @property
     def label(self) -> str:
-        """What logs and messages call it."""
+        """The node's name in logs and messages."""
         name = self.namespace.removeprefix("/")
         return {"drone": name, "px4_bridge": f"{name}.bridge"}.get(self.kind, self.kind)
 
     def command(self) -> list[str]:
-        """The process, without its ROS arguments."""
+        """The command line that starts the node, without its ROS arguments."""
         return [sys.executable, "-m", "tlca_mpc.nodes", self.kind]
 
     def parameter_arguments(self) -> list[str]:
-        """ROS reads values as YAML, so they are written as JSON: a name such as `01` or `no` stays text."""
+        """The `-p` arguments. Values are JSON, which ROS reads as YAML, so that `01` or `no` stays text."""
         values = ((name, json.dumps(value, ensure_ascii=False)) for name, value in self.parameters.items())
         return [word for name, value in values for word in ("-p", f"{name}:={value}")]
 
 
 @dataclass(frozen=True)
 class LaunchConfig:
-    """Who takes part in a flight, and how. The defaults are those of `tlca run`."""
+    """Which nodes a launch starts, and how they run. The defaults are those of `tlca run`."""
 
-    roster: tuple[str, ...] = ()  # the founding drones; all of the scenario if it is empty
+    roster: tuple[str, ...] = ()  # the initial drones; all of the scenario if it is empty
     use_sim_time: bool = True
     standby: bool = False  # the drones wait for goals
     ground_station: bool = False
@@ -59,7 +59,7 @@ class LaunchConfig:
         return self.roster or [drone.name for drone in scenario.drones]
 
     def parameters(self, standby: bool = False) -> dict[str, object]:
-        """The roster, and for a node that knows of it, `standby`."""
+        """The ROS parameter `roster`, and also `standby` for a node that has it."""
         roster: dict[str, object] = {"roster": list(self.roster)} if self.roster else {}
         return roster | ({"standby": True} if standby and self.standby else {})
 
@@ -78,7 +78,7 @@ def describe_swarm(
 
 
 def shared_parameters(source: str, options: Options) -> dict[str, object]:
-    """The scenario and the options."""
+    """The ROS parameters that every node takes: the scenario and the options."""
     return {"scenario": source} | {
         name: value for name, value in option_values(options).items() if name != "transport"
     }
@@ -87,7 +87,7 @@ def shared_parameters(source: str, options: Options) -> dict[str, object]:
 def planner_nodes(
     source: str, options: Options, config: LaunchConfig, lead_steps: int, names: Sequence[str]
 ) -> list[NodeSpec]:
-    """The nodes of these drones."""
+    """A planner node for each of the named drones."""
     shared = shared_parameters(source, options) | config.parameters(standby=True)
     shared |= {"use_sim_time": config.use_sim_time, "lead_steps": lead_steps}
     return [NodeSpec("drone", f"/{ros_name(name)}", shared | {"drone": name}) for name in names]
@@ -115,7 +115,7 @@ def prepare_nodes(options: Options) -> None:
 
 
 def node_environment() -> dict[str, str]:
-    """What nodes need added to this process's environment: to run the same code, and to end with it."""
+    """The environment variables that make nodes run this process's code, and end when it ends."""
     root = str(Path(__file__).parents[3])
     search_path = os.environ.get("PYTHONPATH", "").split(os.pathsep)
     # A checkout that is not installed is found only through the folder that Python was started in.

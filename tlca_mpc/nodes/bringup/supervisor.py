@@ -24,9 +24,9 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import save_scenario
 
-POLL_S = 0.1
-# How long a node may take to end before it is killed, in s. The simulator has a report to write.
-PLANNER_GRACE_S, SIMULATOR_GRACE_S = 5.0, 120.0
+POLL_S = 0.1  # between two checks that all nodes still run
+PLANNER_GRACE_S = 5.0  # how long a planner may take to end before it is killed
+SIMULATOR_GRACE_S = 120.0  # the same for the simulator, which has a report to write
 LOG_LINES = 15  # of a crashed node: enough for the end of a traceback
 
 
@@ -36,12 +36,12 @@ class _Child:
     process: "subprocess.Popen[bytes]"
     log: Path
 
-    def last_words(self) -> str:
+    def log_tail(self) -> str:
         return "\n".join(self.log.read_text(errors="replace").splitlines()[-LOG_LINES:])
 
 
 def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progress: OnProgress) -> Flight:
-    """Fly, and write the results to `out` if it is given. After Ctrl-C or a crash: the flight so far."""
+    """Fly, and write the results to `out` if it is given. Ctrl-C or a crash returns the flight so far."""
     prepare_nodes(options)
     with tempfile.TemporaryDirectory(prefix="tlca-") as temporary, private_domain() as environment:
         folder = Path(temporary)
@@ -62,14 +62,14 @@ def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progre
         finally:
             _stop(children, PEER_CRASHED if crashed else signal.SIGTERM)
         if crashed:
-            _tell_of(crashed)
+            _report_crash(crashed)
         # The snapshot is in a folder that only this user can write to.
         if snapshot.exists():
             flight: Flight = pickle.loads(snapshot.read_bytes())
         else:
             flight = Simulation(scenario, options).recorder.flight("crashed" if crashed else "interrupted")
         if flight.ending == "crashed" and not crashed:
-            logging.getLogger(__name__).error("%s", children[0].last_words())
+            logging.getLogger(__name__).error("%s", children[0].log_tail())
         if out and not _has_finished(children[0]):
             write_outputs(flight, out)
         return flight
@@ -122,11 +122,9 @@ def _stop(children: Sequence[_Child], reason: signal.Signals) -> None:
         child.process.wait()
 
 
-def _tell_of(crashed: _Child) -> None:
+def _report_crash(crashed: _Child) -> None:
     code = crashed.process.returncode
     if code == BAD_SETUP:
-        raise SetupError(f"The node {crashed.label} gave up: {crashed.last_words().rpartition('tlca: ')[2]}")
+        raise SetupError(f"The node {crashed.label} gave up: {crashed.log_tail().rpartition('tlca: ')[2]}")
     how = f"was killed ({signal.strsignal(-code)})" if code < 0 else f"ended with exit code {code}"
-    logging.getLogger(__name__).error(
-        "%s", f"The node {crashed.label} {how}.\n{crashed.last_words()}".strip()
-    )
+    logging.getLogger(__name__).error("%s", f"The node {crashed.label} {how}.\n{crashed.log_tail()}".strip())

@@ -1,5 +1,6 @@
 """The description of `swarm.launch.py`, and the launch of a simulated swarm."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,10 @@ from launch.events import matches_action
 from launch.events.process import SignalProcess
 
 from launch import LaunchContext, LaunchDescription
-from tlca_mpc.errors import InputError, TlcaError
+from tlca_mpc.errors import TlcaError
 from tlca_mpc.nodes.bringup import arguments as parts
 from tlca_mpc.nodes.bringup.node_specs import describe_swarm, ground_nodes, prepare_nodes
 from tlca_mpc.nodes.bringup.supervisor import SIMULATOR_GRACE_S
-from tlca_mpc.nodes.bringup.vehicle_launch import BACKENDS, px4_arguments, start_px4_swarm
 from tlca_mpc.nodes.core.process import PEER_CRASHED
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.world.scenario_file import load_scenario
@@ -22,28 +22,26 @@ class FlightFailedError(TlcaError):
     """Raised inside the launch service, which then shuts down with exit code 1."""
 
 
-def swarm_description() -> LaunchDescription:
-    """A swarm whose nodes all run on this machine, with every option as an argument."""
+def swarm_description(backends: Sequence[str], backend_actions: Sequence[Any]) -> LaunchDescription:
+    """A swarm whose nodes all run on this machine, with every option as an argument.
+
+    `backends` are the choices of the argument `backend` beside `sim`. `backend_actions` declare their
+    arguments, and start the swarm if one of them is chosen.
+    """
     arguments = [
-        parts.argument("backend", "sim", "what flies the plans", "sim", *BACKENDS),
+        parts.argument("backend", "sim", "what flies the plans", "sim", *backends),
         parts.argument("out", "results/launch", "sim: the folder for the results"),
         parts.discovery_argument(),
         *parts.ground_arguments(),
-        *px4_arguments(),
         *parts.flight_arguments("cube_mirrored_08"),
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start_swarm)])
+    return LaunchDescription([*arguments, *backend_actions, OpaqueFunction(function=_start_simulation)])
 
 
-def _start_swarm(context: LaunchContext) -> list[Any]:
+def _start_simulation(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
     if given["backend"] != "sim":
-        return start_px4_swarm(context)
-    if parts.is_on(given, "stand_in"):
-        raise InputError("The stand-in takes the place of PX4. Add backend:=px4_mavlink.")
-    for name in ("links", "px4_parameters"):
-        if given[name]:
-            raise InputError(f"The argument {name} is for PX4. Add backend:=px4_mavlink or backend:=px4_dds.")
+        return []
     options = parts.read_options(given)
     scenario, out = load_scenario(given["scenario"]), Path(given["out"]).expanduser()
     config = parts.read_config(given, scenario, use_sim_time=True)

@@ -1,18 +1,15 @@
-"""Which nodes a swarm of PX4 vehicles has."""
+"""The options and the nodes of a swarm whose vehicles have autopilots."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from tlca_mpc.autopilots.catalog import tracking_profile
-from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME, sitl_url
-from tlca_mpc.autopilots.px4.dds import sitl_namespace
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
-from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS
-from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, find_autopilot
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import (
-    SWARM_NAMESPACE,
     LaunchConfig,
     NodeSpec,
+    coordinator_nodes,
+    ground_nodes,
     planner_nodes,
     shared_parameters,
 )
@@ -22,42 +19,49 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 
-def px4_options(scenario: Scenario, options: Options, trust_link: bool) -> Options:
-    """The options for a real vehicle. Zones hold PX4's stopping distance unless its link is trusted."""
+def vehicle_options(
+    scenario: Scenario, options: Options, trust_link: bool, autopilot: str = DEFAULT_AUTOPILOT
+) -> Options:
+    """The options for real vehicles. Zones hold the stopping distance unless the links are trusted."""
+    found = find_autopilot(autopilot)
     if options.method != "safe":
-        raise InputError("The paper's method may break a zone, so it flies no PX4. Leave out method:=paper.")
+        raise InputError(
+            f"The paper's method may break a zone, so it flies no {found.name}. Leave out method:=paper."
+        )
     options = options.model_copy(update={"vehicle": "quadrotor", "real_time": True})
     if trust_link or options.braking is not None:
         return options
-    stopping = StoppingModel.of(SWARM_PARAMETERS)
+    stopping = found.stopping({})
     braking = min(
-        stopping.braking(
-            options.zone_limits(limits), planning_limits(limits, options, tracking_profile(options)).margin
-        )
+        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, found.tracking).margin)
         for limits in set(map(scenario.limits, scenario.drones))
     )
     return options.model_copy(update={"braking": braking})
 
 
-def sitl_link(instance: int, dds: bool, port_offset: int = 0) -> str:
-    """The address of an instance of PX4 SITL."""
-    return DDS_SCHEME + sitl_namespace(instance) if dds else sitl_url(instance, port_offset)
-
-
 def vehicle_nodes(
-    source: str, options: Options, config: LaunchConfig, name: str, bridge: Mapping[str, object]
+    source: str,
+    options: Options,
+    config: LaunchConfig,
+    name: str,
+    bridge: Mapping[str, object],
+    autopilot: str = DEFAULT_AUTOPILOT,
 ) -> list[NodeSpec]:
-    """One drone's bridge, with these parameters of its own, and its planner."""
+    """One drone's bridge, with the further parameters `bridge`, and its planner."""
     shared = shared_parameters(source, options) | {"use_sim_time": config.use_sim_time, "drone": name}
-    planner = planner_nodes(source, options, config, LEAD_STEPS, [name])[0]
+    (planner,) = planner_nodes(source, options, config, find_autopilot(autopilot).lead_steps, [name])
     return [
-        NodeSpec("px4_bridge", f"/{ros_name(name)}", shared | dict(bridge)),
-        NodeSpec(planner.kind, planner.namespace, {**planner.parameters, "bridged": True}),
+        NodeSpec("px4_bridge", f"/{ros_name(name)}", {**shared, "autopilot": autopilot, **bridge}),
+        replace(planner, parameters={**planner.parameters, "autopilot": autopilot, "bridged": True}),
     ]
 
 
-def stand_in_node(source: str, options: Options, port_offset: int) -> NodeSpec:
-    """Simulated vehicles on the pads that `lay_out_pads` spreads."""
-    return NodeSpec(
-        "px4_stand_in", SWARM_NAMESPACE, shared_parameters(source, options) | {"port_offset": port_offset}
-    )
+def operator_nodes(
+    source: str, options: Options, config: LaunchConfig, autopilot: str = DEFAULT_AUTOPILOT
+) -> list[NodeSpec]:
+    """The nodes that run on no drone: the coordinator, the ground station and the monitor, where wanted."""
+    coordinators = coordinator_nodes(source, options, config, find_autopilot(autopilot).lead_steps)
+    return [
+        *(replace(node, parameters={**node.parameters, "autopilot": autopilot}) for node in coordinators),
+        *ground_nodes(source, options, config),
+    ]

@@ -7,6 +7,8 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.node import Node
 
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
+from tlca_mpc.autopilots.settings import DESCRIPTIONS
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.option_parsing import choices, parse_options
@@ -60,6 +62,11 @@ def declare_roster(node: Node, scenario: Scenario) -> tuple[str, ...]:
     if not roster or len(set(roster)) < len(roster):
         raise InputError(f"The parameter roster is {roster}. Name each initial drone once.")
     return tuple(roster)
+
+
+def declare_autopilot(node: Node) -> str:
+    """The name of the autopilot that flies the swarm's quadrotors."""
+    return declare(node, "autopilot", DEFAULT_AUTOPILOT, DESCRIPTIONS["autopilot"])
 
 
 def declare_standby(node: Node) -> bool:

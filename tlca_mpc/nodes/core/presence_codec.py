@@ -10,20 +10,18 @@ from tlca_mpc.autopilots.presence import Phase, Presence
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.conversions import MalformedError, limits_from_ros, limits_to_ros
 from tlca_mpc.world.plan import Sighting, State
-
-# The phases in which a vehicle keeps to its planner's plans.
-ALOFT = ("hovering", "flying", "holding")
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 
 class PresencePublisher:
-    """For a bridge's node, which runs in its drone's namespace."""
+    """Publishes a bridge's presence in its drone's namespace, and to the swarm while it is astray."""
 
     def __init__(self, node: Node) -> None:
         self._own = node.create_publisher(msg.Presence, topics.PRESENCE, topics.best_effort(1))
         self._strays = node.create_publisher(msg.Presence, topics.STRAYS, topics.latched(1))
         self._was_astray = True  # so that a bridge that restarts takes back what it said before
 
-    def publish(self, presence: Presence, hold_reason: str | None, now: float) -> None:
+    def publish(self, presence: Presence, hold_reason: Trouble | None, now: float) -> None:
         """Call this once a control step. The other drones hear only of a vehicle that is off its plan."""
         message = presence_to_ros(presence, hold_reason, now)
         self._own.publish(message)
@@ -32,14 +30,17 @@ class PresencePublisher:
         self._was_astray = message.astray
 
 
-def presence_to_ros(presence: Presence, hold_reason: str | None, now: float) -> msg.Presence:
-    """A vehicle's presence, and why its planner must hold."""
+def presence_to_ros(presence: Presence, hold_reason: Trouble | None, now: float) -> msg.Presence:
+    """The message for a vehicle's presence at `now`, and for why its planner must hold."""
+    hold = hold_reason or NO_TROUBLE
     message = msg.Presence(
         name=presence.name,
         sent_at=float(now),
         phase=presence.phase,
         trouble=presence.trouble,
-        hold_reason=hold_reason or "",
+        trouble_code=presence.trouble.code,
+        hold_reason=hold,
+        hold_code=hold.code,
         column=presence.column.astype(float).ravel(),
         limits=limits_to_ros(presence.limits),
     )
@@ -54,7 +55,7 @@ def presence_to_ros(presence: Presence, hold_reason: str | None, now: float) -> 
 
 
 def presence_from_ros(message: msg.Presence) -> Presence:
-    """A presence with a known phase and finite numbers."""
+    """The presence in a message. Raises MalformedError unless its phase is known and its numbers finite."""
     if message.phase not in get_args(Phase):
         raise MalformedError(f"its phase {message.phase!r} is unknown")
     numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time]
@@ -65,4 +66,10 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     rest = State(message.sent_at, message.fallback_centre, np.zeros(3))
     fallback = Sighting(message.name, message.fallback_radius, rest) if message.fallback_radius else None
     column, limits = message.column.reshape(2, 3), limits_from_ros(message.limits)
-    return Presence(message.name, message.phase, message.trouble, column, limits, stray, fallback)
+    trouble = Trouble.read(message.trouble_code, message.trouble)
+    return Presence(message.name, message.phase, trouble, column, limits, stray, fallback)
+
+
+def hold_reason_from_ros(message: msg.Presence) -> Trouble | None:
+    """Why the vehicle's planner must hold, or None if it may plan."""
+    return Trouble.read(message.hold_code, message.hold_reason) or None

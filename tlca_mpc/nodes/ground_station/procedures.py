@@ -8,11 +8,10 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
 import tlca_mpc.msg as msg
-from tlca_mpc.autopilots.presence import Order, Presence
+from tlca_mpc.autopilots.presence import ALOFT, Order, Presence
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
-from tlca_mpc.nodes.core.presence_codec import ALOFT
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
 from tlca_mpc.operations.pads import landing_spots
 from tlca_mpc.operations.takeoff_landing import sequence_orders

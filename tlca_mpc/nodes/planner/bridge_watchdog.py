@@ -1,50 +1,54 @@
-"""The bridge that flies a drone's vehicle, as that drone's node hears it."""
+"""A planner node's watch on the bridge that flies its vehicle."""
 
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
-from tlca_mpc.autopilots.presence import Presence, orphaned
+from tlca_mpc.autopilots.presence import Presence, with_silent_bridge
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
-from tlca_mpc.nodes.core.presence_codec import presence_from_ros, presence_to_ros
+from tlca_mpc.nodes.core.presence_codec import hold_reason_from_ros, presence_from_ros, presence_to_ros
 from tlca_mpc.world.trouble import Trouble
 
-SILENT_S = 0.3  # PX4 goes without setpoints for about this long before it stops by itself
+SILENT_S = 0.3  # three missed presences; about as long as an autopilot flies on without setpoints
 
 
 class BridgeWatchdog:
-    """If the bridge dies, the vehicle leaves its plan, and only this node is left to tell the others."""
+    """Passes on the bridge's hold reason, and warns the other drones if the bridge falls silent.
+
+    The vehicle then leaves its plan, and only the planner node is left to tell them.
+    """
 
     def __init__(self, node: Node, executor: DrainingExecutor) -> None:
         self._clock = node.get_clock()
         self._presence: Presence | None = None
-        self._hold, self._sent_at, self._heard_at = "", 0.0, 0.0
-        self._has_spoken = True  # An earlier run of this node may have.
+        self._hold: Trouble | None = None
+        self._sent_at = self._heard_at = 0.0
+        self._has_warned = True  # An earlier run of this node may have, so the first presence is passed on.
         self._strays = node.create_publisher(msg.Presence, topics.STRAYS, topics.latched(1))
         executor.subscribe(msg.Presence, topics.PRESENCE, self._on_presence, topics.best_effort(1))
 
     @property
     def phase(self) -> str:
-        """The vehicle's, when it was last heard of."""
+        """The vehicle's phase in the last presence."""
         return self._presence.phase if self._presence else "connecting"
 
-    def hold_reason(self, now: float) -> str | None:
-        """For the planner's `hold`."""
+    def hold_reason(self, now: float) -> Trouble | None:
+        """Why the planner must hold, or None if it may plan."""
         if self._presence is None or now - self._heard_at > SILENT_S:
             return Trouble("bridge_silent", "its bridge is not heard")
-        return self._hold or None
+        return self._hold
 
     def poll(self, now: float) -> None:
-        """Speak for the bridge once it has fallen silent."""
-        if self._presence and not self._has_spoken and now - self._heard_at > SILENT_S:
-            self._has_spoken = True
+        """Once the bridge has fallen silent, publish the vehicle's fallback volume in its place."""
+        if self._presence and not self._has_warned and now - self._heard_at > SILENT_S:
+            self._has_warned = True
             self._strays.publish(
-                presence_to_ros(orphaned(self._presence), self.hold_reason(now), self._sent_at)
+                presence_to_ros(with_silent_bridge(self._presence), self.hold_reason(now), self._sent_at)
             )
 
     def _on_presence(self, message: msg.Presence) -> None:
-        self._presence, self._hold = presence_from_ros(message), message.hold_reason
+        self._presence, self._hold = presence_from_ros(message), hold_reason_from_ros(message)
         self._sent_at, self._heard_at = message.sent_at, self._clock.now().nanoseconds / 1e9
-        if self._has_spoken:
-            self._has_spoken = False
+        if self._has_warned:
+            self._has_warned = False
             self._strays.publish(message)

@@ -12,12 +12,12 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 import tlca_mpc.msg as msg
+from tlca_mpc.autopilots.presence import ALOFT
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopListener
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.parameters import declare
-from tlca_mpc.nodes.core.presence_codec import ALOFT
 from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
 from tlca_mpc.nodes.planner.go_to_server import GoToServer
 from tlca_mpc.operations.goal_manager import GoalManager

@@ -5,7 +5,12 @@ from rclpy.node import Node
 from tlca_mpc.autopilots.catalog import tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.executor import running_node
-from tlca_mpc.nodes.core.parameters import declare_planner_options, declare_roster, declare_scenario
+from tlca_mpc.nodes.core.parameters import (
+    declare_autopilot,
+    declare_planner_options,
+    declare_roster,
+    declare_scenario,
+)
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.planner.base_node import PlannerNode
 from tlca_mpc.planning.factory import make_coordinator
@@ -22,8 +27,9 @@ class CoordinatorNode(PlannerNode):
         super().__init__(node, COORDINATOR, options)
         roster = declare_roster(node, scenario)
         fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
+        tracking = tracking_profile(options, declare_autopilot(node))
         self.planner = make_coordinator(
-            roster, scenario.airspace, scenario.obstacles, options, tracking_profile(options), fleet
+            roster, scenario.airspace, scenario.obstacles, options, tracking, fleet
         )
 
 

@@ -12,6 +12,7 @@ from tlca_mpc.autopilots.catalog import tracking_profile
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import running_node
 from tlca_mpc.nodes.core.parameters import (
+    declare_autopilot,
     declare_drone,
     declare_planner_options,
     declare_roster,
@@ -117,7 +118,7 @@ def run(shutdown: ShutdownSignal) -> int:
         scenario, options = declare_scenario(node), declare_planner_options(node)
         drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
-        mission = Mission.of(scenario, drone, tracking_profile(options))
+        mission = Mission.of(scenario, drone, tracking_profile(options, declare_autopilot(node)))
         mission = replace(mission, roster=declare_roster(node, scenario))
         planner_node = DroneNode(node, mission, radii, options)
         try:

@@ -1,4 +1,4 @@
-"""The stand-in for PX4 as a node: simulated quadrotors on MAVLink, and their /clock."""
+"""The PX4 emulator as a node: simulated quadrotors on MAVLink, and their /clock."""
 
 import time
 from contextlib import closing
@@ -21,16 +21,16 @@ from tlca_mpc.operations.pads import lay_out_pads
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S, State
 
-# Under each drone's name.
-GROUND_TRUTH, CUT_LINK = "ground_truth", "cut_link"
+GROUND_TRUTH = "ground_truth"  # a topic in each drone's namespace
+CUT_LINK = "cut_link"  # a service there
 # All in s of wall time.
-PATIENCE_S = 3.0  # with a bridge or a planner that is late; after that it is taken to have stopped
-STREAM_PATIENCE_S = 0.5  # with a stream of setpoints, which ends before every landing
-POLL_S = 0.002
+NODE_TIMEOUT_S = 3.0  # for a bridge or a planner that is late; after that it is taken to have stopped
+STREAM_TIMEOUT_S = 0.5  # for a stream of setpoints, which ends before every landing
+POLL_S = 0.002  # between two looks at the ports; a tenth of a setpoint period
 
 
 class EmulatorNode:
-    """Runs in real time, or slower while the machine cannot keep the bridges and planners up with it."""
+    """Advances the emulator in real time, or more slowly while a bridge or a planner is late."""
 
     def __init__(self, node: Node, px4: StandIn, names: list[str]) -> None:
         self._px4 = px4
@@ -77,10 +77,10 @@ class EmulatorNode:
     def _wait_for_nodes(self, streaming: list[Port]) -> None:
         began = time.monotonic()
         self._executor.wait(0)
-        while (waited := time.monotonic() - began) < PATIENCE_S:
+        while (waited := time.monotonic() - began) < NODE_TIMEOUT_S:
             for port in streaming:
                 port.listen()
-            streamed = waited > STREAM_PATIENCE_S or all(port.setpoint_came for port in streaming)
+            streamed = waited > STREAM_TIMEOUT_S or all(port.setpoint_came for port in streaming)
             if streamed and all(when >= self._px4.time for when in self._due.values()):
                 return
             self._executor.wait(POLL_S)

@@ -17,13 +17,13 @@ from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
 from tlca_mpc.autopilots.transport import open_channel
 from tlca_mpc.errors import SetupError
 
-# MAVSDK keeps its own time, so this test cannot run in lock-step. No time-out is tight instead.
-PATIENCE_S = 120.0
-PATIENT = {"COM_OF_LOSS_T": 1e6, "COM_DISARM_PRFLT": 1e6}
+# MAVSDK keeps its own time, so this test cannot run in lock-step. Instead, every timeout is long.
+TIMEOUT_S = 120.0
+LONG_TIMEOUTS = {"COM_OF_LOSS_T": 1e6, "COM_DISARM_PRFLT": 1e6}
 
 
 def wait_for(done):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not done():
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -44,7 +44,7 @@ def run_in_background(px4, cleanup):
 
 def test_mavsdk_arms_it_flies_it_offboard_and_lands_it(cleanup):
     def build(offset, stack):
-        px4 = StandIn(np.array([PAD]), offset, PATIENT)
+        px4 = StandIn(np.array([PAD]), offset, LONG_TIMEOUTS)
         stack.callback(px4.close)
         configuration = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
         client = stack.enter_context(mavsdk.Mavsdk(configuration))
@@ -54,7 +54,7 @@ def test_mavsdk_arms_it_flies_it_offboard_and_lands_it(cleanup):
 
     px4, client = on_free_ports(cleanup, build)
     run_in_background(px4, cleanup)
-    system = client.first_autopilot(PATIENCE_S)
+    system = client.first_autopilot(TIMEOUT_S)
     action, offboard, telemetry, param = (
         Action(system),
         Offboard(system),

@@ -1,10 +1,11 @@
-"""The stand-in's commander: PX4's modes, arming, failsafe and parameters for one vehicle, without I/O."""
+"""The emulator's commander: PX4's modes, arming, failsafe and parameters for one vehicle, without I/O."""
 
 import math
 
 import numpy as np
 
-from tlca_mpc.autopilots.link import Mode, VehicleStatus
+from tlca_mpc.autopilots.link import VehicleStatus
+from tlca_mpc.autopilots.px4.commands import Mode
 from tlca_mpc.autopilots.px4.emulator.controller import ATTITUDE_P, SPEED_DOWN, VELOCITY_D
 from tlca_mpc.world.types import Array
 
@@ -31,11 +32,11 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "MPC_XY_VEL_D_ACC": float(VELOCITY_D[0]),
     "MPC_Z_VEL_MAX_DN": SPEED_DOWN,
 }
-HOME_M = 0.5  # how near counts as there, on the way home
+HOME_M = 0.5  # in the mode Return, a waypoint this near counts as reached
 
 
 class Commander:
-    """Decides what the cascade flies. It works in the shared frame; only its port knows the origin."""
+    """Chooses the controller's setpoint. It works in the shared frame; only its port knows the origin."""
 
     def __init__(self, pad: Array, parameters: dict[str, int | float]) -> None:
         self.parameters = DEFAULT_PARAMETERS | parameters
@@ -52,7 +53,7 @@ class Commander:
 
     @property
     def status(self) -> VehicleStatus:
-        """Its heartbeat."""
+        """What its heartbeat reports."""
         return VehicleStatus(self.armed, self.mode, self.failsafe, not self.armed)
 
     def offer(self, setpoint: Array) -> None:
@@ -60,7 +61,7 @@ class Commander:
         self._offered, self._offered_at = setpoint, self._now
 
     def set_mode(self, mode: Mode) -> bool:
-        """Change mode, if it can."""
+        """Change the flight mode. Returns whether PX4 would accept that."""
         if mode == "offboard" and self._offboard_lost:
             return False
         if mode != self.mode:
@@ -69,7 +70,7 @@ class Commander:
         return True
 
     def set_armed(self, armed: bool) -> bool:
-        """Arm or disarm, if it can."""
+        """Arm or disarm. Returns whether PX4 would accept that."""
         if armed == self.armed:
             return True
         unfit = self.mode in ("land", "return") or (self.mode == "offboard" and self._offboard_lost)
@@ -82,7 +83,7 @@ class Commander:
         return True
 
     def steer(self, position: Array, velocity: Array, grounded: bool, now: float, period: float) -> Array:
-        """The setpoint for the next period, shape (3, 3)."""
+        """The position, velocity and acceleration to fly for the next `period` (s), shape (3, 3)."""
         self._position, self._velocity, self._now, self.landed = position, velocity, now, grounded
         if self.armed and self.mode == "offboard" and self._offboard_lost:
             self._fail_safe()

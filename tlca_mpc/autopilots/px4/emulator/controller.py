@@ -7,18 +7,21 @@ from tlca_mpc.world.types import Array
 
 POSITION_P = np.array([0.95, 0.95, 1.0])  # MPC_XY_P, MPC_Z_P
 VELOCITY_P = np.array([1.8, 1.8, 4.0])  # MPC_XY_VEL_P_ACC, MPC_Z_VEL_P_ACC
-VELOCITY_I = np.array([0.4, 0.4, 2.0])
-VELOCITY_D = np.array([0.2, 0.2, 0.0])
-SPEED_LEVEL, SPEED_UP, SPEED_DOWN = 12.0, 3.0, 1.5  # m/s, MPC_XY_VEL_MAX, MPC_Z_VEL_MAX_UP and _DN
+VELOCITY_I = np.array([0.4, 0.4, 2.0])  # MPC_XY_VEL_I_ACC, MPC_Z_VEL_I_ACC
+VELOCITY_D = np.array([0.2, 0.2, 0.0])  # MPC_XY_VEL_D_ACC, MPC_Z_VEL_D_ACC
+SPEED_LEVEL = 12.0  # m/s, MPC_XY_VEL_MAX
+SPEED_UP = 3.0  # m/s, MPC_Z_VEL_MAX_UP
+SPEED_DOWN = 1.5  # m/s, MPC_Z_VEL_MAX_DN
 MAX_TILT = np.radians(45)  # MPC_TILTMAX_AIR
 MIN_THROTTLE = 0.12  # MPC_THR_MIN
 ATTITUDE_P = np.array([4.0, 4.0, 2.8])  # MC_ROLL_P, MC_PITCH_P, MC_YAW_P
 MAX_RATES = np.radians([220, 220, 200])  # MC_ROLLRATE_MAX and so on
 RATE_P = np.array([0.15, 0.15, 0.2])  # MC_ROLLRATE_P and so on
-RATE_I = np.array([0.2, 0.2, 0.1])
-RATE_D = np.array([0.003, 0.003, 0.0])
+RATE_I = np.array([0.2, 0.2, 0.1])  # MC_ROLLRATE_I and so on
+RATE_D = np.array([0.003, 0.003, 0.0])  # MC_ROLLRATE_D and so on
 RATE_INTEGRAL_LIMIT = 0.3  # MC_RR_INT_LIM
-VELOCITY_D_CUTOFF_HZ, RATE_D_CUTOFF_HZ = 5.0, 20.0  # MPC_VELD_LP, IMU_DGYRO_CUTOFF
+VELOCITY_D_CUTOFF_HZ = 5.0  # MPC_VELD_LP
+RATE_D_CUTOFF_HZ = 20.0  # IMU_DGYRO_CUTOFF
 
 # What PX4's hover thrust estimator settles at. Throttle sets rotor speed, so thrust is not linear in it.
 HOVER_THROTTLE = (HOVER_SPEED - SLOWEST) / (FASTEST - SLOWEST)
@@ -65,7 +68,7 @@ class Px4Controller:
     def _wanted_acceleration(self, setpoints: Array, duration: float) -> Array:
         velocities = self._airframes.velocities
         wanted = setpoints[:, 1] + POSITION_P * (setpoints[:, 0] - self._airframes.positions)
-        wanted[:, :2] = _shortened(wanted[:, :2], SPEED_LEVEL)
+        wanted[:, :2] = _clamp_norm(wanted[:, :2], SPEED_LEVEL)
         wanted[:, 2] = np.clip(wanted[:, 2], -SPEED_DOWN, SPEED_UP)
         error = wanted - velocities
         damping = VELOCITY_D * self._acceleration.update(velocities, duration)
@@ -74,7 +77,7 @@ class Px4Controller:
         # An integrator stops while its output is saturated in the direction that it pushes.
         reachable = np.column_stack(
             [
-                _shortened(acceleration[:, :2], GRAVITY * np.tan(MAX_TILT)),
+                _clamp_norm(acceleration[:, :2], GRAVITY * np.tan(MAX_TILT)),
                 np.clip(acceleration[:, 2], *(GRAVITY * (np.array([MIN_THROTTLE, 1]) / HOVER_THROTTLE - 1))),
             ]
         )
@@ -83,9 +86,9 @@ class Px4Controller:
 
     @staticmethod
     def _thrust(acceleration: Array) -> tuple[Array, Array]:
-        """Direction and throttle. Tilt ignores vertical acceleration, and at full power lift wins."""
+        """Thrust direction and throttle. Tilt ignores vertical acceleration, and at full power lift wins."""
         lift = HOVER_THROTTLE * (1 + acceleration[:, 2:] / GRAVITY)
-        sideways = _shortened(acceleration[:, :2] / GRAVITY * lift, np.sqrt(np.maximum(1 - lift**2, 1e-9)))
+        sideways = _clamp_norm(acceleration[:, :2] / GRAVITY * lift, np.sqrt(np.maximum(1 - lift**2, 1e-9)))
         thrust = np.hstack([sideways, lift])
         throttle = np.linalg.norm(thrust, axis=1, keepdims=True)
         return thrust / throttle, throttle
@@ -109,10 +112,10 @@ class Px4Controller:
 
 
 def _mix(throttle: Array, torques: Array) -> Array:
-    """Each rotor's throttle. Where one would pass full power, all give way so that the torque is kept."""
+    """Each rotor's throttle. If one would exceed full power, all are lowered, which keeps the torque."""
     rotors = throttle + torques @ MIXER.T
     return np.maximum(rotors - np.maximum(rotors.max(axis=1, keepdims=True) - 1, 0), 0)
 
 
-def _shortened(vectors: Array, length: Array | float) -> Array:
+def _clamp_norm(vectors: Array, length: Array | float) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True) / length, 1)

@@ -8,24 +8,34 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
-from tlca_mpc.autopilots import frames
-from tlca_mpc.autopilots.link import VehicleStatus
+from tlca_mpc.autopilots.px4 import frames
 from tlca_mpc.autopilots.px4.addresses import LAST_OWN_SEND_PORT, LISTEN_PORT, LOOPBACK, SEND_PORT
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
 from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
 from tlca_mpc.autopilots.px4.mavlink import AUTOPILOT, CUSTOM_MODES, HEARTBEAT_PERIOD_S, MODES, messages
-from tlca_mpc.autopilots.px4.profile import SWARM_PARAMETERS
+from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.autopilots.px4.setpoints import SETPOINT_PERIOD_S
 from tlca_mpc.autopilots.transport import Channel, UdpChannel
 from tlca_mpc.dynamics.airframe import Airframes
 from tlca_mpc.world.types import Array
 
-ESTIMATE_PERIOD_S = 1 / 30
-UNKNOWN_COVARIANCE = [math.nan] * 21
+ESTIMATE_PERIOD_S = 1 / 30  # PX4's rate of odometry on an onboard link
+UNKNOWN_COVARIANCE = [math.nan] * 21  # MAVLink's upper triangle of a 6 x 6 matrix
 
 
 class StandIn:
-    """Vehicle i stands on pad i and has system id i + 1. Time passes only in `advance`."""
+    """The PX4 emulator: x500 quadrotors that answer on 127.0.0.1 as the instances of PX4 SITL do.
+
+    Vehicle i stands on pad i and has system id i + 1. Time passes only in `advance`.
+
+    Args:
+        pads: Where the vehicles stand, in m in the shared frame, shape (drones, 3).
+        port_offset: Added to every UDP port of PX4 SITL.
+        parameters: The PX4 parameters that differ from PX4's defaults; by default the recommended ones.
+
+    Raises:
+        SetupError: If a UDP port cannot be opened.
+    """
 
     period = SETPOINT_PERIOD_S
 
@@ -49,11 +59,15 @@ class StandIn:
 
     @property
     def time(self) -> float:
-        """Seconds since it started."""
+        """The simulated time since the start, in s."""
         return self._periods * self.period
 
     def advance(self, gusts: Array | float = 0.0) -> None:
-        """Obey what has arrived, fly for one period, and report."""
+        """Obey the messages that have arrived, fly for one `period`, and send the reports that are due.
+
+        Args:
+            gusts: The wind's push in m/s², of a shape that broadcasts to (drones, 3).
+        """
         bodies, setpoints = self.airframes, []
         for port, *state in zip(
             self.ports, bodies.positions, bodies.velocities, bodies.grounded, strict=True
@@ -73,27 +87,31 @@ class StandIn:
 
 
 class Port:
-    """One vehicle's MAVLink port, and the faults that a test can order."""
+    """One vehicle's MAVLink port, and the faults that a test can inject."""
 
     def __init__(self, channel: Channel, system_id: int, commander: Commander, origin: Array) -> None:
         self.channel, self.commander = channel, commander
         self.origin = origin  # of its local frame; PX4 puts it where the estimator started
         self.cut = False  # while set, nothing passes in either direction
-        self.setpoint_came = False  # set by each that is sent, also into a cut link
+        self.setpoint_came = False  # set by every setpoint that the bridge sends, even into a cut link
         self._codec = mav.MAVLink(self, system_id, AUTOPILOT)
         self._resets = 0
         self._heartbeat_due = self._estimate_due = 0.0
 
     def reset_estimator(self, jump_enu_m: Array) -> None:
-        """Make the estimate jump."""
+        """Make the position estimate jump, as an estimator reset does.
+
+        Args:
+            jump_enu_m: The jump in m, east, north and up, shape (3,).
+        """
         self.origin, self._resets = self.origin - jump_enu_m, (self._resets + 1) % 256
 
     def take_over(self) -> None:
-        """A pilot switches to the mode Position and leaves the sticks centred."""
+        """Act as a pilot who switches to the mode Position and leaves the sticks centred."""
         self.commander.set_mode("position")
 
     def write(self, data: bytes) -> None:
-        """Where the codec puts its bytes."""
+        """Send the codec's bytes, unless the link is cut."""
         if not self.cut:
             self.channel.write(data)
 
@@ -117,10 +135,10 @@ class Port:
         """Send whatever is due, at PX4's rates."""
         if now >= self._heartbeat_due:
             self._heartbeat_due += HEARTBEAT_PERIOD_S
-            self._send_status(self.commander.status)
+            self._send_status()
         if now >= self._estimate_due:
             self._estimate_due += ESTIMATE_PERIOD_S
-            local = frames.local_ned_from_shared_m(position, self.origin)
+            local = frames.ned_from_enu(position - self.origin)
             motion = frames.ned_from_enu(velocity)
             self._codec.local_position_ned_send(round(now * 1e3), *local, *motion)
             self._codec.odometry_send(
@@ -129,11 +147,12 @@ class Port:
                 UNKNOWN_COVARIANCE, UNKNOWN_COVARIANCE, self._resets, mav.MAV_ESTIMATOR_TYPE_AUTOPILOT,
             )  # fmt: skip
 
-    def _send_status(self, status: VehicleStatus) -> None:
+    def _send_status(self) -> None:
+        status = self.commander.status
         flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mav.MAV_MODE_FLAG_SAFETY_ARMED * status.armed
         active = mav.MAV_STATE_CRITICAL if status.failsafe else mav.MAV_STATE_ACTIVE
         self._codec.heartbeat_send(
-            mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, CUSTOM_MODES[status.mode],
+            mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, CUSTOM_MODES[self.commander.mode],
             active if status.armed else mav.MAV_STATE_STANDBY,
         )  # fmt: skip
         landed = mav.MAV_LANDED_STATE_ON_GROUND if self.commander.landed else mav.MAV_LANDED_STATE_IN_AIR

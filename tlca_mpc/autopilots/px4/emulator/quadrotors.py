@@ -10,7 +10,7 @@ from tlca_mpc.world.types import Array
 
 
 class Quadrotors:
-    """A swarm of x500s under PX4's cascade, each tracking its plan."""
+    """A swarm of x500s under PX4's controller, each tracking its plan."""
 
     period = SETPOINT_PERIOD_S
     lead_steps = LEAD_STEPS

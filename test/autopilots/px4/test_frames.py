@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from transforms3d.euler import euler2mat, quat2euler
 
-from tlca_mpc.autopilots import frames
+from tlca_mpc.autopilots.px4 import frames
 
 
-def test_positions_are_north_east_down_from_the_origin():
-    origin, shared, local = np.array([10.0, 20, 1]), np.array([11.0, 22, 4]), np.array([2.0, 1, -3])
-    assert frames.local_ned_from_shared_m(shared, origin) == pytest.approx(local)
-    assert frames.shared_from_local_ned_m(local, origin) == pytest.approx(shared)
+def test_east_north_up_becomes_north_east_down_and_back():
+    enu, ned = np.array([1.0, 2, 3]), np.array([2.0, 1, -3])
+    assert frames.ned_from_enu(enu) == pytest.approx(ned)
+    assert frames.enu_from_ned(ned) == pytest.approx(enu)
 
 
 def test_a_level_vehicle_that_faces_east_has_a_heading_of_ninety_degrees():

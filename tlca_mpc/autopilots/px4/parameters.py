@@ -1,41 +1,21 @@
-"""What the bridge must be told about its vehicle, and what it demands of PX4's parameters."""
+"""PX4's parameters: which values are safe in a swarm, and what they mean for stopping and tracking."""
 
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from tlca_mpc.autopilots.px4.setpoints import X500, Response
+from tlca_mpc.autopilots.px4.setpoints import Response
+from tlca_mpc.autopilots.settings import finite_number
 from tlca_mpc.autopilots.stopping_model import StoppingModel
-from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.tracking_profile import Sensitivity, TrackingProfile
-from tlca_mpc.world.types import Point
+from tlca_mpc.errors import InputError
 
-# An x500 under PX4's default gains. The loop is softer than a point mass's, but it has thrust to spare.
-# PX4 descends at 1.5 m/s at most, and its position loop needs some of that.
-TRACKING = TrackingProfile(
-    margin=0.15, gust=Sensitivity(0.8, 1.0, 0.0), drift=Sensitivity(1.25, 1.4, 0.0), descent_max=1.3
-)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """One vehicle. Points are in the shared frame."""
-
-    name: str
-    limits: Limits  # without any margin
-    pad: Point  # where it stands before its first flight
-    hover_z: float  # m, the height over the pad at which its planner takes over
-    origin: Point | None = None  # of PX4's local frame; if absent, it follows from the estimate on the pad
-    margin: float = TRACKING.margin  # m, what the planner adds to its zone
-    response: Response = X500
-    parameters: Mapping[str, float] = field(default_factory=dict)  # PX4's, if the link cannot read them
-    braking: float | None = None  # m/s², the planner's option of that name
-    simulated_clock: bool = False  # the bridge follows a simulator's /clock
-    trust_link: bool = False  # take off even if a zone may break when the link or the bridge fails
+BRAKING_LAG_S = 0.1  # the vehicle must tilt before it brakes
+_ACCELERATIONS = ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX")
 
 
 @dataclass(frozen=True)
 class _Rule:
+    """Which values of a parameter are safe, what any other risks, and what to set instead."""
+
     allows: Callable[[float], bool]
     danger: str
     remedy: str
@@ -75,11 +55,11 @@ _RULES = {
     "MPC_Z_VEL_MAX_DN": _Rule(lambda value: value >= 1.5, "it could not follow a descent", "1.5 or more"),
     "MPC_JERK_AUTO": _Rule(lambda value: value >= 1, "it would hardly brake", "20"),
     **dict.fromkeys(
-        ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX"),
+        _ACCELERATIONS,
         _Rule(lambda value: value >= 1, "it would hardly brake", "3 or more"),
     ),
 }
-# What is recommended. The first four differ from PX4's defaults. A value's type is the parameter's.
+# The recommended values. The first four differ from PX4's deproblems. A value's type is the parameter's.
 SWARM_PARAMETERS: dict[str, int | float] = {
     "COM_OBL_RC_ACT": 5,
     "COM_OF_LOSS_T": 0.3,
@@ -97,7 +77,7 @@ WANTED_PARAMETERS = (*_RULES, "MC_ROLL_P", "MPC_XY_VEL_D_ACC")
 
 
 def tuned(response: Response, parameters: Mapping[str, float]) -> Response:
-    """The response with PX4's own gains where they are known, since their defaults differ by release."""
+    """The response with PX4's own gains where they are known, since their deproblems differ by release."""
     gain = parameters.get("MC_ROLL_P", 0.0)
     return replace(
         response,
@@ -106,27 +86,43 @@ def tuned(response: Response, parameters: Mapping[str, float]) -> Response:
     )
 
 
-def parameter_faults(parameters: Mapping[str, float]) -> list[str]:
+def parameter_problems(parameters: Mapping[str, float]) -> list[str]:
     """Why PX4 may not fly in a swarm with these parameters, each with its remedy."""
-    faults = [
+    problems = [
         f"{name} is {parameters[name]:g}, and {rule.danger}; set it to {rule.remedy}"
         for name, rule in _RULES.items()
         if name in parameters and not rule.allows(parameters[name])
     ]
     if unknown := [name for name in _RULES if name not in parameters]:
-        faults.append(
+        problems.append(
             f"PX4 has not reported {', '.join(unknown)}; over DDS it cannot, so state them in px4_parameters"
         )
-    return faults
+    return problems
 
 
-def stopping_faults(settings: Settings, parameters: Mapping[str, float]) -> list[str]:
-    """A complaint if PX4, left without setpoints, would not stop within the zone that is planned."""
-    needed = StoppingModel.of(parameters).braking(settings.limits, settings.margin)
-    planned = min(settings.braking or math.inf, 1 / (2 * settings.limits.growth or 1e-9))
-    if settings.trust_link or planned <= needed:
-        return []
-    return [
-        f"if its link failed, PX4 would not stop within its zone; fly with braking:={needed:g} or less, "
-        "lower COM_OF_LOSS_T or raise MPC_JERK_AUTO (20 is advised), or take the risk with trust_link:=true"
-    ]
+def stopping_model(parameters: Mapping[str, float]) -> StoppingModel:
+    """How PX4 stops once Offboard's setpoints end: it brakes as it does on entering Hold."""
+    return StoppingModel(
+        loss_s=parameters["COM_OF_LOSS_T"] + BRAKING_LAG_S,
+        deceleration=min(parameters[name] for name in _ACCELERATIONS),
+        jerk=parameters["MPC_JERK_AUTO"],
+        lands=parameters["COM_OBL_RC_ACT"] == 4,
+        advice="lower COM_OF_LOSS_T or raise MPC_JERK_AUTO (20 is advised)",
+    )
+
+
+def read_parameters(text: str) -> Mapping[str, float]:
+    """Parse `NAME=VALUE,...`, where the entry `recommended` stands for the recommended value of each."""
+    values: dict[str, float] = {}
+    for entry in filter(None, map(str.strip, text.split(","))):
+        name, _, value = entry.partition("=")
+        if entry == "recommended":
+            values = SWARM_PARAMETERS | values
+        elif name not in WANTED_PARAMETERS:
+            raise InputError(f"px4_parameters names {name!r}. Choose from: {', '.join(WANTED_PARAMETERS)}.")
+        else:
+            try:
+                values[name] = finite_number(value)
+            except ValueError:
+                raise InputError(f"px4_parameters has {entry!r}. Write it like {name}=1.") from None
+    return values

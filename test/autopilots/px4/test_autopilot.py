@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from tlca_mpc.autopilots.px4.autopilot import Px4
+from tlca_mpc.autopilots.px4.setpoints import Response, setpoints
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.plan import Plan
+
+
+def configured(**values):
+    return Px4().configured({name: argument.default for name, argument in Px4.arguments.items()} | values)
+
+
+def test_stated_parameters_count_until_px4_reports_its_own():
+    assert "has not reported" in Px4().parameter_problems({})[0]
+    px4 = configured(px4_parameters="recommended,COM_OF_LOSS_T=0.2")
+    assert px4.parameter_problems({}) == []
+    assert px4.stopping({}).loss_s == pytest.approx(0.3)
+    assert px4.stopping({"COM_OF_LOSS_T": 0.5}).loss_s == pytest.approx(0.6)
+    assert px4.parameter_problems({"NAV_RCL_ACT": 2})[0].startswith("NAV_RCL_ACT is 2")
+
+
+def test_setpoints_are_shaped_for_the_stated_response_and_the_reported_gains():
+    plan = Plan(0, np.array([[0.0] * 6, [0.01, 0, 0, 0.2, 0, 0], [0.02, 0, 0, 0, 0, 0]]))
+    sent = configured(drag_per_s=0.5).setpoint(plan, 0.0, {"MC_ROLL_P": 8.0})
+    assert sent == pytest.approx(setpoints([plan], 0.0, Response(tilt_lag_s=0.125, drag_per_s=0.5))[0])
+    assert sent != pytest.approx(setpoints([plan], 0.0)[0])
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"delay_s": -1.0}, "None may be negative"),
+        ({"thrust_slope": 0.0}, "nor thrust_slope 0"),
+        ({"px4_parameters": "SPEED=1"}, "names 'SPEED'"),
+        ({"px4_parameters": "GF_ACTION=nan"}, "Write it like GF_ACTION=1"),
+    ],
+)
+def test_a_bad_argument_is_named(values, message):
+    with pytest.raises(InputError, match=message):
+        configured(**values)

@@ -1,0 +1,78 @@
+"""All that the rest of the package knows of an autopilot. docs/how-to/add-an-autopilot.md has the steps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
+from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.dynamics.vehicles import Vehicles
+from tlca_mpc.errors import InputError
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.tracking_profile import TrackingProfile
+from tlca_mpc.world.types import Array
+
+# Who steers the vehicle in a flight mode.
+Control = Literal[
+    "bridge",  # the autopilot follows the bridge's setpoints
+    "landing",  # the autopilot lands by itself
+    "autopilot",  # another automatic mode, which a failsafe may choose
+    "pilot",
+]
+# The values of the autopilot's parameters that its link has reported so far, by name.
+Parameters = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Argument:
+    """A ROS parameter of the bridge, and argument of drone.launch.py, that only one autopilot has."""
+
+    default: str | float
+    description: str
+
+
+class Autopilot(Protocol):
+    """One kind of autopilot. A subclass inherits the defaults, which suit one without parameters."""
+
+    name: str  # in messages to the operator
+    tracking: TrackingProfile  # how closely its vehicles follow a plan
+    setpoint_period_s: float  # between two setpoints
+    lead_steps: int  # how many control steps before their start plans must be known
+    addresses: str  # the forms of its links' addresses, for help texts
+    modes: Mapping[str, Control]  # who steers, by `VehicleStatus.mode`; in any other mode a pilot does
+    arming_order: Sequence[Command]  # ENGAGE and ARM, in the order in which it takes them
+    column_lead_m: float  # how far above or below the vehicle its setpoint is, to climb or descend
+    handover_m: float  # the height over the ground at which it is told to LAND
+    prestream_s: float = 0.0  # how long it needs setpoints before the first command
+    parameter_names: Sequence[str] = ()  # those that the bridge reads while the vehicle is on the ground
+    arguments: Mapping[str, Argument] = {}
+
+    def link_kind(self, address: str) -> LinkKind:
+        """Describe the link at `address` without opening it."""
+
+    def open_link(self, address: str, system_id: int, topics: RosTopics | None) -> Link:
+        """Open the link to one vehicle, or raise InputError or SetupError.
+
+        `topics` is None only if the link's kind does not need ROS.
+        """
+
+    def stopping(self, parameters: Parameters) -> StoppingModel:
+        """How the vehicle stops without setpoints. A parameter that is absent has its recommended value."""
+
+    def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
+        """Position, velocity and acceleration to send at `time`, shape (3, 3), in the shared frame."""
+        return np.array(plan.sample(time))
+
+    def parameter_problems(self, parameters: Parameters) -> list[str]:
+        """A sentence with a remedy for each parameter that is unknown or unsafe in a swarm."""
+        return []
+
+    def configured(self, values: Mapping[str, Any]) -> "Autopilot":
+        """The autopilot of one vehicle, given a value for each of `arguments`. A bad one is an InputError."""
+        return self
+
+    def simulate(self, starts: Array) -> Vehicles:
+        """Simulated vehicles under this autopilot's controller, hovering at `starts`, shape (drones, 3)."""
+        raise InputError(f"{self.name} has no simulated vehicles.")

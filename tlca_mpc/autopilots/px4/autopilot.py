@@ -1,0 +1,109 @@
+"""PX4 as an `Autopilot`. It loads without pymavlink and `px4_msgs`, which only the links need."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
+from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
+from tlca_mpc.autopilots.px4 import parameters as px4_parameters
+from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME
+from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
+from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, X500, Response, setpoints
+from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.errors import InputError, SetupError
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.tracking_profile import Sensitivity, TrackingProfile
+from tlca_mpc.world.types import Array
+
+_MAVLINK = LinkKind(suspects="the system id, and the cable or the port")
+_DDS = LinkKind(
+    needs_ros=True,
+    suspects="the system id, the agent, the domain id and the release of px4_msgs",
+    parameter_advice="DDS cannot read them. Check them once over MAVLink.",
+)
+# The fields of `Response`.
+_RESPONSE_TEXTS = {
+    "tilt_lag_s": "how long the vehicle takes to tilt, in s; 1 / MC_ROLL_P",
+    "damping": "PX4's MPC_XY_VEL_D_ACC",
+    "drag_per_s": "the vehicle's level deceleration per speed, in 1/s",
+    "thrust_slope": "relative change of thrust per relative change of throttle, at hover",
+    "delay_s": "the time from sending a setpoint to its use, in s",
+}
+
+
+class Px4(Autopilot):
+    """PX4 in Offboard mode, on a vehicle with this response.
+
+    `stated` has the values of PX4's parameters that the operator vouches for. Reported values replace them.
+    """
+
+    name = "PX4"
+    # An x500 under PX4's default gains. The loop is softer than a point mass's, but it has thrust to spare.
+    # PX4 descends at 1.5 m/s at most, and its position loop needs some of that.
+    tracking = TrackingProfile(
+        margin=0.15, gust=Sensitivity(0.8, 1.0, 0.0), drift=Sensitivity(1.25, 1.4, 0.0), descent_max=1.3
+    )
+    setpoint_period_s = SETPOINT_PERIOD_S
+    lead_steps = LEAD_STEPS
+    addresses = "udpin://HOST:PORT, udpout://HOST:PORT, serial://DEVICE:BAUD or dds://NAMESPACE"
+    modes: Mapping[str, Control] = {
+        "offboard": "bridge",
+        "land": "landing",
+        "hold": "autopilot",
+        "return": "autopilot",
+    }
+    arming_order = (Command.ENGAGE, Command.ARM)
+    column_lead_m = 0.6  # makes 0.6 m/s with MPC_Z_P = 1
+    handover_m = 0.5  # from here PX4 lands at 0.7 m/s (MPC_LAND_SPEED), and detects the touchdown
+    prestream_s = 1.2  # PX4 enters Offboard only after a second of setpoints
+    parameter_names = px4_parameters.WANTED_PARAMETERS
+    arguments: Mapping[str, Argument] = {
+        "px4_parameters": Argument(
+            "", "NAME=VALUE,... as set in PX4, which DDS cannot read; `recommended` stands for all"
+        ),
+        **{name: Argument(getattr(X500, name), text) for name, text in _RESPONSE_TEXTS.items()},
+    }
+
+    def __init__(self, response: Response = X500, stated: Parameters | None = None) -> None:
+        self._response, self._stated = response, dict(stated or {})
+
+    def configured(self, values: Mapping[str, Any]) -> "Px4":
+        response = {name: values[name] for name in _RESPONSE_TEXTS}
+        if not all(0 <= value < math.inf for value in response.values()) or not response["thrust_slope"]:
+            raise InputError(
+                f"The vehicle's response is {response}. None may be negative, nor thrust_slope 0."
+            )
+        return Px4(Response(**response), px4_parameters.read_parameters(values["px4_parameters"]))
+
+    def link_kind(self, address: str) -> LinkKind:
+        return _DDS if address.startswith(DDS_SCHEME) else _MAVLINK
+
+    def open_link(self, address: str, system_id: int, topics: RosTopics | None) -> Link:
+        try:
+            if address.startswith(DDS_SCHEME):
+                from tlca_mpc.autopilots.px4.dds_link import DdsLink
+
+                assert topics
+                return DdsLink(topics, address.removeprefix(DDS_SCHEME), system_id)
+            from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
+
+            return MavlinkLink(address, system_id)
+        except ModuleNotFoundError as error:
+            raise SetupError(f"The link needs {error.name}. Run: pip install 'tlca_mpc[px4]'") from error
+
+    def stopping(self, parameters: Parameters) -> StoppingModel:
+        return px4_parameters.stopping_model(
+            {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}
+        )
+
+    def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
+        return setpoints([plan], time, px4_parameters.tuned(self._response, {**self._stated, **parameters}))[
+            0
+        ]
+
+    def parameter_problems(self, parameters: Parameters) -> list[str]:
+        return px4_parameters.parameter_problems({**self._stated, **parameters})
+
+    def simulate(self, starts: Array) -> Quadrotors:
+        return Quadrotors(starts)

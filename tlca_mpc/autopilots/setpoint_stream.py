@@ -1,0 +1,40 @@
+"""The setpoints that a bridge sends: along the plan, or straight up and down in the vehicle's column."""
+
+import numpy as np
+
+from tlca_mpc.autopilots.interface import Autopilot
+from tlca_mpc.autopilots.link import Setpoint
+from tlca_mpc.autopilots.vehicle_state import VehicleState
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.types import Array
+
+HEARD_S = 0.05  # while the odometry is no older than this, setpoints are taken to get through
+
+
+class SetpointStream:
+    """Makes setpoints in the autopilot's local frame. The vehicle must have an estimate."""
+
+    def __init__(self, autopilot: Autopilot, vehicle: VehicleState) -> None:
+        self.feed_forward: Array = np.zeros(3)  # m/s², the last that was sent while the vehicle was heard
+        self._autopilot, self._vehicle = autopilot, vehicle
+
+    def along(self, plan: Plan, now: float) -> Setpoint:
+        """The setpoint that tracks `plan`."""
+        return self._local(self._autopilot.setpoint(plan, now, self._vehicle.parameters), now)
+
+    def in_column(self, place: Array, goal_z: float, now: float) -> Setpoint:
+        """The setpoint that climbs or descends to the height `goal_z` over `place`, shape (2,).
+
+        It stays just ahead of the vehicle, since an autopilot spools up and lifts off at its own pace.
+        """
+        state, lead = self._vehicle.estimate.state, self._autopilot.column_lead_m
+        assert state
+        height = state.position[2] + np.clip(goal_z - state.position[2], -lead, lead)
+        return self._local(np.array([[*place, height], np.zeros(3), np.zeros(3)]), now)
+
+    def _local(self, shared: Array, now: float) -> Setpoint:
+        estimate = self._vehicle.estimate
+        position, velocity, acceleration = shared
+        if now - estimate.time < HEARD_S:
+            self.feed_forward = acceleration
+        return Setpoint(position - estimate.origin, velocity, acceleration, self._vehicle.control == "bridge")
