@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tlca_mpc.cache import cached
+from tlca_mpc.cache import NotBuiltError, cached
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.native import local_ocp
 from tlca_mpc.planning.native.build import build_solver
@@ -42,3 +42,16 @@ def test_a_missing_compiler_is_named(monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     with pytest.raises(SetupError, match="`no-such-compiler` was not found"):
         build_solver(local_ocp.__name__)
+
+
+def test_a_new_version_of_the_tool_builds_again_unless_nothing_can_be_built(monkeypatch):
+    builds = []
+    old = cached("thing", [b"a"], builds.append, "1.0")
+    assert cached("thing", [b"a"], builds.append, None) == old
+    with monkeypatch.context() as patch:
+        patch.setenv("TLCA_NO_BUILD", "1")
+        assert cached("thing", [b"a"], builds.append, "2.0") == old
+        with pytest.raises(NotBuiltError):
+            cached("thing", [b"b"], builds.append, "1.0")
+    new = cached("thing", [b"a"], builds.append, "2.0")
+    assert builds == [old, new]

@@ -1,11 +1,11 @@
-"""From a course to a safe plan: one drone's use of the kernel."""
+"""One drone's local MPC: from an MPC target, or a plan to follow, to a safe plan."""
 
 from collections.abc import Sequence
-from struct import Struct
 
 import numpy as np
 
-from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel, Problem
+from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel
+from tlca_mpc.planning.native.layouts import PROBLEM, SOFT_CONSTRAINT
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.navigation.deadlock_recovery import MpcTarget, Pressure
 from tlca_mpc.planning.planning_limits import PlanningLimits
@@ -15,24 +15,24 @@ from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
-# Stage cost |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|², in s² and s⁴. Together they settle
+# The stage cost is |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|². Together these weights settle
 # a drone on its goal in about a second, without overshoot.
-VELOCITY_WEIGHT = 0.04
-CONTROL_WEIGHT = 0.005
+VELOCITY_WEIGHT = 0.04  # s²
+CONTROL_WEIGHT = 0.005  # s⁴
 # Drones feel each other's push within this many zone radii beyond their zones.
 BAND_RADII = 0.3
-# Weight of an assigned plan's positions, which must outweigh the drone's own liking for smoothness.
+# Weight of an assigned plan's positions, which must outweigh the cost of accelerating.
 FOLLOW_WEIGHT = 20.0
-# Runs of the problem's fields. ctypes takes several times as long to convert them one by one.
-AIM, AIM_AT = Struct("7d"), Problem.position_weight.offset
-FELT, FELT_AT = Struct("4d"), Problem.pushed.offset
+
+_TARGET, _TARGET_AT = PROBLEM.packer("position_weight", "target", "far_target")
+_PRESSURE, _PRESSURE_AT = PROBLEM.packer("pushed", "obstruction")
 
 
 class LocalMpc:
     """Builds, solves and checks one drone's problem."""
 
     def __init__(self, mission: Mission, planning_limits: PlanningLimits) -> None:
-        self.problem = Problem(
+        self.problem = PROBLEM.structure(
             horizon=planning_limits.horizon,
             v_max=planning_limits.v_max,
             u_max=planning_limits.u_max,
@@ -57,26 +57,27 @@ class LocalMpc:
 
     @property
     def pressure(self) -> Pressure:
-        """What the drone felt of the others when it last planned."""
-        x, y, z, obstruction = FELT.unpack_from(self._fields, FELT_AT)
+        """The strongest push on the drone, and how much a peer obstructs it, as of the last `constrain`."""
+        x, y, z, obstruction = _PRESSURE.unpack_from(self._fields, _PRESSURE_AT)
         return Pressure((x, y, z), obstruction)
 
     def keep_out(self, regions: Sequence[Region]) -> None:
-        """Treat these as obstacles, in place of those given before."""
+        """Treat these regions as obstacles, in place of those given before."""
         if regions != self._keep_out:
             self._keep_out, self._solids = regions, pack_solids([*self._obstacles, *regions])
             self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
 
     def set_soft_constraints(self, soft_constraints: Array | None) -> None:
-        """Soft planes for the next plans, a row each (`SoftConstraint` in `c/problem.h`)."""
-        self.problem.soft_count = 0 if soft_constraints is None else len(soft_constraints)
-        if soft_constraints is not None:
-            self._soft_constraints = np.ascontiguousarray(soft_constraints)
-            self.problem.soft_constraints = self._soft_constraints.ctypes.data
+        """Use these rows of `pack_soft_constraints`, or none, from the next `kernel.constrain` on."""
+        if soft_constraints is None:
+            self.problem.soft_count = 0
+        else:
+            rows = self._soft_constraints = SOFT_CONSTRAINT.checked(soft_constraints)
+            self.problem.soft_constraints, self.problem.soft_count = rows.ctypes.data, len(rows)
 
     def steer(self, target: MpcTarget) -> Plan | None:
-        """The best safe plan for a course, or None if the committed plan must stay."""
-        AIM.pack_into(self._fields, AIM_AT, target.weight, *target.near, *target.far)
+        """The best safe plan toward an MPC target, or None if the committed plan must stay."""
+        _TARGET.pack_into(self._fields, _TARGET_AT, target.weight, *target.near, *target.far)
         self.problem.reference = None
         return self._solve()
 
@@ -88,12 +89,12 @@ class LocalMpc:
         elif (near := self.adopt(plan, FOLLOW_SHARE)) is not None:
             return near
         end = point_of(self._reference[-1])
-        AIM.pack_into(self._fields, AIM_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
+        _TARGET.pack_into(self._fields, _TARGET_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
         problem.reference = self._reference_at
         return self._solve()
 
     def adopt(self, plan: Plan, least_share: float = 1.0) -> Plan | None:
-        """The feasible plan toward `plan`, if that share of the way from the committed one is safe."""
+        """Filter `plan` without a solve. None unless `least_share` of the way to it is safe."""
         self._refer_to(plan)
         self.kernel.proposal[:] = self._reference
         share, states = self.kernel.admit()

@@ -1,25 +1,33 @@
-"""All that planners ever learn about one another. Each class has its twin in `msg/`."""
+"""The messages between planners, and their validation. Each class has a ROS message of its name in `msg/`."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, NamedTuple
 
-from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
+from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
 from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.scenario import MAX_DRONES
 from tlca_mpc.world.types import Array, Point
 
-# Steps in a plan, and from a message's time to its step. These bound the work that one message can cause.
-LONGEST_PLAN, LONGEST_LEAD = 2 * MAX_HORIZON, 6000
+# These limits, and those in `native/layouts.py`, bound the work that one message can cause.
+MAX_LEAD_STEPS = 6000  # from a message's time to its step; the longest braking plan is shorter too
+MAX_ROUTE_POINTS = 32  # enough for the first corners of any corridor
+MAX_STEP = 2**53  # the C code holds steps as doubles, which are exact up to this
 LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite
 
 
 def is_plausible(plan: Plan) -> bool:
-    """Whether a received plan is a list of states."""
+    """Whether a received plan has states of the shape (n, 6), and no absurd length, step or number."""
     states = plan.states
-    return states.shape[1:] == (6,) and len(states) > 0 and bool(abs(states).max() < LARGEST)
+    return (
+        states.shape[1:] == (6,)
+        and 0 < len(states) <= MAX_LEAD_STEPS
+        and -MAX_STEP <= plan.first_step <= MAX_STEP
+        and bool(abs(states).max() < LARGEST)
+    )
 
 
 class Intent(NamedTuple):
@@ -27,14 +35,14 @@ class Intent(NamedTuple):
 
     near: Point  # where the start of its next plan steers for
     far: Point  # where the end of it does
-    weight: float  # of getting there, in its cost
-    push: Point  # which way and how hard, in m, it wants others out of its way; zero when content
+    weight: float  # of the distance to those points, in its cost
+    push: Point  # which way and how hard, in m, it wants others out of its way; zero if it is not blocked
     priority: float  # the higher one keeps its route in a jam
-    route: Array  # (points, 3), a lane that it asks others to clear; empty outside jams
+    route: Array  # (points, 3), a corridor that it asks others to clear; empty outside jams
     # (knots, 3), where it expects to be over the next seconds, from the broadcast's step on
     sketch: Array = NO_KNOTS
     spacing: int = 1  # steps between two knots of the sketch
-    yielding: bool = False  # the route leads to a refuge, not to its goal
+    yielding: bool = False  # the route leads to a passing bay, not to its goal
 
 
 @dataclass(slots=True, eq=False)
@@ -53,8 +61,8 @@ class Broadcast:
     claim: float
     heard: Mapping[str, int]  # for each peer, the serial of the newest plan received
     lags: Mapping[str, float]  # for each peer, the least time from its `sent_at` to the arrival, in s
-    lost: tuple[str, ...]  # peers that it has given up waiting for
-    backs: tuple[tuple[str, str], ...]  # (drone, the peer that it has given up), where it bears witness
+    lost: tuple[str, ...]  # peers that it has stopped waiting for
+    backs: tuple[tuple[str, str], ...]  # its eviction votes: (drone, the peer that this drone has lost)
     left: tuple[str, ...]  # drones that it knows to have left the airspace, itself included
     intent: Intent
     round: int  # Gauss-Seidel rounds finished in `step`
@@ -62,11 +70,13 @@ class Broadcast:
 
     # What `check` has found:
     packed: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
-    address: int = field(init=False, default=0)  # of that track
-    is_routine: bool = field(init=False, default=False)  # sound, with no lost peer, farewell or negative lag
+    address: int = field(init=False, default=0)  # of `packed`
+    is_routine: bool = field(
+        init=False, default=False
+    )  # valid, with no lost peer or negative lag, not leaving
 
     def check(self) -> bool:
-        """Whether the message makes sense. Only then does it get its `packed`."""
+        """Whether the message is valid. If so, sets `packed`, `address` and `is_routine`."""
         if self.packed is None and self._is_well_formed():
             intent = self.intent
             packed = PackedPlan(
@@ -80,16 +90,25 @@ class Broadcast:
         return self.packed is not None
 
     def _is_well_formed(self) -> bool:
-        """All but what the kernel checks in the track."""
+        """Check the shapes, the sizes, and the numbers that `PackedPlan.check` does not see."""
         limits, plan, steps = self.limits, self.plan, len(self.plan.states)
-        near, far, weight, push, priority, route, sketch, _, _ = self.intent
+        near, far, weight, push, priority, route, sketch, spacing, _ = self.intent
         numbers = (self.sent_at, self.change, limits.v_max, limits.u_max, weight, priority, *near, *far)
         return (
-            0 < steps <= LONGEST_PLAN
+            0 < steps <= MAX_PLAN_STATES
             and plan.states.shape == (steps, 6)
-            and plan.first_step + steps - 1 - LONGEST_PLAN
-            <= self.step
-            <= self.sent_at / STEP_S + LONGEST_LEAD
+            and plan.first_step >= -MAX_STEP
+            and plan.first_step + steps - 1 - MAX_PLAN_STATES <= self.step <= MAX_STEP - MAX_PLAN_STATES
+            and self.step <= self.sent_at / STEP_S + MAX_LEAD_STEPS
+            and len(sketch) <= MAX_SKETCH_KNOTS
+            and 1 <= spacing <= MAX_SPACING
+            and len(route) <= MAX_ROUTE_POINTS
+            and len(self.heard) <= MAX_DRONES
+            and len(self.lags) <= MAX_DRONES
+            and len(self.lost) <= MAX_DRONES
+            and len(self.left) <= MAX_DRONES
+            # A drone votes only with peers that it hears, each of which may have lost many others.
+            and len(self.backs) <= len(self.heard) * MAX_DRONES
             and len(near) == len(far) == len(push) == 3
             and sketch.shape == (len(sketch), 3)
             and limits.v_max > 0
@@ -103,7 +122,7 @@ class Broadcast:
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """The coordinator's solution of the joint problem."""
+    """The coordinator's solution of the joint problem: a plan for each drone, by name."""
 
     sender: str
     sent_at: float

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 from tlca_mpc.world.tracking_profile import TrackingProfile
 
 # Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.

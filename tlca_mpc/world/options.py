@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import MAX_HORIZON
 from tlca_mpc.world.types import Model, NonNegative, Positive
 
 
@@ -59,7 +60,7 @@ class Options(Model):
         description="module:function that predicts intruders; if absent they are taken to fly straight on",
     )
 
-    horizon: Annotated[int, Field(ge=2, le=60)] | None = Field(
+    horizon: Annotated[int, Field(ge=2, le=MAX_HORIZON)] | None = Field(
         None, description="steps of 0.1 s that a plan looks ahead; if absent it follows from the limits"
     )
     rounds: Annotated[int, Field(ge=1, le=50)] = Field(

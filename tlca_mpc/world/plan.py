@@ -9,6 +9,8 @@ from tlca_mpc.world.types import Array
 
 # The control step. Step k begins at k * STEP_S on the clock that the swarm shares.
 STEP_S = 0.1
+# The most steps that a plan may look ahead. The C code sizes its arrays by it.
+MAX_HORIZON = 60
 
 
 @dataclass(frozen=True, eq=False)

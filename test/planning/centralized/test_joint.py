@@ -1,3 +1,4 @@
+import ctypes
 from dataclasses import replace
 from itertools import combinations
 
@@ -5,11 +6,11 @@ import numpy as np
 import pytest
 from monolith import cost, hovering, solve_whole
 
-from tlca_mpc.planning.centralized.joint import JointSolver
+from tlca_mpc.planning.centralized.joint import DRONE, JointSolver, library
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.plan import MAX_HORIZON, Plan, State
 from tlca_mpc.world.shapes import BoxAirspace, Sphere
 from tlca_mpc.world.tracking_profile import POINT_MASS
 
@@ -138,3 +139,31 @@ def test_each_drone_of_a_mixed_fleet_gets_its_own_horizon_and_limits():
         )
         assert replace(each, plan=plan).check()
     assert least_gap(broadcasts, plans, steps=30) > 0
+
+
+def test_the_longest_horizon_is_solved_and_a_longer_one_refused_in_python_and_in_c():
+    broadcasts = [hovering("a", (2, 2, 3), (6, 2, 3))]
+    (plan,) = solve(broadcasts, horizon=MAX_HORIZON).plans
+    assert plan.states[MAX_HORIZON, :3] == pytest.approx((6, 2, 3), abs=0.01)
+    for horizon in (0, MAX_HORIZON + 1):
+        limits = replace(planning_limits(Limits(), Options(), POINT_MASS), horizon=horizon)
+        with pytest.raises(ValueError, match=f"not {horizon}"):
+            JointSolver([limits], ROOM, [], Options())
+        assert library().block_create(ctypes.byref(DRONE.structure(horizon=horizon)), 0.01) is None
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [("stages", HORIZON), ("stages", MAX_HORIZON + 2), ("drone_count", -1), ("solid_count", 2**31)],
+)
+def test_c_refuses_counts_that_do_not_fit_the_buffers(field, value):
+    broadcasts = CASES["one rests in the way"]
+    solver = solver_for(broadcasts)
+    setattr(solver._joint, field, value)
+    with pytest.raises(ValueError, match="out of range"):
+        solver.solve(0, broadcasts, [False, False])
+
+
+def test_a_malformed_broadcast_never_reaches_c():
+    with pytest.raises(ValueError, match="The broadcast of a is malformed"):
+        solve([hovering("a", (2, 2, 3), (6, 2, 3), claim=0.0)])

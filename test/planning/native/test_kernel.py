@@ -1,4 +1,4 @@
-"""Any committed plan is flyable and safe, whatever the solver returns."""
+"""Any committed plan is dynamically feasible and safe, whatever the solver returns."""
 
 import itertools
 
@@ -65,14 +65,14 @@ def test_every_committed_plan_is_safe_whatever_the_solver_returns(fleet, room, k
             before = [drone.plan.state_at(air.step) for drone in air.drones]
             air.fly()  # checks the zones between drones
             for drone, own, start in zip(air.drones, air.limits, before, strict=True):
-                assert_flyable_and_clear(drone.plan, own, air.scenario, air.step - 1, start)
+                assert_feasible_and_clear(drone.plan, own, air.scenario, air.step - 1, start)
     assert (
         max(np.linalg.norm(air.position(index) - STARTS[index]) for index in range(4)) > 0
         or kind == "nonsense"
     )
 
 
-def assert_flyable_and_clear(plan, own, scenario, step, start):
+def assert_feasible_and_clear(plan, own, scenario, step, start):
     states = plan.window(step, 62)
     assert np.array_equal(states[0], start)
     assert not states[-1, 3:].any()

@@ -6,7 +6,7 @@
                 n'p⁺ - growth |v⁺|² + depth >= offset,  depth >= 0     for each of the stage's rows
 
 p⁺ and v⁺ are the state after the stage. The depths are acados's slacks, so each row is a hinge penalty.
-The damping vanishes where the iterates converge. `c/block.c` mirrors the parameters.
+The damping vanishes where the iterates converge.
 """
 
 import sys
@@ -15,27 +15,51 @@ from pathlib import Path
 import numpy as np
 
 from tlca_mpc.planning.native.acados_install import find_acados
-from tlca_mpc.planning.native.local_ocp import MAX_HORIZON, REST_M_S, UNBOUNDED
-from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.planning.native.binding import DOUBLE, RowLayout, array_of
+from tlca_mpc.planning.native.layouts import VEC
+from tlca_mpc.planning.native.local_ocp import REST_M_S, UNBOUNDED
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 
-ROWS = 8  # hinges a stage; a row that is left out and then violated displaces another in the next round
+ROWS = (
+    8  # hinge penalties a stage; one that is left out and then violated displaces another in the next round
+)
+
+# The parameters of one stage (`c/joint.h`).
+ROW = RowLayout("BlockRow", normal=VEC, offset=DOUBLE)
+PARAMETERS = RowLayout(
+    "BlockParameters",
+    target=VEC,
+    axis=VEC,
+    last_control=VEC,
+    position_weight=DOUBLE,
+    velocity_weight=DOUBLE,
+    control_weight=DOUBLE,
+    damping=DOUBLE,
+    growth=DOUBLE,
+    u_max=DOUBLE,
+    v_max=DOUBLE,
+    rows=array_of(ROW, ROWS),
+)
 
 
 def generate(folder: Path) -> None:
-    """Write the solver's C code."""
+    """Write the solver's C code into `folder`."""
     acados = find_acados()
     template = acados.template()
     from casadi import SX, dot, sumsqr, vertcat
 
-    p, v, u, target, axis, last_u = (SX.sym(name, 3) for name in ("p", "v", "u", "target", "axis", "last_u"))
-    w_p, w_v, w_u, damping, growth, u_max, v_max = scalars = [SX.sym(f"scalar{index}") for index in range(7)]
-    rows = [SX.sym(f"row{index}", 4) for index in range(ROWS)]
+    p, v, u = SX.sym("p", 3), SX.sym("v", 3), SX.sym("u", 3)
+    parameters = SX.sym("parameters", PARAMETERS.width)
+    given = PARAMETERS.split(parameters)
+    target, axis, last_u, damping = given["target"], given["axis"], given["last_control"], given["damping"]
+    w_p, w_v, w_u = given["position_weight"], given["velocity_weight"], given["control_weight"]
+    growth, u_max, v_max, rows = given["growth"], given["u_max"], given["v_max"], ROW.split_all(given["rows"])
     p_next, v_next = p + STEP_S * v + STEP_S**2 / 2 * u, v + STEP_S * u
 
     ocp = template.AcadosOcp()
     model, cost, bounds = ocp.model, ocp.cost, ocp.constraints
     model.name = "block"
-    model.x, model.u, model.p = vertcat(p, v), u, vertcat(target, axis, last_u, *scalars, *rows)
+    model.x, model.u, model.p = vertcat(p, v), u, parameters
     model.disc_dyn_expr = vertcat(p_next, v_next)
     ocp.parameter_values = np.ones(model.p.shape[0])
 
@@ -45,7 +69,7 @@ def generate(folder: Path) -> None:
 
     # The slab along `axis` is implied by the norm, which bounds nothing when it is linearised at u = 0.
     limits = (sumsqr(u) / u_max**2, sumsqr(v_next) / v_max**2, dot(axis, u) / u_max)
-    hinges = (dot(row[:3], p_next) - growth * sumsqr(v_next) - row[3] for row in rows)
+    hinges = (dot(row["normal"], p_next) - growth * sumsqr(v_next) - row["offset"] for row in rows)
     model.con_h_expr = vertcat(*limits, *hinges)
     bounds.lh = np.array([-UNBOUNDED, -UNBOUNDED, -1] + [0] * ROWS, dtype=float)
     bounds.uh = np.array([1, 1, 1] + [UNBOUNDED] * ROWS, dtype=float)

@@ -1,4 +1,4 @@
-"""The joint problem from Python: one solver a drone, and the multipliers that tie them together."""
+"""Solves the joint problem of all drones: one acados solver a drone, tied together by ADMM multipliers."""
 
 import ctypes
 import functools
@@ -6,9 +6,9 @@ import math
 import weakref
 import zlib
 from collections.abc import Sequence
-from ctypes import POINTER, c_double, c_int, c_uint, c_void_p
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,66 +16,86 @@ from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.centralized import block_ocp
 from tlca_mpc.planning.local_mpc import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.native.binding import BOOL, COUNT, DOUBLE, VOID, Function, Interface, Layout, pointer
 from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
-from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
+from tlca_mpc.planning.native.kernel import check_horizon
+from tlca_mpc.planning.native.layouts import BALL, PACKED_PLAN, SOLID, STATE, VEC
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S, Plan
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
 SOURCES = Path(__file__).parent / "c"
 # A step's budget of block solves: one round, and another for the drones under the most strain. The next step
 # goes on from there, and more would hardly shorten a flight.
 SOLVES_PER_DRONE = 1.25
-LEAST_SOLVES = 10  # a few drones can afford more rounds
+MIN_SOLVES = 10  # in a step's budget, since a few drones can afford more rounds
+
+# `c/joint.h` says what each field means.
+DRONE = Layout(
+    "Drone",
+    block=pointer("Block"),
+    plan=pointer("const PackedPlan"),
+    states=pointer("State"),
+    horizon=COUNT,
+    holding=COUNT,
+    v_max=DOUBLE,
+    u_max=DOUBLE,
+    descent_max=DOUBLE,
+    weight=DOUBLE,
+    damping=DOUBLE,
+    near=VEC,
+    far=VEC,
+)
+JOINT = Layout(
+    "Joint",
+    drones=pointer("Drone"),
+    solids=pointer("const Solid"),
+    multipliers=pointer("double"),
+    drone_count=COUNT,
+    solid_count=COUNT,
+    stages=COUNT,
+    in_turn=COUNT,
+    max_rounds=COUNT,
+    max_solves=COUNT,
+    seed=COUNT,
+    step=DOUBLE,
+    tolerance=DOUBLE,
+    velocity_weight=DOUBLE,
+    control_weight=DOUBLE,
+    airspace=SOLID,
+    rounds=COUNT,
+    failures=COUNT,
+    solver_ms=DOUBLE,
+)
+INTERFACE = Interface(
+    header=SOURCES / "joint.h",
+    layouts=[VEC, STATE, BALL, SOLID, PACKED_PLAN, DRONE, JOINT, block_ocp.ROW, block_ocp.PARAMETERS],
+    functions={
+        "block_create": Function(pointer("Block"), drone=pointer("const Drone"), tolerance=DOUBLE),
+        "block_free": Function(VOID, block=pointer("Block")),
+        "solve_joint": Function(BOOL, joint=pointer("Joint"), plans=pointer("State")),
+    },
+    constants={"STEP": STEP_S, "MAX_HORIZON": MAX_HORIZON, "ROWS": block_ocp.ROWS},
+)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What one step's rounds came to."""
+    """The plans that one step's rounds have found, and what they cost."""
 
     plans: Sequence[Plan]
     rounds: int
     failures: int  # block solves that acados gave up
-    solver_ms: float
-
-
-class _Member(ctypes.Structure):
-    _fields_ = (
-        *((name, c_void_p) for name in ("block", "plan", "states")),
-        *((name, c_int) for name in ("horizon", "holding")),
-        *((name, c_double) for name in ("v_max", "u_max", "descent_max", "weight", "damping")),
-        *((name, c_double * 3) for name in ("near", "far")),
-    )
-
-
-class _Joint(ctypes.Structure):
-    _fields_ = (
-        ("members", POINTER(_Member)),
-        *((name, c_void_p) for name in ("solids", "multipliers")),
-        *((name, c_int) for name in ("member_count", "solid_count", "stages")),
-        *((name, c_int) for name in ("in_turn", "most_rounds", "most_solves")),
-        ("seed", c_uint),
-        *((name, c_double) for name in ("step", "tolerance", "velocity_weight", "control_weight")),
-        ("airspace", c_double * 8),
-        *((name, c_int) for name in ("rounds", "failures")),
-        ("solver_ms", c_double),
-    )
+    solver_ms: float  # CPU time in acados
 
 
 @functools.cache
 def library() -> ctypes.CDLL:
     """The coordinator's C code, compiled if it is not in the cache yet."""
-    # The checksum makes the cache notice a change in this package's own header.
-    header = zlib.crc32((SOURCES / "joint.h").read_bytes())
-    defines = [f"STEP={STEP_S}", f"ROWS={block_ocp.ROWS}", f"MAX_HORIZON={MAX_HORIZON}", f"JOINT_H={header}"]
     sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "feasible.c"]
-    code = load_library(sources, build_solver(block_ocp.__name__), defines)
-    code.block_create.restype, code.block_create.argtypes = c_void_p, (POINTER(_Member), c_double)
-    code.block_free.restype, code.block_free.argtypes = None, (c_void_p,)
-    code.solve_joint.restype, code.solve_joint.argtypes = None, (POINTER(_Joint), c_void_p)
-    return code
+    return load_library(INTERFACE, sources, build_solver(block_ocp.__name__))
 
 
 class JointSolver:
@@ -90,38 +110,33 @@ class JointSolver:
         most_solves: int | None = None,
     ) -> None:
         self._library, self._seed = library(), options.seed
-        count, stages = (
-            len(fleet_limits),
-            max(planning_limits.horizon for planning_limits in fleet_limits) + 1,
-        )
-        self._members = (_Member * count)()
-        self._states = np.zeros((count, stages, 6))
+        for limits in fleet_limits:
+            check_horizon(limits.horizon)
+        count, stages = len(fleet_limits), max(limits.horizon for limits in fleet_limits) + 1
+        self._drones = (DRONE.structure * count)()
+        self._states = np.zeros((count, stages, STATE.width))
         self._multipliers = np.zeros((count, count, stages))
         self._solids = pack_solids(obstacles)
         self._step: int | None = None
-        for member, planning_limits, states in zip(self._members, fleet_limits, self._states, strict=True):
-            member.horizon, member.states = planning_limits.horizon, states.ctypes.data
-            member.v_max, member.u_max, member.descent_max = (
-                planning_limits.v_max,
-                planning_limits.u_max,
-                planning_limits.descent_max,
-            )
-            member.block = self._library.block_create(member, options.tolerance)
-            if not member.block:
+        for drone, limits, states in zip(self._drones, fleet_limits, self._states, strict=True):
+            drone.horizon, drone.states = limits.horizon, states.ctypes.data
+            drone.v_max, drone.u_max, drone.descent_max = limits.v_max, limits.u_max, limits.descent_max
+            drone.block = self._library.block_create(ctypes.byref(drone), options.tolerance)
+            if not drone.block:
                 raise SetupError(
                     "acados could not create a solver. Free some memory, then run `tlca doctor`."
                 )
-            weakref.finalize(self, self._library.block_free, member.block)
-        self._joint = _Joint(
-            members=self._members,
+            weakref.finalize(self, self._library.block_free, drone.block)
+        self._joint = JOINT.structure(
+            drones=ctypes.addressof(self._drones),
             solids=self._solids.ctypes.data,
             multipliers=self._multipliers.ctypes.data,
-            member_count=count,
+            drone_count=count,
             solid_count=len(self._solids),
             stages=stages,
             in_turn=options.update == "gauss-seidel",
-            most_rounds=options.rounds,
-            most_solves=most_solves or max(math.ceil(SOLVES_PER_DRONE * count), LEAST_SOLVES),
+            max_rounds=options.rounds,
+            max_solves=most_solves or max(math.ceil(SOLVES_PER_DRONE * count), MIN_SOLVES),
             tolerance=options.tolerance,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
@@ -130,13 +145,16 @@ class JointSolver:
 
     def suits(self, fleet_limits: Sequence[PlanningLimits]) -> bool:
         """Whether it was made for drones with these limits, in this order. Zones come with each broadcast."""
-        return [_limits(member) for member in self._members] == [_limits(each) for each in fleet_limits]
+        return [_limits(drone) for drone in self._drones] == [_limits(each) for each in fleet_limits]
 
     def solve(self, step: int, broadcasts: Sequence[Broadcast], holding: Sequence[bool]) -> Solution:
-        """A plan from `step` on for each of these well-formed broadcasts, in the order of the envelopes.
+        """A plan from `step` on for each of these well-formed broadcasts, in the order of `fleet_limits`.
 
         The others go round the committed plan of a drone that is `holding`, and ask nothing of it.
         """
+        for broadcast in broadcasts:
+            if not broadcast.check():
+                raise ValueError(f"The broadcast of {broadcast.sender} is malformed.")
         joint, stages = self._joint, self._states.shape[1]
         committed = np.array([broadcast.plan.window(step, stages - 1) for broadcast in broadcasts])
         if step - 1 == self._step:
@@ -145,20 +163,20 @@ class JointSolver:
             self._multipliers[..., :-1] = self._multipliers[..., 1:]
         else:
             self._states[:], self._multipliers[:] = committed, 0
-        for member, broadcast, holds in zip(self._members, broadcasts, holding, strict=True):
-            is_sound = broadcast.check()
-            assert is_sound
-            intent, member.plan, member.holding = broadcast.intent, broadcast.address, holds
-            member.near, member.far, member.weight = tuple(intent.near), tuple(intent.far), intent.weight
+        for drone, broadcast, holds in zip(self._drones, broadcasts, holding, strict=True):
+            intent, drone.plan, drone.holding = broadcast.intent, broadcast.address, holds
+            drone.near, drone.far, drone.weight = tuple(intent.near), tuple(intent.far), intent.weight
         self._step = joint.step = step
         joint.seed = zlib.crc32(f"{self._seed} {step}".encode())
         feasible, plans = np.empty_like(self._states), []
-        self._library.solve_joint(joint, feasible.ctypes.data)
-        for member, states, iterate in zip(self._members, feasible, self._states, strict=True):
-            plans.append(Plan(step, states[: member.horizon + 1]))
-            iterate[member.horizon + 1 :] = iterate[member.horizon]
+        if not self._library.solve_joint(ctypes.byref(joint), feasible.ctypes.data):
+            raise ValueError("A horizon or the budget of solves of the joint problem is out of range.")
+        for drone, states, iterate in zip(self._drones, feasible, self._states, strict=True):
+            plans.append(Plan(step, states[: drone.horizon + 1]))
+            iterate[drone.horizon + 1 :] = iterate[drone.horizon]
         return Solution(plans, joint.rounds, joint.failures, joint.solver_ms)
 
 
-def _limits(drone: _Member | PlanningLimits) -> tuple[float, ...]:
+def _limits(drone: Any) -> tuple[float, ...]:
+    """The limits that a block's solver is made for, of a `DRONE` structure or of `PlanningLimits`."""
     return drone.horizon, drone.v_max, drone.u_max, drone.descent_max

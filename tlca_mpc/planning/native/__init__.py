@@ -1,1 +1,1 @@
-"""The compiled part of planning: the acados solver and the C kernel round it, built once and cached."""
+"""The compiled part of planning: the acados solver and the C kernel that drives it, built once and cached."""

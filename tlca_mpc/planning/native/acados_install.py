@@ -16,25 +16,26 @@ from tlca_mpc.errors import SetupError
 
 @dataclass(frozen=True)
 class Acados:
-    """One installation."""
+    """One installation of acados."""
 
     root: Path  # holds include/ and lib/
     upstream: bool  # else it is the `comma-deps-acados` wheel
 
     @property
     def fingerprint(self) -> str:
-        """Changes when the installation does."""
+        """A text for the cache key, which changes when the installation does."""
         return f"{self.root} {(self.root / 'lib' / 'libacados.so').stat().st_size} {self._interface()}"
 
     def compiler_flags(self) -> list[str]:
-        """Include paths, and which generation of the C interface this is."""
+        """The include paths, and a macro that says which version of the C interface this is."""
         include = self.root / "include"
         folders = [include, include / "acados", include / "blasfeo/include", include / "hpipm/include"]
         takes_both = re.search(r"ocp_nlp_out_set\([^)]*ocp_nlp_in", self._interface()) is not None
-        return [f"-I{folder}" for folder in folders] + [f"-DSETTERS_TAKE_IN_AND_OUT={int(takes_both)}"]
+        # As system headers, they are exempt from the warnings that our own code must pass.
+        return [f"-isystem{folder}" for folder in folders] + [f"-DSETTERS_TAKE_IN_AND_OUT={int(takes_both)}"]
 
     def linker_flags(self) -> list[str]:
-        """What a solver links against."""
+        """The flags that link a solver against acados."""
         return [f"-L{self.root / 'lib'}", "-lacados", "-lhpipm", "-lblasfeo"]
 
     def load(self) -> None:

@@ -1,107 +1,147 @@
-"""The C kernel from Python: collect the planes, solve, and admit only what is safe."""
+"""Loads the C kernel, and drives its three steps: collect the planes, solve, and apply the safety filter."""
 
 import ctypes
 import weakref
-from ctypes import c_bool, c_double, c_int, c_void_p
-from functools import cache, partial
-from struct import Struct
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from tlca_mpc.errors import SetupError
-from tlca_mpc.planning.native import local_ocp
+from tlca_mpc.planning.native import layouts, local_ocp
+from tlca_mpc.planning.native.binding import (
+    BOOL,
+    DOUBLE,
+    INT,
+    TEXT,
+    VOID,
+    Function,
+    Interface,
+    Layout,
+    pointer,
+)
 from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
-from tlca_mpc.planning.native.pairs import Pairs
+from tlca_mpc.planning.native.pairs import PAIRS_FIELDS, Pairs
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 from tlca_mpc.world.types import Array
 
-Vec = c_double * 3
-KNOTS = 24  # of a sketch, after the first
-# An assigned plan is only a wish, and the next step brings another. So this share of the way to it will do.
+# The share of the way to the coordinator's plan that is enough, since the next step brings another plan.
 FOLLOW_SHARE = 0.5
-SITUATION = Struct("3d2n")
 
+# `constrain` packs these fields, and `Pairs` the rest.
+_OWN_FIELDS = ("step", "r_min", "growth", "current", "claim_count")
+layouts.SITUATION.whole_packer(*_OWN_FIELDS, *PAIRS_FIELDS)
+_SITUATION = layouts.SITUATION.packer(*_OWN_FIELDS)[0]
 
-class Problem(ctypes.Structure):
-    """One drone's planning problem. `c/problem.h` documents the fields."""
-
-    _fields_ = (
-        *((name, c_int) for name in ("horizon", "solid_count", "soft_count")),
-        *((name, c_double) for name in ("step", "r_min", "growth", "v_max", "u_max", "descent_max")),
-        *((name, c_double) for name in ("velocity_weight", "control_weight")),
-        *((name, c_double) for name in ("band", "agility", "position_weight")),
-        ("target", Vec),
-        ("far_target", Vec),
-        ("airspace", c_double * 8),
-        *((name, c_void_p) for name in ("situation", "solids", "soft_constraints", "reference")),
-        *((name, c_double) for name in ("solver_ms", "contraction")),
-        ("pushed", Vec),
-        ("obstruction", c_double),
-        ("change", c_double),
-    )
+_PROBLEM, _CONSTRAINTS, _SOLVER = pointer("Problem"), pointer("Constraints"), pointer("Solver")
+_SPACE, _VEC = pointer("const Space"), pointer("const Vec")
+INTERFACE = Interface(
+    header=HEADERS / "kernel.h",
+    layouts=[
+        *(each for each in vars(layouts).values() if isinstance(each, Layout)),
+        local_ocp.ROW,
+        local_ocp.PARAMETERS,
+    ],
+    functions={
+        "check_plan": Function(BOOL, plan=pointer("PackedPlan")),
+        "constraints_create": Function(_CONSTRAINTS, problem=pointer("const Problem")),
+        "constraints_free": Function(VOID, constraints=_CONSTRAINTS),
+        "solver_create": Function(_SOLVER, problem=pointer("const Problem")),
+        "solver_free": Function(VOID, solver=_SOLVER),
+        "constrain": Function(
+            TEXT, problem=_PROBLEM, constraints=_CONSTRAINTS, situation=pointer("const Situation"), size=INT
+        ),
+        "solve": Function(
+            BOOL, solver=_SOLVER, problem=_PROBLEM, constraints=_CONSTRAINTS, proposal=pointer("State")
+        ),
+        "admit": Function(
+            DOUBLE,
+            problem=_PROBLEM,
+            constraints=_CONSTRAINTS,
+            proposal=pointer("const State"),
+            states=pointer("State"),
+        ),
+        "relax_sketch": Function(BOOL, sketch=pointer("Sketch"), others=pointer("const PackedPlan *const")),
+        "clearance_at_rest": Function(DOUBLE, space=_SPACE, at=_VEC),
+        "in_sight": Function(BOOL, space=_SPACE, start=_VEC, end=_VEC),
+        "follow": Function(
+            DOUBLE,
+            space=_SPACE,
+            path=_VEC,
+            count=INT,
+            passed=pointer("int"),
+            start=_VEC,
+            lookahead=DOUBLE,
+            aim=pointer("Vec"),
+        ),
+        "search": Function(
+            INT, space=_SPACE, query=pointer("const Query"), path=pointer("Vec"), capacity=INT
+        ),
+    },
+    constants={
+        "STEP": STEP_S,
+        "MAX_HORIZON": MAX_HORIZON,
+        "ROWS": local_ocp.ROWS,
+        "FOLLOW_SHARE": FOLLOW_SHARE,
+        "KNOTS": layouts.KNOTS,
+        "MAX_PLAN_STATES": layouts.MAX_PLAN_STATES,
+        "MAX_SKETCH_KNOTS": layouts.MAX_SKETCH_KNOTS,
+        "MAX_SPACING": layouts.MAX_SPACING,
+        "MAX_GRID_POINTS": layouts.MAX_GRID_POINTS,
+    },
+)
 
 
 @cache
 def library() -> ctypes.CDLL:
     """The kernel, compiled if it is not in the cache yet."""
-    defines = [
-        f"KNOTS={KNOTS}",
-        f"FOLLOW_SHARE={FOLLOW_SHARE}",
-        f"STEP={STEP_S}",
-        f"ROWS={local_ocp.ROWS}",
-        f"MAX_HORIZON={local_ocp.MAX_HORIZON}",
-    ]
-    kernel = load_library(sorted(HEADERS.glob("*.c")), build_solver(local_ocp.__name__), defines)
-    signatures = {
-        "constraints_create": (c_void_p,),
-        "constraints_free": (None, c_void_p),
-        "check_plan": (c_bool, c_void_p),
-        "clearance_at_rest": (c_double, c_void_p, c_void_p),
-        "in_sight": (c_bool, c_void_p, c_void_p, c_void_p),
-        "follow": (c_double, c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_double, c_void_p),
-        "search": (c_int, c_void_p, c_void_p, c_void_p, c_int),
-        "solver_create": (c_void_p, c_void_p),
-        "solver_free": (None, c_void_p),
-    }
-    for name, (result, *arguments) in signatures.items():
-        function = getattr(kernel, name)
-        function.restype, function.argtypes = result, arguments
-    # These run in every step. Their callers hold ready-made pointers, which ctypes need not check or convert.
-    for name, result in {"relax_sketch": None, "constrain": None, "solve": c_bool, "admit": c_double}.items():
-        getattr(kernel, name).restype = result
-    return kernel
+    return load_library(INTERFACE, sorted(HEADERS.glob("*.c")), build_solver(local_ocp.__name__))
+
+
+def check_horizon(horizon: int) -> None:
+    """Raise ValueError unless the C code can plan this many steps ahead."""
+    if not 1 <= horizon <= MAX_HORIZON:
+        raise ValueError(f"The horizon must be from 1 to {MAX_HORIZON} steps, not {horizon}.")
 
 
 class Kernel:
-    """One drone's solver and guard. Set the fields of `problem`, then call the three steps in order."""
+    """One drone's solver and safety filter. Set the fields of `problem`, then call the methods in order."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Any) -> None:
+        """`problem` is a `layouts.PROBLEM.structure`. Its horizon sizes the buffers, and must not change."""
+        check_horizon(problem.horizon)
         self.problem = problem
         self._situation = b""
-        self.step = 0  # the first of the plan in the making
-        self.proposal = np.zeros((problem.horizon + 1, 6))  # what `solve` writes and `admit` reads
+        self.step = 0  # the first step of the plan that is being made
+        # (horizon + 1, 6), which `solve` writes and `admit` reads
+        self.proposal = np.zeros((problem.horizon + 1, layouts.STATE.width))
         self._admitted = np.zeros_like(self.proposal)
-        code = library()
-        at, proposal = c_void_p(ctypes.addressof(problem)), c_void_p(self.proposal.ctypes.data)
-        constraints, solver = c_void_p(code.constraints_create()), c_void_p(code.solver_create(at))
+        code, at, proposal = library(), ctypes.addressof(problem), self.proposal.ctypes.data
+        constraints, solver = code.constraints_create(at), code.solver_create(at)
+        for address, free in ((constraints, code.constraints_free), (solver, code.solver_free)):
+            if address:
+                weakref.finalize(self, free, address)
         if not constraints or not solver:
             raise SetupError("acados could not create a solver. Free some memory, then run `tlca doctor`.")
-        weakref.finalize(self, code.constraints_free, constraints)
-        weakref.finalize(self, code.solver_free, solver)
-        self._constrain = partial(code.constrain, at, constraints)
-        self._solve = partial(code.solve, solver, at, constraints, proposal)
-        self._admit = partial(code.admit, at, constraints, proposal, c_void_p(self._admitted.ctypes.data))
+        shared = {"problem": at, "constraints": constraints}
+        self._constrain = INTERFACE.bind(code, "constrain", **shared)
+        self._solve = INTERFACE.bind(code, "solve", solver=solver, **shared, proposal=proposal)
+        self._admit = INTERFACE.bind(
+            code, "admit", **shared, proposal=proposal, states=self._admitted.ctypes.data
+        )
 
     def constrain(self, step: int, zone: Limits, current: int, pairs: Pairs, claims: int) -> None:
-        """Collect the planes for a plan from `step` on that replaces the track at `current`.
+        """Collect the planes for a plan from `step` on, which replaces the packed plan at address `current`.
 
-        The claims of that many own plans hold, from the oldest on.
+        The claims of the oldest `claims` own plans hold. Raises ValueError if a count is out of range.
         """
         self.step = step
-        # The later calls read it too.
-        self._situation = SITUATION.pack(step, zone.r_min, zone.growth, current, claims) + pairs.packed
-        self._constrain(self._situation)
+        # `solve` and `admit` read it too, so it must stay alive.
+        situation = _SITUATION.pack(step, zone.r_min, zone.growth, current, claims) + pairs.packed
+        self._situation = situation
+        if error := self._constrain(situation, len(situation)):
+            raise ValueError(f"The kernel cannot plan: {error.decode()}.")
 
     def solve(self) -> bool:
         """Let acados write `proposal`. False if it failed."""
@@ -109,5 +149,8 @@ class Kernel:
         return solved
 
     def admit(self) -> tuple[float, Array]:
-        """Safe states, and their share of the way to `proposal`. At a share of 0 they must not be flown."""
+        """Apply the safety filter: the share of the way to `proposal` that is safe, and the states there.
+
+        The states have the shape of `proposal`. At a share of 0 they must not be flown.
+        """
         return self._admit(), self._admitted.copy()

@@ -2,11 +2,11 @@
 
     minimise    sum_k  ½ p'Qp + q'p + w_v |v|² + w_u |u|² + r'u + w_s s
     subject to  the double integrator, |u| <= u_max, |v| <= v_max, rest at the horizon's end,
-                n'p⁺ - growth |v⁺|² + give s >= offset     for each of the stage's planes
+                n'p⁺ - growth |v⁺|² + slack_scale s >= offset     for each of the stage's planes
 
 p⁺ and v⁺ are the state after the stage. The slack s gives up a plane's comfort margin, never the plane,
 so the previous plan is always feasible. Everything but the structure is a parameter, and the horizon is
-chosen when a solver is created: one build serves every drone. `c/stages.h` mirrors the parameters.
+chosen when a solver is created: one build serves every drone.
 """
 
 import sys
@@ -15,34 +15,53 @@ from pathlib import Path
 import numpy as np
 
 from tlca_mpc.planning.native.acados_install import find_acados
-from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.planning.native.binding import DOUBLE, RowLayout, array_of
+from tlca_mpc.planning.native.layouts import VEC
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 
-ROWS = 10  # planes a stage; the guard checks the others
-MAX_HORIZON = 60
-UNBOUNDED = 1e3
-REST_M_S = 1e-3  # an interior-point solver needs some room round the final velocity
+ROWS = 10  # planes a stage; the safety filter checks the others
+UNBOUNDED = 1e3  # a bound that never binds, and is small enough to keep the QP well scaled
+REST_M_S = 1e-3  # the final velocity may be this large, because an interior-point solver needs an interior
+
+# The parameters of one stage (`c/stages.h`).
+ROW = RowLayout("Row", normal=VEC, slack_scale=DOUBLE, offset=DOUBLE)
+PARAMETERS = RowLayout(
+    "Parameters",
+    hessian_diagonal=VEC,
+    hessian_off_diagonal=VEC,
+    gradient=VEC,
+    control_gradient=VEC,
+    velocity_weight=DOUBLE,
+    control_weight=DOUBLE,
+    slack_weight=DOUBLE,
+    growth=DOUBLE,
+    u_max=DOUBLE,
+    v_max=DOUBLE,
+    axis=VEC,
+    rows=array_of(ROW, ROWS),
+)
 
 
 def generate(folder: Path) -> None:
-    """Write the solver's C code."""
+    """Write the solver's C code into `folder`."""
     acados = find_acados()
     template = acados.template()
     from casadi import SX, dot, sumsqr, vertcat
 
-    sizes = {"hessian": 6, "gradient": 3, "control_gradient": 3, "weights": 3, "limits": 3, "axis": 3}
-    given = {name: SX.sym(name, size) for name, size in sizes.items()}
-    rows = [SX.sym(f"row{index}", 5) for index in range(ROWS)]
+    parameters = SX.sym("parameters", PARAMETERS.width)
+    given = PARAMETERS.split(parameters)
     p, v, u, slack = SX.sym("p", 3), SX.sym("v", 3), SX.sym("u", 3), SX.sym("slack")
     p_next, v_next = p + STEP_S * v + STEP_S**2 / 2 * u, v + STEP_S * u
-    w_v, w_u, w_slack = (given["weights"][index] for index in range(3))
-    growth, u_max, v_max = (given["limits"][index] for index in range(3))
+    w_v, w_u, w_slack = given["velocity_weight"], given["control_weight"], given["slack_weight"]
+    growth, u_max, v_max = given["growth"], given["u_max"], given["v_max"]
+    hessian = vertcat(given["hessian_diagonal"], given["hessian_off_diagonal"])
     quadratic = vertcat(p * p / 2, p[0] * p[1], p[0] * p[2], p[1] * p[2])
-    state_cost = dot(given["hessian"], quadratic) + dot(given["gradient"], p) + w_v * sumsqr(v)
+    state_cost = dot(hessian, quadratic) + dot(given["gradient"], p) + w_v * sumsqr(v)
 
     ocp = template.AcadosOcp()
     model = ocp.model
     model.name = "local"
-    model.x, model.u, model.p = vertcat(p, v), vertcat(u, slack), vertcat(*given.values(), *rows)
+    model.x, model.u, model.p = vertcat(p, v), vertcat(u, slack), parameters
     model.disc_dyn_expr = vertcat(p_next, v_next)
     ocp.parameter_values = np.ones(model.p.shape[0])
 
@@ -57,7 +76,10 @@ def generate(folder: Path) -> None:
         sumsqr(u) / u_max**2,
         sumsqr(v_next) / v_max**2,
         dot(given["axis"], u) / u_max,
-        *(dot(row[:3], p_next) - growth * sumsqr(v_next) + row[3] * slack - row[4] for row in rows),
+        *(
+            dot(row["normal"], p_next) - growth * sumsqr(v_next) + row["slack_scale"] * slack - row["offset"]
+            for row in ROW.split_all(given["rows"])
+        ),
     )
     bounds = ocp.constraints
     bounds.lh = np.array([-UNBOUNDED, -UNBOUNDED, -1] + [0] * ROWS, dtype=float)

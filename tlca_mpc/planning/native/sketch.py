@@ -1,50 +1,33 @@
-"""A drone's sketch from Python: its soft trajectory several seconds past the plan (`c/sketch.h`)."""
+"""A drone's sketch: a coarse, soft trajectory that reaches several seconds past its plan (`c/sketch.h`)."""
 
 import ctypes
-from ctypes import c_double, c_longlong, c_void_p
-from functools import partial
-from struct import Struct
 
 import numpy as np
 
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
-from tlca_mpc.planning.native.kernel import KNOTS, library
+from tlca_mpc.planning.native.kernel import INTERFACE, library
+from tlca_mpc.planning.native.layouts import MAX_SPACING, SKETCH, VEC
 from tlca_mpc.planning.native.pairs import WORD
 from tlca_mpc.world.types import Array, Point
 
-
-class Fields(ctypes.Structure):
-    """`Sketch` in `c/sketch.h`."""
-
-    _fields_ = (
-        *((name, c_void_p) for name in ("space", "path")),
-        *((name, c_longlong) for name in ("path_count", "other_count", "redraw")),
-        *((name, c_double) for name in ("new_step", "gain")),
-        ("now", c_double * 6),
-        *((name, c_double) for name in ("step", "spacing", "u_max", "downwash")),
-        ("leads", c_double * 2),
-        ("aims", c_double * 6),
-        ("knots", c_double * (3 * (KNOTS + 1))),
-        ("loads", c_double * KNOTS),
-    )
-
-
-# Runs of those fields. ctypes takes several times as long to convert them one by one.
-GIVEN = Struct("5n8d")
-AIMS, AIMS_AT = Struct("6d"), Fields.aims.offset
+_GIVEN, _GIVEN_AT = SKETCH.packer(
+    "space", "path", "path_count", "other_count", "redraw", "new_step", "gain", "now"
+)
+_AIMS, _AIMS_AT = SKETCH.packer("aims")
 
 
 class Sketch:
-    """Knots `spacing` steps apart, the first at the drone."""
+    """A chain of knots `spacing` steps apart, the first at the drone, improved a little every step."""
 
     def __init__(self, spacing: int, u_max: float, downwash: float, leads: tuple[float, float]) -> None:
+        """`u_max` is in m/s². `relax` returns the points that lie `leads` steps after the first knot."""
         self.spacing = spacing
-        self._fields = Fields(spacing=spacing, u_max=u_max, downwash=downwash, leads=leads)
+        self._fields = SKETCH.structure(spacing=spacing, u_max=u_max, downwash=downwash, leads=leads)
         self._memory = memoryview(self._fields).cast("B")
         # (KNOTS + 1, 3), changes in place
-        self.knots: Array = np.frombuffer(self._fields.knots).reshape(-1, 3)
+        self.knots: Array = np.frombuffer(self._fields.knots).reshape(-1, VEC.width)
         self._end: Point | None = None
-        self._relax = partial(library().relax_sketch, c_void_p(ctypes.addressof(self._fields)))
+        self._relax = INTERFACE.bind(library(), "relax_sketch", sketch=ctypes.addressof(self._fields))
 
     def discard(self) -> None:
         """Have the next `relax` start afresh from the path."""
@@ -55,12 +38,13 @@ class Sketch:
     ) -> tuple[Point, Point]:
         """Improve the sketch a little, and return where it is `leads` steps on.
 
-        `others` holds the addresses of the peers' tracks.
+        `state` is the drone's position and velocity at `step`, `others` the packed addresses of the peers'
+        plans, and `gain` the weight of the drone's own progress.
         """
         (ahead, count), redraw = path.ahead(), path.end != self._end
-        GIVEN.pack_into(
+        _GIVEN.pack_into(
             self._memory,
-            0,
+            _GIVEN_AT,
             grid.address,
             ahead,
             count,
@@ -70,7 +54,8 @@ class Sketch:
             gain,
             *state,
         )
-        self._relax(others)
+        if not self._relax(others):
+            raise ValueError(f"A sketch's spacing must be from 1 to {MAX_SPACING} steps, not {self.spacing}.")
         self._end = path.end
-        aims = AIMS.unpack_from(self._memory, AIMS_AT)
+        aims = _AIMS.unpack_from(self._memory, _AIMS_AT)
         return aims[:3], aims[3:]

@@ -1,18 +1,20 @@
-"""Shapes as the kernel reads them (`Solid` in `c/shapes.h`): low corner, high corner, ball, disc."""
+"""Packs airspaces and obstacles as the C code reads them (`Solid` in `c/shapes.h`)."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from typing_extensions import assert_never
 
+from tlca_mpc.planning.native.layouts import SOLID
 from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Cylinder, Obstacle, Sphere, SphereAirspace
 from tlca_mpc.world.types import Array
 
-SOLID_SIZE = 8
+# `pack_solid` lists the fields in this order.
+SOLID.whole_packer("low", "high", "ball", "disc")
 
 
 def pack_solid(shape: Airspace | Obstacle) -> tuple[float, ...]:
-    """One shape."""
+    """A shape as a box (low and high corner) grown by a ball and by a horizontal disc (two radii), in m."""
     match shape:
         case Box() | BoxAirspace():
             return (*shape.min, *shape.max, 0.0, 0.0)
@@ -25,5 +27,5 @@ def pack_solid(shape: Airspace | Obstacle) -> tuple[float, ...]:
 
 
 def pack_solids(obstacles: Iterable[Obstacle]) -> Array:
-    """Many shapes, a row each."""
-    return np.array([pack_solid(obstacle) for obstacle in obstacles], dtype=float).reshape(-1, SOLID_SIZE)
+    """An array (n, 8) with one packed shape a row."""
+    return np.array([pack_solid(obstacle) for obstacle in obstacles], dtype=float).reshape(-1, SOLID.width)

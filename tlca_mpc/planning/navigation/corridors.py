@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.planning.messages import MAX_ROUTE_POINTS
 from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.rows import NO_CAPSULES, pack_capsules
 from tlca_mpc.world.types import Array, Point
 
 NO_CORRIDOR: Array = np.empty((0, 3))
 TOLERANCE_RADII = 0.15  # by which a corridor may differ from its path
-MOST_POINTS = 32  # of a corridor in a message
 # A route whose cosine with a corridor is smaller than this, either way, only crosses it.
 ALONG = 0.4
 LEAD = 0.15  # of the width; a smaller lead does not change the order
@@ -38,7 +38,7 @@ def _simplified(points: Array, tolerance: float) -> Array:
         return points[[0, -1]]
     return np.vstack(
         [_simplified(points[: worst + 1], tolerance)[:-1], _simplified(points[worst:], tolerance)]
-    )[:MOST_POINTS]
+    )[:MAX_ROUTE_POINTS]
 
 
 def capsules(lines: Iterable[tuple[Array, float]], cost: float = 1.0) -> Array:

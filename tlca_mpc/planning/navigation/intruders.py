@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.native.kernel import KNOTS
+from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.rows import pack_capsules, pack_soft_constraints
 from tlca_mpc.planning.planning_limits import PlanningLimits

@@ -7,7 +7,6 @@ import numpy as np
 
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.grid_search import Path
-from tlca_mpc.planning.native.local_ocp import MAX_HORIZON
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
@@ -24,7 +23,7 @@ from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
 from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import STEP_S, Plan, Sighting
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S, Plan, Sighting
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 

@@ -1,53 +1,52 @@
 // The constraints of the joint problem, linearised at the committed plans.
-#include <stdlib.h>
-
+#include "heap.h"
 #include "joint.h"
 
-// Room, in m, that each drone leaves for the motion between two samples, which its guard checks.
+// m that each drone leaves for the motion between two samples, which its safety filter checks.
 #define MARGIN 0.012
-// A drone rests beyond its horizon. There it is coupled at every so many stages, to spare its last hinges.
+// A drone rests beyond its horizon. There it is coupled at every so many stages, to save rows of its last
+// stage.
 #define RESTING_STRIDE 4
 
 static int add_side(Sides *all, Side side) {
-    if (all->count == all->capacity) {
-        all->capacity = 2 * all->capacity + 1024;
-        all->sides = realloc(all->sides, all->capacity * sizeof side);
-        if (!all->sides) abort();
-    }
-    side.next = all->first[side.member];
+    all->sides = grow(all->sides, all->count, &all->capacity, sizeof side);
+    side.next = all->first[side.drone];
     all->sides[all->count] = side;
-    return all->first[side.member] = all->count++;
+    return all->first[side.drone] = all->count++;
 }
 
 static double radius_of(const PackedPlan *plan, State state) {
     return plan->r_min + plan->growth * dot(state.v, state.v);
 }
 
-static double margin_of(const Member *member) {
-    return margin_for(MARGIN, member->plan->r_min, distance(member->states[0].p, member->far));
+static double margin_of(const Drone *drone) {
+    return margin_for(MARGIN, drone->plan->r_min, distance(drone->states[0].p, drone->far));
 }
 
 static Vec squashed(Vec a, double downwash) { return (Vec){a.x, a.y, a.z / downwash}; }
 
-// The most that a plan can lose against any plane by stage `k`, compared with the committed plan.
-static double reach(const Member *member, int k) {
-    double time = least(k, member->horizon) * STEP, speed = member->v_max;
-    return least(member->u_max * time * time, 2 * speed * time) + member->plan->growth * speed * speed;
+// The most clearance in m that a plan can lose against any plane by stage `k`, compared with the committed
+// plan.
+static double reach(const Drone *drone, int k) {
+    double time = min(k, drone->horizon) * STEP, speed = drone->v_max;
+    return min(drone->u_max * time * time, 2 * speed * time) + drone->plan->growth * speed * speed;
 }
 
 // The zone must stay beyond the plane  normal·x = offset.  One that is inside already need not leave at once.
 static void add_fixed(const Joint *joint, Sides *all, int index, int k, Vec normal, double offset) {
-    const Member *member = joint->members + index;
-    State state = plan_state(member->plan, joint->step + k);
-    double gap = dot(normal, state.p) - radius_of(member->plan, state) - offset;
-    if (gap > reach(member, k)) return;
-    double need = offset + member->plan->r_min + margin_of(member) + least(gap, 0);
-    add_side(all, (Side){index, least(k, member->horizon), normal, .other = -1, .need = need});
+    const Drone *drone = joint->drones + index;
+    State state = plan_state(drone->plan, joint->step + k);
+    double gap = dot(normal, state.p) - radius_of(drone->plan, state) - offset;
+    if (gap > reach(drone, k)) return;
+    double need = offset + drone->plan->r_min + margin_of(drone) + min(gap, 0);
+    add_side(
+        all,
+        (Side){.drone = index, .stage = min(k, drone->horizon), .normal = normal, .other = -1, .need = need});
 }
 
 static void add_map(const Joint *joint, Sides *all, int index, int k) {
     const Solid *airspace = &joint->airspace;
-    Vec p = plan_state(joint->members[index].plan, joint->step + k).p;
+    Vec p = plan_state(joint->drones[index].plan, joint->step + k).p;
     for (int i = 0; i < (airspace->ball > 0 ? 1 : 6); i++) {
         Vec inward = airspace->ball > 0 ? unit(sub(airspace->low, p)) : AXES[i];
         if (dot(inward, inward) > 0)
@@ -59,13 +58,13 @@ static void add_map(const Joint *joint, Sides *all, int index, int k) {
     }
 }
 
-// Returns whether the two are coupled at stage `k`.
+// Adds the constraint between two drones at stage `k`. Returns whether it couples them through `multiplier`.
 static bool add_pair(const Joint *joint, Sides *all, int i, int j, int k, double *multiplier) {
-    const Member *a = joint->members + i, *b = joint->members + j;
-    int last = most(a->horizon, b->horizon);
-    if (k > last || (k > least(a->horizon, b->horizon) && (last - k) % RESTING_STRIDE)) return false;
+    const Drone *a = joint->drones + i, *b = joint->drones + j;
+    int last = max(a->horizon, b->horizon);
+    if (k > last || (k > min(a->horizon, b->horizon) && (last - k) % RESTING_STRIDE)) return false;
     State of_a = plan_state(a->plan, joint->step + k), of_b = plan_state(b->plan, joint->step + k);
-    double downwash = most(a->plan->downwash, b->plan->downwash);
+    double downwash = max(a->plan->downwash, b->plan->downwash);
     Vec offset = squashed(sub(of_a.p, of_b.p), downwash);
     double gap = norm(offset) - radius_of(a->plan, of_a) - radius_of(b->plan, of_b);
     if (gap > reach(a, k) + reach(b, k)) return false;
@@ -75,17 +74,20 @@ static bool add_pair(const Joint *joint, Sides *all, int i, int j, int k, double
         add_fixed(joint, all, j, k, back, dot(back, of_a.p) + radius_of(a->plan, of_a));
         return false;
     }
-    double need = a->plan->r_min + b->plan->r_min + margin_of(a) + margin_of(b) + least(gap, 0);
-    int first = add_side(all, (Side){i, least(k, a->horizon), normal, all->count + 1, need, multiplier});
-    add_side(all, (Side){j, least(k, b->horizon), back, first, need, multiplier});
+    double need = a->plan->r_min + b->plan->r_min + margin_of(a) + margin_of(b) + min(gap, 0);
+    Side side = {.need = need, .multiplier = multiplier};
+    side.drone = i, side.stage = min(k, a->horizon), side.normal = normal, side.other = all->count + 1;
+    side.other = add_side(all, side);
+    side.drone = j, side.stage = min(k, b->horizon), side.normal = back;
+    add_side(all, side);
     return true;
 }
 
 void collect_sides(const Joint *joint, Sides *all) {
-    int count = joint->member_count;
+    int count = joint->drone_count;
     for (int i = 0; i < count; i++) all->first[i] = -1;
     for (int i = 0; i < count; i++) {
-        for (int k = 1; k <= joint->members[i].horizon; k++) add_map(joint, all, i, k);
+        for (int k = 1; k <= joint->drones[i].horizon; k++) add_map(joint, all, i, k);
         for (int j = i + 1; j < count; j++)
             for (int k = 1; k < joint->stages; k++) {
                 double *multiplier = joint->multipliers + ((size_t)i * count + j) * joint->stages + k;

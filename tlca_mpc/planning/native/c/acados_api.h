@@ -1,4 +1,4 @@
-// The setters of acados's C interface, whose arguments changed in 0.5.
+// Thin wrappers of acados's C interface, which hide that the setters' arguments changed in 0.5.
 #pragma once
 #include <time.h>
 
@@ -31,17 +31,19 @@ static inline void get_iterate(const Nlp *nlp, int stage, const char *field, voi
     ocp_nlp_out_get(nlp->config, nlp->dims, nlp->out, stage, field, value);
 }
 
-// Clear the multipliers and slacks that a failed solve left behind. acados's own reset differs between
+#define MAX_MULTIPLIERS 512  // of one stage, in any of our solvers
+
+// Clears the multipliers and slacks that a failed solve left behind. acados's own reset differs between
 // releases.
 static inline void forget_multipliers(const Nlp *nlp, int horizon) {
-    static const double ZEROS[512];
+    static const double ZEROS[MAX_MULTIPLIERS];
     for (int k = 0; k <= horizon; k++) set_iterate(nlp, k, "lam", ZEROS);
     const char *fields[] = {"pi", "sl", "su"};
     for (int k = 0; k < horizon; k++)
         for (int i = 0; i < 3; i++) set_iterate(nlp, k, fields[i], ZEROS);
 }
 
-// acados's own timers read the wall clock, which a busy machine inflates.
+// This thread's CPU time in ms. acados's own timers read the wall clock, which a busy machine inflates.
 static inline double cpu_ms(void) {
     struct timespec now;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);

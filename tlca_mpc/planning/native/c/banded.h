@@ -20,8 +20,8 @@ static inline void add_point(Banded *b, int m, Vec slope, double curvature) {
 
 // y = first point[m] + second point[m + 1]
 static inline void add_segment(Banded *b, int m, double first, double second, Vec slope, Matrix curvature) {
-    b->gradient[m] = along(b->gradient[m], slope, first);
-    b->gradient[m + 1] = along(b->gradient[m + 1], slope, second);
+    b->gradient[m] = add_scaled(b->gradient[m], slope, first);
+    b->gradient[m + 1] = add_scaled(b->gradient[m + 1], slope, second);
     accumulate(b->own + m, curvature, first * first);
     accumulate(b->own + m + 1, curvature, second * second);
     accumulate(b->next + m, curvature, first * second);
@@ -37,7 +37,7 @@ static inline void add_bend(Banded *b, int m, Vec slope, double curvature) {
     b->after[m - 1] += curvature;
 }
 
-// Overwrite `gradient[1..KNOTS]` with Hessian⁻¹ gradient, by block elimination.
+// Overwrites `gradient[1..KNOTS]` with Hessian⁻¹ gradient, by block elimination.
 static inline void solve_banded(Banded *b) {
     Vec *x = b->gradient;
     for (int m = 1; m <= KNOTS; m++) {
@@ -49,9 +49,9 @@ static inline void solve_banded(Banded *b) {
         accumulate(b->own + m + 2, inverse, -after * after);
         x[m] = apply(inverse, x[m]);
         x[m + 1] = sub(x[m + 1], apply(b->next[m], x[m]));
-        x[m + 2] = along(x[m + 2], x[m], -after);
+        x[m + 2] = add_scaled(x[m + 2], x[m], -after);
         b->own[m] = inverse, b->next[m] = flipped;
     }
     for (int m = KNOTS - 1; m >= 1; m--)
-        x[m] = along(sub(x[m], apply(b->next[m], x[m + 1])), apply(b->own[m], x[m + 2]), -b->after[m]);
+        x[m] = add_scaled(sub(x[m], apply(b->next[m], x[m + 1])), apply(b->own[m], x[m + 2]), -b->after[m]);
 }

@@ -1,107 +1,110 @@
 // Collects every plane that a new plan must obey.
 //
-// A plane that the committed plan clears by more than `trust` is left out. In return the guard admits no
-// plan that strays further than that from the committed one, unless the planes are collected again.
-#include <stdlib.h>
+// A plane that the committed plan clears by more than `trust` is left out. In return the safety filter
+// accepts no plan that deviates further than that from the committed one, unless the planes are collected
+// again.
+#include "heap.h"
+#include "kernel.h"
 
-#include "problem.h"
-
-// A plan strays about as far as the last one did. So that a second collection is seldom needed, the first
-// trust is a multiple of that plus a share of one step's flight, up to a multiple of that flight.
-#define TRUST_GROWTH 1.3
-#define LEAST_TRUST_STEPS 0.2
-#define MOST_TRUST_STEPS 2.0
-#define TRUST_HEADROOM 1.5
-
-static void *with_room(void *items, int count, int *capacity, size_t size) {
-    if (count < *capacity) return items;
-    *capacity = 2 * count + 256;
-    items = realloc(items, *capacity * size);
-    if (!items) abort();  // Planning without a plane is worse than not planning.
-    return items;
-}
+// A plan deviates about as far as the last one did. The trust region starts from that, so that a second
+// collection is seldom needed.
+#define TRUST_GROWTH 1.3     // times the last deviation
+#define MIN_TRUST_STEPS 0.2  // added to it, in steps of flight at full speed
+#define MAX_TRUST_STEPS 2.0  // the cap on their sum, likewise
+#define TRUST_HEADROOM 1.5   // times a deviation that left the trust region: its new size
 
 void add_soft_constraint(Constraints *c, SoftConstraint soft) {
-    c->soft_constraints = with_room(c->soft_constraints, c->soft_count, &c->soft_capacity, sizeof soft);
+    c->soft_constraints = grow(c->soft_constraints, c->soft_count, &c->soft_capacity, sizeof soft);
     c->soft_constraints[c->soft_count++] = soft;
 }
 
 static inline void add_if_near(const Problem *problem, Constraints *c, Plane plane, int interval) {
     plane.interval = interval;
-    const Sweep *sweep = sweep_for(problem, c->previous_sweeps, &plane);
-    if (least(least(clearance(&plane, sweep, 0), clearance(&plane, sweep, 1)), clearance(&plane, sweep, 2)) >
+    const SweptVolume *volume = volume_for(problem, c->previous_volumes, &plane);
+    if (min(min(clearance(&plane, volume, 0), clearance(&plane, volume, 1)), clearance(&plane, volume, 2)) >
         c->trust[own_interval(problem, interval)])
         return;
-    c->planes = with_room(c->planes, c->pcorridor_count, &c->plane_capacity, sizeof plane);
+    c->planes = grow(c->planes, c->pcorridor_count, &c->plane_capacity, sizeof plane);
     c->planes[c->pcorridor_count++] = plane;
 }
 
 // The most clearance that `to` can have lost against any plane, compared with `from`.
-static double loss_between(const Sweep *from, const Sweep *to) {
+static double loss_between(const SweptVolume *from, const SweptVolume *to) {
     double loss = 0;
     for (int m = 0; m < 3; m++)
-        loss = most(loss, distance(from->center[m], to->center[m]) + to->radius[m] - from->radius[m]);
+        loss = max(loss, distance(from->center[m], to->center[m]) + to->radius[m] - from->radius[m]);
     return loss;
 }
 
-// What planes are placed against in one step: an own plan, and the ball beyond which no zone can matter.
+// One step of an own plan that planes are placed against, and the ball beyond which no zone can matter.
 typedef struct {
-    Sweep sweep;
+    SweptVolume volume;
     Ball ball;
 } Basis;
 
 static Basis basis_at(const Problem *problem, const Constraints *c, const PackedPlan *plan, int k) {
-    Basis basis = {plan_sweep(plan, problem->step + k)};
-    basis.ball = ball_round(&basis.sweep);
+    Basis basis = {.volume = plan_volume(plan, problem->step + k)};
+    basis.ball = ball_round(&basis.volume);
     // A drone gets half of a gap, so a wider one leaves the committed plan more than `trust`.
     k = own_interval(problem, k);
-    basis.ball.radius += 2 * (c->trust[k] + loss_between(&basis.sweep, c->previous_sweeps + k));
+    basis.ball.radius += 2 * (c->trust[k] + loss_between(&basis.volume, c->previous_volumes + k));
     return basis;
 }
 
-// `bases` holds a row for each own plan, whose last entry lasts for ever.
+// Adds the planes against one peer. `bases` holds `last + 1` entries for each own plan, which rests from then
+// on.
 static void add_peer(const Problem *problem, Constraints *c, int index, Ball near, int last,
-                     const Basis (*bases)[last + 1]) {
+                     const Basis *bases) {
     Peer peer = peer_of(problem->situation, index);
     const PackedPlan *other = peer.plan;
-    double flatten = 1 / most(problem->situation->current->downwash, other->downwash);
+    double flatten = 1 / max(problem->situation->current->downwash, other->downwash);
     if (are_apart(near, other->bound, flatten)) return;
-    int steps = most(last, plan_steps_left(other, problem->step));
     Timeline timeline = timeline_of(other, problem->step);
+    // While both drones wait, every step gives the same planes. Skipping those bounds the work that a plan
+    // for the far future causes.
+    if (timeline.start < -(last + 1)) timeline.start = -(last + 1);
+    int steps = max(last, timeline.last - timeline.start);
     for (int k = 0; k <= steps; k++) {
-        Sweep sweep =
-            sweep_between(state_at(timeline, k), state_at(timeline, k + 1), other->r_min, other->growth);
-        Ball ball = ball_round(&sweep);
-        for (int i = peer.first; i <= peer.last; i++) {
-            const Basis *basis = &bases[i][k < last ? k : last];
+        SweptVolume volume =
+            volume_between(state_at(timeline, k), state_at(timeline, k + 1), other->r_min, other->growth);
+        Ball ball = ball_round(&volume);
+        for (Count i = peer.first; i <= peer.last; i++) {
+            const Basis *basis = bases + i * (last + 1) + (k < last ? k : last);
             if (are_apart(basis->ball, ball, flatten)) continue;
-            Plane plane = plane_between(&basis->sweep, &sweep, flatten);
+            Plane plane = plane_between(&basis->volume, &volume, flatten);
             plane.peer = index;
             add_if_near(problem, c, plane, k);
         }
     }
 }
 
-static void add_peers(const Problem *problem, Constraints *c) {
+// The number of steps until the new plan and all own plans rest.
+static int steps_to_rest(const Problem *problem) {
     const Situation *s = problem->situation;
     int last = problem->horizon;
-    for (int i = 0; i < s->own_count; i++) last = most(last, plan_steps_left(own_plan(s, i), problem->step));
-    Basis(*bases)[last + 1] = malloc(s->own_count * sizeof *bases);
-    if (!bases) abort();
+    for (int i = 0; i < s->own_count; i++) last = max(last, plan_steps_left(own_plan(s, i), problem->step));
+    return last;
+}
+
+static void add_peers(const Problem *problem, Constraints *c) {
+    const Situation *s = problem->situation;
+    int last = steps_to_rest(problem);
+    Basis *bases = resize(NULL, s->own_count, (last + 1) * sizeof *bases), *basis = bases;
     Ball near = {c->previous[problem->horizon / 2].p, 0};
     for (int i = 0; i < s->own_count; i++)
-        for (int k = 0; k <= last; k++) {
-            bases[i][k] = basis_at(problem, c, own_plan(s, i), k);
-            enclose(&near, bases[i][k].ball);
+        for (int k = 0; k <= last; k++, basis++) {
+            *basis = basis_at(problem, c, own_plan(s, i), k);
+            enclose(&near, basis->ball);
         }
     for (int i = 0; i < s->peer_count; i++) add_peer(problem, c, i, near, last, bases);
     free(bases);
 }
 
-// Walls and solids are placed against the zone as it was committed, which a hybrid zone may outgrow.
+// Adds the planes of walls, claims and solids in interval `k`. They are placed against the zone as it was
+// committed, which a hybrid zone may outgrow.
 static void add_fixed(const Problem *problem, Constraints *c, int k) {
-    Sweep own = plan_sweep(problem->situation->current, problem->step + k);
-    Ball near = ball_round(c->previous_sweeps + k);
+    SweptVolume own = plan_volume(problem->situation->current, problem->step + k);
+    Ball near = ball_round(c->previous_volumes + k);
     Vec middle = near.center;
     double reach = near.radius + c->trust[k];
     const Solid *airspace = &problem->airspace;
@@ -128,27 +131,31 @@ static void collect(const Problem *problem, Constraints *c) {
     if (problem->situation->peer_count) add_peers(problem, c);
 }
 
-bool is_covered(const Problem *problem, const Constraints *c, const Sweep *sweeps) {
+bool is_covered(const Problem *problem, const Constraints *c, const SweptVolume *volumes) {
     for (int k = 0; k <= problem->horizon; k++)
-        if (!(loss_between(c->previous_sweeps + k, sweeps + k) <= c->trust[k])) return false;
+        if (!(loss_between(c->previous_volumes + k, volumes + k) <= c->trust[k])) return false;
     return true;
 }
 
 void cover(const Problem *problem, Constraints *c, const State *states) {
-    Sweep sweeps[MAX_HORIZON + 1];
-    sweeps_of(problem, states, sweeps);
+    SweptVolume volumes[MAX_HORIZON + 1];
+    volumes_of(problem, states, volumes);
     bool covered = true;
     for (int k = 0; k <= problem->horizon; k++) {
-        c->strayed[k] = loss_between(c->previous_sweeps + k, sweeps + k);
-        covered &= c->strayed[k] <= c->trust[k];
+        c->deviation[k] = loss_between(c->previous_volumes + k, volumes + k);
+        covered &= c->deviation[k] <= c->trust[k];
     }
     if (covered) return;
     for (int k = 0; k <= problem->horizon; k++)
-        c->trust[k] = most(c->trust[k], TRUST_HEADROOM * c->strayed[k]);
+        c->trust[k] = max(c->trust[k], TRUST_HEADROOM * c->deviation[k]);
     collect(problem, c);
 }
 
-Constraints *constraints_create(void) { return calloc(1, sizeof(Constraints)); }
+Constraints *constraints_create(const Problem *problem) {
+    Constraints *c = is_horizon(problem->horizon) ? calloc(1, sizeof *c) : NULL;
+    if (c) c->horizon = problem->horizon;
+    return c;
+}
 
 void constraints_free(Constraints *c) {
     free(c->planes);
@@ -156,18 +163,54 @@ void constraints_free(Constraints *c) {
     free(c);
 }
 
-void constrain(Problem *problem, Constraints *c, const Situation *s) {
+// What is wrong with the counts and indices in a situation of `size` bytes, or null.
+static const char *check_situation(const Situation *s, int size) {
+    if (size < (int)sizeof *s) return "the situation is cut short";
+    Count words = (size - sizeof *s) / sizeof *s->words;
+    if (s->own_count < 0 || s->own_count > words || s->peer_count < 0 || s->peer_count > words ||
+        s->own_count + 3 * s->peer_count != words)
+        return "the counts of plans do not match the situation's size";
+    if (s->claim_count < 0 || s->claim_count > s->own_count) return "the count of claims is out of range";
+    for (int i = 0; i < s->peer_count; i++) {
+        Peer peer = peer_of(s, i);
+        if (peer.first <= peer.last && (peer.first < 0 || peer.last >= s->own_count))
+            return "a peer binds with an own plan that is not in the history";
+    }
+    return NULL;
+}
+
+// What is wrong with the counts and indices in a problem, or null.
+static const char *check_problem(const Problem *problem, const Constraints *c) {
+    if (problem->horizon != c->horizon) return "the horizon has changed";
+    if (!is_count(problem->solid_count)) return "the count of solids is out of range";
+    if (!is_count(problem->soft_count)) return "the count of soft constraints is out of range";
+    for (int i = 0; i < problem->soft_count; i++) {
+        double stage = problem->soft_constraints[i].stage;
+        if (!(stage >= 0 && stage <= problem->horizon)) return "a soft constraint's stage is out of range";
+    }
+    return NULL;
+}
+
+const char *constrain(Problem *problem, Constraints *c, const Situation *s, int size) {
+    c->is_ready = false;
+    const char *error = check_problem(problem, c);
+    if (error || (error = check_situation(s, size))) return error;
     problem->situation = s, problem->step = s->step, problem->r_min = s->r_min, problem->growth = s->growth;
+    // An own plan ends this late only if the clock was set back. That is no error, but no plan is made.
+    if (steps_to_rest(problem) > MAX_PLAN_STATES) return NULL;
     for (int k = 0; k <= problem->horizon; k++)
         c->previous[k] = plan_state(problem->situation->current, problem->step + k);
-    sweeps_of(problem, c->previous, c->previous_sweeps);
+    volumes_of(problem, c->previous, c->previous_volumes);
     double flight = problem->v_max * STEP, expected = 0;
     for (int k = 0; k <= problem->horizon; k++) {
-        expected = most(expected, c->strayed[own_interval(problem, k + 1)]);
-        c->trust[k] = least(LEAST_TRUST_STEPS * flight + TRUST_GROWTH * expected, MOST_TRUST_STEPS * flight);
+        expected = max(expected, c->deviation[own_interval(problem, k + 1)]);
+        c->trust[k] = min(MIN_TRUST_STEPS * flight + TRUST_GROWTH * expected, MAX_TRUST_STEPS * flight);
     }
     collect(problem, c);
     c->soft_count = 0;
     for (int i = 0; i < problem->soft_count; i++) add_soft_constraint(c, problem->soft_constraints[i]);
+    c->given_soft_count = c->soft_count;
     feel_pushes(problem, c);
+    c->is_ready = true;
+    return NULL;
 }

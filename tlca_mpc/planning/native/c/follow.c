@@ -1,15 +1,14 @@
-// Following a path: steer for the farthest point of it that is in sight.
-#include "space.h"
+// The path follower's geometry: it steers for the farthest point of a path that is in sight.
+#include "kernel.h"
 
-double clearance_at_rest(const Space *space, const Vec *at) { return room_at(space, *at); }
+double clearance_at_rest(const Space *space, const Vec *at) { return clearance_at(space, *at); }
 
 bool in_sight(const Space *space, const Vec *from, const Vec *to) { return is_visible(space, *from, *to); }
 
-// Writes the point to `aim`, and moves `passed` to the nearest point of the path. Returns the length of
-// the way from `from` to the path's end, or -1 if the path is out of sight.
 double follow(const Space *space, const Vec *path, int count, int *passed, const Vec *from, double lookahead,
               Vec *aim) {
     int nearest = *passed;
+    if (nearest < 0 || nearest >= count) return -1;
     double arc = 0;
     for (int i = nearest + 1; i < count && arc < lookahead; arc += distance(path[i - 1], path[i]), i++)
         if (distance(path[i], *from) <= distance(path[nearest], *from) && is_visible(space, *from, path[i]))

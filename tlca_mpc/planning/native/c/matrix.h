@@ -18,13 +18,13 @@ static inline void add_to_diagonal(Matrix *a, double value) {
 
 // a += scale b
 static inline void accumulate(Matrix *a, Matrix b, double scale) {
-    *a = (Matrix){along(a->x, b.x, scale), along(a->y, b.y, scale), along(a->z, b.z, scale)};
+    *a = (Matrix){add_scaled(a->x, b.x, scale), add_scaled(a->y, b.y, scale), add_scaled(a->z, b.z, scale)};
 }
 
 static inline Vec apply(Matrix a, Vec v) { return (Vec){dot(a.x, v), dot(a.y, v), dot(a.z, v)}; }
 
 static inline Vec mix_rows(Vec shares, Matrix a) {
-    return along(along(mul(a.x, shares.x), a.y, shares.y), a.z, shares.z);
+    return add_scaled(add_scaled(mul(a.x, shares.x), a.y, shares.y), a.z, shares.z);
 }
 
 static inline Matrix product(Matrix a, Matrix b) {

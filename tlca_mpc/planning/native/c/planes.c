@@ -1,11 +1,12 @@
+// Places the separating planes between a swept volume and a peer's, a solid or a wall.
 #include "planes.h"
 
-static inline double gap_of(const Sweep *balls, int m, Vec n) {
+static inline double gap_of(const SweptVolume *balls, int m, Vec n) {
     return dot(n, balls->center[m]) - balls->radius[m];
 }
 
-static inline double worst_gap(const Sweep *balls, Vec n) {
-    return least(least(gap_of(balls, 0, n), gap_of(balls, 1, n)), gap_of(balls, 2, n));
+static inline double worst_gap(const SweptVolume *balls, Vec n) {
+    return min(min(gap_of(balls, 0, n), gap_of(balls, 1, n)), gap_of(balls, 2, n));
 }
 
 typedef struct {
@@ -13,35 +14,35 @@ typedef struct {
     double gap;
 } Best;
 
-// Try the unit vector whose other component, beside `fixed`, points along `free`.
-static void try_normal(Best *best, const Sweep *balls, Vec fixed, Vec free) {
+// Tries the unit vector that is `fixed` plus a multiple of `free`, which is orthogonal to it.
+static void try_normal(Best *best, const SweptVolume *balls, Vec fixed, Vec free) {
     double rest = 1 - dot(fixed, fixed);
     if (!(rest >= 0)) return;
-    Vec n = unit(along(fixed, unit(free), sqrt(rest)));
+    Vec n = unit(add_scaled(fixed, unit(free), sqrt(rest)));
     double gap = worst_gap(balls, n);
     if (gap > best->gap && dot(n, n) > 0) *best = (Best){n, gap};
 }
 
-// Try the plane that touches the balls `a` and `b`.
-static void try_edge(Best *best, const Sweep *balls, int a, int b) {
+// Tries the plane that touches the balls `a` and `b`.
+static void try_edge(Best *best, const SweptVolume *balls, int a, int b) {
     const Vec *c = balls->center;
     Vec edge = sub(c[b], c[a]);
     double square = dot(edge, edge);
     if (square < 1e-20) return;
     try_normal(best, balls, mul(edge, (balls->radius[b] - balls->radius[a]) / square),
-               along(c[a], edge, -dot(c[a], edge) / square));
+               add_scaled(c[a], edge, -dot(c[a], edge) / square));
 }
 
 // The unit vector that leaves the widest gap between the origin and three balls. One, two or all three of
 // them touch the best plane, and each case has a closed form.
-static Vec widest_normal(const Sweep *balls, int nearest, double range) {
+static Vec widest_normal(const SweptVolume *balls, int nearest, double range) {
     const Vec *c = balls->center;
     const double *r = balls->radius;
     Best best = {mul(c[nearest], range > 1e-12 ? 1 / range : 0), 0};
     int second = nearest == 2 ? 0 : nearest + 1, third = 3 - nearest - second;
     double own_gap = gap_of(balls, nearest, best.normal);
     double gaps[] = {gap_of(balls, second, best.normal), gap_of(balls, third, best.normal)};
-    best.gap = least(gaps[0], gaps[1]);
+    best.gap = min(gaps[0], gaps[1]);
     if (best.gap >= own_gap) return best.normal;
 
     if (gaps[1] < gaps[0]) second = third, third = 3 - nearest - second;
@@ -60,8 +61,8 @@ static Vec widest_normal(const Sweep *balls, int nearest, double range) {
     return best.normal;
 }
 
-Plane plane_between(const Sweep *own, const Sweep *other, double flatten) {
-    Sweep relative;
+Plane plane_between(const SweptVolume *own, const SweptVolume *other, double flatten) {
+    SweptVolume relative;
     double ranges[3], gaps[3];
     for (int m = 0; m < 3; m++) {
         relative.center[m] = flattened(sub(own->center[m], other->center[m]), flatten);
@@ -74,42 +75,42 @@ Plane plane_between(const Sweep *own, const Sweep *other, double flatten) {
     double tightest = gaps[nearest];
     Vec n = widest_normal(&relative, nearest, ranges[nearest]);
     // Zones that overlap already may not get closer than they are.
-    double allowed = least(-TOLERANCE, tightest);
+    double allowed = min(-TOLERANCE, tightest);
     Plane plane = {.normal = flattened(n, flatten), .overlap = -allowed / 2};
     for (int m = 0; m < 3; m++) {
         // Each drone may use half of what is to spare. It must make up a shortfall alone, because the
         // other may keep its plan.
         double spare = gap_of(&relative, m, n) - allowed;
-        plane.floor[m] = dot(plane.normal, own->center[m]) - own->radius[m] - least(spare, spare / 2);
+        plane.offset[m] = dot(plane.normal, own->center[m]) - own->radius[m] - min(spare, spare / 2);
     }
     return plane;
 }
 
-// A fixed plane at `offset`, lowered if the zone is `-tightest` inside the thing that it guards.
+// A fixed plane at `offset`, lowered if the zone is `-tightest` inside the wall or solid.
 static Plane fixed_plane(Vec normal, double offset, double tightest, int kind) {
-    double overlap = most(TOLERANCE, -tightest);
+    double overlap = max(TOLERANCE, -tightest);
     return (Plane){normal, {offset - overlap, offset - overlap, offset - overlap}, overlap, 0, kind};
 }
 
 // The solid's normal at the point between two balls where the gap is narrowest, by bisection.
-static Vec normal_between(const Sweep *own, const Solid *solid, int a, int b) {
+static Vec normal_between(const SweptVolume *own, const Solid *solid, int a, int b) {
     Vec edge = sub(own->center[b], own->center[a]), n;
     double low = 0, high = 1;
     for (int i = 0; i < 14; i++) {
         double middle = (low + high) / 2;
-        n = solid_normal(solid, along(own->center[a], edge, middle));
+        n = solid_normal(solid, add_scaled(own->center[a], edge, middle));
         *(dot(n, edge) > own->radius[b] - own->radius[a] ? &high : &low) = middle;
     }
     return n;
 }
 
-Plane plane_from_solid(const Sweep *own, const Solid *solid) {
+Plane plane_from_solid(const SweptVolume *own, const Solid *solid) {
     double tightest = INFINITY;
-    Best best;
+    Best best = {{0, 0, 0}, 0};
     for (int m = 0; m < 3; m++) {
         Vec n = solid_normal(solid, own->center[m]);
         double gap = dot(n, own->center[m]) - own->radius[m] - solid_support(solid, n);
-        if (gap < tightest) tightest = gap, best.normal = n;
+        if (m == 0 || gap < tightest) tightest = gap, best.normal = n;
     }
     best.gap = worst_gap(own, best.normal) - solid_support(solid, best.normal);
     for (int a = 0; a < 3 && best.gap < tightest - TOLERANCE; a++) {
@@ -120,13 +121,13 @@ Plane plane_from_solid(const Sweep *own, const Solid *solid) {
     return fixed_plane(best.normal, solid_support(solid, best.normal), tightest, FIXED);
 }
 
-Plane plane_from_wall(const Sweep *own, Vec inward, double offset) {
+Plane plane_from_wall(const SweptVolume *own, Vec inward, double offset) {
     return fixed_plane(inward, offset, worst_gap(own, inward) - offset, FIXED);
 }
 
-Plane plane_from_round_wall(const Sweep *own, const Solid *airspace) {
+Plane plane_from_round_wall(const SweptVolume *own, const Solid *airspace) {
     double tightest = INFINITY;
     for (int m = 0; m < 3; m++)
-        tightest = least(tightest, airspace_depth(airspace, own->center[m]) - own->radius[m]);
+        tightest = min(tightest, airspace_depth(airspace, own->center[m]) - own->radius[m]);
     return fixed_plane(airspace->low, -airspace->ball, tightest, ROUND_WALL);
 }

@@ -1,34 +1,36 @@
-// Separating planes: the only thing that stands between a solver's answer and a committed plan.
+// Separating planes: the constraints that the safety filter checks before a plan is committed.
 #pragma once
-#include "shapes.h"
 #include "packed_plan.h"
+#include "shapes.h"
 
-// Rounding may cost a zone this much, in m. It is measured from the true limit, so it never adds up.
+// m by which rounding may let a zone cross a limit. It is measured from the true limit, so it never adds up.
 #define TOLERANCE 1e-6
 
-// During one step a zone must obey  normal·center[m] - radius[m] >= floor[m]  for its Sweep's three balls.
+// During one step a zone must obey  normal·center[m] - radius[m] >= offset[m]  for all three balls of its
+// swept volume.
 typedef struct {
     Vec normal;
-    double floor[3];
-    double overlap;  // m that the floor was lowered by, because the zone is already inside the limit
+    double offset[3];
+    double overlap;  // m that the offset was lowered by, because the zone is already inside the limit
     int interval;    // steps after the plan's start
     int peer;        // index of the drone on the other side, or one of the values below
 } Plane;
 
 enum {
-    FIXED = -1,
-    ROUND_WALL = -2
-};  // the `normal` of a ROUND_WALL is the centre of the ball that it bounds
+    FIXED = -1,       // a flat wall or a solid
+    ROUND_WALL = -2,  // the inside of a ball, whose centre is then in `normal`
+};
 
-// The plane between two drones' sweeps. Swapping them gives the same plane, seen from the other side.
-// Differences in height count `flatten` times.
-Plane plane_between(const Sweep *own, const Sweep *other, double flatten);
-Plane plane_from_solid(const Sweep *own, const Solid *solid);
-Plane plane_from_wall(const Sweep *own, Vec inward, double offset);
-Plane plane_from_round_wall(const Sweep *own, const Solid *airspace);
+// The plane between two drones' swept volumes. Swapping them gives the same plane, seen from the other side.
+// Differences in height are scaled by `flatten`.
+Plane plane_between(const SweptVolume *own, const SweptVolume *other, double flatten);
+Plane plane_from_solid(const SweptVolume *own, const Solid *solid);
+Plane plane_from_wall(const SweptVolume *own, Vec inward, double offset);
+Plane plane_from_round_wall(const SweptVolume *own, const Solid *airspace);
 
-static inline double clearance(const Plane *plane, const Sweep *sweep, int m) {
-    double height = plane->peer == ROUND_WALL ? -distance(sweep->center[m], plane->normal)
-                                              : dot(plane->normal, sweep->center[m]);
-    return height - sweep->radius[m] - plane->floor[m];
+// The distance in m by which ball `m` of a swept volume obeys the plane. Negative if it does not.
+static inline double clearance(const Plane *plane, const SweptVolume *volume, int m) {
+    double height = plane->peer == ROUND_WALL ? -distance(volume->center[m], plane->normal)
+                                              : dot(plane->normal, volume->center[m]);
+    return height - volume->radius[m] - plane->offset[m];
 }

@@ -13,7 +13,7 @@ static inline Vec nearest_in_box(Vec low, Vec high, Vec p) {
     return (Vec){clamp(p.x, low.x, high.x), clamp(p.y, low.y, high.y), clamp(p.z, low.z, high.z)};
 }
 
-// From the nearest point of the solid, less its `ball`, to `p`.
+// The vector to `p` from the nearest point of the solid, taken without its `ball`.
 static inline Vec offset_from(const Solid *solid, Vec p) {
     Vec offset = sub(p, nearest_in_box(solid->low, solid->high, p));
     if (solid->disc > 0) {
@@ -50,9 +50,9 @@ static inline Vec solid_normal(const Solid *solid, Vec p) {
     return normal;
 }
 
-// An airspace is a Solid that is a plain box or a plain sphere.
+// How far `p` is inside an airspace, in m. That is a Solid which is a plain box or a plain sphere.
 static inline double airspace_depth(const Solid *airspace, Vec p) {
     if (airspace->ball > 0) return airspace->ball - distance(p, airspace->low);
     Vec above = sub(p, airspace->low), below = sub(airspace->high, p);
-    return least(least(least(above.x, below.x), least(above.y, below.y)), least(above.z, below.z));
+    return min(min(min(above.x, below.x), min(above.y, below.y)), min(above.z, below.z));
 }

@@ -1,39 +1,36 @@
 // Relaxes a sketch by a few Gauss-Newton steps on its cost: lateness, speed, bends and overlaps.
-#include "sketch.h"
-
-#include <stdlib.h>
 #include <string.h>
 
 #include "banded.h"
+#include "heap.h"
+#include "kernel.h"
 #include "traffic.h"
 
-#define ITERATIONS 3
+#define ITERATIONS 3  // in one control step, at most; the next step goes on from there
 #define SETTLED 0.05  // strides; after an iteration that moves no knot further, the rest are skipped
 // The weights have no units: lengths are in strides, overlaps in zone radii.
-#define OVERLAP_WEIGHT 100.0
+#define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or an obstacle
 #define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
 #define DEEPEST 0.5       // radii beyond which an overlap pushes no harder
 #define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
 #define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
-#define DRAG 0.3
-#define SPEEDING 1.0  // on the sixth power of the speed, which stands in for the limit
-#define BEND_WEIGHT 0.3
-#define END_WEIGHT 10.0  // holds the last knot at the goal, so that waiting for ever is no solution
-#define NEAR_GOAL 0.5    // strides within which the pull fades
-#define DAMPING 1.0
+#define DRAG 0.3          // on the squared speed
+#define SPEEDING 1.0      // on the sixth power of the speed, which stands in for the limit
+#define BEND_WEIGHT 0.3   // on the squared acceleration, as a share of its limit
+#define END_WEIGHT 10.0   // holds the last knot at the goal, so that waiting for ever is no solution
+#define NEAR_GOAL 0.5     // strides within which the pull fades
+#define DAMPING 1.0       // on how far a knot moves within one control step
 // Strides per iteration, or radii if those are smaller: a knot must not jump across a small zone.
 #define LONGEST_MOVE 0.5
 #define LOAD_UPDATE 0.3  // share of the running mean that an iteration replaces
-// Two drones form a queue this many strides from an obstacle, if over this many knots both average this
-// share of full speed, on headings with at least this cosine. Looking past one knot keeps a waiting drone in
-// it.
-#define QUEUE_STRIDES 4.0
-#define QUEUE_KNOTS 5
-#define QUEUE_SPEED 0.2
-#define QUEUE_COSINE 0.2
+// Two drones that fly the same way near an obstacle form a queue.
+#define QUEUE_STRIDES 4.0  // from the obstacle, at most
+#define QUEUE_KNOTS 5  // that velocities are averaged over; more than one keeps a waiting drone in the queue
+#define QUEUE_SPEED 0.2     // share of full speed that both must average
+#define QUEUE_COSINE 0.2    // between their headings, at least
 #define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
-#define QUEUE_RADII 2.0     // of room between two zones, beyond which they form no queue
-// Room between two zones beyond which later iterations leave a peer out, in radii or the larger strides.
+#define QUEUE_RADII 2.0     // the gap between two zones beyond which they form no queue
+// The gap between two zones beyond which later iterations leave a peer out, in radii or strides if larger.
 #define NEAR 0.2
 
 typedef struct {
@@ -43,12 +40,12 @@ typedef struct {
     double loads[KNOTS];  // the force on each segment's zone, which flying slower would ease
 } Work;
 
-// The way that both drones are bound, or zero if there is none.
+// The common heading of both drones at segment `m`, or zero if they have none.
 static Vec queue_heading(const Sketch *s, const PackedPlan *other, int m) {
-    Vec own = sub(s->knots[(int)least(m + QUEUE_KNOTS, KNOTS)], s->knots[m]);
+    Vec own = sub(s->knots[(int)min(m + QUEUE_KNOTS, KNOTS)], s->knots[m]);
     Vec theirs = sub(sketch_point(other, knots_into(s, other, m + QUEUE_KNOTS)),
                      sketch_point(other, knots_into(s, other, m)));
-    bool under_way = least(norm(own), norm(theirs)) > QUEUE_SPEED * QUEUE_KNOTS * stride_of(s);
+    bool under_way = min(norm(own), norm(theirs)) > QUEUE_SPEED * QUEUE_KNOTS * stride_of(s);
     if (!under_way || dot(unit(own), unit(theirs)) <= QUEUE_COSINE) return (Vec){0, 0, 0};
     return unit(add(unit(own), unit(theirs)));
 }
@@ -57,26 +54,28 @@ static inline Vec offset_at(const Work *work, const Neighbour *other, int m) {
     return flattened(sub(trace_point(&work->own, m), trace_point(&other->trace, m)), other->flatten);
 }
 
+// Adds the cost of overlapping a neighbour's zone in segment `m`.
 static void add_encounter(const Sketch *s, const Neighbour *other, const Passing *passing, int m,
                           Work *work) {
     double share = passing->share[m];
     Vec start = offset_at(work, other, m), move = sub(offset_at(work, other, m + 1), start);
-    Vec nearest = along(start, move, share);
+    Vec nearest = add_scaled(start, move, share);
     Vec heading = work->confined >> m & 1 ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
     double firmness = 1;
     if (dot(heading, heading) > 0) {
         // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
         double lead = dot(nearest, add(heading, (Vec){0.001, 0.002, 0.003}));
         if (lead > 0) return;
-        nearest = mul(heading, least(lead, -0.01));
+        nearest = mul(heading, min(lead, -0.01));
         firmness = QUEUE_FIRMNESS;
     }
     double depth = passing->need[m] - norm(nearest), r = s->space->r_min;
     if (depth <= 0) return;
     Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
-    Vec normal = flattened(unit(along(nearest, right, KEEP_RIGHT / stride_of(s) * depth)), other->flatten);
+    Vec normal =
+        flattened(unit(add_scaled(nearest, right, KEEP_RIGHT / stride_of(s) * depth)), other->flatten);
     double stiffness = firmness * OVERLAP_WEIGHT / ((1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m) * r * r);
-    double force = stiffness * least(depth, DEEPEST * r);
+    double force = stiffness * min(depth, DEEPEST * r);
     add_segment(&work->system, m, 1 - share, share, mul(normal, -force), outer(normal, SHARED * stiffness));
     work->loads[m] += force;
 }
@@ -90,7 +89,7 @@ static int add_encounters(const Sketch *s, const Neighbour **neighbours, int cou
         pass(s, &work->own, other, &passing);
         Segments close = closer_than(&passing, 0);
         if (work->confined) close |= work->confined & closer_than(&passing, QUEUE_RADII * s->space->r_min);
-        if (close || closer_than(&passing, NEAR * most(s->space->r_min, stride_of(s))))
+        if (close || closer_than(&passing, NEAR * max(s->space->r_min, stride_of(s))))
             neighbours[kept++] = other;
         for (; close; close &= close - 1) add_encounter(s, other, &passing, __builtin_ctz(close), work);
     }
@@ -125,7 +124,8 @@ static void add_walls(const Sketch *s, int m, Work *work) {
     }
 }
 
-// Against the `tension` of all later knots, the speeding term settles at the speed limit.
+// Adds the cost of speed and acceleration. The speeding term balances `tension`, the pull on all later knots,
+// at the speed limit.
 static void add_motion(const Sketch *s, int m, double tension, Work *work) {
     const Vec *x = s->knots;
     Vec move = sub(x[m + 1], x[m]);
@@ -138,20 +138,22 @@ static void add_motion(const Sketch *s, int m, double tension, Work *work) {
 
     double stiffness = BEND_WEIGHT / pow(s->u_max * time * time, 2);
     if (m) add_bend(&work->system, m, mul(sub(move, sub(x[m], x[m - 1])), stiffness), stiffness);
-    else add_point(&work->system, 1, mul(along(move, s->now.v, -time), 2 * stiffness), 2 * stiffness);
+    else add_point(&work->system, 1, mul(add_scaled(move, s->now.v, -time), 2 * stiffness), 2 * stiffness);
 }
 
-// The pull of the goal is the same from any distance, so a far drone does not trample a near one.
+// Adds the pull of the goal on a knot, and returns its strength. That is the same from any distance, so a far
+// drone does not overpower a near one.
 static double add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *work) {
     Vec p = s->knots[m + 1], behind = sub(p, pull);
     double stride = stride_of(s), damping = DAMPING / pow(s->space->r_min, 2);
     double weight =
         s->gain * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
-    add_point(&work->system, m + 1, along(mul(behind, weight), sub(p, began), damping), weight + damping);
+    add_point(&work->system, m + 1, add_scaled(mul(behind, weight), sub(p, began), damping),
+              weight + damping);
     return weight * norm(behind) * stride;
 }
 
-// Take one Gauss-Newton step. Returns how far it wanted to move a knot, squared.
+// Takes one Gauss-Newton step. Returns the squared length of its longest move, before that is clamped.
 static double improve(Sketch *s, const Vec *pulls, const Vec *began, Work *work) {
     double tension = 0, moved = 0;
     for (int m = KNOTS - 1; m >= 0; m--) {
@@ -162,21 +164,22 @@ static double improve(Sketch *s, const Vec *pulls, const Vec *began, Work *work)
     solve_banded(&work->system);
     for (int m = 1; m <= KNOTS; m++) {
         Vec back = work->system.gradient[m],
-            next = sub(s->knots[m], shortened(back, LONGEST_MOVE * least(stride_of(s), s->space->r_min)));
-        moved = most(moved, dot(back, back));
+            next = sub(s->knots[m], clamp_norm(back, LONGEST_MOVE * min(stride_of(s), s->space->r_min)));
+        moved = max(moved, dot(back, back));
         if (is_finite(next)) s->knots[m] = next;
     }
     return moved;
 }
 
-void relax_sketch(Sketch *s, const PackedPlan *const *others) {
+bool relax_sketch(Sketch *s, const PackedPlan *const *others) {
+    if (!is_count(s->other_count) || !is_count(s->path_count) || s->path_count < 2 || !is_spacing(s->spacing))
+        return false;
     Vec pulls[KNOTS + 1], began[KNOTS + 1];
     advance_sketch(s, pulls);
     memcpy(began, s->knots, sizeof began);
     int count = s->other_count;
-    Neighbour *all = malloc((count + 1) * sizeof *all);
-    if (!all) abort();
-    const Neighbour *near[count + 1];
+    Neighbour *all = resize(NULL, count, sizeof *all);
+    const Neighbour **near = resize(NULL, count, sizeof *near);
     for (int i = 0; i < count; i++) trace_neighbour(s, others[i], all + i), near[i] = all + i;
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
         Work work = {0};
@@ -185,9 +188,11 @@ void relax_sketch(Sketch *s, const PackedPlan *const *others) {
         count = add_encounters(s, near, count, &work);
         if (improve(s, pulls, began, &work) < pow(SETTLED * stride_of(s), 2)) break;
     }
+    free(near);
     free(all);
     for (int i = 0; i < 2; i++) {
-        double at = least(s->leads[i] / s->spacing, KNOTS - 1e-9);
+        double at = clamp(s->leads[i] / s->spacing, 0, KNOTS - 1e-9);
         s->aims[i] = lerp(s->knots[(int)at], s->knots[(int)at + 1], at - (int)at);
     }
+    return true;
 }

@@ -1,4 +1,4 @@
-// Keeps a sketch in step with time and with its path.
+// Shifts a sketch forward in time, and ties it to the path that it follows.
 #include <string.h>
 
 #include "sketch.h"
@@ -12,6 +12,7 @@ typedef struct {
     Vec at;
 } Cursor;  // a point between path[leg] and path[leg + 1]
 
+// The point `length` m further along the path, or its end.
 static Cursor walk(const Sketch *s, Cursor from, double length) {
     while (from.leg + 1 < s->path_count) {
         double left = distance(from.at, s->path[from.leg + 1]);
@@ -40,7 +41,8 @@ static Cursor project(const Sketch *s, Cursor from, Vec p) {
     return best;
 }
 
-// Cubic interpolation, because straight lines would cut every corner a little more each step.
+// Resamples the knots from `step` on. Linear interpolation would cut every corner a little more each step, so
+// this is cubic.
 static void shift(Sketch *s, double step) {
     Vec old[KNOTS + 1];
     memcpy(old, s->knots, sizeof old);
@@ -50,14 +52,14 @@ static void shift(Sketch *s, double step) {
         Vec a = old[i], b = old[i + 1], before = i ? old[i - 1] : lerp(b, a, 2),
             after = old[i + 1 + (i + 2 <= KNOTS)];
         Vec bend = lerp(add(sub(before, a), sub(b, a)), add(sub(after, b), sub(a, b)), share);
-        s->knots[m] = along(lerp(a, b, share), bend, -share * (1 - share) / 2);
+        s->knots[m] = add_scaled(lerp(a, b, share), bend, -share * (1 - share) / 2);
     }
     s->step = step;
     s->knots[0] = s->now.p;
 }
 
 // Whether the sketch has slipped through an obstacle, or round its far side, where it could stay wound up.
-static bool is_astray(const Sketch *s, const Vec *knot, Vec on_path) {
+static bool is_tangled(const Sketch *s, const Vec *knot, Vec on_path) {
     double graze = SUNKEN * s->space->r_min;
     return s->space->solid_count &&
            !(is_passable(s->space, knot[-1], *knot, graze) && is_passable(s->space, *knot, on_path, graze));
@@ -66,7 +68,7 @@ static bool is_astray(const Sketch *s, const Vec *knot, Vec on_path) {
 // A point in the direction that the path takes, as far from the knot as the path's end is along it.
 static Vec pull_along(const Sketch *s, Cursor cursor, Vec knot) {
     Cursor aim = walk(s, cursor, LEAD_STRIDES * stride_of(s));
-    return along(knot, unit(sub(aim.at, knot)), distance(knot, aim.at) + length_left(s, aim));
+    return add_scaled(knot, unit(sub(aim.at, knot)), distance(knot, aim.at) + length_left(s, aim));
 }
 
 void advance_sketch(Sketch *s, Vec *pulls) {
@@ -81,7 +83,7 @@ void advance_sketch(Sketch *s, Vec *pulls) {
     for (int m = 1; m <= KNOTS; m++) {
         Vec *knot = s->knots + m;
         Cursor nearest = project(s, cursor, *knot);
-        redraw = redraw || is_astray(s, knot, nearest.at);
+        redraw = redraw || is_tangled(s, knot, nearest.at);
         cursor = redraw ? walk(s, cursor, FIRST_SPEED * stride_of(s)) : nearest;
         if (redraw) *knot = cursor.at;
         pulls[m] = straight ? s->path[1] : pull_along(s, cursor, *knot);

@@ -4,32 +4,42 @@
 
 #include "acados_api.h"
 #include "acados_solver_local.h"
-#include "stages.h"
+#include "kernel.h"
 
-#define MAX_ITERATIONS 5
-// Weight, in s⁴, of changing the iterate's acceleration, and its growth with each iteration. It stands in
-// for the curvature of a limit that has no multiplier yet.
-#define CAUTION 0.01
-#define CAUTION_GROWTH 3.0
+#define MAX_ITERATIONS 5  // of the SQP in one control step; the next step goes on from there
+// Weight, in s⁴, of changing the iterate's acceleration. It replaces the curvature of a limit that has no
+// multiplier yet.
+#define DAMPING 0.01
+#define DAMPING_GROWTH 3.0  // its factor with each iteration
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
-#define SOFT_DEPTH_RADII 0.05  // nor may it be deeper than this in a soft that it has only just met
-#define LIMIT_ROWS 3        // the constraints of a stage that come before its planes
-#define ACTIVE 1e-2         // a multiplier below this belongs to a plane that does not bind
-#define MOST_ACTIVE 64
-// In one step's flight: a drone this near its target keeps its plan unless the answer differs by that much.
-#define HOME_STEPS 0.2
-#define NOISE_STEPS 0.02
+#define SOFT_DEPTH_RADII 0.05  // nor may it newly enter a soft constraint deeper than this
+#define LIMIT_ROWS 3           // the nonlinear constraints of a stage that come before its planes
+#define ACTIVE 1e-2            // a multiplier below this belongs to a plane that does not bind
+#define MAX_ACTIVE 64          // neighbours that the contraction bound counts
+#define HOME_STEPS 0.2         // in steps of flight at full speed: a drone this near its target is at it
+#define NOISE_STEPS 0.02       // likewise: it then keeps its plan unless the answer differs by this much
 
-typedef struct {
+_Static_assert(LOCAL_NP * sizeof(double) == sizeof(Parameters), "the solver takes other parameters");
+_Static_assert(LOCAL_NX * sizeof(double) == sizeof(State), "the solver has another state");
+_Static_assert(LOCAL_NU == 4 && LOCAL_NBU == 4, "the controls must be an acceleration and a slack");
+_Static_assert(LOCAL_NBX == 1 && LOCAL_NBX0 == LOCAL_NX, "the solver bounds other states");
+_Static_assert(LOCAL_NH == LIMIT_ROWS + ROWS, "the solver has other constraints");
+
+// Stage 0 has the most multipliers: a lower and an upper one for each bound and constraint.
+#define MULTIPLIERS (2 * (LOCAL_NBU + LOCAL_NBX0 + LOCAL_NH))
+_Static_assert(MULTIPLIERS <= MAX_MULTIPLIERS, "forget_multipliers would read past its zeros");
+
+struct Solver {
     local_solver_capsule *capsule;
     Nlp nlp;
-} Solver;
+    int horizon;
+};
 
 // One SQP iteration. It lives on the stack, which stays in the processor's cache from drone to drone.
 typedef struct {
     Stage stages[MAX_HORIZON + 1];
-    double multipliers[MAX_HORIZON][2 * (4 + 6 + LIMIT_ROWS + ROWS)];
+    double multipliers[MAX_HORIZON][MULTIPLIERS];
 } Iteration;
 
 void solver_free(Solver *solver) {
@@ -39,7 +49,7 @@ void solver_free(Solver *solver) {
 }
 
 static void set_limits(const Solver *solver, const Problem *problem) {
-    double u = problem->u_max * OUTER_BOUND, descent = -least(problem->descent_max, 2 * problem->v_max),
+    double u = problem->u_max * OUTER_BOUND, descent = -min(problem->descent_max, 2 * problem->v_max),
            climb = 2 * problem->v_max;
     for (int k = 0; k < problem->horizon; k++) {
         // The slack may pass 1, so that the feasible set has an interior even when the drone is wedged in.
@@ -52,12 +62,17 @@ static void set_limits(const Solver *solver, const Problem *problem) {
 }
 
 Solver *solver_create(const Problem *problem) {
-    Solver *solver = calloc(1, sizeof *solver);
+    if (!is_horizon(problem->horizon)) return NULL;
     double steps[MAX_HORIZON];
     for (int k = 0; k < MAX_HORIZON; k++) steps[k] = 1;
-    if (!solver) return NULL;
-    local_solver_capsule *capsule = solver->capsule = local_acados_create_capsule();
-    if (local_acados_create_with_discretization(capsule, problem->horizon, steps)) return NULL;
+    Solver *solver = malloc(sizeof *solver);
+    local_solver_capsule *capsule = local_acados_create_capsule();
+    if (!solver || !capsule || local_acados_create_with_discretization(capsule, problem->horizon, steps)) {
+        local_acados_free_capsule(capsule);
+        free(solver);
+        return NULL;
+    }
+    solver->capsule = capsule, solver->horizon = problem->horizon;
     solver->nlp = (Nlp){local_acados_get_nlp_config(capsule), local_acados_get_nlp_dims(capsule),
                         local_acados_get_nlp_in(capsule), local_acados_get_nlp_out(capsule)};
     set_limits(solver, problem);
@@ -80,7 +95,7 @@ static bool iterate(Solver *solver, Problem *problem, Iteration *iteration, Stat
                                    sizeof(Parameters) / sizeof(double));
         set_iterate(&solver->nlp, k, "x", states + k);
         if (k == problem->horizon) break;
-        Vec u = shortened(mul(sub(states[k + 1].v, states[k].v), 1 / STEP), problem->u_max);
+        Vec u = clamp_norm(mul(sub(states[k + 1].v, states[k].v), 1 / STEP), problem->u_max);
         set_iterate(&solver->nlp, k, "u", (double[]){u.x, u.y, u.z, 0.5});
     }
     bool solved = local_acados_solve(solver->capsule) == 0;
@@ -95,25 +110,28 @@ static bool iterate(Solver *solver, Problem *problem, Iteration *iteration, Stat
 
 // The paper's bound: active neighbours × the largest multiplier / the least curvature in the controls.
 static double contraction_bound(const Iteration *iteration, const Problem *problem) {
-    int peers[MOST_ACTIVE], active = 0;
+    int peers[MAX_ACTIVE], active = 0;
     double largest = 0;
     for (int k = 0; k < problem->horizon; k++) {
         const Stage *stage = iteration->stages + k;
-        const double *of_rows = iteration->multipliers[k] + 4 + (k ? 1 : 6) + LIMIT_ROWS;
+        const double *of_rows =
+            iteration->multipliers[k] + LOCAL_NBU + (k ? LOCAL_NBX : LOCAL_NBX0) + LIMIT_ROWS;
         for (int i = 0; i < stage->row_count; i++) {
             if (stage->peers[i] < 0 || of_rows[i] < ACTIVE) continue;
-            largest = most(largest, of_rows[i]);
+            largest = max(largest, of_rows[i]);
             int known = 0;
             while (known < active && peers[known] != stage->peers[i]) known++;
-            if (known == active && active < MOST_ACTIVE) peers[active++] = stage->peers[i];
+            if (known == active && active < MAX_ACTIVE) peers[active++] = stage->peers[i];
         }
     }
     return active * largest / (2 * problem->control_weight);
 }
 
-// Whether the step from `before` ran deep into a soft of the navigator that the solver did not see yet.
-static bool hit_soft_constraint(const Problem *problem, const State *before, const State *after) {
-    for (const SoftConstraint *c = problem->soft_constraints; c < problem->soft_constraints + problem->soft_count; c++) {
+// Whether the step from `before` ran deep into a given soft constraint that the solver did not see yet.
+static bool hit_soft_constraint(const Problem *problem, const Constraints *constraints, const State *before,
+                                const State *after) {
+    for (int i = 0; i < constraints->given_soft_count; i++) {
+        const SoftConstraint *c = constraints->soft_constraints + i;
         int k = c->stage;
         if (dot(c->normal, before[k].p) >= c->offset &&
             dot(c->normal, after[k].p) < c->offset - SOFT_DEPTH_RADII * problem->r_min)
@@ -132,9 +150,8 @@ static bool is_noise(const Problem *problem, const Constraints *c, const State *
     return change_of(problem, c, states) < NOISE_STEPS * flight;
 }
 
-// Write a proposal to `states`: the first iterate that the guard would admit almost unchanged (or enough
-// of, when following), or else the last one. False if the solver failed at once.
 bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
+    if (!is_constrained(problem, c) || problem->horizon != solver->horizon) return false;
     size_t size = (problem->horizon + 1) * sizeof(State);
     State guess[MAX_HORIZON + 1], before[MAX_HORIZON + 1];
     // A trajectory to follow is nearer to the answer than the committed plan is.
@@ -147,7 +164,7 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     problem->solver_ms = problem->contraction = 0;
     Iteration iteration;
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, CAUTION * pow(CAUTION_GROWTH, i), iteration.stages);
+        fill_stages(problem, c, guess, DAMPING * pow(DAMPING_GROWTH, i), iteration.stages);
         memcpy(before, guess, size);
         if (!iterate(solver, problem, &iteration, guess)) {
             forget_multipliers(&solver->nlp, problem->horizon);
@@ -155,14 +172,14 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
                                            solver->nlp.out);
             return i > 0;
         }
-        bool surprised = hit_soft_constraint(problem, before, guess);
+        bool surprised = hit_soft_constraint(problem, c, before, guess);
         memcpy(states, guess, size);
         State feasible[MAX_HORIZON + 1];
         make_feasible(problem, c->previous[0], guess, feasible);
         cover(problem, c, feasible);
         double trimmed = 0;
         for (int k = 1; k <= problem->horizon; k++)
-            trimmed = most(trimmed, distance(feasible[k].p, guess[k].p));
+            trimmed = max(trimmed, distance(feasible[k].p, guess[k].p));
         if (surprised || trimmed >= TRIM_SHARE * problem->v_max * STEP) continue;
         if (first_contact(problem, c, feasible) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }

@@ -1,4 +1,4 @@
-// The parameters of one stage, in the order that `local_ocp.py` declares them.
+// The parameters of one stage of the local MPC. `local_ocp.py` says how the solver uses them.
 #pragma once
 #include "problem.h"
 
@@ -6,26 +6,27 @@
 // touch it, they would take its multiplier, and the SQP step would lose the limit's curvature.
 #define OUTER_BOUND 1.03
 
+// One plane as the solver sees it:  normal·p - growth |v|² + slack_scale slack >= offset.
 typedef struct {
     Vec normal;
-    double give, offset;
+    double slack_scale, offset;
 } Row;
 
 typedef struct {
     Vec hessian_diagonal, hessian_off_diagonal, gradient, control_gradient;
     double velocity_weight, control_weight, slack_weight;
     double growth, u_max, v_max;
-    Vec axis;
+    Vec axis;  // the acceleration along it is bounded linearly
     Row rows[ROWS];
 } Parameters;
 
 typedef struct {
     Parameters parameters;
     int row_count;
-    int peers[ROWS];
+    int peers[ROWS];  // for each row, its plane's `peer`
 } Stage;
 
-// Fill `stages[0..horizon]` with the cost and the most pressing planes, as they look from `guess`.
-// `caution` weighs the change of its accelerations.
-void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, double caution,
+// Fills `stages[0..horizon]` with the cost and the tightest planes, linearised at `guess`.
+// `damping` is the weight on changing its accelerations.
+void fill_stages(const Problem *problem, const Constraints *constraints, const State *guess, double damping,
                  Stage *stages);

@@ -5,7 +5,7 @@
 
 #include "sketch.h"
 
-// A sketch at the drone's own knots, measured from the drone.
+// A sketch, sampled at the times of the drone's own knots. Positions are relative to the drone.
 typedef struct {
     float x[KNOTS + 1], y[KNOTS + 1], z[KNOTS + 1];
     float radius[KNOTS];  // of its zone, by segment
@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
     Trace trace;
-    float flatten;  // heights count that much, for the downwash
+    float flatten;  // the factor on differences in height: 1 / downwash
     const PackedPlan *plan;
 } Neighbour;
 
@@ -38,6 +38,7 @@ static inline double knots_into(const Sketch *s, const PackedPlan *other, int m)
 
 void trace_own(const Sketch *sketch, Trace *trace);
 void trace_neighbour(const Sketch *sketch, const PackedPlan *plan, Neighbour *neighbour);
+// Finds the closest approach to one neighbour in each segment.
 void pass(const Sketch *sketch, const Trace *own, const Neighbour *other, Passing *passing);
-// Those in which the two keep less than `room` beyond what they need.
-Segments closer_than(const Passing *passing, float room);
+// The segments in which the two keep less than `spare` m beyond the distance that they need.
+Segments closer_than(const Passing *passing, float spare);

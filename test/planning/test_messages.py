@@ -1,0 +1,70 @@
+"""A message is valid at each of its size limits, and malformed just past it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tlca_mpc.planning.messages import (
+    MAX_LEAD_STEPS,
+    MAX_ROUTE_POINTS,
+    MAX_STEP,
+    Broadcast,
+    Intent,
+    is_plausible,
+)
+from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.scenario import MAX_DRONES
+
+INTENT = Intent((1, 1, 1), (1, 1, 1), 1.0, (0, 0, 0), 0.0, np.empty((0, 3)))
+PLAN = Plan(0, np.zeros((1, 6)))
+MESSAGE = Broadcast("a", 1, 0.0, 0, 1, 1, PLAN, Limits(), 3.0, {"b": 1}, {}, (), (), (), INTENT, 0, 0.0)
+
+
+def names(count):
+    return tuple(f"d{index}" for index in range(count))
+
+
+LIMITS = {
+    "plan": (MAX_PLAN_STATES, lambda n: {"plan": Plan(0, np.zeros((n, 6)))}),
+    "plan's end": (MAX_PLAN_STATES, lambda n: {"plan": Plan(n, PLAN.states)}),
+    "plan's age": (MAX_STEP, lambda n: {"plan": Plan(-n, PLAN.states)}),
+    "lead": (MAX_LEAD_STEPS, lambda n: {"step": n}),
+    "step": (MAX_STEP - MAX_PLAN_STATES, lambda n: {"step": n, "sent_at": 1e18}),
+    "sketch": (MAX_SKETCH_KNOTS, lambda n: {"intent": INTENT._replace(sketch=np.zeros((n, 3)))}),
+    "spacing": (MAX_SPACING, lambda n: {"intent": INTENT._replace(spacing=n)}),
+    "least spacing": (-1, lambda n: {"intent": INTENT._replace(spacing=-n)}),
+    "route": (MAX_ROUTE_POINTS, lambda n: {"intent": INTENT._replace(route=np.zeros((n, 3)))}),
+    "heard": (MAX_DRONES, lambda n: {"heard": dict.fromkeys(names(n), 1)}),
+    "lags": (MAX_DRONES, lambda n: {"lags": dict.fromkeys(names(n), 0.1)}),
+    "lost": (MAX_DRONES, lambda n: {"lost": names(n)}),
+    "left": (MAX_DRONES, lambda n: {"left": names(n)}),
+    "backs": (MAX_DRONES, lambda n: {"backs": tuple(("b", name) for name in names(n))}),
+}
+
+
+@pytest.mark.parametrize("part", LIMITS)
+def test_a_broadcast_is_valid_up_to_each_limit(part):
+    limit, changes = LIMITS[part]
+    assert replace(MESSAGE, **changes(limit)).check()
+    assert not replace(MESSAGE, **changes(limit + 1)).check()
+
+
+@pytest.mark.parametrize(
+    ("limit", "plan"),
+    [
+        (MAX_LEAD_STEPS, lambda n: Plan(0, np.zeros((n, 6)))),
+        (MAX_STEP, lambda n: Plan(n, PLAN.states)),
+        (MAX_STEP, lambda n: Plan(-n, PLAN.states)),
+    ],
+)
+def test_a_plan_is_plausible_up_to_each_limit(limit, plan):
+    assert is_plausible(plan(limit))
+    assert plan(limit).window(0, 3).shape == (4, 6)
+    assert not is_plausible(plan(limit + 1))
+
+
+def test_the_longest_braking_plan_is_plausible():
+    assert is_plausible(Plan.braking(State(0.0, np.zeros(3), np.array([100.0, 0, 0])), u_max=0.01))

@@ -1,0 +1,119 @@
+"""The structs that Python shares with the kernel. The C headers in `c/` say what each field means."""
+
+from tlca_mpc.planning.native.binding import COUNT, DOUBLE, Layout, RowLayout, array_of, pointer
+from tlca_mpc.world.plan import MAX_HORIZON
+
+KNOTS = 24  # of a drone's own sketch, after the first
+# Limits on a received plan. They leave room above what a drone sends, and bound the work that it can cause.
+MAX_PLAN_STATES = 2 * MAX_HORIZON
+MAX_SKETCH_KNOTS = 2 * (KNOTS + 1)
+MAX_SPACING = MAX_HORIZON  # steps between two knots of a sketch
+# Points of a search grid. Above the most that `SearchGrid` makes, and small enough for a C int.
+MAX_GRID_POINTS = 2**28
+
+VEC = RowLayout("Vec", x=DOUBLE, y=DOUBLE, z=DOUBLE)
+STATE = RowLayout("State", p=VEC, v=VEC)
+BALL = RowLayout("Ball", center=VEC, radius=DOUBLE)
+SOLID = RowLayout("Solid", low=VEC, high=VEC, ball=DOUBLE, disc=DOUBLE)
+CAPSULE = RowLayout("Capsule", start=VEC, end=VEC, radius=DOUBLE, cost=DOUBLE)
+SOFT_CONSTRAINT = RowLayout("SoftConstraint", normal=VEC, offset=DOUBLE, stiffness=DOUBLE, stage=DOUBLE)
+
+# Points and `Plan.states` go to C as they are, so these orders are fixed.
+VEC.whole_packer("x", "y", "z")
+STATE.whole_packer("p", "v")
+
+PACKED_PLAN = Layout(
+    "PackedPlan",
+    first_step=DOUBLE,
+    count=COUNT,
+    r_min=DOUBLE,
+    growth=DOUBLE,
+    downwash=DOUBLE,
+    claim=DOUBLE,
+    push=VEC,
+    sketch_step=DOUBLE,
+    sketch_spacing=DOUBLE,
+    knot_count=COUNT,
+    bound=BALL,
+    states=array_of(STATE),
+)
+SITUATION = Layout(
+    "Situation",
+    step=DOUBLE,
+    r_min=DOUBLE,
+    growth=DOUBLE,
+    current=pointer("const PackedPlan"),
+    claim_count=COUNT,
+    oldest=COUNT,
+    own_count=COUNT,
+    peer_count=COUNT,
+    words=array_of(COUNT),
+)
+PROBLEM = Layout(
+    "Problem",
+    horizon=COUNT,
+    solid_count=COUNT,
+    soft_count=COUNT,
+    step=DOUBLE,
+    r_min=DOUBLE,
+    growth=DOUBLE,
+    v_max=DOUBLE,
+    u_max=DOUBLE,
+    descent_max=DOUBLE,
+    velocity_weight=DOUBLE,
+    control_weight=DOUBLE,
+    band=DOUBLE,
+    agility=DOUBLE,
+    position_weight=DOUBLE,
+    target=VEC,
+    far_target=VEC,
+    airspace=SOLID,
+    situation=pointer("const Situation"),
+    solids=pointer("const Solid"),
+    soft_constraints=pointer("const SoftConstraint"),
+    reference=pointer("const State"),
+    solver_ms=DOUBLE,
+    contraction=DOUBLE,
+    pushed=VEC,
+    obstruction=DOUBLE,
+    change=DOUBLE,
+)
+SPACE = Layout(
+    "Space",
+    airspace=SOLID,
+    solids=pointer("const Solid"),
+    solid_count=COUNT,
+    r_min=DOUBLE,
+    growth=DOUBLE,
+    v_max=DOUBLE,
+)
+QUERY = Layout(
+    "Query",
+    coordinates=array_of(pointer("const double"), 3),
+    size=array_of(COUNT, 3),
+    start=VEC,
+    goal=VEC,
+    corridors=pointer("const Capsule"),
+    bodies=pointer("const Capsule"),
+    corridor_count=COUNT,
+    body_count=COUNT,
+)
+SKETCH = Layout(
+    "Sketch",
+    space=pointer("const Space"),
+    path=pointer("const Vec"),
+    path_count=COUNT,
+    other_count=COUNT,
+    redraw=COUNT,
+    new_step=DOUBLE,
+    gain=DOUBLE,
+    now=STATE,
+    step=DOUBLE,
+    spacing=DOUBLE,
+    u_max=DOUBLE,
+    downwash=DOUBLE,
+    leads=array_of(DOUBLE, 2),
+    aims=array_of(VEC, 2),
+    knots=array_of(VEC, KNOTS + 1),
+    loads=array_of(DOUBLE, KNOTS),
+)
