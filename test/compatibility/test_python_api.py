@@ -129,7 +129,9 @@ ATTRIBUTES = {
     "stand_in": "time period ports",
     "port": "cut reset_estimator take_over",
 }
-ENTRIES = [(module, entry) for module, entries in API.items() for entry in entries]
+# Names that came after the first release. They are pinned in the same way.
+ADDED = [("tlca_mpc", "Swarm.limit_speed(speed, drone=None)")]
+ENTRIES = [(module, entry) for module, entries in API.items() for entry in entries] + ADDED
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 

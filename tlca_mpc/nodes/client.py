@@ -4,14 +4,16 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 import rclpy
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.action.client import ActionClient
 from rclpy.context import Context
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
@@ -227,6 +229,32 @@ class Swarm:
             return Outcome("refused", str(error))
         return self.go_to(goals, timeout)
 
+    def limit_speed(self, speed: float | None, drone: str | None = None) -> Outcome:
+        """Set or lift a speed limit in flight. A drone that is faster slows down at half of its `u_max`.
+
+        Args:
+            speed: In m/s, at least 0.05. None lifts the limit.
+            drone: The drone's name. Without it, the limit is for all drones.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+
+        Raises:
+            InputError: No drone has that name, or the speed is no number or 0.
+        """
+        if speed is not None and not (isinstance(speed, Real) and speed != 0):
+            raise InputError(f"{speed!r} is no speed limit. Give a speed in m/s, or None for no limit.")
+        limit = Parameter(topics.SPEED_LIMIT, value=float(speed or 0)).to_parameter_msg()
+        failures = []
+        for record in self._fleet.present() if drone is None else [self._record(drone)]:
+            client = self._client(SetParameters, record.topic(topics.SET_PARAMETERS))
+            if (reply := self._call(client, SetParameters.Request(parameters=[limit]))) is None:
+                failures.append(f"{record.name} does not answer.")
+            elif not reply.results[0].successful:
+                failures.append(f"{record.name}: {reply.results[0].reason}")
+        done = "The speed limit is lifted." if speed is None else f"The speed limit is {speed:g} m/s."
+        return Outcome("failed", " ".join(failures)) if failures else Outcome("done", done)
+
     def leave(self, drone: str) -> Outcome:
         """Take a drone out of the swarm, so that the others no longer keep clear of it.
 
@@ -309,10 +337,13 @@ class Swarm:
         trouble = record.report.trouble if record.report and record.is_heard else "its node is not heard"
         return Outcome("failed", f"{record.name} has not done so: {trouble}.")
 
-    def _trigger(self, service: str) -> Outcome:
+    def _client(self, kind: Any, service: str) -> Any:
         if service not in self._services:
-            self._services[service] = self._node.create_client(Trigger, service)
-        if (reply := self._call(self._services[service], Trigger.Request())) is None:
+            self._services[service] = self._node.create_client(kind, service)
+        return self._services[service]
+
+    def _trigger(self, service: str) -> Outcome:
+        if (reply := self._call(self._client(Trigger, service), Trigger.Request())) is None:
             return Outcome("failed", f"Nobody answers on {service}. Check that its node runs.")
         return Outcome("done" if reply.success else "failed", reply.message)
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.outcome import Code, Outcome
-from tlca_mpc.planning.planner import DronePlanner
+from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.text import format_point
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.reference import Reference, Velocity
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
 from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
@@ -39,17 +40,25 @@ class _ActiveGoal:
     goal_free_at: float = -math.inf
 
 
+@dataclass(frozen=True)
+class _Following:
+    until: float  # s; the reference ends then, unless a newer one comes
+    then: Callable[[], None]
+
+
 class GoalManager:
     """Gives goals to one drone's planner, and decides when one is reached, blocked or timed out.
 
     `limits` are the drone's true ones. With no first `goal`, it stays where it is until it is sent somewhere.
     """
 
-    def __init__(self, name: str, limits: Limits, planner: DronePlanner, goal: Point | None) -> None:
+    def __init__(self, name: str, limits: Limits, planner: SteerablePlanner, goal: Point | None) -> None:
         self.name, self.limits, self.planner, self.goal = name, limits, planner, goal
         self.state: State | None = None
         self.at_rest = False
         self._active: _ActiveGoal | None = None
+        self._following: _Following | None = None
+        self._speed_limit = math.inf
         self._hold: str | None = None
         self._must_park = goal is None
         self._on_first_goal = goal is not None  # which it never gives up, since nobody awaits the outcome
@@ -58,9 +67,9 @@ class GoalManager:
 
     @property
     def under_way(self) -> bool:
-        """Whether it has a goal to reach."""
+        """Whether it has a goal to reach, or a motion to follow."""
         if self._active or self.goal is None or self.state is None:
-            return self._active is not None
+            return bool(self._active or self._following)
         return self._on_first_goal and not self._is_at(self.goal, self.state)
 
     def go_to(
@@ -75,19 +84,34 @@ class GoalManager:
         An impossible goal raises InputError and changes nothing.
         """
         self.planner.go_to(goal, waypoints)
-        self._finish("replaced", "was given a newer goal")
+        self._replace_command("was given a newer goal")
         self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], on_outcome, timeout)
-        self._must_park = self._misplaced = self._on_first_goal = False
-        self._backing_off_until = -math.inf
+
+    def follow(self, reference: Reference, until: float, then: Callable[[], None]) -> None:
+        """Follow a motion in place of any goal. If no other command comes by `until`, in s, call `then`."""
+        self.planner.follow(reference)
+        self._replace_command("was given a velocity or a trajectory to follow")
+        self.goal, self._following = None, _Following(until, then)
+
+    def brake(self) -> None:
+        """Stop following a motion as quickly as the limits allow, and stay there."""
+        self.follow(Velocity((0.0, 0.0, 0.0)), -math.inf, self._park_at_rest)
+
+    def limit_speed(self, speed: float) -> None:
+        """Fly no faster than that, in m/s, also after the planner is replaced."""
+        self.planner.limit_speed(speed)
+        self._speed_limit = speed
 
     def give_up(self, code: Code, what: str, blockers: Sequence[str] = ()) -> None:
         """End the goal, and stay where the plan comes to rest. The message is its name, then `what`."""
         self._finish(code, what, blockers)
-        self._must_park, self._on_first_goal = True, False
+        self._must_park, self._on_first_goal, self._following = True, False, None
 
-    def replace_planner(self, planner: DronePlanner) -> None:
+    def replace_planner(self, planner: SteerablePlanner) -> None:
         """Go on with a fresh planner, which stays where the vehicle is."""
         self.planner, self.goal, self.state, self._must_park = planner, None, None, True
+        self._following = None
+        planner.limit_speed(self._speed_limit)
 
     def hold(self, reason: str | None) -> None:
         """Hold the planner for that reason, or release it with None. The goal stands."""
@@ -106,6 +130,8 @@ class GoalManager:
         )
         if self._active:
             self._check_progress(self._active, state, others)
+        elif self._following and now >= self._following.until:
+            self._following.then()
         if now < self._backing_off_until and self._hold is None:
             self._back_off(rest, others())
         elif self._must_park:
@@ -113,6 +139,15 @@ class GoalManager:
             # While it is held, its vehicle may yet be carried or flown elsewhere.
             self._must_park = self._hold is not None or self._misplaced
         self.hold(self._hold)
+
+    def _replace_command(self, what: str) -> None:
+        self._finish("replaced", what)
+        self._must_park = self._misplaced = self._on_first_goal = False
+        self._following, self._backing_off_until = None, -math.inf
+
+    def _park_at_rest(self) -> None:
+        if self.at_rest:
+            self._following, self._must_park = None, True
 
     def _check_progress(
         self, active: _ActiveGoal, state: State, others: Callable[[], list[Sighting]]

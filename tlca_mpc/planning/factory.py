@@ -9,7 +9,7 @@ from tlca_mpc.planning.paper import box_qp
 from tlca_mpc.planning.paper.coordinator import PaperCoordinator
 from tlca_mpc.planning.paper.planner import PaperPlanner
 from tlca_mpc.planning.paper.problem import PaperProblem
-from tlca_mpc.planning.planner import DronePlanner, Planner
+from tlca_mpc.planning.planner import Planner, SteerablePlanner
 from tlca_mpc.planning.safe_planner import SafePlanner
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
@@ -21,7 +21,7 @@ from tlca_mpc.world.tracking_profile import TrackingProfile
 
 def make_drone_planner(
     mission: Mission, options: Options, clock: Callable[[], float] | None = None
-) -> DronePlanner:
+) -> SteerablePlanner:
     """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped."""
     if options.method == "paper":
         return PaperPlanner(mission, options)

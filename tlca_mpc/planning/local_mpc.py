@@ -1,5 +1,6 @@
 """One drone's local MPC: from an MPC target, or a plan to follow, to a safe plan."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_loss import Region
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
-from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.types import Array
 
 # The stage cost is |p - target|² + VELOCITY_WEIGHT |v|² + CONTROL_WEIGHT |u|². Together these weights settle
@@ -23,6 +24,10 @@ CONTROL_WEIGHT = 0.005  # s⁴
 BAND_RADII = 0.3
 # Weight of an assigned plan's positions, which must outweigh the cost of accelerating.
 FOLLOW_WEIGHT = 20.0
+# Share of u_max with which a drone slows to a lower speed limit. The rest is left for its planes.
+SLOWING_SHARE = 0.5
+BLOCKED_M = 0.02  # a plan that ends this far short of a proposal is held back by something
+RELEASED_SHARE = 0.9  # of the pull against that, which the second solve leaves out
 
 _TARGET, _TARGET_AT = PROBLEM.packer("position_weight", "target", "far_target")
 _PRESSURE, _PRESSURE_AT = PROBLEM.packer("pushed", "obstruction")
@@ -45,6 +50,7 @@ class LocalMpc:
         )
         self.kernel = Kernel(self.problem)
         self._fields = memoryview(self.problem).cast("B")
+        self.speed_limit = self._v_max = planning_limits.v_max  # m/s
         self.solved = True  # whether acados answered when it was last asked
         self._obstacles = mission.obstacles
         self._keep_out: Sequence[Region] | None = None
@@ -60,6 +66,14 @@ class LocalMpc:
         """The strongest push on the drone, and how much a peer obstructs it, as of the last `constrain`."""
         x, y, z, obstruction = _PRESSURE.unpack_from(self._fields, _PRESSURE_AT)
         return Pressure((x, y, z), obstruction)
+
+    def approach_speed_limit(self, state: Array) -> None:
+        """Bound the next plan's speed by the limit, or by what a drone in `state` can slow to in one step."""
+        if self.speed_limit < self._v_max:
+            slowed = math.hypot(*state[3:]) - SLOWING_SHARE * self.problem.u_max * STEP_S
+            self.problem.v_max = max(self.speed_limit, slowed)
+        else:
+            self.problem.v_max = self._v_max
 
     def keep_out(self, regions: Sequence[Region]) -> None:
         """Treat these regions as obstacles, in place of those given before."""
@@ -83,15 +97,29 @@ class LocalMpc:
 
     def follow(self, plan: Plan) -> Plan | None:
         """`plan` itself if it is safe, else a safe plan near it; None if the committed plan must stay."""
-        problem = self.problem
-        if problem.soft_count:
-            self._refer_to(plan)
-        elif (near := self.adopt(plan, FOLLOW_SHARE)) is not None:
-            return near
-        end = point_of(self._reference[-1])
-        _TARGET.pack_into(self._fields, _TARGET_AT, FOLLOW_WEIGHT, *end, *problem.far_target)
-        problem.reference = self._reference_at
-        return self._solve()
+        near = None if self.problem.soft_count else self.adopt(plan, FOLLOW_SHARE)
+        return near or self._solve_toward(plan)
+
+    def track(self, proposal: Plan) -> Plan | None:
+        """As `follow`, but the part of the proposal that is blocked does not distort the rest.
+
+        A zone shrinks as the drone slows. So a pull into a wall makes the MPC slow down late in the plan, and
+        fly along the wall too fast before that. A second solve, with little of that pull left, undoes this.
+        """
+        if not self.problem.soft_count and (exact := self.adopt(proposal)):
+            return exact
+        first = self._solve_toward(proposal)
+        if first is None:
+            return None
+        shortfall = self._reference - first.states
+        if (length := math.hypot(*shortfall[-1, :3])) < BLOCKED_M:
+            return first
+        blocked = shortfall[-1, :3] / length
+        for part in (slice(0, 3), slice(3, 6)):
+            self._reference[:, part] -= RELEASED_SHARE * np.outer(shortfall[:, part] @ blocked, blocked)
+        second = self._solve()
+        self.solved = True
+        return second or first
 
     def adopt(self, plan: Plan, least_share: float = 1.0) -> Plan | None:
         """Filter `plan` without a solve. None unless `least_share` of the way to it is safe."""
@@ -99,6 +127,13 @@ class LocalMpc:
         self.kernel.proposal[:] = self._reference
         share, states = self.kernel.admit()
         return Plan(self.kernel.step, states) if share >= least_share else None
+
+    def _solve_toward(self, plan: Plan) -> Plan | None:
+        self._refer_to(plan)
+        end = point_of(self._reference[-1])
+        _TARGET.pack_into(self._fields, _TARGET_AT, FOLLOW_WEIGHT, *end, *self.problem.far_target)
+        self.problem.reference = self._reference_at
+        return self._solve()
 
     def _refer_to(self, plan: Plan) -> None:
         self._reference[:] = plan.window(self.kernel.step, self.problem.horizon)

@@ -6,6 +6,7 @@ from typing import Protocol
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.plan import Plan, Sighting, State
+from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.types import Point
 
 
@@ -91,3 +92,29 @@ class DronePlanner(Planner, Protocol):
 
     def leave(self) -> None:
         """Tell the others that the vehicle has left the airspace, so that they stop keeping clear of it."""
+
+
+class SteerablePlanner(DronePlanner, Protocol):
+    """A `DronePlanner` with the members that teleoperation needs. These are not public."""
+
+    can_follow: bool  # whether its method has a safety filter, which `follow` needs
+
+    def follow(self, reference: Reference) -> None:
+        """Follow a motion as closely as the zones allow, until the next `follow` or `go_to`.
+
+        Args:
+            reference: A velocity, or a timed trajectory.
+
+        Raises:
+            InputError: The method has no safety filter to fly it under.
+        """
+
+    def limit_speed(self, speed: float) -> None:
+        """Fly no faster than this from now on. A faster drone slows down at half of its `u_max`.
+
+        Args:
+            speed: In m/s, above 0. One above the drone's `v_max` lifts the limit.
+
+        Raises:
+            InputError: The method cannot change its limits in flight.
+        """

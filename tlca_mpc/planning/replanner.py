@@ -50,7 +50,8 @@ class Replanner:
     ) -> tuple[float, Trouble]:
         """Commit a better plan if there is one. Returns how far the plan moved in m, and any trouble.
 
-        It follows the coordinator's `assigned` plan if there is one, else the navigator's target.
+        It follows the navigator's proposal, or else the coordinator's `assigned` plan, or else steers for the
+        navigator's target.
         """
         commitment, mpc, history = self.commitment, self._mpc, self.commitment.history
         reviewed = self._pairs if self._reviewed_batches == self.table.batches else None
@@ -58,6 +59,7 @@ class Replanner:
         mpc.problem.solver_ms = mpc.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, Trouble("unacknowledged", "its plans are not acknowledged")
+        mpc.approach_speed_limit(commitment.plan.state_at(step))
         mpc.keep_out(self.peer_loss.binding_regions())
         mpc.set_soft_constraints(navigator.soft_constraints)
         current, claims = commitment.packed.address, history.claims()
@@ -66,7 +68,10 @@ class Replanner:
         if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:
             zone = commitment.zone
             mpc.kernel.constrain(step, zone, current, pairs, claims)
-        plan = mpc.steer(navigator.target) if assigned is None else mpc.follow(assigned)
+        if navigator.proposal is not None:
+            plan = mpc.track(navigator.proposal)
+        else:
+            plan = mpc.steer(navigator.target) if assigned is None else mpc.follow(assigned)
         if plan is None:
             return 0.0, NO_TROUBLE if mpc.solved else SOLVER_FAILED
         if clock() > step * STEP_S + LATE_S:

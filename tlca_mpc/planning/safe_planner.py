@@ -19,6 +19,7 @@ from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Point
 
@@ -32,6 +33,7 @@ class SafePlanner(DroneLifeCycle):
     In real time `clock` gives the shared time in s, and a plan that is finished too late is dropped.
     """
 
+    can_follow = True
     _replanner: Replanner  # from the planner's start on
 
     def __init__(self, mission: Mission, options: Options, clock: Callable[[], float] | None = None) -> None:
@@ -53,6 +55,13 @@ class SafePlanner(DroneLifeCycle):
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
         self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._table else None)
+
+    def follow(self, reference: Reference) -> None:
+        self._navigator.follow(reference)
+
+    def limit_speed(self, speed: float) -> None:
+        self._mpc.speed_limit = min(speed, self._limits.v_max)
+        self._navigator.limit_speed(self._mpc.speed_limit)
 
     def _start(self, state: State) -> PeerTable | None:
         self._braking = Plan.braking(state, self._limits.u_max)

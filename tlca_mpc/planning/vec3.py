@@ -37,3 +37,9 @@ def dot(a: Point, b: Point) -> float:
 def perpendicular(vector: Point, direction: Point) -> Point:
     """The unit vector along the part of `vector` that is perpendicular to the unit vector `direction`."""
     return toward((0.0, 0.0, 0.0), along(vector, direction, -dot(vector, direction)))[0]
+
+
+def clamped(vector: Point, length: float) -> Point:
+    """The vector, shortened to that length if it is longer."""
+    size = math.hypot(*vector)
+    return vector if size <= length else along(ZERO, vector, length / size)

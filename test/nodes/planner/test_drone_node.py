@@ -93,7 +93,7 @@ def test_it_plans_to_a_new_goal_on_the_wall_clock(vehicle):
 @pytest.mark.parametrize(
     ("publisher", "message", "reason"),
     [
-        ("goals", goal(50.0, 3.0, 3.0), "refused a goal: solo cannot fly to (50, 3, 3)"),
+        ("goals", goal(50.0, 3.0, 3.0), "refused a command on goal_pose: solo cannot fly to (50, 3, 3)"),
         ("goals", goal(math.nan, 3.0, 3.0), "its position is not finite"),
         ("goals", goal(4.0, 3.0, 3.0, "odom"), "its frame is 'odom'"),
         ("radio", msg.Broadcast(sender="stranger"), "its plan is empty"),

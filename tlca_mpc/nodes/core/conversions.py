@@ -35,6 +35,11 @@ def stamp_to_ros(time: float) -> Time:
     return Time(sec=int(whole) + carry, nanosec=nanoseconds)
 
 
+def stamp_from_ros(stamp: Any) -> float:
+    """Decode a stamp or a duration into s."""
+    return stamp.sec + stamp.nanosec / 1e9
+
+
 def plan_to_ros(plan: Plan) -> msg.Plan:
     """Encode a plan, for the topic `setpoints` or as part of another message."""
     return msg.Plan(first_step=int(plan.first_step), states=flat(plan.states))
@@ -97,17 +102,22 @@ def state_from_ros(message: Odometry) -> State:
     """Decode odometry, turning its velocity from the body's frame into the world's."""
     stamp, pose = message.header.stamp, message.pose.pose
     turn = [finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
-    velocity = np.array(_point(message.twist.twist.linear, "velocity"))
+    velocity = np.array(point_from_ros(message.twist.twist.linear, "velocity"))
     if any(turn[1:]):
         velocity = quat2mat(turn) @ velocity
-    return State(stamp.sec + stamp.nanosec / 1e9, np.array(_point(pose.position, "position")), velocity)
+    return State(stamp_from_ros(stamp), np.array(point_from_ros(pose.position, "position")), velocity)
+
+
+def check_frame(header: Any) -> None:
+    """Raise MalformedError unless the header names the world frame, or none."""
+    if header.frame_id not in ("", FRAME):
+        raise MalformedError(f"its frame is {header.frame_id!r}; give it in {FRAME!r}")
 
 
 def goal_from_ros(message: PoseStamped) -> Point:
     """Decode the position of a pose, which must be in the world frame."""
-    if message.header.frame_id not in ("", FRAME):
-        raise MalformedError(f"its frame is {message.header.frame_id!r}; give it in {FRAME!r}")
-    return _point(message.pose.position, "position")
+    check_frame(message.header)
+    return point_from_ros(message.pose.position, "position")
 
 
 def path_to_ros(plan: Plan) -> Path:
@@ -141,7 +151,8 @@ def finite(number: float, what: str) -> float:
     return number
 
 
-def _point(vector: Any, what: str) -> Point:
+def point_from_ros(vector: Any, what: str) -> Point:
+    """Decode a point or a vector, which must be finite."""
     return finite(vector.x, what), finite(vector.y, what), finite(vector.z, what)
 
 

@@ -14,6 +14,8 @@ CLOCK = "/clock"
 DIAGNOSTICS = "/diagnostics"
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
+VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"
+SET_PARAMETERS, SPEED_LIMIT = "planner/set_parameters", "speed_limit"  # a service, and a parameter
 PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"
 
 # One queue holds the messages of all senders: room for a hundred drones with ten messages each.

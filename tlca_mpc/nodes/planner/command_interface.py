@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -20,9 +19,9 @@ from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
 from tlca_mpc.nodes.planner.go_to_server import GoToServer
+from tlca_mpc.nodes.planner.stream_inputs import StreamInputs
 from tlca_mpc.operations.goal_manager import GoalManager
-from tlca_mpc.operations.outcome import Outcome
-from tlca_mpc.planning.planner import DronePlanner
+from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 STATE_PERIOD_S = 0.5  # of wall time; a change is told at once
@@ -41,14 +40,9 @@ class CommandInterface:
         executor: DrainingExecutor,
         goal_manager: GoalManager,
         warn: Callable[[str], None],
-        restart_planner: Callable[[], DronePlanner],
+        restart_planner: Callable[[], SteerablePlanner],
     ) -> None:
-        self._executor, self._goal_manager, self._warn, self._restart_planner = (
-            executor,
-            goal_manager,
-            warn,
-            restart_planner,
-        )
+        self._executor, self._goal_manager, self._restart_planner = executor, goal_manager, restart_planner
         bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
         self._bridge = BridgeWatchdog(node, executor) if bridged else None
         self._judged_stops: list[int] = []
@@ -58,7 +52,7 @@ class CommandInterface:
         self._stops = StopListener(executor)
         self._server = GoToServer(node, goal_manager, self._check_free)
         self._states = node.create_publisher(msg.DroneState, topics.DRONES, topics.latched(1))
-        executor.subscribe(PoseStamped, topics.GOAL, self._on_goal, topics.reliable())
+        StreamInputs(node, executor, goal_manager, self._check_free, warn)
         node.create_service(Trigger, topics.LEAVE, self._on_leave)
         node.create_service(Trigger, topics.JOIN, self._on_join)
 
@@ -123,9 +117,8 @@ class CommandInterface:
         """Publish the DroneState if it has changed, or if it is time."""
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
         trouble = goal_manager.planner.status.trouble if goal_manager.state else NO_ODOMETRY
-        at_rest = (
-            goal_manager.at_rest and stops == self._judged_stops
-        )  # It may have set out just before a stop.
+        # It may have set out just before a stop, so rest counts only once it was judged under that stop.
+        at_rest = goal_manager.at_rest and stops == self._judged_stops
         news = (activity, trouble, goal_manager.goal, at_rest, stops)
         if news == self._published and time.monotonic() < self._due:
             return
@@ -144,27 +137,6 @@ class CommandInterface:
                 limits=conversions.limits_to_ros(goal_manager.limits),
             )
         )
-
-    def _on_goal(self, message: PoseStamped) -> None:
-        x, y, z = conversions.goal_from_ros(message)
-        goal_manager = self._goal_manager
-        try:
-            self._check_free()
-            if z == 0:  # RViz's goal tool knows no height.
-                if goal_manager.state is None:
-                    raise InputError(f"{goal_manager.name} does not know its height yet. Give one.")
-                z = (
-                    float(goal_manager.state.position[2])
-                    if goal_manager.under_way or not goal_manager.goal
-                    else goal_manager.goal[2]
-                )
-            goal_manager.go_to((x, y, z), (), self._on_outcome)
-        except InputError as error:
-            self._warn(f"refused a goal: {error}")
-
-    def _on_outcome(self, outcome: Outcome) -> None:
-        if outcome.code == "blocked":
-            self._warn(f"gave up a goal: {outcome}")
 
     def _on_leave(self, _request: Any, _response: Any) -> Any:
         name = self._goal_manager.name

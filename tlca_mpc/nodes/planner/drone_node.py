@@ -27,7 +27,7 @@ from tlca_mpc.nodes.planner.traffic import Traffic
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
-from tlca_mpc.planning.planner import DronePlanner
+from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
@@ -37,7 +37,7 @@ from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 class DroneNode(PlannerNode):
     """Takes odometry, commands and other aircraft, and publishes the drone's plans and its state."""
 
-    planner: DronePlanner
+    planner: SteerablePlanner
 
     def __init__(
         self, node: Node, mission: Mission, intruder_radii: dict[str, float], options: Options
@@ -104,7 +104,7 @@ class DroneNode(PlannerNode):
     def _on_odometry(self, message: Odometry) -> None:
         self._state = conversions.state_from_ros(message)
 
-    def _restart_planner(self) -> DronePlanner:
+    def _restart_planner(self) -> SteerablePlanner:
         """Replace the planner, so that to its peers a drone that joins again has restarted."""
         self.planner = self._make_planner()
         if self._state is not None:

@@ -37,18 +37,27 @@ class GoalLog:
     def note(self, state: msg.DroneState, time: float, positions: Array) -> None:
         """Take what a drone says at flight time `time`, when the vehicles are at `positions`."""
         record = self._records.get(state.name)
-        if record is None or not np.isfinite(state.goal).all():
+        if record is None:
             return
         goal, position = _point(state.goal), _point(positions[record.index])
         flying = state.activity == state.FLYING
+        if not np.isfinite(state.goal).all():
+            if flying:  # It follows a velocity or a trajectory, and has no goal to give up.
+                record.flying = False
+                self._note_turn(record, position)
+            return
         if goal != record.goal:
             if record.flying and math.dist(position, record.goal) > ARRIVAL_M:
                 abandoned = Trouble("goal_abandoned", f"gave up its goal {format_point(record.goal)}")
                 self._events += [Event.of(time, state.name, each) for each in (abandoned, NO_TROUBLE)]
-            last = record.turns[-1] if record.turns else self._scenario.drones[record.index].start
-            if math.dist(position, last) > WAYPOINT_M and (flying or record.flying):
-                record.turns.append(position)
+            if flying or record.flying:
+                self._note_turn(record, position)
         record.goal, record.flying = goal, flying
+
+    def _note_turn(self, record: _Record, position: Point) -> None:
+        last = record.turns[-1] if record.turns else self._scenario.drones[record.index].start
+        if math.dist(position, last) > WAYPOINT_M:
+            record.turns.append(position)
 
     def applied_to(self, flight: Flight) -> Flight:
         """Return the flight with these goals. If all drones rest at theirs, it has arrived."""

@@ -59,8 +59,11 @@ class DeadlockRecovery:
         self._side: Point | None = None
         self._perturbation_left = 0.0
 
-    def note_progress(self, carrot: Carrot) -> None:
-        """Update the stall time, and draw a new perturbation if one is due. Call it once a step."""
+    def note_progress(self, carrot: Carrot, pace: float) -> None:
+        """Update the stall time, and draw a new perturbation if one is due. Call it once a step.
+
+        `pace` is the share of its speed that a speed limit leaves the drone, and slows the stall time too.
+        """
         there = carrot.length < AT_GOAL_M
         if (
             there
@@ -70,7 +73,7 @@ class DeadlockRecovery:
             self._shortest, self._end = math.inf if there else carrot.length, carrot.path.end
             self.stalled = max(min(self.stalled, LONGEST_MEMORY_S) - RELIEF_S, 0)
         else:
-            self.stalled += STEP_S
+            self.stalled += pace * STEP_S
         self._perturbation_left -= STEP_S
         self.starts_over = False
         if self.stalled < PERTURB_AFTER_S:

@@ -7,15 +7,22 @@ import numpy as np
 
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.grid_search import Path
+from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
-from tlca_mpc.planning.navigation.deadlock_recovery import DeadlockRecovery, MpcTarget, Pressure
+from tlca_mpc.planning.navigation.deadlock_recovery import (
+    SKETCH_WEIGHT,
+    DeadlockRecovery,
+    MpcTarget,
+    Pressure,
+)
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
 from tlca_mpc.planning.navigation.intruders import TRACK_CAPSULES, TRACK_STEPS, Forecast, load_predictor
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
+from tlca_mpc.planning.navigation.tracking import tracking_plan
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_loss import Region
 from tlca_mpc.planning.protocol.peer_table import Peer
@@ -24,6 +31,7 @@ from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S, Plan, Sighting
+from tlca_mpc.world.reference import Reference, Velocity
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
@@ -35,19 +43,23 @@ SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much la
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 # After this long without progress, in s, a drone names who is in its way. It looks again as often.
 BLOCKED_AFTER_S = 5.0
+CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
+REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
+TRACKING_WEIGHT = 20.0  # of a proposal's positions in the MPC's cost, which dodging an intruder must outweigh
 TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 
 
 class Navigator:
     """Combines one drone's path, right of way, sketch, deadlock recovery and intruder avoidance.
 
-    After `update`, `target` and `soft_constraints` are for the MPC, and `intent` is for the broadcast.
+    `update` sets `target`, `proposal` and `soft_constraints` for the MPC, and `intent` for the broadcast.
     """
 
     def __init__(self, mission: Mission, limits: PlanningLimits, options: Options) -> None:
         self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
         self.intent = Intent(*self.target, 0.0, NO_CORRIDOR)
         self.soft_constraints: Array | None = None
+        self.proposal: Plan | None = None  # while it tracks a reference, the plan that would do so exactly
         self.trouble = NO_TROUBLE
         self.hopeless = False
         self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
@@ -61,7 +73,9 @@ class Navigator:
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
         lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
         self._sketch = Sketch(spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon))
-        self._reported_at = -math.inf
+        self._reported_at = self._aimed_at = -math.inf
+        self._reference: Reference | None = None
+        self._speed_limit = limits.v_max
         self._start(mission.goal, mission.waypoints)
 
     def go_to(self, goal: Point, waypoints: Sequence[Point], position: Point | None) -> None:
@@ -69,7 +83,19 @@ class Navigator:
         *stops, end = (checked_point(self._mission, self._true_radius, point) for point in (*waypoints, goal))
         if position is not None and not self.follower.can_fly([position, *stops, end]):
             raise refusal(self._mission, end, f"{self._no_opening()}. Choose another goal")
+        self._reference = None
         self._start(end, stops)
+
+    def follow(self, reference: Reference) -> None:
+        """Follow that motion in place of a goal."""
+        if self._reference is None:
+            self._aimed_at = -math.inf
+        self._reference = reference
+
+    def limit_speed(self, speed: float) -> None:
+        """Expect to fly no faster than that, in m/s."""
+        self._speed_limit = speed
+        self.follower.limit_speed(speed if speed < self._limits.v_max else self._limits.zone.v_max)
 
     def update(
         self,
@@ -88,12 +114,20 @@ class Navigator:
         """
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
+        forecasts = self._forecast(sightings, step) if sightings else []
+        self.soft_constraints = self.proposal = None
+        if self._reference is not None and self._can_track(self._reference, position, step):
+            self._track(
+                tracking_plan(self._reference, plan.state_at(step), step, self._limits, self._speed_limit)
+            )
+            self._dodge(plan, position, forecasts, TRACKING_WEIGHT)
+            self.intent = self.intent._replace(push=self.target.push)
+            return
         carrot = self._carrot(position, rest, step, peers, keep_out)
         recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
-        recovery.note_progress(carrot)
+        recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
-        forecasts = self._forecast(sightings, step) if sightings else []
         if forecasts:
             packed_plans += words(
                 [each.packed.address for each in forecasts if each.is_due(position, carrot.length)]
@@ -102,15 +136,42 @@ class Navigator:
         # In a jam the sketch would wait for ever, so the corridors decide.
         if jam.yielding or len(jam.corridor):
             aims = carrot.near, carrot.far
-        self.target, self.soft_constraints = recovery.target(carrot, aims, position, pressure), None
+        self.target = recovery.target(carrot, aims, position, pressure)
         self._report(position, step, peers, keep_out)
         if forecasts:
-            self._dodge(plan, [forecast for forecast in forecasts if forecast.is_near(position)])
-            self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
+            self._dodge(plan, position, forecasts, self.target.weight)
         yielding = jam.yielding is not None
         self.intent = Intent(
             *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
         )
+
+    def _can_track(self, reference: Reference, position: Point, step: int) -> bool:
+        """Whether to fly straight for the reference. If it is far or hidden, make its place the goal."""
+        if isinstance(reference, Velocity):
+            return True
+        place, grid = point_of(reference.at(np.array([step * STEP_S]))[0]), self.follower.grid
+        is_near = math.dist(position, place) <= max(self._lookahead, CAPTURE_RADII * self._radius)
+        if grid.clearance(place) < 0 or (is_near and grid.in_sight(position, place)):
+            self._aimed_at = -math.inf
+            return True
+        has_moved = math.dist(place, self.follower.legs[-1]) > self._radius
+        if self._aimed_at == -math.inf or (has_moved and (step - self._aimed_at) * STEP_S >= REAIM_S):
+            self.follower.go_to(place, ())
+            self._aimed_at = step
+        return False
+
+    def _track(self, proposal: Plan) -> None:
+        """Propose that plan, and tell the peers that the drone will fly on as it does."""
+        self.proposal, self.trouble, self.hopeless = proposal, NO_TROUBLE, False
+        self._sketch.discard()
+        near, far = (
+            point_of(proposal.state_at(proposal.first_step + SKETCH_LEAD_STEPS)),
+            point_of(proposal.states[-1]),
+        )
+        self.target = MpcTarget(near, far, SKETCH_WEIGHT * self._limits.agility, ZERO)
+        spacing = self._sketch.spacing
+        knots = proposal.window(proposal.first_step, KNOTS * spacing)[::spacing, :3].copy()
+        self.intent = Intent(*self.target, 0.0, NO_CORRIDOR, knots, spacing)
 
     def _forecast(self, sightings: Sequence[Sighting], step: int) -> list[Forecast]:
         spacing = self._sketch.spacing
@@ -150,11 +211,12 @@ class Navigator:
             else carrot
         )
 
-    def _dodge(self, plan: Plan, threats: list[Forecast]) -> None:
+    def _dodge(self, plan: Plan, position: Point, forecasts: list[Forecast], weight: float) -> None:
         """Add soft constraints against intruders, and push whoever is in the way of escaping them."""
-        if not threats:
+        self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
+        if not (threats := [forecast for forecast in forecasts if forecast.is_near(position)]):
             return
-        soft_constraints = [threat.soft_constraints(plan, self.target.weight) for threat in threats]
+        soft_constraints = [threat.soft_constraints(plan, weight) for threat in threats]
         self.soft_constraints = np.concatenate([rows for rows, _ in soft_constraints])
         depths = np.concatenate([depths for _, depths in soft_constraints])
         push = point_of(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -84,6 +85,12 @@ class PathFollower:
         if extra != self._extra:
             self._extra, self.path, self.blocked = extra, None, False
             self.grid = SearchGrid(self._airspace, [*self._obstacles, *extra], self._zone)
+
+    def limit_speed(self, speed: float) -> None:
+        """Have the search and the sketch expect that speed, in m/s."""
+        if speed != self._zone.v_max:
+            self._zone = replace(self._zone, v_max=speed)
+            self.grid = SearchGrid(self._airspace, [*self._obstacles, *self._extra], self._zone)
 
     def carrot(self, position: Point, rest: Point) -> Carrot:
         """The carrot for a drone at `position` whose plan ends at `rest`. It searches a path if need be."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tlca_mpc.errors import InputError
 from tlca_mpc.planning.life_cycle import DroneLifeCycle
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.native.grid_search import SearchGrid
@@ -19,6 +20,7 @@ from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
+from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
@@ -27,6 +29,8 @@ OUT_OF_RANGE_S = 0.5  # with a communication radius, a drone that is silent for 
 
 class PaperPlanner(DroneLifeCycle):
     """A `DronePlanner` that flies whatever the solver returns. Like the paper, it ignores intruders."""
+
+    can_follow = False
 
     def __init__(self, mission: Mission, options: Options) -> None:
         super().__init__(mission.name, options)
@@ -50,6 +54,13 @@ class PaperPlanner(DroneLifeCycle):
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
         self._waypoints.go_to(goal, waypoints)
+
+    def follow(self, reference: Reference) -> None:
+        raise InputError("the paper's method flies only to goals; use the method safe")
+
+    def limit_speed(self, speed: float) -> None:
+        if speed < self._zone.v_max:
+            raise InputError("the paper's method has no speed limit but v_max; use the method safe")
 
     def _start(self, state: State) -> PeerTable:
         self._plan = Plan.braking(state, self._zone.u_max)

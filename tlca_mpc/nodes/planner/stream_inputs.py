@@ -1,0 +1,123 @@
+"""One drone's commands that get no reply: goal_pose, cmd_vel and goal_trajectory, and its speed limit."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.operations.goal_manager import GoalManager
+from tlca_mpc.operations.goal_stream import TIMEOUT_S
+from tlca_mpc.operations.teleoperation import Teleoperation
+from tlca_mpc.world.reference import Trajectory
+
+SLOWEST_LIMIT_M_S = 0.05  # below this a drone could not tell its motion from a stall
+LONGEST_WAIT_S = 3600.0  # a trajectory that starts later than this is stamped by another clock
+
+
+class StreamInputs:
+    """Subscribes to the commands. `check_free` raises InputError while the drone may take none."""
+
+    def __init__(
+        self,
+        node: Node,
+        executor: DrainingExecutor,
+        goals: GoalManager,
+        check_free: Callable[[], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._clock, self._goals = node.get_clock(), goals
+        self._check_free, self._warn = check_free, warn
+        self._teleoperation = Teleoperation(goals, warn)
+        # Joysticks and trackers often send best effort, which a reliable subscriber would never hear.
+        inputs = (
+            (PoseStamped, topics.GOAL, self._on_goal, topics.reliable()),
+            (TwistStamped, topics.VELOCITY, self._on_velocity, topics.best_effort(1)),
+            (
+                MultiDOFJointTrajectory,
+                topics.TRAJECTORY,
+                self._on_trajectory,
+                topics.reliable(),
+            ),
+        )
+        for kind, topic, callback, qos in inputs:
+            executor.subscribe(kind, topic, partial(self._take, topic, callback), qos)
+        text = "greatest speed in m/s, which can be set in flight; 0 for none but v_max"
+        descriptor = ParameterDescriptor(description=text, dynamic_typing=True)
+        self._limit_speed(node.declare_parameter(topics.SPEED_LIMIT, 0.0, descriptor).value)
+        node.add_on_set_parameters_callback(self._on_parameters)
+
+    def _take(self, topic: str, callback: Callable[[Any, float], None], message: Any) -> None:
+        try:
+            self._check_free()
+            callback(message, self._clock.now().nanoseconds / 1e9)
+        except InputError as error:
+            self._warn(f"refused a command on {topic}: {error}")
+
+    def _on_goal(self, message: PoseStamped, now: float) -> None:
+        (x, y, z), goals = conversions.goal_from_ros(message), self._goals
+        if z == 0:  # RViz's goal tool knows no height.
+            if goals.state is None:
+                raise InputError(f"{goals.name} does not know its height yet. Give one.")
+            z = float(goals.state.position[2]) if goals.under_way or not goals.goal else goals.goal[2]
+        # A stamp only times a stream. One that is zero, or of another clock, does not make a goal void.
+        stamp = conversions.stamp_from_ros(message.header.stamp)
+        self._teleoperation.goal((x, y, z), stamp if stamp and abs(now - stamp) < TIMEOUT_S else now, now)
+
+    def _on_velocity(self, message: TwistStamped, now: float) -> None:
+        if (stamp := conversions.stamp_from_ros(message.header.stamp)) and now - stamp > TIMEOUT_S:
+            raise InputError(f"its stamp is {now - stamp:.1f} s old. Use the swarm's clock, or a stamp of 0.")
+        conversions.check_frame(message.header)
+        self._teleoperation.velocity(conversions.point_from_ros(message.twist.linear, "velocity"), now)
+
+    def _on_trajectory(self, message: MultiDOFJointTrajectory, now: float) -> None:
+        conversions.check_frame(message.header)
+        points, start = message.points, conversions.stamp_from_ros(message.header.stamp) or now
+        if any(len(point.transforms) != 1 for point in points):
+            raise InputError("each point needs exactly one transform.")
+        times = np.array([start + conversions.stamp_from_ros(point.time_from_start) for point in points])
+        positions = [
+            conversions.point_from_ros(point.transforms[0].translation, "position") for point in points
+        ]
+        velocities = [
+            conversions.point_from_ros(x.velocities[0].linear, "velocity") for x in points if x.velocities
+        ]
+        if 0 < len(velocities) < len(points):
+            raise InputError("only some points have a velocity. Give all or none.")
+        if len(times) and times[0] - now > LONGEST_WAIT_S:
+            raise InputError(
+                f"it starts {times[0] - now:.0f} s from now. Use the swarm's clock or a stamp of 0."
+            )
+        self._teleoperation.trajectory(
+            Trajectory(times, np.array(positions), np.array(velocities) if velocities else None)
+        )
+
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name == topics.SPEED_LIMIT:
+                    self._limit_speed(parameter.value)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _limit_speed(self, value: object) -> None:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not (value == 0 or value >= SLOWEST_LIMIT_M_S)
+        ):
+            raise InputError(
+                f"The parameter {topics.SPEED_LIMIT} is {value!r}. "
+                f"Give at least {SLOWEST_LIMIT_M_S} m/s, or 0 for none."
+            )
+        self._goals.limit_speed(value or math.inf)
