@@ -28,6 +28,7 @@ class Odometry:
     position_m: Array
     velocity_m_s: Array
     resets: int = 0  # changes whenever the estimate jumps
+    attitude: Array | None = None  # (3, 3), turns forward, left, up into east, north, up; None if unknown
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,14 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Setpoint:
-    """Where the vehicle should be, with feed-forward. The heading is left to the autopilot."""
+    """Where the vehicle should be, with feed-forward."""
 
     position_m: Array
     velocity_m_s: Array
     acceleration_m_s2: Array
     engaged: bool  # the autopilot follows setpoints; otherwise this only proves that the bridge is alive
+    yaw_rad: float | None = None  # counter-clockwise from east; None leaves the heading to the autopilot
+    yaw_rate_rad_s: float = 0.0  # feed-forward, if there is a yaw
 
 
 @dataclass(frozen=True)

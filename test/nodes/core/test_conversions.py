@@ -9,10 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from ros_processes import HAS_ROS, NO_ROS
+from transforms3d.quaternions import axangle2quat, qmult
 
 if not HAS_ROS:
     pytest.skip(NO_ROS, allow_module_level=True)
 
+from geometry_msgs.msg import Quaternion
 from rclpy.serialization import deserialize_message, serialize_message
 
 from tlca_mpc import msg
@@ -121,3 +123,12 @@ def test_a_path_stamps_each_position_with_its_step():
 def test_a_malformed_broadcast_is_refused(fields, reason):
     with pytest.raises(conversions.MalformedError, match=reason):
         broadcast_codec.broadcast_from_ros(msg.Broadcast(**{"plan": msg.Plan(states=[0.0] * 6)} | fields))
+
+
+def test_the_yaw_of_a_tilted_body_is_that_of_the_body_set_level():
+    random = np.random.default_rng(0)
+    for yaw, towards, tilt in random.uniform([-3, -3, 0], [3, 3, 1], (50, 3)):
+        level = conversions.yaw_to_ros(yaw)
+        tilting = axangle2quat([np.cos(towards), np.sin(towards), 0], tilt)
+        w, x, y, z = qmult(tilting, [level.w, level.x, level.y, level.z])
+        assert conversions.yaw_from_ros(Quaternion(w=w, x=x, y=y, z=z)) == pytest.approx(yaw)

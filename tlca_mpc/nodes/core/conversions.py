@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Quaternion
 from nav_msgs.msg import Odometry, Path
 from transforms3d.quaternions import quat2mat
 
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.trouble import Trouble
@@ -106,6 +107,16 @@ def state_from_ros(message: Odometry) -> State:
     if any(turn[1:]):
         velocity = quat2mat(turn) @ velocity
     return State(stamp_from_ros(stamp), np.array(point_from_ros(pose.position, "position")), velocity)
+
+
+def yaw_from_ros(orientation: Any) -> float:
+    """The yaw of a quaternion in rad, such as the measured one in `odometry.pose.pose.orientation`."""
+    return float(yaw_of(quat2mat([finite(getattr(orientation, part), "orientation") for part in "wxyz"])))
+
+
+def yaw_to_ros(yaw: float) -> Quaternion:
+    """The orientation of a level body with this yaw in rad."""
+    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
 def check_frame(header: Any) -> None:
