@@ -130,7 +130,10 @@ ATTRIBUTES = {
     "port": "cut reset_estimator take_over",
 }
 # Names that came after the first release. They are pinned in the same way.
-ADDED = [("tlca_mpc", "Swarm.limit_speed(speed, drone=None)")]
+ADDED = [
+    ("tlca_mpc", 'Swarm(patience=30.0, namespace="")'),
+    ("tlca_mpc", "Swarm.limit_speed(speed, drone=None)"),
+]
 ENTRIES = [(module, entry) for module, entries in API.items() for entry in entries] + ADDED
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
@@ -196,7 +199,8 @@ def test_the_reference_page_lists_exactly_what_is_pinned():
     page = (ROOT / "docs/reference/api.md").read_text("utf-8")
     sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page, re.MULTILINE))
     rows = re.findall(r"^\| `([\w.]+)` \| `([^`]+)` \|", sections["Names"], re.MULTILINE)
-    assert sorted(rows) == sorted(ENTRIES)
+    latest = {(module, entry.partition("(")[0]): (module, entry) for module, entry in ENTRIES}
+    assert sorted(rows) == sorted(latest.values())  # A name that has gained an argument is pinned twice.
     rows = re.findall(r"^\| (\w+) \|.*\| (`.*`) \|$", sections["Objects"], re.MULTILINE)
     assert {kind: re.sub("[`,]", "", names) for kind, names in rows} == ATTRIBUTES
 

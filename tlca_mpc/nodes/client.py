@@ -24,8 +24,10 @@ from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.goal_handle import GoalHandle
+from tlca_mpc.nodes.core.namespace import declare_namespace
 from tlca_mpc.operations.formation import assign_slots
 from tlca_mpc.operations.outcome import Outcome
+from tlca_mpc.world.names import read_namespace
 from tlca_mpc.world.types import Point
 
 POLL_S = 0.02  # the longest wait between two checks of the goal handles
@@ -41,23 +43,27 @@ class Swarm:
 
     Args:
         patience: How long a node may stay silent before a command fails, in s.
+        namespace: The swarm's `swarm_namespace`, as `/red`.
 
     Raises:
+        InputError: `namespace` is no ROS namespace.
         SetupError: No ground station answers within `patience`.
     """
 
-    def __init__(self, patience: float = 30.0) -> None:
+    def __init__(self, patience: float = 30.0, namespace: str = "") -> None:
+        namespace = read_namespace(namespace, "The argument namespace")
+        self._prefix = f"{namespace}/swarm"
         self._timeout = patience
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
-        self._node = rclpy.create_node(f"client_{os.getpid()}", namespace="/swarm", context=self._context)
+        self._node = rclpy.create_node(f"client_{os.getpid()}", namespace=self._prefix, context=self._context)
+        declare_namespace(self._node, namespace)
         self._executor = DrainingExecutor(self._node, self._node.get_logger().warning, POLL_S)
         self._actions: dict[str, ActionClient] = {}
         self._goal_handles: list[GoalHandle] = []
         # Made now, so that a stop need not wait for discovery.
-        self._services = {
-            f"/swarm/{name}": self._node.create_client(Trigger, f"/swarm/{name}") for name in _ORDERS
-        }
+        orders = [f"{self._prefix}/{name}" for name in _ORDERS]
+        self._services = {name: self._node.create_client(Trigger, name) for name in orders}
         self._fleet = FleetTracker(self._executor, self._add_drone)
         try:
             self._connect()
@@ -102,7 +108,7 @@ class Swarm:
         Returns:
             An outcome with the code `done`, or `failed` and the reason.
         """
-        return self._trigger("/swarm/take_off")
+        return self._trigger(f"{self._prefix}/take_off")
 
     def stop(self) -> Outcome:
         """Drop all goals, and wait until all drones are at rest. They refuse new goals until `resume`.
@@ -110,7 +116,7 @@ class Swarm:
         Returns:
             An outcome with the code `done`, or `failed` and the reason.
         """
-        return self._trigger("/swarm/stop")
+        return self._trigger(f"{self._prefix}/stop")
 
     def resume(self) -> Outcome:
         """Lift every stop, including the monitor's, so that the drones accept goals again.
@@ -118,7 +124,7 @@ class Swarm:
         Returns:
             An outcome with the code `done`, or `failed` and the reason.
         """
-        return self._trigger("/swarm/resume")
+        return self._trigger(f"{self._prefix}/resume")
 
     def land(self) -> Outcome:
         """Stop, move aside the drones that have no clear way down, and land them all.
@@ -126,7 +132,7 @@ class Swarm:
         Returns:
             An outcome with the code `done`, or `failed` and the reason.
         """
-        return self._trigger("/swarm/land")
+        return self._trigger(f"{self._prefix}/land")
 
     def send(
         self,
@@ -308,11 +314,11 @@ class Swarm:
         return True
 
     def _connect(self) -> None:
-        client = self._node.create_client(GetParameters, "/swarm/ground_station/get_parameters")
+        client = self._node.create_client(GetParameters, f"{self._prefix}/ground_station/get_parameters")
         if (reply := self._call(client, GetParameters.Request(names=["roster"]))) is None:
             raise SetupError(
-                "No ground station answers. Start a swarm, as with `ros2 launch tlca_mpc swarm.launch.py "
-                "standby:=true`, and use its ROS_DOMAIN_ID."
+                f"No ground station answers in {self._prefix}. Start a swarm, as with `ros2 launch tlca_mpc "
+                "swarm.launch.py standby:=true`, and use its ROS_DOMAIN_ID and its namespace."
             )
         roster = reply.values[0].string_array_value
         self._fleet.expect(roster)

@@ -7,6 +7,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from tlca_mpc.errors import InputError
+
 # The sender name of the centralized planner, which no drone may take.
 COORDINATOR = "(coordinator)"
 MAX_NAME_LENGTH = 200
@@ -64,3 +66,13 @@ def ros_name(name: str) -> str:
         stem = f"n{stem}"
     digest = hashlib.sha256(name.encode("utf-8", "surrogatepass")).hexdigest()
     return f"{stem}_x{digest[:_DIGEST_DIGITS]}"
+
+
+def read_namespace(text: object, source: str = "The namespace") -> str:
+    """A ROS namespace in the form `/red`, or empty for the root. `source` names it in the InputError."""
+    if not isinstance(text, str) or not re.fullmatch(r"/?([A-Za-z_]\w*(/|\Z))*", text, re.ASCII):
+        raise InputError(
+            f"{source} is {text!r}, which is no ROS namespace. Write it like /red or /site_2/red: "
+            "letters, digits and underscores, and no digit first."
+        )
+    return f"/{text.strip('/')}".rstrip("/")

@@ -23,6 +23,7 @@ from tlca_mpc.nodes.bridge.ros_topics import NodeTopics
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
 from tlca_mpc.nodes.core.executor import SERVICE_PERIOD_S, DrainingExecutor, running_node
+from tlca_mpc.nodes.core.namespace import drone_frame, in_swarm
 from tlca_mpc.nodes.core.parameters import (
     declare,
     declare_autopilot,
@@ -36,7 +37,6 @@ from tlca_mpc.nodes.core.step_clock import HEAD_START_S, ROUNDING_S
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.flight import Status
-from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import Scenario
@@ -59,14 +59,17 @@ class Bridge:
         self._diagnostics = Diagnostics(node, f"{settings.name} (bridge)")
         self._executor = executor = DrainingExecutor(node, self._diagnostics.warn)
         self.link = settings.autopilot.open_link(address, system_id, NodeTopics(node, executor))
-        self._frame = f"{ros_name(settings.name)}/base_link"
+        self._frame = drone_frame(node, settings.name)
         self._plan: Plan | None = None
         self._reported, self._reported_at = (-1, "", False), 0.0
         self._odometry = node.create_publisher(Odometry, topics.ODOMETRY, topics.reliable(1))
         self._presence = PresencePublisher(node)
         executor.subscribe(msg.Plan, topics.SETPOINTS, self._on_plan, topics.latched())
         executor.subscribe(
-            msg.DroneState, topics.DRONES, self._on_drone_state, topics.best_effort(topics.SHARED_DEPTH)
+            msg.DroneState,
+            in_swarm(node, topics.DRONES),
+            self._on_drone_state,
+            topics.best_effort(topics.SHARED_DEPTH),
         )
         node.create_service(srv.Order, topics.ORDER, self._on_order)
 
@@ -130,7 +133,7 @@ class Bridge:
 
 def run(shutdown: ShutdownSignal) -> int:
     """Run the node until a signal comes."""
-    with running_node("px4_bridge") as node:
+    with running_node("px4_bridge", of_drone=True) as node:
         scenario = declare_scenario(node)
         drone = declare_drone(node, scenario)
         autopilot = _declare_configured_autopilot(node)

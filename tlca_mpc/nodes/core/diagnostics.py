@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from tlca_mpc.nodes.core import topics
+from tlca_mpc.nodes.core.namespace import swarm_namespace
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
@@ -62,7 +63,11 @@ def entry(name: str, level: bytes, trouble: Trouble, values: Mapping[str, object
 
 
 def report_of(node: Node, entries: list[DiagnosticStatus]) -> DiagnosticArray:
-    """A message for /diagnostics, stamped now."""
+    """A message for /diagnostics, stamped now. The swarm's namespace goes before each entry's name."""
+    if namespace := swarm_namespace(node).removeprefix("/"):
+        for each in entries:
+            each.hardware_id = f"{namespace}/{each.hardware_id}"
+            each.name = f"tlca_mpc: {each.hardware_id}"
     report = DiagnosticArray(status=entries)
     report.header.stamp = node.get_clock().now().to_msg()
     return report

@@ -9,6 +9,7 @@ from rclpy.node import Node
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.namespace import in_swarm
 
 
 class StopListener:
@@ -17,7 +18,9 @@ class StopListener:
     def __init__(self, executor: DrainingExecutor) -> None:
         self.in_force: dict[int, str] = {}  # the reasons, by id
         self._lifted: set[int] = set()
-        executor.subscribe(msg.Stop, topics.STOPS, self._note, topics.latched(topics.SHARED_DEPTH))
+        executor.subscribe(
+            msg.Stop, in_swarm(executor.node, topics.STOPS), self._note, topics.latched(topics.SHARED_DEPTH)
+        )
 
     def _note(self, message: msg.Stop) -> None:
         self._lifted.update(message.lifted)
@@ -31,7 +34,9 @@ class StopPublisher(StopListener):
 
     def __init__(self, node: Node, executor: DrainingExecutor) -> None:
         super().__init__(executor)
-        self._publisher = node.create_publisher(msg.Stop, topics.STOPS, topics.latched(topics.SENDER_DEPTH))
+        self._publisher = node.create_publisher(
+            msg.Stop, in_swarm(node, topics.STOPS), topics.latched(topics.SENDER_DEPTH)
+        )
 
     def stop(self, reason: str) -> int:
         """Order all drones to stop. Returns the stop's id."""

@@ -17,6 +17,9 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from tlca_mpc.nodes.core.conversions import MalformedError
+from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
+from tlca_mpc.nodes.core.parameters import declare_drone_name
+from tlca_mpc.world.names import ros_name
 
 # How often services and actions get their turn, and the longest that a signal goes unnoticed, in s.
 SERVICE_PERIOD_S = 0.1
@@ -25,11 +28,23 @@ MOST_AT_ONCE = 2000
 
 
 @contextmanager
-def running_node(name: str) -> Iterator[Node]:
-    """A node that is shut down in good order, and leaves the signals to `process.ShutdownSignal`."""
+def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
+    """A node of a swarm that is shut down in good order, and leaves the signals to `process.ShutdownSignal`.
+
+    A node `of_drone` belongs in its drone's namespace, and any other in `/swarm`.
+    """
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node(name)
     try:
+        declare_namespace(node)
+        own = f"/{ros_name(declare_drone_name(node))}" if of_drone else "/swarm"
+        if (outer := swarm_namespace(node)) and node.get_namespace() in ("/", outer):
+            node.destroy_node()  # Only a node can read the parameters that say where it belongs.
+            node = Node(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
+            declare_namespace(node)
+        if not of_drone or declare_drone_name(node):
+            check_place(node, own)
+        prefer_own_clock(node)
         yield node
     finally:
         node.destroy_node()
@@ -40,7 +55,7 @@ class DrainingExecutor:
     """Calls the callbacks of all the node's subscriptions, and serves its services and actions."""
 
     def __init__(self, node: Node, warn: Callable[[str], None], period: float = SERVICE_PERIOD_S) -> None:
-        self._node, self._warn, self._period = node, warn, period
+        self.node, self._warn, self._period = node, warn, period
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
         self._rclpy_executor = SingleThreadedExecutor(context=node.context)
@@ -56,14 +71,14 @@ class DrainingExecutor:
             except MalformedError as error:
                 self._warn(f"dropped a message on {topic}: {error}")
 
-        self._node.create_subscription(kind, topic, guarded, qos)
+        self.node.create_subscription(kind, topic, guarded, qos)
 
     def wait(self, timeout: float) -> None:
         """Handle all messages that are there, or that are the first to come within `timeout` seconds."""
-        if (subscriptions := list(self._node.subscriptions)) != self._subscriptions:
+        if (subscriptions := list(self.node.subscriptions)) != self._subscriptions:
             self._subscriptions = subscriptions
             self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, 0, 0, 0, 0, self._node.context.handle
+                len(subscriptions), 0, 0, 0, 0, 0, self.node.context.handle
             )
         self._wait_set.clear_entities()
         for subscription in self._subscriptions:

@@ -13,6 +13,7 @@ from nav_msgs.msg import Odometry
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.namespace import in_swarm, swarm_namespace
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
@@ -26,6 +27,7 @@ class DroneRecord:
     """The latest report and the recent odometry of one drone."""
 
     name: str
+    namespace: str = ""  # its swarm's
     report: Any = None  # its DroneState, once one has come
     heard_at: float = -math.inf  # the report, by time.monotonic()
     # Oldest first.
@@ -48,7 +50,7 @@ class DroneRecord:
 
     def topic(self, name: str) -> str:
         """The full name of one of its topics, services or actions."""
-        return f"/{ros_name(self.name)}/{name}"
+        return f"{self.namespace}/{ros_name(self.name)}/{name}"
 
 
 class FleetTracker:
@@ -60,14 +62,17 @@ class FleetTracker:
         self.records: dict[str, DroneRecord] = {}
         self._executor, self._on_new = executor, on_new
         executor.subscribe(
-            msg.DroneState, topics.DRONES, self._on_report, topics.latched(topics.SHARED_DEPTH)
+            msg.DroneState,
+            in_swarm(executor.node, topics.DRONES),
+            self._on_report,
+            topics.latched(topics.SHARED_DEPTH),
         )
 
     def expect(self, names: Iterable[str]) -> None:
         """Add a record for each of these drones that has none, whether it has been heard or not."""
         for name in names:
             if name not in self.records:
-                record = self.records[name] = DroneRecord(name)
+                record = self.records[name] = DroneRecord(name, swarm_namespace(self._executor.node))
                 on_odometry = partial(_on_odometry, record)
                 self._executor.subscribe(
                     Odometry, record.topic(topics.ODOMETRY), on_odometry, topics.best_effort()

@@ -9,6 +9,7 @@ from rclpy.qos import QoSProfile
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare_positive
 from tlca_mpc.nodes.core.presence_codec import presence_from_ros
 from tlca_mpc.world.plan import Sighting
@@ -31,8 +32,13 @@ class IntruderTracker:
             node, "intruder_radius", 0.5, "of intruders that the scenario lacks, in m"
         )
         self._seen: dict[str, Sighting] = {}
-        executor.subscribe(Odometry, topics.INTRUDERS, self._on_intruder, qos)
-        executor.subscribe(msg.Presence, topics.STRAYS, self._on_stray, topics.latched(topics.SHARED_DEPTH))
+        executor.subscribe(Odometry, in_swarm(executor.node, topics.INTRUDERS), self._on_intruder, qos)
+        executor.subscribe(
+            msg.Presence,
+            in_swarm(executor.node, topics.STRAYS),
+            self._on_stray,
+            topics.latched(topics.SHARED_DEPTH),
+        )
 
     def sightings(self, now: float) -> list[Sighting]:
         """The latest sighting of each intruder that has been seen lately."""

@@ -38,9 +38,16 @@ def declare_scenario(node: Node) -> Scenario:
     return load_scenario(source)
 
 
+def declare_drone_name(node: Node) -> str:
+    """The value of the parameter `drone`, which is declared on the first call."""
+    if node.has_parameter("drone"):
+        return str(node.get_parameter("drone").value)
+    return declare(node, "drone", "", "the drone's name in the scenario")
+
+
 def declare_drone(node: Node, scenario: Scenario) -> Drone:
     """The scenario's drone that the parameter `drone` names."""
-    name = declare(node, "drone", "", "the drone's name in the scenario")
+    name = declare_drone_name(node)
     drones = {drone.name: drone for drone in scenario.drones}
     if name not in drones:
         raise InputError(f"The parameter drone is {name!r}. Set it to one of: {', '.join(drones)}.")

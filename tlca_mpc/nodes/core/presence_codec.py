@@ -9,6 +9,7 @@ import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.presence import Phase, Presence
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.conversions import MalformedError, limits_from_ros, limits_to_ros
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
@@ -18,7 +19,7 @@ class PresencePublisher:
 
     def __init__(self, node: Node) -> None:
         self._own = node.create_publisher(msg.Presence, topics.PRESENCE, topics.best_effort(1))
-        self._strays = node.create_publisher(msg.Presence, topics.STRAYS, topics.latched(1))
+        self._strays = node.create_publisher(msg.Presence, in_swarm(node, topics.STRAYS), topics.latched(1))
         self._was_astray = True  # so that a bridge that restarts takes back what it said before
 
     def publish(self, presence: Presence, hold_reason: Trouble | None, now: float) -> None:

@@ -2,6 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+# `namespace.in_swarm` puts the swarm's namespace before each of these.
 BROADCASTS = "/swarm/broadcasts"
 ASSIGNMENTS = "/swarm/assignments"
 STATUS = "/swarm/status"
@@ -11,6 +12,7 @@ DRONES = "/swarm/drones"
 STOPS = "/swarm/stops"
 MARKERS = "/swarm/markers"
 CLOCK = "/clock"
+# One for all swarms, as ROS's tools expect. The names of its entries hold the namespace.
 DIAGNOSTICS = "/diagnostics"
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"

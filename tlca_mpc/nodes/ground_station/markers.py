@@ -18,6 +18,7 @@ from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
@@ -37,7 +38,9 @@ class MarkerPublisher:
 
     def __init__(self, node: Node, executor: DrainingExecutor, scenario: Scenario) -> None:
         self._executor, self._clock = executor, node.get_clock()
-        self._publisher = node.create_publisher(MarkerArray, topics.MARKERS, topics.reliable())
+        self._publisher = node.create_publisher(
+            MarkerArray, in_swarm(node, topics.MARKERS), topics.reliable()
+        )
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
         self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
         self._scenery = [

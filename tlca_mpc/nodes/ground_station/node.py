@@ -13,6 +13,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare_positive, declare_roster, declare_scenario
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
@@ -56,7 +57,9 @@ class GroundStation:
         self._order: _Order | None = None
         group = ReentrantCallbackGroup()  # or a stop would wait for the take-off
         for name in DONE:
-            node.create_service(Trigger, f"/swarm/{name}", self._serving(name), callback_group=group)
+            node.create_service(
+                Trigger, in_swarm(node, f"/swarm/{name}"), self._serving(name), callback_group=group
+            )
 
     def run(self, shutdown: ShutdownSignal) -> int:
         """Serve until a signal comes."""

@@ -18,6 +18,7 @@ from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import (
     declare,
     declare_planner_options,
@@ -76,7 +77,10 @@ class Monitor:
         self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
         self._senders: dict[str, Sender] = defaultdict(Sender)
         executor.subscribe(
-            msg.Broadcast, topics.BROADCASTS, self._on_broadcast, topics.best_effort(topics.SHARED_DEPTH)
+            msg.Broadcast,
+            in_swarm(node, topics.BROADCASTS),
+            self._on_broadcast,
+            topics.best_effort(topics.SHARED_DEPTH),
         )
         self._stops = StopPublisher(node, executor)
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())

@@ -12,6 +12,7 @@ from tlca_mpc.nodes.core import broadcast_codec, conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
 from tlca_mpc.nodes.core.executor import SERVICE_PERIOD_S, DrainingExecutor
 from tlca_mpc.nodes.core.lockstep import MessageCounts
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S, StepClock
@@ -55,14 +56,20 @@ class PlannerNode:
         self._identities: set[tuple[str, int]] = set()
         # A simulated radio must lose only what it is told to. On a real one, a repeat would come too late.
         radio = topics.latched if self.simulated else topics.best_effort
-        self._broadcasts = node.create_publisher(msg.Broadcast, topics.BROADCASTS, radio(topics.SENDER_DEPTH))
+        self._broadcasts = node.create_publisher(
+            msg.Broadcast, in_swarm(node, topics.BROADCASTS), radio(topics.SENDER_DEPTH)
+        )
         self.executor.subscribe(
-            msg.Broadcast, topics.BROADCASTS, self._on_broadcast, radio(topics.SHARED_DEPTH)
+            msg.Broadcast, in_swarm(node, topics.BROADCASTS), self._on_broadcast, radio(topics.SHARED_DEPTH)
         )
         if options.architecture == "centralized":
-            self._assignments = node.create_publisher(msg.Assignment, topics.ASSIGNMENTS, radio())
-            self.executor.subscribe(msg.Assignment, topics.ASSIGNMENTS, self._on_assignment, radio())
-        self._statuses = node.create_publisher(msg.Status, topics.STATUS, topics.latched())
+            self._assignments = node.create_publisher(
+                msg.Assignment, in_swarm(node, topics.ASSIGNMENTS), radio()
+            )
+            self.executor.subscribe(
+                msg.Assignment, in_swarm(node, topics.ASSIGNMENTS), self._on_assignment, radio()
+            )
+        self._statuses = node.create_publisher(msg.Status, in_swarm(node, topics.STATUS), topics.latched())
 
     def now(self) -> float:
         """The shared time in s."""

@@ -6,6 +6,7 @@ import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.presence import Presence, with_silent_bridge
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.presence_codec import hold_reason_from_ros, presence_from_ros, presence_to_ros
 from tlca_mpc.world.trouble import Trouble
 
@@ -24,7 +25,7 @@ class BridgeWatchdog:
         self._hold: Trouble | None = None
         self._sent_at = self._heard_at = 0.0
         self._has_warned = True  # An earlier run of this node may have, so the first presence is passed on.
-        self._strays = node.create_publisher(msg.Presence, topics.STRAYS, topics.latched(1))
+        self._strays = node.create_publisher(msg.Presence, in_swarm(node, topics.STRAYS), topics.latched(1))
         executor.subscribe(msg.Presence, topics.PRESENCE, self._on_presence, topics.best_effort(1))
 
     @property

@@ -16,6 +16,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopListener
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
 from tlca_mpc.nodes.planner.go_to_server import GoToServer
@@ -51,7 +52,7 @@ class CommandInterface:
         self._due = 0.0
         self._stops = StopListener(executor)
         self._server = GoToServer(node, goal_manager, self._check_free)
-        self._states = node.create_publisher(msg.DroneState, topics.DRONES, topics.latched(1))
+        self._states = node.create_publisher(msg.DroneState, in_swarm(node, topics.DRONES), topics.latched(1))
         StreamInputs(node, executor, goal_manager, self._check_free, warn)
         node.create_service(Trigger, topics.LEAVE, self._on_leave)
         node.create_service(Trigger, topics.JOIN, self._on_join)

@@ -114,7 +114,7 @@ class DroneNode(PlannerNode):
 
 def run(shutdown: ShutdownSignal) -> int:
     """Run the node until a signal comes."""
-    with running_node("planner") as node:
+    with running_node("planner", of_drone=True) as node:
         scenario, options = declare_scenario(node), declare_planner_options(node)
         drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}

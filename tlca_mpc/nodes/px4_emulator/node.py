@@ -15,10 +15,10 @@ import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import Port, StandIn
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
 from tlca_mpc.nodes.core.parameters import declare, declare_planner_options, declare_scenario
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.operations.pads import lay_out_pads
-from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S, State
 
 GROUND_TRUTH = "ground_truth"  # a topic in each drone's namespace
@@ -35,19 +35,19 @@ class EmulatorNode:
     def __init__(self, node: Node, px4: StandIn, names: list[str]) -> None:
         self._px4 = px4
         self._executor = DrainingExecutor(node, node.get_logger().warning)
-        self._clock = node.create_publisher(Clock, topics.CLOCK, topics.reliable())
+        self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
         self._truths = [
-            node.create_publisher(Odometry, f"/{ros_name(name)}/{GROUND_TRUTH}", topics.reliable(100))
+            node.create_publisher(Odometry, drone_topic(node, name, GROUND_TRUTH), topics.reliable(100))
             for name in names
         ]
-        self._frames = [f"{ros_name(name)}/base_link" for name in names]
+        self._frames = [drone_frame(node, name) for name in names]
         for name, port in zip(names, px4.ports, strict=True):
-            node.create_service(SetBool, f"/{ros_name(name)}/{CUT_LINK}", partial(_cut, port))
-            topic = f"/{ros_name(name)}/{topics.PRESENCE}"
+            node.create_service(SetBool, drone_topic(node, name, CUT_LINK), partial(_cut, port))
+            topic = drone_topic(node, name, topics.PRESENCE)
             self._executor.subscribe(msg.Presence, topic, self._on_presence, topics.best_effort(1))
         self._due: dict[tuple[str, str], float] = {}  # when each bridge and planner must speak again
         self._executor.subscribe(
-            msg.Status, topics.STATUS, self._on_status, topics.reliable(topics.SHARED_DEPTH)
+            msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.reliable(topics.SHARED_DEPTH)
         )
 
     def run(self, shutdown: ShutdownSignal) -> int:

@@ -17,6 +17,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.lockstep import LockstepBarrier
+from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
 from tlca_mpc.nodes.core.parameters import (
     declare,
     declare_options,
@@ -33,7 +34,7 @@ from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.flight import Ending, Flight, Status
-from tlca_mpc.world.names import COORDINATOR, ros_name
+from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import Scenario
@@ -64,7 +65,7 @@ class Simulator:
         self._simulation = Simulation(scenario, options)
         self.recorder = self._simulation.recorder
         self._drones = [drone.name for drone in scenario.drones]
-        self._frames = [f"{ros_name(name)}/base_link" for name in self._drones]
+        self._frames = [drone_frame(node, name) for name in self._drones]
         roster = declare_roster(node, scenario)
         if strangers := sorted(set(roster) - set(self._drones)):
             raise InputError(
@@ -77,26 +78,32 @@ class Simulator:
         self._executor = DrainingExecutor(
             node, lambda text: self._log.warning(text, throttle_duration_sec=1.0)
         )
-        self._clock = node.create_publisher(Clock, topics.CLOCK, topics.reliable())
+        self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
         self._intruders = node.create_publisher(
-            Odometry, topics.INTRUDERS, topics.reliable(topics.SHARED_DEPTH)
+            Odometry, in_swarm(node, topics.INTRUDERS), topics.reliable(topics.SHARED_DEPTH)
         )
         self._odometry = []
-        for index, name in enumerate(map(ros_name, self._drones)):
+        for index, name in enumerate(self._drones):
             self._odometry.append(
-                node.create_publisher(Odometry, f"/{name}/{topics.ODOMETRY}", topics.reliable())
+                node.create_publisher(Odometry, drone_topic(node, name, topics.ODOMETRY), topics.reliable())
             )
             on_plan = partial(self._on_plan, index)
             self._executor.subscribe(
-                msg.Plan, f"/{name}/{topics.SETPOINTS}", on_plan, topics.latched(topics.SENDER_DEPTH)
+                msg.Plan,
+                drone_topic(node, name, topics.SETPOINTS),
+                on_plan,
+                topics.latched(topics.SENDER_DEPTH),
             )
         self._executor.subscribe(
-            msg.Status, topics.STATUS, self._on_status, topics.latched(topics.SHARED_DEPTH)
+            msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.latched(topics.SHARED_DEPTH)
         )
         self._goals = GoalLog(scenario) if standby else None
         if standby:
             self._executor.subscribe(
-                msg.DroneState, topics.DRONES, self._on_drone, topics.latched(topics.SHARED_DEPTH)
+                msg.DroneState,
+                in_swarm(node, topics.DRONES),
+                self._on_drone,
+                topics.latched(topics.SHARED_DEPTH),
             )
         self._began = 0.0  # on the wall clock, when this step did
 
