@@ -1,4 +1,4 @@
-"""The package's own ROS messages: from a sourced colcon install, or else generated once by rosidl."""
+"""Loads the package's own ROS messages from a sourced colcon install, or else generates them once."""
 
 import ctypes
 import os
@@ -22,7 +22,7 @@ _GENERATED = f"lib/python{sysconfig.get_python_version()}/site-packages/tlca_mpc
 
 
 def load_generated(kind: str) -> ModuleType:
-    """The generated package `tlca_mpc.<kind>`, where the kind is msg, srv or action."""
+    """Import the generated package `tlca_mpc.<kind>`, where `kind` is msg, srv or action."""
     if find_spec("rclpy") is None:
         raise SetupError("ROS 2 was not found. Source your ROS 2, or run: pip install 'tlca_mpc[ros]'")
     prefix = _sourced_prefix()
@@ -58,7 +58,7 @@ def _definitions() -> dict[Path, bytes]:
 
 
 def _ingredients() -> list[bytes]:
-    """The build links to the ROS libraries by their paths, so each environment has its own."""
+    """The cache key. It names the environment, because the build links to the ROS libraries by path."""
     rclpy = find_spec("rclpy")
     assert rclpy is not None
     platform = f"{sys.version} {rclpy.origin} {metadata.version('rclpy')} {metadata.version('numpy')}"
@@ -66,6 +66,7 @@ def _ingredients() -> list[bytes]:
 
 
 def _generate(prefix: Path) -> None:
+    """Generate and compile the messages with CMake, and install them into `prefix`."""
     search_path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
     cmake = shutil.which("cmake", path=search_path)
     if cmake is None:

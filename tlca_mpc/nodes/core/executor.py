@@ -1,7 +1,9 @@
 """A node's main loop, which empties every queue each time it wakes.
 
 An rclpy executor rebuilds its wait set for each message. With every drone hearing every other, that
-alone would fill the processor.
+alone would fill the processor. So this module, and no other, uses rclpy's private API: `WaitSet`,
+`handle`, `take_message` and `wait_for_ready_callbacks`. It has been run on rclpy 7.1.6 (Jazzy) and
+9.1.2 (Kilted). The sources of 3.3.15 (Humble) have the same calls, but it has not been run on them.
 """
 
 import time
@@ -21,15 +23,15 @@ from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer
 from tlca_mpc.nodes.core.parameters import declare_drone_name
 from tlca_mpc.world.names import ros_name
 
-# How often services and actions get their turn, and the longest that a signal goes unnoticed, in s.
+# How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
 SERVICE_PERIOD_S = 0.1
-# A flood on one topic must not keep the node from its other work.
+# Messages taken from one topic at a time, so that a flood cannot keep the node from its other work.
 MOST_AT_ONCE = 2000
 
 
 @contextmanager
 def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
-    """A node of a swarm that is shut down in good order, and leaves the signals to `process.ShutdownSignal`.
+    """Start rclpy and one node, and shut both down on exit. `process.ShutdownSignal` handles the signals.
 
     A node `of_drone` belongs in its drone's namespace, and any other in `/swarm`.
     """
@@ -52,7 +54,10 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
 
 
 class DrainingExecutor:
-    """Calls the callbacks of all the node's subscriptions, and serves its services and actions."""
+    """Calls the callbacks of all the node's subscriptions, and serves its services and actions.
+
+    `warn` is told of each dropped message. Services and actions are served every `period` seconds.
+    """
 
     def __init__(self, node: Node, warn: Callable[[str], None], period: float = SERVICE_PERIOD_S) -> None:
         self.node, self._warn, self._period = node, warn, period
@@ -63,18 +68,18 @@ class DrainingExecutor:
         self._services_due = 0.0
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
-        """Subscribe with a callback that may raise MalformedError. The message is then dropped."""
+        """Subscribe to messages of type `kind`. A callback that raises MalformedError drops its message."""
 
-        def guarded(message: Any) -> None:
+        def handle_or_drop(message: Any) -> None:
             try:
                 callback(message)
             except MalformedError as error:
                 self._warn(f"dropped a message on {topic}: {error}")
 
-        self.node.create_subscription(kind, topic, guarded, qos)
+        self.node.create_subscription(kind, topic, handle_or_drop, qos)
 
     def wait(self, timeout: float) -> None:
-        """Handle all messages that are there, or that are the first to come within `timeout` seconds."""
+        """Wait for a message for `timeout` seconds or one period at most, then empty every queue."""
         if (subscriptions := list(self.node.subscriptions)) != self._subscriptions:
             self._subscriptions = subscriptions
             self._wait_set = rclpy_implementation.WaitSet(
@@ -93,7 +98,7 @@ class DrainingExecutor:
             self.spin_services()
 
     def spin_services(self) -> None:
-        """Give each service, action and client one turn. `spin_once` would give a turn to only one."""
+        """Run every service, action and client callback that is ready. `spin_once` would run only one."""
         with suppress(TimeoutException):
             while True:
                 handler, _, _ = self._rclpy_executor.wait_for_ready_callbacks(timeout_sec=0)
