@@ -37,6 +37,7 @@ def test_flying_locally(run, tmp_path):
 
 
 @needs_ros
+@pytest.mark.slow
 def test_commanding_a_live_swarm(run, tmp_path):
     from live_swarm import live_domain
 

@@ -11,6 +11,8 @@ from PIL import Image
 from tlca_mpc.cli.main import main
 from tlca_mpc.experiments import trial, workers
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["sweep", "--experiments", "random", "--configs", "B", "--drones", "2-3", "--seeds"]
 
 

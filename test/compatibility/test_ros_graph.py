@@ -27,6 +27,8 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from tlca_mpc import SetupError, Swarm
 from tlca_mpc.px4.stand_in import StandIn
 
+pytestmark = pytest.mark.slow
+
 SCENARIO = """
 version: 1
 airspace: {min: [0, 0, 0], max: [8, 8, 6]}

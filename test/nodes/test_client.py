@@ -19,6 +19,8 @@ from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.names import ros_name
 
+pytestmark = pytest.mark.slow
+
 ONE, OTHER, LATE = "01", 'Süd, "no"', "late"
 MORE = """
   - {name: late, start: [6, 6.8, 4.8], goal: [6, 6.8, 4.8]}

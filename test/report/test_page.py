@@ -15,6 +15,8 @@ from tlca_mpc.report import replay
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.page import render_page
 
+pytestmark = pytest.mark.slow
+
 # Only a hung page takes this long, however loaded the machine is.
 TIMEOUT_MS = 120_000
 TRACE = "name => document.getElementById('stage').data.find(trace => trace.name === name)"

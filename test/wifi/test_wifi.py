@@ -1,5 +1,6 @@
 """Over real DDS, a bad radio or a dead node breaks no zone and strands nobody."""
 
+import pytest
 from ros_processes import needs_ros
 from wifi_field import RADIUS_M, wifi_field
 from wifi_network import needs_namespaces
@@ -7,7 +8,7 @@ from wifi_network import needs_namespaces
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.verdict import verdict
 
-pytestmark = [needs_ros, needs_namespaces]
+pytestmark = [needs_ros, needs_namespaces, pytest.mark.slow]
 
 UNDER_WAY_M = 1.5  # from the start: at speed, and far from the goal
 

@@ -27,6 +27,8 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
 
+pytestmark = pytest.mark.slow
+
 # b and c end above one another, so one of them has to move aside to land.
 TRIO = """
 version: 1

@@ -24,6 +24,8 @@ from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
 
+pytestmark = pytest.mark.slow
+
 SOLO = """
 version: 1
 airspace: {min: [0, 0, 0], max: [12, 12, 6]}

@@ -14,6 +14,8 @@ from tlca_mpc.nodes.bringup.dds_domain import private_domain
 from tlca_mpc.nodes.bringup.node_specs import node_environment
 from tlca_mpc.world.names import ros_name
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("launch_ros", reason="launch_ros is not on PyPI; source a ROS 2 to run these")
 
 LAUNCH = """

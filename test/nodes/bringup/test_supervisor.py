@@ -67,6 +67,7 @@ def ending_of(folder):
     return summary["ending"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_keeps_the_results_and_leaves_no_process(endless, tmp_path, number):
     run, nodes = endless
@@ -76,6 +77,7 @@ def test_a_signal_keeps_the_results_and_leaves_no_process(endless, tmp_path, num
     assert ending_of(tmp_path / "out") == "interrupted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", [0, 1], ids=["simulator", "drone"])
 def test_a_crashed_node_ends_the_flight_and_is_named(endless, tmp_path, victim):
     run, nodes = endless
@@ -86,6 +88,7 @@ def test_a_crashed_node_ends_the_flight_and_is_named(endless, tmp_path, victim):
     assert ("simulator was killed" if victim == 0 else "was killed") in run.stderr.read()
 
 
+@pytest.mark.slow
 def test_nodes_do_not_outlive_a_killed_supervisor(endless, tmp_path):
     run, nodes = endless
     run.kill()

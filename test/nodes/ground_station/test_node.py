@@ -22,6 +22,8 @@ from tlca_mpc.nodes.bringup.px4_specs import emulator_node
 from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
 from tlca_mpc.nodes.core import conversions, topics
 
+pytestmark = pytest.mark.slow
+
 SCENARIO = """
 version: 1
 airspace: {min: [0, 0, 0], max: [9, 8, 5]}

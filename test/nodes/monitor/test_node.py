@@ -22,6 +22,8 @@ from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.world.plan import State
 
+pytestmark = pytest.mark.slow
+
 SCENARIO = """
 version: 1
 airspace: {min: [0, 0, 0], max: [12, 8, 6]}
