@@ -14,7 +14,7 @@ int64[] heard         # for each of heard_names, the serial of the newest plan r
 string[] lag_names
 float64[] lags        # for each of lag_names, the least time from its sent_at to the arrival, in s
 string[] lost         # peers that it has given up waiting for
-string[] backs        # drones whose giving up of a peer it bears witness to
+string[] backs        # drones whose listing of a peer as lost it votes for
 string[] backs_lost   # for each of backs, that peer
 string[] left         # drones that it knows to have left the airspace, itself included
 Intent intent

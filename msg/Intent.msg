@@ -3,7 +3,7 @@
 float64[3] near   # where the start of its next plan steers for
 float64[3] far    # where the end of it does
 float64 weight    # of getting there, in its cost
-float64[3] push   # which way and how hard, in m, it wants others out of its way; zero when content
+float64[3] push   # which way and how hard, in m, it wants others out of its way; zero if nobody is in its way
 float64 priority  # the higher one keeps its route in a jam
 float64[] route   # x, y, z of each point of a corridor that it asks others to clear
 float32[] sketch  # x, y, z of each knot: where it expects to be over the next seconds, from the broadcast's step on

@@ -10,6 +10,7 @@ from scenes import scene
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.native.kernel import Kernel
+from tlca_mpc.sim.runner import fly_locally
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
@@ -244,3 +245,21 @@ def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_
     air.fly(80)
     assert air.is_home(0)
     assert air.is_home(1)
+
+
+@pytest.mark.parametrize("seconds", [15, 50, 3600])
+def test_a_clock_that_is_set_far_back_holds_the_drone_and_is_named(seconds):
+    air = HostileAir(scene(((2, 6, 4), (38, 6, 4)), size=SIZE))
+    air.step = 100_000
+    air.boot(0, (2, 6, 4))
+    air.fly(15)
+    air.step -= 10 * seconds
+    assert_holds(air, "clock_set_back")
+
+
+def test_a_drone_that_stalls_beside_a_lost_peers_claim_names_that_peer():
+    ends = [(16, 10, 10), (4, 10, 10)]
+    options = Options(silence=(("d1", 1.0),), max_time=25)
+    flight = fly_locally(scene(ends, ends[::-1], size=(20, 20, 20)), options)
+    last = [event for event in flight.events if event.name == "d0"][-1]
+    assert (last.code, "d1" in last.text) == ("blocked_by_lost_peer", True)

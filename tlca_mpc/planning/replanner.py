@@ -72,6 +72,11 @@ class Replanner:
             plan = mpc.track(navigator.proposal)
         else:
             plan = mpc.steer(navigator.target) if assigned is None else mpc.follow(assigned)
+        if plan is None and commitment.plan.first_step > step:
+            ahead = (commitment.plan.first_step - step) * STEP_S
+            return 0.0, Trouble(
+                "clock_set_back", f"its clock was set back to {ahead:.0f} s before its last plan"
+            )
         if plan is None:
             return 0.0, NO_TROUBLE if mpc.solved else SOLVER_FAILED
         if clock() > step * STEP_S + LATE_S:

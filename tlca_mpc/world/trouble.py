@@ -13,6 +13,7 @@ PlannerCode = Literal[
     "waiting_for_sighting",
     "stale_odometry",
     "future_odometry",
+    "clock_set_back",
     "off_plan",
     # Commands
     "ordered_hold",

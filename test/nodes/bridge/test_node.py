@@ -110,6 +110,8 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         cut_link(data=True)
         ros.until(lambda: trio.arrived("b") and trio.arrived("c"))
         assert (trio.presences["a"].trouble_code, trio.presences["a"].hold_code) == ("autopilot_silent",) * 2
+        entry = ros.until_said("a (bridge)", "PX4 is not heard")
+        assert {each.key: each.value for each in entry.values}["trouble_code"] == "autopilot_silent"
         assert trio.strays["a"].astray
         assert trio.speed("a") < 0.2
         assert trio.tracks["a"][-1].position[2] > 1

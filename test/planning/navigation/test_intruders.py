@@ -81,14 +81,14 @@ def test_a_drone_stays_at_its_goal_while_an_intruder_circles_well_clear_of_it():
 
 
 @pytest.mark.parametrize(
-    ("speed", "distance", "way", "due"),
+    ("speed", "distance", "remaining", "due"),
     [(1, 2.5, 0, True), (1, 4, 0, False), (1, 4, 1, True), (0.2, 1.2, 0, True), (0.2, 2, 0, False)],
 )
 def test_an_intruder_is_heeded_sooner_if_it_is_slow_or_the_drone_has_a_way_to_go(
-    speed, distance, carrot, due
+    speed, distance, remaining, due
 ):
     sighting = Sighting("x", 0.34, State(0.0, np.array([-distance, 0, 0]), np.array([speed, 0, 0])))
     forecast = Forecast(
         sighting, constant_velocity, 0, 3, planning_limits(Limits(**SMALL), Options(), POINT_MASS)
     )
-    assert forecast.is_due((0, 0, 0), carrot) == due
+    assert forecast.is_due((0, 0, 0), remaining) == due

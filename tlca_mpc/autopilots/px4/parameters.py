@@ -59,7 +59,7 @@ _RULES = {
         _Rule(lambda value: value >= 1, "it would hardly brake", "3 or more"),
     ),
 }
-# The recommended values. The first four differ from PX4's deproblems. A value's type is the parameter's.
+# The recommended values. The first four differ from PX4's defaults. A value's type is the parameter's.
 SWARM_PARAMETERS: dict[str, int | float] = {
     "COM_OBL_RC_ACT": 5,
     "COM_OF_LOSS_T": 0.3,
@@ -77,7 +77,7 @@ WANTED_PARAMETERS = (*_RULES, "MC_ROLL_P", "MPC_XY_VEL_D_ACC")
 
 
 def tuned(response: Response, parameters: Mapping[str, float]) -> Response:
-    """The response with PX4's own gains where they are known, since their deproblems differ by release."""
+    """The response with PX4's own gains where they are known, since their defaults differ by release."""
     gain = parameters.get("MC_ROLL_P", 0.0)
     return replace(
         response,

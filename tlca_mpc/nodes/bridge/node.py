@@ -41,7 +41,6 @@ from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
-from tlca_mpc.world.trouble import Trouble
 
 # Between two reports, in s of wall time, so that a simulator's clock that stands still does not make the
 # bridge look dead.
@@ -111,7 +110,7 @@ class Bridge:
         self._reported, presence = news, machine.presence
         self._odometry.publish(conversions.state_to_ros(machine.planner_state(now), self._frame))
         self._presence.publish(presence, machine.hold_reason, now)
-        self._diagnostics.update(Status(trouble=Trouble.read("", presence.trouble)))
+        self._diagnostics.update(Status(trouble=presence.trouble))
 
     def _on_plan(self, message: msg.Plan) -> None:
         self._plan = conversions.plan_from_ros(message)

@@ -44,7 +44,7 @@ class Coordinator(CoordinatorLifeCycle):
         self._spare = JointSolver(expected, airspace, obstacles, options) if expected else None
 
     def _can_solve(self) -> bool:
-        """Each drone's safety filter keeps it from those that the coordinator has not heard."""
+        """Always true: each drone's safety filter keeps it from drones that the coordinator has not heard."""
         return True
 
     def _solve(self, step: int, drones: Sequence[Broadcast], now: float) -> tuple[Sequence[Plan], Trouble]:

@@ -233,21 +233,34 @@ class Navigator:
         if self.hopeless:
             self.trouble = Trouble("no_route", self._no_opening())
         elif self.follower.blocked:
-            text = f"its way leads where {format_names(sorted(keep_out))}, who fell silent, may be"
-            self.trouble = Trouble("blocked_by_lost_peer", text)
+            self.trouble = _behind_lost(keep_out)
         elif self._recovery.stalled < BLOCKED_AFTER_S:
             self.trouble = NO_TROUBLE
         elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
-            blockers = sorted(
-                peer.sender
-                for peer in (each.latest for each in peers)
-                if math.dist(position, peer.plan.state_at(step)[:3])
-                < TOUCHING * (self._radius + peer.limits.r_min)
-            )
-            if self.follower.grid.clearance(position) < (TOUCHING - 1) * self._radius / 2:
-                blockers.append("a wall or an obstacle")
-            self.trouble = Trouble("blocked", f"blocked by {format_names(blockers) or 'traffic ahead'}")
-            self._reported_at = step
+            self.trouble, self._reported_at = self._blockage(position, step, peers, keep_out), step
+
+    def _blockage(
+        self, position: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
+    ) -> Trouble:
+        """Name what a stalled drone touches."""
+        gap = (TOUCHING - 1) * self._radius / 2
+        at = np.array(position)
+        if lost := [name for name, region in keep_out.items() if region.distance(at) - self._radius < gap]:
+            return _behind_lost(lost)
+        blockers = sorted(
+            peer.sender
+            for peer in (each.latest for each in peers)
+            if math.dist(position, peer.plan.state_at(step)[:3])
+            < TOUCHING * (self._radius + peer.limits.r_min)
+        )
+        if self.follower.grid.clearance(position) < gap:
+            blockers.append("a wall or an obstacle")
+        return Trouble("blocked", f"blocked by {format_names(blockers) or 'traffic ahead'}")
 
     def _no_opening(self) -> str:
         return f"no opening is wide enough for its zone of radius {self._radius:.2f} m"
+
+
+def _behind_lost(names: Collection[str]) -> Trouble:
+    text = f"its way leads where {format_names(sorted(names))}, who fell silent, may be"
+    return Trouble("blocked_by_lost_peer", text)

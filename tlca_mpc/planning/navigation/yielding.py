@@ -32,7 +32,7 @@ BODY_COST = 3.0  # of a path through a drone that could make way, relative to a 
 
 
 def width(radius: float, other: Broadcast, share: float) -> float:
-    """That share of the distance, in m, which a drone of this `radius` keeps from `other` at rest."""
+    """The distance in m that a drone of this `radius` keeps from `other` at rest, times `share`."""
     return share * (radius + other.limits.r_min)
 
 

@@ -20,7 +20,7 @@ class PaperCoordinator(CoordinatorLifeCycle):
         self._problem = problem
 
     def _can_solve(self) -> bool:
-        """No safety filter keeps its plans from a drone that it has not heard, so it waits for all."""
+        """True once the whole roster is heard, since no safety filter keeps its plans from the others."""
         return not self._table.unheard(self._roster)
 
     def _solve(self, step: int, drones: Sequence[Broadcast], now: float) -> tuple[Sequence[Plan], Trouble]:
