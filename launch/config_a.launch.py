@@ -1,14 +1,12 @@
 """The paper's configuration A: adaptive zones, centralized."""
 
-from pathlib import Path
-
-from launch.actions import IncludeLaunchDescription
-
 from launch import LaunchDescription
+from tlca_mpc.nodes.bringup.launch_actions import describe
+from tlca_mpc.nodes.bringup.px4_launch import px4_backend
+from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 
 CHOICES = {"zones": "adaptive", "architecture": "centralized"}
 
 
 def generate_launch_description() -> LaunchDescription:
-    swarm = str(Path(__file__).with_name("swarm.launch.py"))
-    return LaunchDescription([IncludeLaunchDescription(swarm, launch_arguments=CHOICES.items())])
+    return describe(swarm_file([px4_backend()], CHOICES))

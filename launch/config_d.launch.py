@@ -1,17 +1,12 @@
 """The paper's configuration D: static zones, distributed with Gauss-Seidel updates."""
 
-from pathlib import Path
-
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
-
 from launch import LaunchDescription
+from tlca_mpc.nodes.bringup.launch_actions import describe
+from tlca_mpc.nodes.bringup.px4_launch import px4_backend
+from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 
 CHOICES = {"zones": "static", "architecture": "distributed", "update": "gauss-seidel"}
 
 
 def generate_launch_description() -> LaunchDescription:
-    swarm = str(Path(__file__).with_name("swarm.launch.py"))
-    scenario = DeclareLaunchArgument(
-        "scenario", default_value="cube_static_08", description="needs room for static zones"
-    )
-    return LaunchDescription([scenario, IncludeLaunchDescription(swarm, launch_arguments=CHOICES.items())])
+    return describe(swarm_file([px4_backend()], CHOICES, "cube_static_08"))

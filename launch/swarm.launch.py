@@ -1,9 +1,10 @@
 """A node for each drone, and a simulator or the bridges to PX4. `--show-args` lists the arguments."""
 
 from launch import LaunchDescription
-from tlca_mpc.nodes.bringup import px4_launch
-from tlca_mpc.nodes.bringup.swarm_launch import swarm_description
+from tlca_mpc.nodes.bringup.launch_actions import describe
+from tlca_mpc.nodes.bringup.px4_launch import px4_backend
+from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 
 
 def generate_launch_description() -> LaunchDescription:
-    return swarm_description(px4_launch.BACKENDS, px4_launch.backend_actions())
+    return describe(swarm_file([px4_backend()]))

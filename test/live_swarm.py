@@ -11,7 +11,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from ros_processes import PATIENCE_S, wait_until
 
-from tlca_mpc.nodes.bringup.dds_domain import private_domain
+from tlca_mpc.nodes.bringup.dds_domain import discovery_range, private_domain
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment, prepare_nodes
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.world.names import ros_name
@@ -75,7 +75,7 @@ def live_domain():
     with private_domain() as environment, pytest.MonkeyPatch.context() as patch:
         for name in os.environ.keys() - environment.keys():
             patch.delenv(name)
-        for name in ("ROS_DOMAIN_ID", "ROS_AUTOMATIC_DISCOVERY_RANGE"):
+        for name in ("ROS_DOMAIN_ID", *discovery_range("LOCALHOST")):
             patch.setenv(name, environment[name])
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=rclpy.SignalHandlerOptions.NO)

@@ -1,11 +1,13 @@
-"""The launch files, under the real launch service."""
+"""The launch files, under the real `ros2 launch`."""
 
 import json
 import os
 import signal
 import subprocess
-import sys
+from contextlib import suppress
+from pathlib import Path
 
+import psutil
 import pytest
 from px4_checkout import ECHO, make_checkout, write_script
 from ros_processes import PATIENCE_S, ROOT, is_alive, nodes_of, wait_until, write_swap
@@ -18,15 +20,26 @@ pytestmark = pytest.mark.slow
 
 pytest.importorskip("launch_ros", reason="launch_ros is not on PyPI; source a ROS 2 to run these")
 
-LAUNCH = """
-import sys
-from launch import LaunchDescription, LaunchService
-from launch.actions import IncludeLaunchDescription
-service = LaunchService()
-arguments = [word.split(":=", 1) for word in sys.argv[2:]]
-include = IncludeLaunchDescription(sys.argv[1], launch_arguments=arguments)
-service.include_launch_description(LaunchDescription([include]))
-sys.exit(service.run())
+# Has arguments of its own, a process that must survive, and says what it has left at the end.
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import *
+from launch_ros.actions import PushRosNamespace
+
+def swarm(**arguments):
+    return IncludeLaunchDescription({file!r}, launch_arguments=[(k, str(v)) for k, v in arguments.items()])
+
+def under(namespace, **arguments):
+    return GroupAction([PushRosNamespace(namespace), swarm(**arguments)])
+
+def generate_launch_description():
+    return LaunchDescription([
+        DeclareLaunchArgument("delay", default_value="5.0"),
+        DeclareLaunchArgument("zones", default_value="north"),
+        ExecuteProcess(cmd=["sleep", "600"], name="survivor"),
+        {includes},
+        OpaqueFunction(function=lambda context: print("PARENT HAS", *sorted(context.launch_configurations))),
+    ])
 """
 
 
@@ -35,17 +48,22 @@ def launch(tmp_path):
     started = []
 
     def start(name, variables=None, **arguments):
-        arguments = {"scenario": write_swap(tmp_path), "out": tmp_path / "out"} | arguments
-        words = [f"{key}:={value}" for key, value in arguments.items()]
-        command = [sys.executable, "-u", "-c", LAUNCH, ROOT / "launch" / f"{name}.launch.py", *words]
+        file = name if isinstance(name, Path) else ROOT / "launch" / f"{name}.launch.py"
+        if file is not name:
+            out = {"out": tmp_path / "out"} if name.startswith(("swarm", "config")) else {}
+            arguments = {"scenario": write_swap(tmp_path)} | out | arguments
+        command = ["ros2", "launch", file, *(f"{key}:={value}" for key, value in arguments.items())]
         settings = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "cwd": tmp_path}
         started.append(subprocess.Popen(command, env=environment | (variables or {}), **settings))
         return started[-1]
 
     with private_domain() as environment:
-        environment |= node_environment() | {"ROS_LOG_DIR": str(tmp_path / "log")}
+        environment |= node_environment() | {"ROS_LOG_DIR": str(tmp_path / "log"), "PYTHONUNBUFFERED": "1"}
         yield start
         for process in started:
+            with suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(process.pid).children() if process.poll() is None else ():
+                    child.kill()
             process.kill()
             process.communicate()
 
@@ -109,7 +127,7 @@ def read_until(process, *texts):
 
 
 def interrupt(process):
-    nodes = nodes_of(process)
+    nodes = psutil.Process(process.pid).children()
     for each in (process, *nodes):
         each.send_signal(signal.SIGINT)
     output = process.communicate(timeout=PATIENCE_S)[0]
@@ -136,6 +154,7 @@ def test_stacked_starts_are_refused_for_vehicles_that_somebody_must_place(launch
     ("arguments", "remedy"),
     [
         ({"px4_parameters": "recommended"}, "Add backend:="),
+        ({"v_max": 0.5}, "no argument v_max. It belongs in the scenario file"),
         ({"auto_stop": "true", "monitor": "false"}, "Set monitor:=true"),
     ],
 )
@@ -185,4 +204,73 @@ def test_gazebo_and_px4_are_started_for_each_drone(launch, tmp_path):
     checkout = make_checkout(tmp_path / "px4")
     process = launch("gazebo", variables, px4_dir=checkout, gui="false", port_offset=27000)
     read_until(process, "gz sim -r -s", "instance 0 is gz_x500 at 3.000,4.000", "1 is gz_x500 at 9.000,4.000")
+    interrupt(process)
+
+
+@pytest.fixture
+def parent(launch, tmp_path):
+    def start(includes, **arguments):
+        file = tmp_path / "parent.launch.py"
+        file.write_text(PARENT.format(file=str(ROOT / "launch/swarm.launch.py"), includes=includes))
+        return launch(file, **arguments)
+
+    return start
+
+
+def outlasts_the_swarms(process):
+    """Whether the parent's process still runs when the swarms' nodes are gone. Then it is ended."""
+    wait_until(lambda: len(psutil.Process(process.pid).children()) <= 1)
+    (survivor,) = psutil.Process(process.pid).children()
+    alive = not psutil.wait_procs([survivor], timeout=2)[0]
+    survivor.terminate()
+    return alive
+
+
+def test_two_included_swarms_fly_apart_and_leave_their_parent_alone(parent, tmp_path):
+    process = parent('under("red", scenario="head_on", seed=3), under("blue", scenario="head_on")', v_max=1)
+    output = read_until(process, "red/report.html", "blue/report.html")
+    assert outlasts_the_swarms(process)
+    assert process.wait(PATIENCE_S) == 0
+    assert "PARENT HAS delay v_max zones\n" in output
+    for name, seed in (("red", 3), ("blue", 0)):
+        flown = json.loads((tmp_path / "results/launch" / name / "summary.json").read_text())
+        assert flown["arrived"]
+        assert [flown["options"][key] for key in ("seed", "delay", "zones")] == [seed, 0, "adaptive"]
+
+
+def test_a_failed_flight_ends_neither_the_parent_nor_the_other_swarm(parent, tmp_path):
+    (tmp_path / "p.yaml").write_text("/**: {ros__parameters: {scenario: head_on, seed: 7, loss: 0.5}}")
+    process = parent(
+        'swarm(scenario="head_on", max_time=0.3, out="failed"), '
+        'swarm(swarm_namespace="blue", params_file="p.yaml", loss=0, out="out")'
+    )
+    read_until(process, "The flight failed", "out/report.html")
+    assert outlasts_the_swarms(process)
+    assert process.wait(PATIENCE_S) == 1
+    assert summary(tmp_path)["arrived"]
+    assert [summary(tmp_path)["options"][key] for key in ("seed", "loss", "max_time")] == [7, 0, 120]
+
+
+@pytest.mark.parametrize(
+    ("includes", "message"),
+    [
+        ("swarm(v_max=0.5)", "no argument v_max"),
+        ("TimerAction(period=0.1, actions=[swarm(los=0.5)])", "no argument los. Did you mean loss?"),
+        ('swarm(scenario="head_on"), swarm(scenario="head_on")', "Include each in a namespace of its own"),
+        ('under("red", swarm_namespace="blue")', "is /blue, but the file is included in /red"),
+    ],
+)
+def test_a_mistake_in_an_include_is_named(parent, includes, message):
+    process = parent(includes)
+    assert message in process.communicate(timeout=PATIENCE_S)[0]
+    assert process.returncode == 1
+
+
+def test_two_included_emulators_find_ports_of_their_own(parent):
+    px4 = (
+        'scenario="head_on", backend="px4_mavlink", stand_in="true", monitor="false", ground_station="false"'
+    )
+    process = parent(f'under("red", {px4}), under("blue", {px4})')
+    grounded = (f"{swarm}.{name}.px4_bridge]: grounded" for swarm in ("red", "blue") for name in ("d0", "d1"))
+    assert "/red/swarm/take_off" in read_until(process, *grounded)
     interrupt(process)

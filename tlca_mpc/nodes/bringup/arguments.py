@@ -1,31 +1,84 @@
-"""What the launch descriptions share: their arguments, and the actions that start nodes."""
+"""The arguments that launch files share, and how their values are checked and read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, LogInfo
-from launch_ros.actions import Node
-
-from launch import LaunchContext
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.bringup.dds_domain import discovery_for
-from tlca_mpc.nodes.bringup.node_specs import LaunchConfig, NodeSpec, node_environment
+from tlca_mpc.nodes.bringup.node_specs import PARAMETERS, LaunchConfig
 from tlca_mpc.operations.validation import flight_warnings
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.option_parsing import NODE_DEFAULTS, choices, parse_options
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.scenario_file import bundled_scenarios
 
 Given = Mapping[str, str]  # the values of a launch's arguments, by name
 _OPTIONS = {name: field for name, field in Options.model_fields.items() if name != "transport"}
+# `launch` and `launch_ros` read these themselves, so any include may be given them.
+_LAUNCHS_OWN = {
+    *("launch-prefix", "launch-prefix-filter", "sigterm_timeout", "sigkill_timeout", "emulate_tty"),
+    "ros_namespace",
+}
 
 
-def argument(name: str, default: str | bool | None, description: str, *values: str) -> DeclareLaunchArgument:
-    """Declare a launch argument. Without a default it is required, and with `values` it takes no others."""
+@dataclass(frozen=True)
+class Argument:
+    """A launch argument. Without a default it is required, and with `choices` it takes no other values."""
+
+    name: str
+    default: str | None
+    description: str
+    choices: tuple[str, ...] = ()
+
+
+def argument(name: str, default: str | bool | None, description: str, *values: str) -> Argument:
+    """An `Argument` with those `values` as its choices, or with true and false if the default is a bool."""
     if isinstance(default, bool):
         default, values = str(default).lower(), ("true", "false", "True", "False")
-    return DeclareLaunchArgument(name, default_value=default, description=description, choices=values or None)
+    return Argument(name, default, description, values)
+
+
+def read_arguments(declared: Sequence[Argument], passed: Given) -> dict[str, str]:
+    """The value of every argument. One that is unknown, missing or not among its choices is an InputError."""
+    names = [each.name for each in declared]
+    problems = [
+        f"This launch file has no argument {name}. "
+        + (unknown_remedy(name, names) or "Leave it out; --show-args lists the arguments.")
+        for name in passed
+        if name not in names and name not in _LAUNCHS_OWN
+    ]
+    given = {}
+    for each in declared:
+        if (value := passed.get(each.name, each.default)) is None:
+            problems.append(f"The argument {each.name} is missing: {each.description}.")
+        elif each.choices and value not in each.choices:
+            problems.append(f"The argument {each.name} is {value!r}. Choose from: {', '.join(each.choices)}.")
+        else:
+            given[each.name] = value
+    if problems:
+        raise InputError(" ".join(problems))
+    return given
+
+
+def unknown_remedy(name: str, known: Collection[str]) -> str:
+    """What to do about a name that is not `known`, if there is a good guess."""
+    if name in (field.name for field in fields(Limits)):
+        return f"It belongs in the scenario file, as in `defaults: {{{name}: ...}}`."
+    if name in PARAMETERS and name not in known:
+        return "It is a parameter of a node, so give it in a params_file."
+    if name == "namespace":
+        return "Did you mean swarm_namespace?"
+    return next((f"Did you mean {match}?" for match in get_close_matches(name, known, 1, 0.7)), "")
+
+
+def ignored_configurations(
+    declared: Sequence[Argument], passed: Given, outer: Mapping[str, Any]
+) -> list[str]:
+    """A notice of those launch configurations of a parent, `outer`, that only look like arguments."""
+    names = [x.name for x in declared if x.name not in passed and outer.get(x.name, x.default) != x.default]
+    return [f"tlca_mpc ignores what was not passed to its include: {', '.join(names)}."] * bool(names)
 
 
 def is_on(given: Given, name: str) -> bool:
@@ -43,7 +96,7 @@ def whole_number(given: Given, name: str) -> int:
         ) from None
 
 
-def flight_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
+def flight_arguments(scenario: str | None) -> list[Argument]:
     """The arguments that all nodes of a swarm must agree on. `scenario` is that argument's default."""
     return [
         argument("scenario", scenario, "a file, or a bundled scenario's name"),
@@ -61,7 +114,7 @@ def flight_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
     ]
 
 
-def ground_arguments() -> list[DeclareLaunchArgument]:
+def ground_arguments() -> list[Argument]:
     """The arguments that choose the operator's nodes and RViz."""
     return [
         argument("ground_station", True, "serve the orders to the whole swarm"),
@@ -71,7 +124,7 @@ def ground_arguments() -> list[DeclareLaunchArgument]:
     ]
 
 
-def discovery_argument() -> DeclareLaunchArgument:
+def discovery_argument() -> Argument:
     """The argument that limits DDS discovery, for a swarm whose nodes all run on this machine."""
     text = "who can see the swarm; by default, real drones on the network cannot"
     return argument("discovery_range", "LOCALHOST", text, "LOCALHOST", "SUBNET", "SYSTEM_DEFAULT")
@@ -103,45 +156,6 @@ def read_config(given: Given, scenario: Scenario, use_sim_time: bool) -> LaunchC
     return LaunchConfig(tuple(dict.fromkeys(roster)), use_sim_time, **switches)
 
 
-def swarm_environment(context: LaunchContext, nodes: int) -> dict[str, str]:
-    """The environment variables to add for that many nodes on this machine."""
-    reach = context.launch_configurations["discovery_range"]
-    environment = node_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": reach}
-    if reach == "LOCALHOST":
-        environment |= discovery_for(nodes, int(context.environment.get("ROS_DOMAIN_ID") or 0))
-    return environment
-
-
-def node_action(node: NodeSpec, environment: dict[str, str], **settings: Any) -> Node:
-    """The action that starts a node. `settings` go to launch_ros's `Node`."""
-    executable, *arguments = node.command()
-    return Node(
-        executable=executable,
-        arguments=arguments,
-        exec_name=node.label,
-        namespace=node.namespace,
-        ros_arguments=node.parameter_arguments(),
-        additional_env=environment,
-        output="screen",
-        **settings,
-    )
-
-
-def rviz_actions(given: Given, config: LaunchConfig, environment: dict[str, str]) -> list[Node]:
-    """The action that starts RViz, if it is asked for."""
-    if not is_on(given, "rviz"):
-        return []
-    layout = next(iter(bundled_scenarios().values())).with_name("swarm.rviz")
-    return [
-        Node(
-            executable="rviz2",
-            arguments=["-d", str(layout)],
-            parameters=[{"use_sim_time": config.use_sim_time}],
-            additional_env=environment,
-        )
-    ]
-
-
-def warning_actions(scenario: Scenario, options: Options) -> list[LogInfo]:
-    """Actions that log the warnings that `tlca run` would print."""
-    return [LogInfo(msg=f"Warning: {text}") for text in flight_warnings(scenario, options)]
+def warning_notices(scenario: Scenario, options: Options) -> list[str]:
+    """The warnings that `tlca run` would print."""
+    return [f"Warning: {text}" for text in flight_warnings(scenario, options)]

@@ -4,10 +4,13 @@ import json
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
+from tlca_mpc.autopilots.catalog import AUTOPILOTS
+from tlca_mpc.autopilots.settings import DESCRIPTIONS
+from tlca_mpc.nodes.__main__ import KINDS
 from tlca_mpc.nodes.core.process import PARENT_VARIABLE
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.sim.simulation import make_vehicles
@@ -17,6 +20,18 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 SWARM_NAMESPACE = "/swarm"
+# The name of each kind's node.
+NODE_NAMES = {kind: kind for kind in KINDS} | {"drone": "planner"}
+# Every parameter that a node has. ROS ignores any other without a word.
+PARAMETERS = {
+    *Options.model_fields.keys() - {"transport"},
+    *("scenario", "roster", "standby", "out", "auto_stop"),
+    *DESCRIPTIONS,
+    *(name for autopilot in AUTOPILOTS.values() for name in autopilot.arguments),
+    *("swarm_namespace", "drone", "link", "use_sim_time", "start_type_description_service", "speed_limit"),
+    *("bridged", "lead_steps", "intruder_radius", "node_timeout", "order_timeout", "port_offset"),
+    *("least_margin", "stale_after"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,12 +41,29 @@ class NodeSpec:
     kind: str  # one of `KINDS` in nodes/__main__.py
     namespace: str
     parameters: Mapping[str, object]
+    clock: str = ""  # the topic that it follows in place of /clock, if any
+
+    @property
+    def name(self) -> str:
+        """The node's full ROS name."""
+        return f"{self.namespace}/{NODE_NAMES[self.kind]}"
 
     @property
     def label(self) -> str:
         """The node's name in logs and messages."""
-        name = self.namespace.removeprefix("/")
-        return {"drone": name, "px4_bridge": f"{name}.bridge"}.get(self.kind, self.kind)
+        *outer, name = self.namespace.split("/")[1:]
+        return ".".join([*outer, {"drone": name, "px4_bridge": f"{name}.bridge"}.get(self.kind, self.kind)])
+
+    def under(self, swarm_namespace: str, own_clock: bool) -> "NodeSpec":
+        """The same node in a swarm with that namespace. With `own_clock` it ignores the shared /clock."""
+        if not swarm_namespace:
+            return self
+        return replace(
+            self,
+            namespace=swarm_namespace + self.namespace,
+            parameters={**self.parameters, "swarm_namespace": swarm_namespace},
+            clock=f"{swarm_namespace}/clock" if own_clock else "",
+        )
 
     def command(self) -> list[str]:
         """The command line that starts the node, without its ROS arguments."""

@@ -1,11 +1,9 @@
 """The launch arguments of swarms whose vehicles have autopilots, and how they are read."""
 
-from launch.actions import DeclareLaunchArgument, LogInfo
-
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, find_autopilot
 from tlca_mpc.autopilots.settings import DESCRIPTIONS
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.bringup.arguments import Given, argument, is_on, read_options
+from tlca_mpc.nodes.bringup.arguments import Argument, Given, argument, is_on, read_options
 from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.world.options import Options
@@ -13,16 +11,15 @@ from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 from tlca_mpc.world.types import Point
 
-TAKE_OFF_HINT = "Nothing arms until: ros2 service call /swarm/take_off std_srvs/srv/Trigger"
 SPREAD_PADS = "stand drones that start above one another on pads nearby, which the launch lists"
 
 
-def autopilot_argument() -> DeclareLaunchArgument:
+def autopilot_argument() -> Argument:
     """The argument that names the autopilot."""
     return argument("autopilot", DEFAULT_AUTOPILOT, DESCRIPTIONS["autopilot"], *AUTOPILOTS)
 
 
-def vehicle_arguments() -> list[DeclareLaunchArgument]:
+def vehicle_arguments() -> list[Argument]:
     """The arguments that all launches of one swarm with autopilots must agree on, beside the options."""
     return [
         argument("trust_link", False, f"with an autopilot: {DESCRIPTIONS['trust_link']}"),
@@ -30,7 +27,7 @@ def vehicle_arguments() -> list[DeclareLaunchArgument]:
     ]
 
 
-def own_arguments() -> list[DeclareLaunchArgument]:
+def own_arguments() -> list[Argument]:
     """Every autopilot's own arguments. One that is left empty has the autopilot's default."""
     return [
         argument(
@@ -65,9 +62,15 @@ def read_flight(given: Given, autopilot: str) -> tuple[Scenario, Options]:
     return scenario, options
 
 
-def pad_notice(name: str, pad: Point) -> LogInfo:
-    """The action that tells the operator where to stand a vehicle."""
-    return LogInfo(msg=f"{name} must stand at {point_text(pad)}")
+def pad_notice(name: str, pad: Point) -> str:
+    """The line that tells the operator where to stand a vehicle."""
+    return f"{name} must stand at {point_text(pad)}"
+
+
+def take_off_notice(given: Given) -> str:
+    """The line that tells the operator how to take off."""
+    service = f"{given['swarm_namespace']}/swarm/take_off"
+    return f"Nothing arms until: ros2 service call {service} std_srvs/srv/Trigger"
 
 
 def point_text(point: Point) -> str:

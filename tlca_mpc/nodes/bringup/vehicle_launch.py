@@ -3,23 +3,19 @@
 Neither arms a vehicle, and no node that ends takes a flying swarm with it.
 """
 
-from typing import Any
-
-from launch.actions import LogInfo, OpaqueFunction
-
-from launch import LaunchContext, LaunchDescription
 from tlca_mpc.autopilots.catalog import link_addresses
 from tlca_mpc.autopilots.settings import DESCRIPTIONS, read_point
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup import arguments as parts
 from tlca_mpc.nodes.bringup import vehicle_arguments as vehicles
-from tlca_mpc.nodes.bringup.arguments import argument, is_on
-from tlca_mpc.nodes.bringup.node_specs import node_environment, prepare_nodes
+from tlca_mpc.nodes.bringup.arguments import Given, argument, is_on
+from tlca_mpc.nodes.bringup.launch_plan import LaunchFile, LaunchPlan
+from tlca_mpc.nodes.bringup.node_specs import prepare_nodes
 from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes
 from tlca_mpc.operations.pads import lay_out_pads
 
 
-def drone_description() -> LaunchDescription:
+def drone_file() -> LaunchFile:
     """One drone's bridge and planner, for its companion computer."""
     arguments = [
         argument("drone", None, "its name in the scenario"),
@@ -31,10 +27,10 @@ def drone_description() -> LaunchDescription:
         *vehicles.vehicle_arguments(),
         *parts.flight_arguments(None),
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start_drone)])
+    return LaunchFile(arguments, _plan_drone)
 
 
-def ground_description() -> LaunchDescription:
+def ground_file() -> LaunchFile:
     """The operator's side of a swarm whose drones run elsewhere."""
     arguments = [
         vehicles.autopilot_argument(),
@@ -42,11 +38,10 @@ def ground_description() -> LaunchDescription:
         *vehicles.vehicle_arguments(),
         *parts.flight_arguments(None),
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start_ground)])
+    return LaunchFile(arguments, _plan_ground)
 
 
-def _start_drone(context: LaunchContext) -> list[Any]:
-    given = context.launch_configurations
+def _plan_drone(given: Given) -> LaunchPlan:
     name, autopilot = given["drone"], given["autopilot"]
     scenario, options = vehicles.read_flight(given, autopilot)
     names = [drone.name for drone in scenario.drones]
@@ -64,17 +59,12 @@ def _start_drone(context: LaunchContext) -> list[Any]:
     config = parts.read_config(given, scenario, is_on(given, "use_sim_time"))
     prepare_nodes(options)
     nodes = vehicle_nodes(given["scenario"], options, config, name, bridge, autopilot)
-    return [*notices, *(parts.node_action(node, node_environment()) for node in nodes)]
+    return LaunchPlan(nodes, notices)
 
 
-def _start_ground(context: LaunchContext) -> list[Any]:
-    given = context.launch_configurations
+def _plan_ground(given: Given) -> LaunchPlan:
     scenario, options = vehicles.read_flight(given, given["autopilot"])
     config = parts.read_config(given, scenario, is_on(given, "use_sim_time"))
     prepare_nodes(options)
     nodes = operator_nodes(given["scenario"], options, config, given["autopilot"])
-    return [
-        LogInfo(msg=vehicles.TAKE_OFF_HINT),
-        *(parts.node_action(node, node_environment()) for node in nodes),
-        *parts.rviz_actions(given, config, {}),
-    ]
+    return LaunchPlan(nodes, [vehicles.take_off_notice(given)])
