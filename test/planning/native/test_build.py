@@ -7,7 +7,7 @@ import pytest
 
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.centralized import block_ocp
-from tlca_mpc.planning.native import layouts, local_ocp
+from tlca_mpc.planning.native import build, layouts, local_ocp
 from tlca_mpc.planning.native.binding import INT, Function, Interface
 from tlca_mpc.planning.native.build import build_solver, load_library, python_sources
 from tlca_mpc.world import plan
@@ -32,8 +32,8 @@ def answer(tmp_path, monkeypatch):
 
 
 def write_compiler(path, version):
-    script = f'[ "$1" = --version ] && exec echo {version}\nexec {shutil.which("cc")} -DTOOL={version} "$@"'
-    path.write_text(f"#!/bin/sh\n{script}\n")
+    report = f'[ "$1" = --version ] && echo "noise $$" >&2 && exec echo {version}'
+    path.write_text(f'#!/bin/sh\n{report}\nexec {shutil.which("cc")} -DTOOL={version} "$@"\n')
     path.chmod(0o755)
 
 
@@ -46,6 +46,14 @@ def test_any_header_the_flags_and_the_compiler_are_in_the_key(answer, tmp_path, 
     write_compiler(tmp_path / "newer", 100)
     monkeypatch.setenv("CC", str(tmp_path / "newer"))
     assert answer() == 111
+
+
+def test_an_upgraded_compiler_builds_again_and_its_warnings_do_not(answer, tmp_path):
+    for version in (0, 0, 100):
+        write_compiler(tmp_path / "compiler", version)
+        build._version_of.cache_clear()  # as in a new process
+        assert answer() == version
+    assert len(list((tmp_path / "cache").glob("*/library.so"))) == 2
 
 
 def test_a_machine_whose_compiler_was_removed_flies_what_is_built(answer, tmp_path):

@@ -138,20 +138,22 @@ def _compiler_version() -> str | None:
 
 @functools.cache
 def _version_of(*command: str) -> str:
-    return _call([*command, "--version"], None).stdout
+    # Neither the user's language nor a warning on stderr may change the cache key.
+    english = os.environ | {"LC_ALL": "C"}
+    done = subprocess.run([*command, "--version"], env=english, capture_output=True, check=False)
+    return done.stdout.decode(errors="replace")
 
 
 def _run(command: Sequence[str], folder: Path) -> None:
     _raise_on_failure(_call(command, folder), folder)
 
 
-def _call(command: Sequence[str], folder: Path | None) -> subprocess.CompletedProcess[str]:
+def _call(command: Sequence[str], folder: Path) -> subprocess.CompletedProcess[str]:
     paths = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     return subprocess.run(
         command,
         cwd=folder,
-        # The compiler's version must read the same in every language.
-        env=os.environ | {"PYTHONPATH": paths, "LANGUAGE": "en"},
+        env=os.environ | {"PYTHONPATH": paths},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -4,8 +4,7 @@
 
 // m that each drone leaves for the motion between two samples, which its safety filter checks.
 #define MARGIN 0.012
-// A drone rests beyond its horizon. There it is coupled at every so many stages, to save rows of its last
-// stage.
+// A drone rests beyond its horizon, and is coupled there only every so many stages, to save rows.
 #define RESTING_STRIDE 4
 
 static int add_side(Sides *all, Side side) {
@@ -25,8 +24,7 @@ static double margin_of(const Drone *drone) {
 
 static Vec squashed(Vec a, double downwash) { return (Vec){a.x, a.y, a.z / downwash}; }
 
-// The most clearance in m that a plan can lose against any plane by stage `k`, compared with the committed
-// plan.
+// The most clearance in m that a new plan can lose by stage `k`, compared with the committed plan.
 static double reach(const Drone *drone, int k) {
     double time = min(k, drone->horizon) * STEP, speed = drone->v_max;
     return min(drone->u_max * time * time, 2 * speed * time) + drone->plan->growth * speed * speed;

@@ -1,8 +1,7 @@
 // Collects every plane that a new plan must obey.
 //
 // A plane that the committed plan clears by more than `trust` is left out. In return the safety filter
-// accepts no plan that deviates further than that from the committed one, unless the planes are collected
-// again.
+// accepts a plan that deviates further than that only after the planes are collected again.
 #include "heap.h"
 #include "kernel.h"
 
@@ -51,8 +50,7 @@ static Basis basis_at(const Problem *problem, const Constraints *c, const Packed
     return basis;
 }
 
-// Adds the planes against one peer. `bases` holds `last + 1` entries for each own plan, which rests from then
-// on.
+// Adds the planes against one peer. `bases` holds `last + 1` steps of each own plan, which then rests.
 static void add_peer(const Problem *problem, Constraints *c, int index, Ball near, int last,
                      const Basis *bases) {
     Peer peer = peer_of(problem->situation, index);

@@ -2,8 +2,7 @@
 #pragma once
 #include "planes.h"
 
-// In zone radii. Wider margins close the gaps in a crowd of small drones, and keep them out of each other's
-// `band`.
+// In zone radii. Wider margins would jam a crowd of small drones, and keep them beyond each other's `band`.
 #define WIDEST_MARGIN 0.02
 // Within this distance of its target a drone leaves a smaller margin at its planes.
 #define SETTLING_M 0.5
@@ -83,8 +82,7 @@ typedef struct {
     int pcorridor_count, plane_capacity;
     SoftConstraint *soft_constraints;
     int soft_count, soft_capacity;
-    int given_soft_count;  // the first ones are checked copies of the problem's, and the rest come from
-                           // pushes
+    int given_soft_count;  // the first ones are the problem's, and the rest come from pushes
 } Constraints;
 
 static inline bool is_horizon(Count steps) { return steps >= 1 && steps <= MAX_HORIZON; }

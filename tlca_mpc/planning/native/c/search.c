@@ -82,8 +82,7 @@ static double slowness(const Search *s, Vec p, double gap) {
     return cost;
 }
 
-// Relaxes the edges from `from`, which is the node `parent` or the start, to the cells within `span` of
-// `center`.
+// Relaxes the edges from `from` (the node `parent`, or the start) to the cells within `span` of `center`.
 static void expand(Search *s, Cell center, int span, Vec from, int parent) {
     const Query *q = s->query;
     Cell low, high, cell;
