@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 from scenes import scene
 
 from tlca_mpc.errors import InputError
@@ -52,12 +53,12 @@ class Cruise:
 
     def assert_holds_while(self, code, before_step):
         self.fly(15, before_step)
-        assert self.drone.status.trouble.code == code
+        assert self.drone.status.trouble_code == code
         assert self.speed < 1e-2
 
     def assert_flies_again(self):
         self.fly(25)
-        assert self.drone.status.trouble == self.drone.status.trouble.code == ""
+        assert self.drone.status.trouble == self.drone.status.trouble_code == ""
         assert self.speed > 1
 
 
@@ -86,7 +87,7 @@ def test_the_coordinator_reports_bad_messages(method, kind):
     cruise, (code, forge) = Cruise(method, "centralized"), BAD_MESSAGES[kind]
     (coordinator,) = cruise.swarm._coordinators
     cruise.fly(3, lambda: coordinator.receive([forge(cruise)], cruise.now))
-    assert coordinator.status.trouble.code == code
+    assert coordinator.status.trouble_code == code
     cruise.fly(25)
     assert coordinator.status.trouble == ""
 
@@ -109,7 +110,7 @@ def test_an_order_to_hold_lasts_until_it_is_lifted(method, reason, code, text):
     cruise = Cruise(method)
     cruise.drone.hold(reason)
     cruise.assert_holds_while(code, lambda: None)
-    assert cruise.drone.status.trouble == text
+    assert yaml.safe_load(yaml.safe_dump(cruise.drone.status.trouble)) == text
     cruise.drone.hold(None)
     cruise.assert_flies_again()
 
@@ -127,7 +128,7 @@ def test_odometry_that_is_not_of_the_present_holds_the_drone(method, offset, cod
     observe = cruise.drone.observe
     cruise.drone.observe = lambda state, _: observe(replace(state, time=state.time + offset))
     cruise.fly(3)
-    assert cruise.drone.status.trouble.code == code
+    assert cruise.drone.status.trouble_code == code
     assert not cruise.drone.plan.states[-1, 3:].round(2).any()
 
 
@@ -136,7 +137,7 @@ def test_it_is_silent_until_it_has_a_finite_state(method):
     drone.observe(State(0.0, np.full(3, np.nan), np.zeros(3)))
     drone.begin(0, 0.0)
     assert (drone.respond(0.0), drone.waiting) == ([], False)
-    assert drone.status.trouble.code == "waiting_for_odometry"
+    assert drone.status.trouble_code == "waiting_for_odometry"
 
 
 @pytest.mark.parametrize(

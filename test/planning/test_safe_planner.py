@@ -31,7 +31,7 @@ def assert_holds(air, code, fly=None, naming=""):
     for _ in range(5):
         (fly or air.fly)()
         assert drone.plan is plan
-        assert drone.status.trouble.code == code
+        assert drone.status.trouble_code == code
         assert naming in drone.status.trouble
 
 
@@ -144,7 +144,7 @@ def test_a_drone_pushed_into_another_backs_out_and_both_arrive():
     gaps = []
     air.least_gap = lambda: gaps.append(HostileAir.least_gap(air)) or 0
     step_without_odometry(air, State(air.now, np.array([5.8, 6, 4]), np.zeros(3)))
-    assert air.drones[0].status.trouble.code == "off_plan"
+    assert air.drones[0].status.trouble_code == "off_plan"
     air.fly(60)
     assert gaps[0] == pytest.approx(-0.8, abs=0.01)
     assert np.diff(np.minimum(gaps, 0)).min() > -0.01
@@ -215,7 +215,7 @@ def test_one_bad_time_stamp_holds_the_drones_only_briefly():
     air.fly(1, lambda *_: [])
     air.drones[0].receive([replace(air.sent[1][-1], sent_at=air.now + 3600)], air.now)
     air.fly(2)
-    assert air.drones[0].status.trouble.code == "clock_skew"
+    assert air.drones[0].status.trouble_code == "clock_skew"
     air.fly(80)
     assert [drone.status.trouble for drone in air.drones] == ["", ""]
 
@@ -224,9 +224,9 @@ def test_odometry_from_the_future_holds_the_drone_and_does_not_blind_it():
     air = cruising()
     here = air.drones[0].plan.state_at(air.step)
     step_without_odometry(air, State(air.now + 3600, here[:3], here[3:]))
-    assert air.drones[0].status.trouble.code == "future_odometry"
+    assert air.drones[0].status.trouble_code == "future_odometry"
     step_without_odometry(air, State(air.now, here[:3] - (1, 0, 0), np.zeros(3)))
-    assert air.drones[0].status.trouble.code == "off_plan"
+    assert air.drones[0].status.trouble_code == "off_plan"
 
 
 def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_right_one():
@@ -240,7 +240,7 @@ def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_
         early.begin(air.step + 36000, ahead)
         first.receive(early.respond(ahead), air.now)
         air.fly()
-    assert first.status.trouble.code == "clock_skew"
+    assert first.status.trouble_code == "clock_skew"
     air.boot(1, (10, 6, 4))
     air.fly(80)
     assert air.is_home(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
-from tlca_mpc.world.trouble import NO_TROUBLE, Trouble, TroubleCode
+from tlca_mpc.world.trouble import Trouble, TroubleCode
 from tlca_mpc.world.types import Array
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
@@ -22,8 +22,20 @@ class Status:
     solver_ms: float = 0.0  # the part spent inside acados
     rounds: int = 0  # how often it replanned
     contraction: float = 0.0  # the paper's bound on beta, from the solver's multipliers
-    trouble: Trouble = NO_TROUBLE  # why it holds or cannot proceed, with its `code`; empty when all is well
+    trouble: str = ""  # why it holds or cannot proceed; empty when all is well
     hopeless: bool = False  # no route leads to its goal, so waiting will not help
+    trouble_code: TroubleCode = ""  # taken from `trouble` if that is given as a `Trouble`
+
+    def __post_init__(self) -> None:
+        # Programs get a plain string, since serialisers such as YAML's refuse a subclass.
+        if isinstance(self.trouble, Trouble):
+            object.__setattr__(self, "trouble_code", self.trouble.code)
+            object.__setattr__(self, "trouble", str(self.trouble))
+
+    @property
+    def coded_trouble(self) -> Trouble:
+        """The sentence and its code in one."""
+        return Trouble.read(self.trouble_code, self.trouble)
 
 
 @dataclass(frozen=True)
@@ -101,7 +113,7 @@ class Recorder:
         )
         for name, status in statuses.items():
             if status.trouble != (self._latest[name].trouble if name in self._latest else ""):
-                self._events.append(Event.of(self.time, name, status.trouble))
+                self._events.append(Event.of(self.time, name, status.coded_trouble))
         self._latest.update(statuses)
 
     def ending(self) -> Ending | None:

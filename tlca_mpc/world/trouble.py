@@ -76,7 +76,7 @@ CODES: tuple[TroubleCode, ...] = get_args(TroubleCode)
 
 
 class Trouble(str):
-    """A sentence that carries its `code`. It is a `str`, as the released API has it, and false if empty."""
+    """A sentence that carries its `code`. As a `str` it goes wherever text does, and is false if empty."""
 
     code: TroubleCode
 

@@ -89,7 +89,7 @@ def test_a_status_arrives_unchanged():
     status = Status(1.5, 0.5, 3, 0.25, Trouble("blocked", "it holds"), True)
     report = "Süd", status, MessageCounts(17_000_000_000, True, 1, 2, 3)
     received = conversions.status_from_ros(over_the_wire(conversions.status_to_ros(*report)))
-    assert (received, received[1].trouble.code) == (report, "blocked")
+    assert (received, received[1].trouble_code) == (report, "blocked")
 
 
 def test_odometry_gives_its_velocity_in_the_body_frame():

@@ -68,8 +68,7 @@ class Network(RuleBasedStateMachine):
         """Whatever happened, nobody holds once the network is whole again."""
         self.air.cut = set()
         self.air.fly(25)
-        troubles = [drone.status.trouble for drone in self.air.drones]
-        assert {trouble.code for trouble in troubles} <= {"", "blocked"}
+        assert {drone.status.trouble_code for drone in self.air.drones} <= {"", "blocked"}
 
 
 TestNetwork = Network.TestCase

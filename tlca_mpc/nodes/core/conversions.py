@@ -79,7 +79,7 @@ def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Statu
         sent=counts.sent,
         received=counts.received,
         setpoints=counts.setpoints,
-        trouble_code=status.trouble.code,
+        trouble_code=status.trouble_code,
     )
 
 

@@ -33,7 +33,9 @@ class Diagnostics:
         """Publish if the trouble has changed, or if it is time. A change is logged too, unless `quietly`."""
         now = time.monotonic()
         trouble = (
-            Trouble.combine([status.trouble, self._warning]) if now < self._warning_ends else status.trouble
+            Trouble.combine([status.coded_trouble, self._warning])
+            if now < self._warning_ends
+            else status.coded_trouble
         )
         if trouble == self._published and now < self._due:
             return

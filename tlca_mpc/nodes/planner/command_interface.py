@@ -117,7 +117,7 @@ class CommandInterface:
     def _publish_state(self, now: float) -> None:
         """Publish the DroneState if it has changed, or if it is time."""
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
-        trouble = goal_manager.planner.status.trouble if goal_manager.state else NO_ODOMETRY
+        trouble = goal_manager.planner.status.coded_trouble if goal_manager.state else NO_ODOMETRY
         # It may have set out just before a stop, so rest counts only once it was judged under that stop.
         at_rest = goal_manager.at_rest and stops == self._judged_stops
         news = (activity, trouble, goal_manager.goal, at_rest, stops)

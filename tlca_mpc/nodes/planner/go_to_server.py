@@ -57,7 +57,7 @@ class GoToServer:
                 distance=math.dist(state.position, goal_manager.goal),
                 speed=math.hypot(*state.velocity),
                 trouble=goal_manager.planner.status.trouble,
-                trouble_code=goal_manager.planner.status.trouble.code,
+                trouble_code=goal_manager.planner.status.trouble_code,
             )
             self._current.publish_feedback(feedback)
 

@@ -23,8 +23,8 @@ static inline void add_if_near(const Problem *problem, Constraints *c, Plane pla
     if (min(min(clearance(&plane, volume, 0), clearance(&plane, volume, 1)), clearance(&plane, volume, 2)) >
         c->trust[own_interval(problem, interval)])
         return;
-    c->planes = grow(c->planes, c->pcorridor_count, &c->plane_capacity, sizeof plane);
-    c->planes[c->pcorridor_count++] = plane;
+    c->planes = grow(c->planes, c->plane_count, &c->plane_capacity, sizeof plane);
+    c->planes[c->plane_count++] = plane;
 }
 
 // The most clearance that `to` can have lost against any plane, compared with `from`.
@@ -124,7 +124,7 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
 }
 
 static void collect(const Problem *problem, Constraints *c) {
-    c->pcorridor_count = 0;
+    c->plane_count = 0;
     for (int k = 0; k <= problem->horizon; k++) add_fixed(problem, c, k);
     if (problem->situation->peer_count) add_peers(problem, c);
 }

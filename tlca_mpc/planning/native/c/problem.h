@@ -79,7 +79,7 @@ typedef struct {
     double trust[MAX_HORIZON + 1];
     double deviation[MAX_HORIZON + 1];  // m, by interval: `loss_between` for the last call of `cover`
     Plane *planes;
-    int pcorridor_count, plane_capacity;
+    int plane_count, plane_capacity;
     SoftConstraint *soft_constraints;
     int soft_count, soft_capacity;
     int given_soft_count;  // the first ones are the problem's, and the rest come from pushes

@@ -12,7 +12,7 @@ static bool obeys_all(const Problem *problem, const Constraints *c, const State 
     SweptVolume volumes[MAX_HORIZON + 1];
     volumes_of(problem, states, volumes);
     if (!is_covered(problem, c, volumes)) return false;
-    for (const Plane *plane = c->planes; plane < c->planes + c->pcorridor_count; plane++)
+    for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++)
             if (!(clearance(plane, volume_for(problem, volumes, plane), m) >= -ROUNDING)) return false;
     return true;
@@ -23,7 +23,7 @@ double first_contact(const Problem *problem, const Constraints *c, const State *
     SweptVolume volumes[MAX_HORIZON + 1];
     volumes_of(problem, states, volumes);
     double share = 1;
-    for (const Plane *plane = c->planes; plane < c->planes + c->pcorridor_count; plane++)
+    for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++) {
             double after = clearance(plane, volume_for(problem, volumes, plane), m);
             if (after >= -ROUNDING) continue;

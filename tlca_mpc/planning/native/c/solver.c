@@ -145,7 +145,7 @@ static bool hit_soft_constraint(const Problem *problem, const Constraints *const
 static bool is_noise(const Problem *problem, const Constraints *c, const State *states) {
     double flight = problem->v_max * STEP;
     if (problem->reference || distance(states[0].p, problem->far_target) > HOME_STEPS * flight) return false;
-    for (int i = 0; i < c->pcorridor_count; i++)
+    for (int i = 0; i < c->plane_count; i++)
         if (c->planes[i].overlap > TOLERANCE) return false;
     return change_of(problem, c, states) < NOISE_STEPS * flight;
 }

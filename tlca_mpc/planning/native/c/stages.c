@@ -87,7 +87,7 @@ static void add_rows(const Problem *problem, const Constraints *c, const State *
     Shortlist lists[MAX_HORIZON];
     for (int k = 0; k < problem->horizon; k++) lists[k].count = lists[k].loosest = 0;
     double comfort = comfort_margin(problem, guess[0].p);
-    for (int i = 0; i < c->pcorridor_count; i++) offer_plane(problem, volumes, c->planes + i, comfort, lists);
+    for (int i = 0; i < c->plane_count; i++) offer_plane(problem, volumes, c->planes + i, comfort, lists);
     for (int k = 0; k < problem->horizon; k++)
         for (int i = 0; i < lists[k].count; i++) add_row(problem, c, lists[k].items + i, stages + k);
 }
