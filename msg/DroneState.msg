@@ -17,3 +17,4 @@ bool bridged        # a bridge flies its vehicle, and takes orders to take off a
 int64[] stops       # the ids of the stops that hold it
 Limits limits       # of the zone that it must never break, without margins
 string trouble_code # names the kind of trouble for programs; empty when all is well
+string assumed_frame # the frame of its odometry, if it takes that for `map` without a transform; else empty

@@ -10,6 +10,7 @@ from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight
 
 LIVE = ("change_of_plan", "swap_places", "formation")
+ELSEWHERE = ("own_vehicle",)  # flown by test/nodes/test_own_vehicles.py
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_no_example_is_left_out():
-    assert {file.stem for file in (ROOT / "examples").glob("*.py")} == {"fly_locally", *LIVE}
+    assert {file.stem for file in (ROOT / "examples").glob("*.py")} == {"fly_locally", *LIVE, *ELSEWHERE}
 
 
 def test_flying_locally(run, tmp_path):

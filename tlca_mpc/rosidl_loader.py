@@ -1,4 +1,4 @@
-"""Loads the package's own ROS messages from a sourced colcon install, or else generates them once."""
+"""Loads the package's own ROS messages and TF's from the sourced ROS 2, or else generates them once."""
 
 import ctypes
 import os
@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from importlib import metadata
+from functools import cache, partial
+from importlib import import_module, metadata
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import tlca_mpc
 from tlca_mpc.cache import cached
@@ -19,18 +21,31 @@ from tlca_mpc.errors import SetupError
 _PACKAGE = Path(tlca_mpc.__file__).parent
 _DEFINITIONS = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "action/*.action")
 _GENERATED = f"lib/python{sysconfig.get_python_version()}/site-packages/tlca_mpc"
+# The wheels of ROS 2 lack tf2_msgs. On the wire a message is its name and its fields, so this one is TF's.
+_TF_DEFINITIONS = {
+    Path("msg/TFMessage.msg"): b"geometry_msgs/TransformStamped[] transforms\n",
+    Path("package.xml"): b"""<package format="3">
+  <name>tf2_msgs</name> <version>0.0.0</version> <description>TFMessage alone</description>
+  <maintainer email="maintainers@tlca-mpc.invalid">The tlca_mpc project</maintainer>
+  <license>Apache-2.0</license> <member_of_group>rosidl_interface_packages</member_of_group>
+</package>""",
+    Path("CMakeLists.txt"): b"""cmake_minimum_required(VERSION 3.22)
+project(tf2_msgs)
+foreach(package ament_cmake rosidl_default_generators geometry_msgs)
+  find_package(${package} REQUIRED)
+endforeach()
+rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+# The wheels export include folders that do not exist, and none of them is needed.
+get_directory_property(imported IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+set_property(TARGET ${imported} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+ament_package()""",
+}
 
 
 def load_generated(kind: str) -> ModuleType:
     """Import the generated package `tlca_mpc.<kind>`, where `kind` is msg, srv or action."""
-    if find_spec("rclpy") is None:
-        raise SetupError("ROS 2 was not found. Source your ROS 2, or run: pip install 'tlca_mpc[ros]'")
-    prefix = _sourced_prefix()
-    if prefix is None:
-        prefix = cached("interfaces", _ingredients(), _generate)
-        # ROS opens these by their bare names, which finds them only if they are loaded already.
-        for library in sorted(prefix.glob("lib/libtlca_mpc__rosidl_typesupport*_c.so")):
-            ctypes.CDLL(str(library))
+    prefix = _sourced_prefix() or _generated("interfaces", _definitions())
     folder = str(prefix / _GENERATED)
     if folder not in tlca_mpc.__path__:
         tlca_mpc.__path__.append(folder)  # rosidl imports the type support as a module of this package
@@ -40,6 +55,23 @@ def load_generated(kind: str) -> ModuleType:
     module = sys.modules[spec.name] = module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+@cache
+def load_tf_message() -> Any:
+    """The class `tf2_msgs.msg.TFMessage`: the system's, or else a generated one that DDS takes for it."""
+    if find_spec("tf2_msgs") is None:
+        sys.path.append(str((_generated("tf2_msgs", _TF_DEFINITIONS) / _GENERATED).parent))
+    return import_module("tf2_msgs.msg").TFMessage
+
+
+def _generated(name: str, definitions: dict[Path, bytes]) -> Path:
+    """The install prefix of a ROS package with these files, whose libraries are then loaded."""
+    prefix = cached(name, _ingredients(definitions), partial(_generate, definitions))
+    # ROS opens these by their bare names, which finds them only if they are loaded already.
+    for library in sorted(prefix.glob("lib/lib*__rosidl_typesupport*_c.so")):
+        ctypes.CDLL(str(library))
+    return prefix
 
 
 def _ament_prefixes() -> list[str]:
@@ -57,15 +89,15 @@ def _definitions() -> dict[Path, bytes]:
     return {file.relative_to(root): file.read_bytes() for file in files}
 
 
-def _ingredients() -> list[bytes]:
+def _ingredients(definitions: dict[Path, bytes]) -> list[bytes]:
     """The cache key. It names the environment, because the build links to the ROS libraries by path."""
-    rclpy = find_spec("rclpy")
-    assert rclpy is not None
+    if (rclpy := find_spec("rclpy")) is None:
+        raise SetupError("ROS 2 was not found. Source your ROS 2, or run: pip install 'tlca_mpc[ros]'")
     platform = f"{sys.version} {rclpy.origin} {metadata.version('rclpy')} {metadata.version('numpy')}"
-    return [platform.encode(), *(bytes(name) + text for name, text in _definitions().items())]
+    return [platform.encode(), *(bytes(name) + text for name, text in definitions.items())]
 
 
-def _generate(prefix: Path) -> None:
+def _generate(definitions: dict[Path, bytes], prefix: Path) -> None:
     """Generate and compile the messages with CMake, and install them into `prefix`."""
     search_path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
     cmake = shutil.which("cmake", path=search_path)
@@ -73,7 +105,7 @@ def _generate(prefix: Path) -> None:
         raise SetupError("Generating the ROS messages needs CMake. Run: pip install 'tlca_mpc[ros]'")
     print("Generating the ROS messages. This happens once.", file=sys.stderr)
     source, build, log = prefix / "source", prefix / "build", prefix / "build.log"
-    for name, text in _definitions().items():
+    for name, text in definitions.items():
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_bytes(text)
     ros = os.pathsep.join(_ament_prefixes() or [sys.prefix])

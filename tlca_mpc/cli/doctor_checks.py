@@ -19,6 +19,7 @@ from tlca_mpc.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
 from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.planning.native.acados_install import find_acados
+from tlca_mpc.rosidl_loader import load_tf_message
 from tlca_mpc.world.options import Options
 
 CLOCK_ERROR_S = 0.01  # each clock's half of the default `clock_skew`
@@ -71,9 +72,14 @@ def ros(build: bool) -> Iterator[Finding]:
         yield Finding("fault", "ROS 2", f"rclpy does not load ({error}). {remedy}")
         return
     yield Finding("ok", "ROS 2", f"{middleware}, domain {os.environ.get('ROS_DOMAIN_ID') or 0}")
-    yield _built("messages", "the package's messages", partial(import_module, "tlca_mpc.msg"), build)
+    yield _built("messages", "the package's messages", _load_messages, build)
     if find_spec("launch_ros") is None:
         yield Finding("warning", "ROS 2", "launch_ros is absent. To use launch files, source a full ROS 2.")
+
+
+def _load_messages() -> None:
+    import_module("tlca_mpc.msg")
+    load_tf_message()
 
 
 def clock() -> Finding:

@@ -326,7 +326,7 @@ class Swarm:
         # One that stays silent must not keep the operator from stopping and landing the rest.
         self.listen(
             self._timeout,
-            lambda: all(record.report and record.odometry_history for record in self._fleet.present()),
+            lambda: all(x.report and (x.odometry_history or x.frame_trouble) for x in self._fleet.present()),
         )
 
     def _add_drone(self, record: DroneRecord) -> None:

@@ -91,7 +91,7 @@ def audit(flight: Flight) -> Audit:
     fleet = FleetLimits.of(flight)
     states = flight.times[:samples], flight.positions[:samples], flight.velocities[:samples]
     arrival_s, stragglers = _arrival(flight.scenario, *states)
-    margins = find_margins(flight.scenario, fleet, *states)
+    margins = find_margins(flight, fleet, *states)
     return Audit(margins, _excesses(flight, fleet, *states), arrival_s, stragglers, samples, flaw)
 
 

@@ -156,7 +156,16 @@ def _moving_markers(flight: Flight, fleet: FleetLimits, row: int) -> list[Any]:
         for index, (center, size) in enumerate(zip(flight.positions[row], sizes, strict=True))
     ]
     intruders = [
-        _marker(time, "intruders", index, "SPHERE", x.position(time), [2 * x.radius] * 3, scene.DANGER, 0.9)
-        for index, x in enumerate(flight.scenario.intruders)
+        _marker(
+            time,
+            "intruders",
+            index,
+            "SPHERE",
+            x.position(time),
+            [2 * x.radius_at(time)] * 3,
+            scene.DANGER,
+            0.9,
+        )
+        for index, x in enumerate(flight.intruders)
     ]
     return zones + intruders

@@ -20,7 +20,7 @@ from tlca_mpc.report.motion import (
     wall_clearance,
 )
 from tlca_mpc.world.aircraft import Intruder
-from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.types import Array
 
 # m. Starts and goals may lie exactly on a limit, so this much is forgiven as rounding.
@@ -48,7 +48,7 @@ class Encounter:
 class Margins:
     """The margins, in m, to one kind of neighbour: drones, walls, obstacles or intruders."""
 
-    least: Array  # (intervals,), the least margin from each sample to the next
+    least: Array  # (intervals,), the least margin from each sample to the next; infinite if none is there
     closest: Encounter
     breaches: tuple[Encounter, ...]  # the worst moment of each pair that broke a zone
 
@@ -172,27 +172,35 @@ def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intru
     moments, *route = np.array(intruder.path).T
     motion = whole.split_at(moments)  # so that the intruder turns no corner within a leg
 
-    def margin(legs: Indices, share: Array) -> Array:
+    middles = motion.time(motion.legs, np.full(len(motion.legs), 0.5))
+    present = motion.legs[(intruder.span[0] <= middles) & (middles <= intruder.span[1])]
+
+    def margin(cases: Indices, share: Array) -> Array:
+        legs = present[cases]
         position, radius = motion.at(legs, share)
         there = np.column_stack([np.interp(motion.time(legs, share), moments, axis) for axis in route])
         downwash = motion.fleet.downwash[legs % motion.drones]
         return stretched_length(position - there, downwash) - radius - intruder.radius
 
-    search.minimize(motion, motion.legs, np.full(len(motion.legs), index), motion.bend, margin)
+    search.minimize(motion, present, np.full(len(present), index), motion.bend[present], margin)
 
 
 def find_margins(
-    scenario: Scenario, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
+    flight: Flight, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
 ) -> dict[str, Margins]:
     """Find the margins of each kind that the scenario has. A lone sample is an interval of length 0."""
     if len(times) == 1:
         times, positions, velocities = (np.repeat(x, 2, axis=0) for x in (times, positions, velocities))
+    scenario = flight.scenario
+    intruders = [
+        x for x in flight.intruders if x.span[0] < min(x.span[1], times[-1]) and x.span[1] > times[0]
+    ]
     names = [drone.name for drone in scenario.drones]
     others = {
         "drones": names if len(names) > 1 else [],
         "walls": [""],
         "obstacles": [f"obstacles[{index}]" for index in range(len(scenario.obstacles))],
-        "intruders": [intruder.name for intruder in scenario.intruders],
+        "intruders": [intruder.name for intruder in intruders],
     }
     searches = {kind: _Search(kind, times, names, things) for kind, things in others.items() if things}
     chunk = max(1, CHUNK_LEGS // len(names))
@@ -204,6 +212,6 @@ def find_margins(
         _search_surface(searches["walls"], motion, 0, partial(wall_clearance, scenario.airspace))
         for index, obstacle in enumerate(scenario.obstacles):
             _search_surface(searches["obstacles"], motion, index, partial(obstacle_clearance, obstacle))
-        for index, intruder in enumerate(scenario.intruders):
+        for index, intruder in enumerate(intruders):
             _search_intruder(searches["intruders"], motion, index, intruder)
     return {kind: search.result() for kind, search in searches.items()}

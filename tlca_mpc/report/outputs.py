@@ -13,6 +13,7 @@ from tlca_mpc.report.audit import Audit, audit
 from tlca_mpc.report.page import render_page
 from tlca_mpc.report.summary import FORMAT, VERSION, summarize
 from tlca_mpc.report.tables import read_steps, read_trajectory, write_steps, write_trajectory
+from tlca_mpc.world.aircraft import LiveIntruder
 from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
@@ -149,4 +150,7 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         rounds=rounds,
         contraction=contraction,
         events=tuple(Event.of(x.time, x.name, Trouble.read(x.code, x.text)) for x in events),
+        live_intruders=TypeAdapter(tuple[LiveIntruder, ...]).validate_python(
+            summary.get("live_intruders", ())
+        ),
     )

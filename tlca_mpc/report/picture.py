@@ -61,7 +61,7 @@ class _Stage:
 
     def __init__(self, flight: Flight, audit: Audit, dpi: int) -> None:
         self._flight, self._fleet = flight, FleetLimits.of(flight)
-        drones, intruders = flight.scenario.drones, flight.scenario.intruders
+        drones, intruders = flight.scenario.drones, flight.intruders
         colors = [scene.drone_color(index) for index in range(len(drones))]
         self._colors = to_rgba_array(colors + [scene.DANGER] * len(intruders))
         bounds = scene.view_bounds(flight)
@@ -102,9 +102,9 @@ class _Stage:
 
     def draw(self, row: int, trail_rows: int) -> Image.Image:
         """Draw the swarm at sample `row`, with trails over the first `trail_rows` samples."""
-        flight, time, intruders = self._flight, self._flight.times[row], self._flight.scenario.intruders
+        flight, time, intruders = self._flight, self._flight.times[row], self._flight.intruders
         centers = np.vstack([flight.positions[row], *(x.position(time) for x in intruders)])
-        radii = np.append(self._fleet.radii(flight.velocities[row]), [x.radius for x in intruders])
+        radii = np.append(self._fleet.radii(flight.velocities[row]), [x.radius_at(time) for x in intruders])
         stretch = np.append(self._fleet.downwash, np.ones(len(intruders)))
         order = np.argsort(centers @ TOWARD)
         widths, colors, points = 2 * radii[order], self._colors[order], centers[order] @ SCREEN

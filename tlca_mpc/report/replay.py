@@ -43,10 +43,11 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
         "growth": fleet.growth.tolist(),
         "downwash": fleet.downwash.tolist(),
         "intruders": [
-            {"name": label(x.name), "radius": x.radius, "path": x.path} for x in scenario.intruders
+            {"name": label(x.name), "radius": x.radius, "path": x.path, "live": x in flight.live_intruders}
+            for x in flight.intruders
         ],
         "ball": {"vertices": ball.vertices.round(5).tolist(), "triangles": ball.triangles.tolist()},
-        "fixed": [*_surroundings(scenario), *_missions(scenario, colors), *_breaches(flight, audit)],
+        "fixed": [*_surroundings(flight), *_missions(scenario, colors), *_breaches(flight, audit)],
         "bounds": scene.view_bounds(flight).T.tolist(),
     }
 
@@ -73,7 +74,8 @@ def _marks(name: str, points: list[Any], texts: list[str], **marker: Any) -> dic
     return {**trace, "text": [label(text) for text in texts], **_xyz(np.array(points).reshape(-1, 3))}
 
 
-def _surroundings(scenario: Scenario) -> list[dict[str, Any]]:
+def _surroundings(flight: Flight) -> list[dict[str, Any]]:
+    scenario = flight.scenario
     traces = [_lines("airspace", list(airspace_edges(scenario.airspace)), color=scene.OUTLINE, width=2)]
     if meshes := [scene.obstacle_mesh(obstacle) for obstacle in scenario.obstacles]:
         firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
@@ -92,7 +94,7 @@ def _surroundings(scenario: Scenario) -> list[dict[str, Any]]:
             | _xyz(np.concatenate([mesh.vertices for mesh in meshes]))
             | dict(zip("ijk", triangles.T.tolist(), strict=True))
         )
-    if routes := [np.array(intruder.path)[:, 1:] for intruder in scenario.intruders]:
+    if routes := [np.array(intruder.path)[:, 1:] for intruder in flight.intruders]:
         traces.append(_lines("intruder paths", routes, color=scene.DANGER, width=1))
     return traces
 

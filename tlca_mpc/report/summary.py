@@ -51,6 +51,8 @@ def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
             "events": [asdict(event) for event in flight.events],
             "options": flight.options.model_dump(mode="json"),
         }
+    if flight.live_intruders:
+        summary["live_intruders"] = [each.model_dump(mode="json") for each in flight.live_intruders]
     return _strict(summary)
 
 

@@ -1,5 +1,6 @@
 """The aircraft of a scenario: cooperating drones with their limits, and intruders."""
 
+import math
 from bisect import bisect_right
 from itertools import pairwise
 from typing import Annotated
@@ -80,5 +81,24 @@ class Intruder(FileModel):
         change = np.subtract(self.path[leg], self.path[leg - 1])
         return change[1:] / change[0]
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The flight times in s between which it is there."""
+        return -math.inf, math.inf
+
+    def radius_at(self, time: float) -> float:
+        """Its radius in m, or 0 while it is not there."""
+        return self.radius if self.span[0] <= time <= self.span[1] else 0.0
+
     def _next_row(self, time: float) -> int:
         return bisect_right(self.path, time, key=lambda row: row[0])
+
+
+class LiveIntruder(Intruder):
+    """An intruder that was reported in flight. It is there only for the times of its path."""
+
+    name: str  # as it came; one that returns has the same name again
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.path[0][0], self.path[-1][0]

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.world.aircraft import Intruder, LiveIntruder
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import Trouble, TroubleCode
@@ -69,6 +70,12 @@ class Flight:
     rounds: Array  # (steps,), the most of any planner
     contraction: Array  # (steps,), the largest of any planner
     events: tuple[Event, ...]
+    live_intruders: tuple[LiveIntruder, ...] = ()  # those that were reported over ROS
+
+    @property
+    def intruders(self) -> tuple[Intruder, ...]:
+        """The scenario's intruders, and then the live ones."""
+        return (*self.scenario.intruders, *self.live_intruders)
 
 
 class Recorder:

@@ -15,6 +15,10 @@ PlannerCode = Literal[
     "future_odometry",
     "clock_set_back",
     "off_plan",
+    "no_transform",
+    "stale_transform",
+    "transform_jumped",
+    "assumed_frame",
     # Commands
     "ordered_hold",
     "stopped",

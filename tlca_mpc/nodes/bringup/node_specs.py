@@ -13,6 +13,7 @@ from tlca_mpc.autopilots.settings import DESCRIPTIONS
 from tlca_mpc.nodes.__main__ import KINDS
 from tlca_mpc.nodes.core.process import PARENT_VARIABLE
 from tlca_mpc.planning.factory import prepare_solvers
+from tlca_mpc.rosidl_loader import load_tf_message
 from tlca_mpc.sim.simulation import make_vehicles
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.option_parsing import option_values
@@ -143,6 +144,7 @@ def ground_nodes(source: str, options: Options, config: LaunchConfig) -> list[No
 def prepare_nodes(options: Options) -> None:
     """Build the messages and the solvers, so that a failure is told once and not by every node."""
     import_module("tlca_mpc.msg")
+    load_tf_message()
     prepare_solvers(options)
 
 

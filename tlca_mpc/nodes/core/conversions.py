@@ -8,7 +8,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Quaternion
 from nav_msgs.msg import Odometry, Path
-from transforms3d.quaternions import quat2mat
+from transforms3d.quaternions import mat2quat, quat2mat
 
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core.lockstep import MessageCounts
@@ -100,7 +100,7 @@ def state_to_ros(state: State, body_frame: str) -> Odometry:
 
 
 def state_from_ros(message: Odometry) -> State:
-    """Decode odometry, turning its velocity from the body's frame into the world's."""
+    """Decode odometry, turning its velocity from the body's frame into the header's."""
     stamp, pose = message.header.stamp, message.pose.pose
     turn = [finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"]
     velocity = np.array(point_from_ros(message.twist.twist.linear, "velocity"))
@@ -119,16 +119,15 @@ def yaw_to_ros(yaw: float) -> Quaternion:
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
-def check_frame(header: Any) -> None:
-    """Raise MalformedError unless the header names the world frame, or none."""
-    if header.frame_id not in ("", FRAME):
-        raise MalformedError(f"its frame is {header.frame_id!r}; give it in {FRAME!r}")
+def attitude_from_ros(pose: Any) -> Array:
+    """A pose's orientation as a rotation matrix, shape (3, 3). A quaternion of zeros is no rotation."""
+    return quat2mat([finite(getattr(pose.orientation, part), "orientation") for part in "wxyz"])
 
 
-def goal_from_ros(message: PoseStamped) -> Point:
-    """Decode the position of a pose, which must be in the world frame."""
-    check_frame(message.header)
-    return point_from_ros(message.pose.position, "position")
+def attitude_to_ros(attitude: Array) -> Quaternion:
+    """A rotation matrix, shape (3, 3), as a quaternion."""
+    w, x, y, z = mat2quat(attitude).tolist()
+    return Quaternion(w=w, x=x, y=y, z=z)
 
 
 def path_to_ros(plan: Plan) -> Path:

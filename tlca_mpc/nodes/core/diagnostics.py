@@ -23,6 +23,7 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
         self._warning, self._warning_ends, self._refused_inputs = NO_TROUBLE, 0.0, 0
         self._published, self._due = NO_TROUBLE, 0.0
+        self.standing = NO_TROUBLE  # a warning that is shown for as long as it is set
 
     def warn(self, text: str) -> None:
         """Count an input that the node has refused, and show the reason for a while."""
@@ -32,11 +33,8 @@ class Diagnostics:
     def update(self, status: Status, quietly: bool = False) -> None:
         """Publish if the trouble has changed, or if it is time. A change is logged too, unless `quietly`."""
         now = time.monotonic()
-        trouble = (
-            Trouble.combine([status.coded_trouble, self._warning])
-            if now < self._warning_ends
-            else status.coded_trouble
-        )
+        warning = self._warning if now < self._warning_ends else NO_TROUBLE
+        trouble = Trouble.combine([status.coded_trouble, warning, self.standing])
         if trouble == self._published and now < self._due:
             return
         if trouble and trouble != self._published and not quietly:

@@ -60,7 +60,7 @@ class DrainingExecutor:
     """
 
     def __init__(self, node: Node, warn: Callable[[str], None], period: float = SERVICE_PERIOD_S) -> None:
-        self.node, self._warn, self._period = node, warn, period
+        self.node, self.warn, self._period = node, warn, period
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
         self._rclpy_executor = SingleThreadedExecutor(context=node.context)
@@ -74,7 +74,7 @@ class DrainingExecutor:
             try:
                 callback(message)
             except MalformedError as error:
-                self._warn(f"dropped a message on {topic}: {error}")
+                self.warn(f"dropped a message on {topic}: {error}")
 
         self.node.create_subscription(kind, topic, handle_or_drop, qos)
 
@@ -111,7 +111,7 @@ class DrainingExecutor:
             try:
                 taken = subscription.handle.take_message(subscription.msg_type, False)
             except (RuntimeError, UnicodeError) as error:
-                self._warn(f"dropped a message on {subscription.topic_name}: {error}")
+                self.warn(f"dropped a message on {subscription.topic_name}: {error}")
                 continue
             if taken is None:
                 return

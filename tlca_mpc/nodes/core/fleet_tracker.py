@@ -13,10 +13,14 @@ from nav_msgs.msg import Odometry
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.namespace import in_swarm, swarm_namespace
+from tlca_mpc.nodes.core.transform_tree import Lookup, frame_name
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
+from tlca_mpc.world.transform import IDENTITY
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 SILENT_S = 3.0  # of wall time: six reports of a drone in a row are missing
 HISTORY_LENGTH = 50  # odometry messages; half a second even at 100 Hz
@@ -30,7 +34,9 @@ class DroneRecord:
     namespace: str = ""  # its swarm's
     report: Any = None  # its DroneState, once one has come
     heard_at: float = -math.inf  # the report, by time.monotonic()
-    # Oldest first.
+    odometry: Any = None  # its latest Odometry, in the frame that it came in
+    frame_trouble: Trouble = NO_TROUBLE  # why that frame's place in `map` is not known, or is old
+    # In `map`, oldest first.
     odometry_history: deque[State] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
 
     @property
@@ -61,6 +67,7 @@ class FleetTracker:
     ) -> None:
         self.records: dict[str, DroneRecord] = {}
         self._executor, self._on_new = executor, on_new
+        self.frames = Frames(executor)
         executor.subscribe(
             msg.DroneState,
             in_swarm(executor.node, topics.DRONES),
@@ -73,7 +80,7 @@ class FleetTracker:
         for name in names:
             if name not in self.records:
                 record = self.records[name] = DroneRecord(name, swarm_namespace(self._executor.node))
-                on_odometry = partial(_on_odometry, record)
+                on_odometry = partial(self._on_odometry, record)
                 self._executor.subscribe(
                     Odometry, record.topic(topics.ODOMETRY), on_odometry, topics.best_effort()
                 )
@@ -91,9 +98,16 @@ class FleetTracker:
         record = self.records[message.name]
         record.report, record.heard_at = message, time.monotonic()
 
-
-def _on_odometry(record: DroneRecord, message: Odometry) -> None:
-    state = conversions.state_from_ros(message)
-    if record.odometry_history and state.time < record.odometry_history[-1].time:
-        record.odometry_history.clear()  # Its clock was set back.
-    record.odometry_history.append(state)
+    def _on_odometry(self, record: DroneRecord, message: Odometry) -> None:
+        state, frame = conversions.state_from_ros(message), frame_name(message.header.frame_id)
+        found = self.frames.lookup(frame)
+        # Only the drone, which saw its start, can tell whether a frame without a transform is `map`.
+        if found.transform is None and record.report and record.report.assumed_frame == frame:
+            found = Lookup(IDENTITY)
+        early = found.transform is None and self.frames.may_yet_come(frame)
+        record.odometry, record.frame_trouble = message, NO_TROUBLE if early else found.trouble
+        if found.transform is None:
+            return
+        if record.odometry_history and state.time < record.odometry_history[-1].time:
+            record.odometry_history.clear()  # Its clock was set back.
+        record.odometry_history.append(found.transform.state(state))

@@ -11,11 +11,14 @@ STRAYS = "/swarm/strays"
 DRONES = "/swarm/drones"
 STOPS = "/swarm/stops"
 MARKERS = "/swarm/markers"
+ROBOT_MODEL = "/swarm/robot_description"
 CLOCK = "/clock"
 # One for all swarms, as ROS's tools expect. The names of its entries hold the namespace.
 DIAGNOSTICS = "/diagnostics"
+TF, TF_STATIC = "/tf", "/tf_static"  # likewise; the names of the frames hold the namespace
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
+COMMAND_TRAJECTORY, ACCEPT_TRANSFORM = "command_trajectory", "accept_transform"
 VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"
 SET_PARAMETERS, SPEED_LIMIT = "planner/set_parameters", "speed_limit"  # a service, and a parameter
 PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"

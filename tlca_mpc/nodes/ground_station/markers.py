@@ -17,6 +17,7 @@ import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord
+from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.world.drawing import airspace_edges, primitive
@@ -36,13 +37,13 @@ LINE_M, TEXT_M, THINNEST_M = 0.03, 0.3, 0.01
 class MarkerPublisher:
     """Publishes the drones, their plans and the map as markers, while somebody subscribes."""
 
-    def __init__(self, node: Node, executor: DrainingExecutor, scenario: Scenario) -> None:
+    def __init__(self, node: Node, executor: DrainingExecutor, frames: Frames, scenario: Scenario) -> None:
         self._executor, self._clock = executor, node.get_clock()
         self._publisher = node.create_publisher(
             MarkerArray, in_swarm(node, topics.MARKERS), topics.reliable()
         )
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
-        self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
+        self._intruders = IntruderTracker(executor, frames, radii)
         self._scenery = [
             airspace_marker(scenario.airspace),
             *map(obstacle_marker, range(len(scenario.obstacles)), scenario.obstacles),

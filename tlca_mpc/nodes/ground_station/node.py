@@ -19,6 +19,7 @@ from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
 from tlca_mpc.nodes.ground_station.markers import MarkerPublisher
 from tlca_mpc.nodes.ground_station.procedures import Procedure, Procedures
+from tlca_mpc.nodes.ground_station.tf_output import TfOutput
 
 PERIOD_S = 0.03  # the longest that an order to stop waits in this node
 # The services, each named after its procedure, and what they reply when it is done.
@@ -50,8 +51,9 @@ class GroundStation:
             node, lambda text: self._log.warning(text, throttle_duration_sec=1.0), PERIOD_S
         )
         self._bridges = BridgeClients(node, executor)
-        self._markers = MarkerPublisher(node, executor, scenario)
         self._fleet = FleetTracker(executor, self._meet)
+        self._markers = MarkerPublisher(node, executor, self._fleet.frames, scenario)
+        self._tf = TfOutput(executor)
         self._fleet.expect(declare_roster(node, scenario))
         self._procedures = Procedures(self._fleet, self._bridges, StopPublisher(node, executor), scenario)
         self._order: _Order | None = None
@@ -70,6 +72,7 @@ class GroundStation:
                 due = time.monotonic() + PERIOD_S
                 self._advance()
                 self._markers.publish(self._fleet.present())
+                self._tf.publish(self._fleet.present())
         self._fail("the ground station was shut down")
         self._executor.spin_services()
         return 0

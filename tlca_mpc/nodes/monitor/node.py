@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.core import diagnostics, topics
+from tlca_mpc.nodes.core import conversions, diagnostics, topics
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
@@ -74,7 +74,7 @@ class Monitor:
         self._fleet = FleetTracker(executor)
         self._fleet.expect(declare_roster(node, self._scenario))
         radii = {intruder.name: intruder.radius for intruder in self._scenario.intruders}
-        self._intruders = IntruderTracker(node, executor, radii, topics.best_effort(topics.SHARED_DEPTH))
+        self._intruders = IntruderTracker(executor, self._fleet.frames, radii)
         self._senders: dict[str, Sender] = defaultdict(Sender)
         executor.subscribe(
             msg.Broadcast,
@@ -133,6 +133,8 @@ class Monitor:
     def _check_inputs(self, record: DroneRecord, now: float) -> Iterator[Finding]:
         """Findings on one drone's inputs. One that has never come is not grave: nodes start in any order."""
         name, sender = record.name, self._senders[record.name]
+        if trouble := record.frame_trouble:
+            yield Finding(name, "frame", trouble.code, trouble, bool(record.odometry_history))
         for subject, age in self._ages(record, now).items():
             absent, stale, early = _AGE_CODES[subject]
             if math.isinf(age):
@@ -153,7 +155,9 @@ class Monitor:
             yield Finding(name, "clock", "clock_skew", text, True)
 
     def _ages(self, record: DroneRecord, now: float) -> dict[str, float]:
-        measured_at = record.odometry_history[-1].time if record.odometry_history else -math.inf
+        measured_at = (
+            conversions.stamp_from_ros(record.odometry.header.stamp) if record.odometry else -math.inf
+        )
         return {"odometry": now - measured_at, "broadcast": now - self._senders[record.name].heard_at}
 
     def _report(

@@ -20,6 +20,7 @@ from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
 from tlca_mpc.nodes.planner.go_to_server import GoToServer
+from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.nodes.planner.stream_inputs import StreamInputs
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.planning.planner import SteerablePlanner
@@ -40,6 +41,7 @@ class CommandInterface:
         node: Node,
         executor: DrainingExecutor,
         goal_manager: GoalManager,
+        odometry: OdometryInput,
         warn: Callable[[str], None],
         restart_planner: Callable[[], SteerablePlanner],
     ) -> None:
@@ -53,18 +55,22 @@ class CommandInterface:
         self._stops = StopListener(executor)
         self._server = GoToServer(node, goal_manager, self._check_free)
         self._states = node.create_publisher(msg.DroneState, in_swarm(node, topics.DRONES), topics.latched(1))
-        StreamInputs(node, executor, goal_manager, self._check_free, warn)
+        self._odometry, self._localizer = odometry, odometry.localizer
+        odometry.speaks_for_vehicle = not bridged
+        self._streams = StreamInputs(node, executor, goal_manager, odometry, self._check_free, warn)
         node.create_service(Trigger, topics.LEAVE, self._on_leave)
         node.create_service(Trigger, topics.JOIN, self._on_join)
 
     def poll(self, now: float) -> None:
-        """Pass stops, cancellations and the bridge's reason to hold on to the planner."""
+        """Pass stops, cancellations and the vehicle's reason to hold on to the planner."""
         self._server.poll()
+        self._streams.poll()
+        self._odometry.has_left = self._has_left
         if self._bridge:
             self._bridge.poll(now)
         if stop := self._stop():
             self._goal_manager.give_up("stopped", f"has dropped its goal: {stop}")
-        self._goal_manager.hold(stop or self._bridge_hold(now))
+        self._goal_manager.hold(stop or self._vehicle_hold(now))
         if time.monotonic() >= self._due:
             self._publish_state(now)
 
@@ -90,8 +96,10 @@ class CommandInterface:
         reasons = self._stops.in_force.values()
         return Trouble("stopped", f"stopped: {'; '.join(dict.fromkeys(reasons))}") if reasons else NO_TROUBLE
 
-    def _bridge_hold(self, now: float) -> str | None:
-        return self._bridge.hold_reason(now) if self._bridge else None
+    def _vehicle_hold(self, now: float) -> str | None:
+        """Why the vehicle is not ready to fly a plan: its bridge says so, or its frame is in doubt."""
+        bridge = self._bridge.hold_reason(now) if self._bridge else None
+        return bridge or (self._localizer.state and self._localizer.trouble) or None
 
     def _check_free(self) -> None:
         """Raise InputError unless the drone may take a goal now."""
@@ -108,7 +116,7 @@ class CommandInterface:
             (self._has_left, msg.DroneState.LEFT),
             (self._goal_manager.state is None, msg.DroneState.STARTING),
             (self._stops.in_force, msg.DroneState.STOPPED),
-            (self._bridge_hold(now), msg.DroneState.HELD),
+            (self._vehicle_hold(now), msg.DroneState.HELD),
             (not self._has_planned, msg.DroneState.STARTING),
             (self._goal_manager.under_way, msg.DroneState.FLYING),
         )
@@ -117,10 +125,15 @@ class CommandInterface:
     def _publish_state(self, now: float) -> None:
         """Publish the DroneState if it has changed, or if it is time."""
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
-        trouble = goal_manager.planner.status.coded_trouble if goal_manager.state else NO_ODOMETRY
+        trouble = (
+            goal_manager.planner.status.coded_trouble
+            if goal_manager.state
+            else self._localizer.trouble or NO_ODOMETRY
+        )
         # It may have set out just before a stop, so rest counts only once it was judged under that stop.
         at_rest = goal_manager.at_rest and stops == self._judged_stops
-        news = (activity, trouble, goal_manager.goal, at_rest, stops)
+        assumed_frame = self._localizer.frame if self._localizer.assumed else ""
+        news = (assumed_frame, activity, trouble, goal_manager.goal, at_rest, stops)
         if news == self._published and time.monotonic() < self._due:
             return
         self._published, self._due = news, time.monotonic() + STATE_PERIOD_S
@@ -136,6 +149,7 @@ class CommandInterface:
                 bridged=self._bridge is not None,
                 stops=array("q", stops),
                 limits=conversions.limits_to_ros(goal_manager.limits),
+                assumed_frame=assumed_frame,
             )
         )
 

@@ -15,13 +15,22 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.goal_stream import TIMEOUT_S
 from tlca_mpc.operations.teleoperation import Teleoperation
+from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.heading import level_attitude, yaw_of
+from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.reference import Trajectory
+from tlca_mpc.world.transform import Transform
 
 SLOWEST_LIMIT_M_S = 0.05  # below this a drone could not tell its motion from a stall
 LONGEST_WAIT_S = 3600.0  # a trajectory that starts later than this is stamped by another clock
+
+
+class _TooEarlyError(Exception):
+    """A command's frame is not known, but TF has only just been asked."""
 
 
 class StreamInputs:
@@ -32,11 +41,14 @@ class StreamInputs:
         node: Node,
         executor: DrainingExecutor,
         goals: GoalManager,
+        odometry: OdometryInput,
         check_free: Callable[[], None],
         warn: Callable[[str], None],
     ) -> None:
         self._clock, self._goals = node.get_clock(), goals
         self._check_free, self._warn = check_free, warn
+        self._odometry = odometry
+        self._waiting: Callable[[], None] | None = None  # takes the last command again, once TF is heard
         self._teleoperation = Teleoperation(goals, warn)
         # Joysticks and trackers often send best effort, which a reliable subscriber would never hear.
         inputs = (
@@ -56,31 +68,58 @@ class StreamInputs:
         self._limit_speed(node.declare_parameter(topics.SPEED_LIMIT, 0.0, descriptor).value)
         node.add_on_set_parameters_callback(self._on_parameters)
 
-    def _take(self, topic: str, callback: Callable[[Any, float], None], message: Any) -> None:
+    def poll(self) -> None:
+        """Take a command that waits for TF, or refuse it once its frame has had time to come."""
+        if self._waiting:
+            self._waiting()
+
+    def _take(
+        self, topic: str, callback: Callable[[Any, float], None], message: Any, now: float | None = None
+    ) -> None:
+        self._waiting, now = None, self._clock.now().nanoseconds / 1e9 if now is None else now
         try:
             self._check_free()
-            callback(message, self._clock.now().nanoseconds / 1e9)
-        except InputError as error:
+            callback(message, now)
+        except _TooEarlyError:
+            self._waiting = partial(self._take, topic, callback, message, now)
+        except (InputError, conversions.MalformedError) as error:
             self._warn(f"refused a command on {topic}: {error}")
 
+    def _to_map(self, header: Any, time: float) -> Transform:
+        """The transform of a command's frame at `time`, in s. Raises InputError if TF has no fresh one."""
+        found = self._odometry.to_map(header.frame_id, time)
+        if found.transform is None and self._odometry.frames.may_yet_come(header.frame_id):
+            raise _TooEarlyError
+        if found.transform is None or found.trouble:
+            raise InputError(f"its frame is {header.frame_id!r}, and {found.trouble}.")
+        return found.transform
+
     def _on_goal(self, message: PoseStamped, now: float) -> None:
-        (x, y, z), goals = conversions.goal_from_ros(message), self._goals
-        if z == 0:  # RViz's goal tool knows no height.
+        # A stamp that is zero, or of another clock, does not make a goal void.
+        stamp, goals = conversions.stamp_from_ros(message.header.stamp), self._goals
+        time = stamp if stamp and abs(now - stamp) < TIMEOUT_S else now
+        position = np.array(conversions.point_from_ros(message.pose.position, "position"))
+        to_map = self._to_map(message.header, time)
+        x, y, z = to_map.points(position).tolist()
+        if abs(z) < ROUNDING_M:  # RViz's goal tool knows no height.
             if goals.state is None:
                 raise InputError(f"{goals.name} does not know its height yet. Give one.")
             z = float(goals.state.position[2]) if goals.under_way or not goals.goal else goals.goal[2]
-        # A stamp only times a stream. One that is zero, or of another clock, does not make a goal void.
-        stamp = conversions.stamp_from_ros(message.header.stamp)
-        self._teleoperation.goal((x, y, z), stamp if stamp and abs(now - stamp) < TIMEOUT_S else now, now)
+        self._teleoperation.goal((x, y, z), time, now)
 
     def _on_velocity(self, message: TwistStamped, now: float) -> None:
         if (stamp := conversions.stamp_from_ros(message.header.stamp)) and now - stamp > TIMEOUT_S:
             raise InputError(f"its stamp is {now - stamp:.1f} s old. Use the swarm's clock, or a stamp of 0.")
-        conversions.check_frame(message.header)
-        self._teleoperation.velocity(conversions.point_from_ros(message.twist.linear, "velocity"), now)
+        velocity = np.array(conversions.point_from_ros(message.twist.linear, "velocity"))
+        if not self._odometry.is_body(message.header.frame_id):
+            rotation = self._to_map(message.header, stamp or now).rotation
+        elif (localizer := self._odometry.localizer).state is None:
+            raise InputError(f"it is relative to the body, whose heading is unknown: {localizer.trouble}.")
+        else:  # Turned by its tilt as well, a drone that speeds up would dive.
+            rotation = level_attitude(float(yaw_of(localizer.attitude)))
+        self._teleoperation.velocity(point_of(rotation @ velocity), now)
 
     def _on_trajectory(self, message: MultiDOFJointTrajectory, now: float) -> None:
-        conversions.check_frame(message.header)
         points, start = message.points, conversions.stamp_from_ros(message.header.stamp) or now
         if any(len(point.transforms) != 1 for point in points):
             raise InputError("each point needs exactly one transform.")
@@ -97,8 +136,13 @@ class StreamInputs:
             raise InputError(
                 f"it starts {times[0] - now:.0f} s from now. Use the swarm's clock or a stamp of 0."
             )
+        to_map = self._to_map(message.header, now)
         self._teleoperation.trajectory(
-            Trajectory(times, np.array(positions), np.array(velocities) if velocities else None)
+            Trajectory(
+                times,
+                to_map.points(np.reshape(positions, (-1, 3))),
+                to_map.vectors(np.array(velocities)) if velocities else None,
+            )
         )
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:

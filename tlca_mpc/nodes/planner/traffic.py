@@ -1,9 +1,7 @@
 """The other aircraft, as one drone's node knows them."""
 
-from rclpy.node import Node
-from rclpy.qos import QoSProfile
-
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S
 from tlca_mpc.planning.messages import Broadcast
@@ -15,10 +13,10 @@ class Traffic:
     """Tracks intruders and stray vehicles for the planner, and peers too, to name who blocks a goal."""
 
     def __init__(
-        self, node: Node, executor: DrainingExecutor, name: str, radii: dict[str, float], qos: QoSProfile
+        self, executor: DrainingExecutor, frames: Frames, name: str, radii: dict[str, float]
     ) -> None:
         self._name = name
-        self._intruders = IntruderTracker(node, executor, radii, qos)
+        self._intruders = IntruderTracker(executor, frames, radii)
         self._expected = tuple(radii)
         self._peers: dict[str, Broadcast] = {}
 

@@ -5,6 +5,7 @@ import os
 import pickle
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,8 @@ import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.frames import Frames
+from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.lockstep import LockstepBarrier
 from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
 from tlca_mpc.nodes.core.parameters import (
@@ -29,6 +32,7 @@ from tlca_mpc.nodes.core.parameters import (
 from tlca_mpc.nodes.core.process import PEER_CRASHED, SNAPSHOT_VARIABLE, ShutdownSignal
 from tlca_mpc.nodes.core.progress import progress_line
 from tlca_mpc.nodes.simulator.goal_log import GoalLog
+from tlca_mpc.nodes.simulator.intruder_log import IntruderLog
 from tlca_mpc.report.outputs import REPORT, prepare_folder, write_outputs
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.simulation import Simulation
@@ -97,6 +101,10 @@ class Simulator:
         self._executor.subscribe(
             msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.latched(topics.SHARED_DEPTH)
         )
+        self._tracker = IntruderTracker(
+            self._executor, Frames(self._executor, lambda: self._simulation.time), {}
+        )
+        self._scripted, self._live = {each.name for each in scenario.intruders}, IntruderLog()
         self._goals = GoalLog(scenario) if standby else None
         if standby:
             self._executor.subscribe(
@@ -118,6 +126,8 @@ class Simulator:
             self._let_a_step_pass()
         self.recorder.add_step(self._statuses)
         self._simulation.advance()
+        now = self._simulation.time
+        self._live.note([x for x in self._tracker.sightings(now) if x.name not in self._scripted], now)
         self._barrier, self._statuses = LockstepBarrier(self._simulation.step, self._planners), {}
         over = self._simulation.time > self._options.max_time - STEP_S / 2
         ending = self.recorder.ending() if self._goals is None else "timeout" if over else None
@@ -125,7 +135,7 @@ class Simulator:
 
     def flight(self, ending: Ending) -> Flight:
         """The record so far. On standby it has the goals that the drones were given."""
-        flight = self.recorder.flight(ending)
+        flight = replace(self.recorder.flight(ending), live_intruders=self._live.intruders())
         return flight if self._goals is None else self._goals.applied_to(flight)
 
     def _keep_pace(self) -> None:

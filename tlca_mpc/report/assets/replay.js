@@ -51,10 +51,11 @@ function zonesAt(time) {
 }
 
 function intrudersAt(time) {
-  return intruders.map(({ name, radius, path }) => {
+  return intruders.map(({ name, radius, path, live }) => {
     const { low, high, share } = locate(path.length, (row) => path[row][0], time);
     const position = [1, 2, 3].map((axis) => path[low][axis] + share * (path[high][axis] - path[low][axis]));
-    return { position, radius, stretch: 1, hover: `intruder ${name}` };
+    const absent = live && (time < path[0][0] || time > path.at(-1)[0]);
+    return { position, radius: absent ? 0 : radius, stretch: 1, hover: `intruder ${name}${absent ? " (not there now)" : ""}` };
   });
 }
 
