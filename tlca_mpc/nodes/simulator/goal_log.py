@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import tlca_mpc.msg as msg
+from tlca_mpc.operations.goal_stream import JUMP_SHARE, TIMEOUT_S
 from tlca_mpc.text import format_point
 from tlca_mpc.world.flight import Event, Flight
+from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
@@ -18,6 +20,7 @@ class _Record:
     index: int
     goal: Point
     flying: bool = False
+    given_at: float = -math.inf  # s, when it got that goal
     turns: list[Point] = field(default_factory=list)  # where it was when its goal changed
 
 
@@ -47,7 +50,13 @@ class GoalLog:
                 self._note_turn(record, position)
             return
         if goal != record.goal:
-            if record.flying and math.dist(position, record.goal) > ARRIVAL_M:
+            # The first goals of a stream are flown to as single ones, and the next one gives none of them up.
+            reach = JUMP_SHARE * state.limits.v_max * max(time - record.given_at, STEP_S)
+            streamed = (
+                time - record.given_at <= TIMEOUT_S and flying and math.dist(goal, record.goal) <= reach
+            )
+            record.given_at = time
+            if record.flying and not streamed and math.dist(position, record.goal) > ARRIVAL_M:
                 abandoned = Trouble("goal_abandoned", f"gave up its goal {format_point(record.goal)}")
                 self._events += [Event.of(time, state.name, each) for each in (abandoned, NO_TROUBLE)]
             if flying or record.flying:
