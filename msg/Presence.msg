@@ -21,3 +21,5 @@ float64[3] fallback_centre
 # The codes of trouble and of hold_reason, for programs; docs/reference/troubles.md lists them.
 string trouble_code
 string hold_code
+
+float64 yaw  # rad, as the autopilot measures it, also while `odom` has no attitude; 0 if it is unknown

@@ -16,6 +16,7 @@ class CommandedSwarm(LocalSwarm):
         for drone, planner in zip(scenario.drones, self.drones, strict=True):
             self.goals.append(GoalManager(drone.name, scenario.limits(drone), planner, None))
             planner.observe = self._updating(self.goals[-1], planner.observe)
+        self.headings = [goals.heading for goals in self.goals]
         self.streams = [Teleoperation(goals, self.warnings.append) for goals in self.goals]
         self.fly(0.5)
 

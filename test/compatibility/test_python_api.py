@@ -133,6 +133,18 @@ ATTRIBUTES = {
 ADDED = [
     ("tlca_mpc", 'Swarm(patience=30.0, namespace="")'),
     ("tlca_mpc", "Swarm.limit_speed(speed, drone=None)"),
+    ("tlca_mpc", "Swarm.go_to(goals, timeout=None, heading=None)"),
+    ("tlca_mpc", "Swarm.send(drone, goal, waypoints=(), timeout=None, heading=None)"),
+    (
+        "tlca_mpc",
+        "Scenario(*, version, airspace, defaults=..., types=..., heading=None, obstacles=(), intruders=(), "
+        "drones)",
+    ),
+    (
+        "tlca_mpc.world.scenario",
+        "Drone(*, name, start, goal, waypoints=(), type=None, fleet=None, heading=None, "
+        "r_min=None, alpha=None, v_max=None, u_max=None, downwash=None)",
+    ),
 ]
 ENTRIES = [(module, entry) for module, entries in API.items() for entry in entries] + ADDED
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,3 +73,13 @@ def test_the_metadata_holds_the_version_and_the_summary(bag):
         (record,) = make_reader(file).iter_metadata()
     assert (record.name, record.metadata["version"]) == ("tlca_mpc", "1")
     assert json.loads(record.metadata["summary"])["passed"]
+
+
+def test_a_recorded_yaw_is_the_orientation_and_the_twist_is_in_the_body_frame(tmp_path):
+    flight = busy_flight()
+    flight = replace(flight, yaws=np.full(flight.tracking_errors.shape, np.pi / 2))
+    export_flight(flight, tmp_path / "north.mcap")
+    half_way = decoded(tmp_path / "north.mcap", f"/{FIRST}/odom")[20]
+    turn = half_way.pose.pose.orientation
+    assert (turn.z, turn.w) == pytest.approx((0.5**0.5, 0.5**0.5))
+    assert xyz(half_way.twist.twist.linear) == pytest.approx((0, -1.5, 0))

@@ -13,8 +13,10 @@ from tlca_mpc.autopilots.presence import ALOFT, ON_GROUND, Order, Phase, Presenc
 from tlca_mpc.autopilots.setpoint_stream import SetpointStream
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.autopilots.vehicle_state import VehicleState
+from tlca_mpc.world.heading import YawPlan
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array
 
 PARAMETER_PERIOD_S = 1.0  # on the ground parameters are read this often, so that a change is seen
 
@@ -61,11 +63,21 @@ class FlightStateMachine:
         column = np.array([[*top[:2], self._settings.pad[2]], top])
         trouble = Trouble.combine([self._trouble, self._failure])
         fallback = self._fallback_volume(STEP_S)  # the bridge may die just before its next presence
-        return Presence(self._settings.name, self.phase, trouble, column, self._limits, self.stray, fallback)
+        name, yaw = self._settings.name, self.vehicle.estimate.yaw or 0.0
+        return Presence(name, self.phase, trouble, column, self._limits, self.stray, fallback, yaw)
 
     def follow(self, plan: Plan, now: float) -> None:
         """Take the planner's plan, each step, whether it is new or not."""
         self._tracker.extend(plan, self._state_aloft, now)
+
+    def turn(self, plan: YawPlan) -> None:
+        """Take the planner's newest yaw plan. It is flown while the vehicle is aloft, not in its column."""
+        self._stream.yaw_plan = plan
+
+    @property
+    def attitude(self) -> Array | None:
+        """The attitude for the vehicle's odometry, shape (3, 3). None until a heading is asked for."""
+        return self.vehicle.estimate.attitude if self._stream.yaw_plan else None
 
     def order(self, order: Order, now: float) -> None:
         """Obey an order, or raise OrderRefusedError. Repeating an order does no harm."""

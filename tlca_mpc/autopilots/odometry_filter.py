@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tlca_mpc.autopilots.link import Odometry
+from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.plan import State
 from tlca_mpc.world.types import Array
 
@@ -58,6 +59,16 @@ class OdometryFilter:
         if self.odometry is None:
             return None
         return State(self.time, self.origin + self.odometry.position_m, self.odometry.velocity_m_s)
+
+    @property
+    def attitude(self) -> Array | None:
+        """The latest rotation from the body to the shared frame, shape (3, 3), if the autopilot tells it."""
+        return self.odometry.attitude if self.odometry else None
+
+    @property
+    def yaw(self) -> float | None:
+        """The yaw of `attitude` in rad."""
+        return None if self.attitude is None else float(yaw_of(self.attitude))
 
     def _absorb_jump(self, last: Odometry, new: Odometry, elapsed: float) -> None:
         # After a silence the jump cannot be told from the motion, so the new estimate stands.

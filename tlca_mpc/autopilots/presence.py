@@ -38,6 +38,7 @@ class Presence:
     limits: Limits  # with the margin included
     stray: Sighting | None  # set while it is off its plan; the other planners must see it as an intruder
     fallback: Sighting | None = None  # where its zone stays if this is the last that is heard of its bridge
+    yaw: float = 0.0  # rad, as the autopilot measures it; 0 if it is unknown
 
 
 def with_silent_bridge(last: Presence) -> Presence:

@@ -1,14 +1,21 @@
 """The setpoints that a bridge sends: along the plan, or straight up and down in the vehicle's column."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.link import Setpoint
 from tlca_mpc.autopilots.vehicle_state import VehicleState
+from tlca_mpc.world.heading import YawPlan, wrapped
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
 HEARD_S = 0.05  # while the odometry is no older than this, setpoints are taken to get through
+# A yaw setpoint is never further from the vehicle's yaw, in rad. So a jump of the plan or of the compass
+# makes a slow turn, and not one at full power.
+YAW_LEAD_RAD = 0.3
 
 
 class SetpointStream:
@@ -16,11 +23,18 @@ class SetpointStream:
 
     def __init__(self, autopilot: Autopilot, vehicle: VehicleState) -> None:
         self.feed_forward: Array = np.zeros(3)  # m/s², the last that was sent while the vehicle was heard
+        self.yaw_plan: YawPlan | None = None  # None leaves the heading to the autopilot
         self._autopilot, self._vehicle = autopilot, vehicle
 
     def along(self, plan: Plan, now: float) -> Setpoint:
-        """The setpoint that tracks `plan`."""
-        return self._local(self._autopilot.setpoint(plan, now, self._vehicle.parameters), now)
+        """The setpoint that tracks `plan`, and the yaw plan if there is one."""
+        setpoint = self._local(self._autopilot.setpoint(plan, now, self._vehicle.parameters), now)
+        if self.yaw_plan is None:
+            return setpoint
+        (yaw, rate), measured = self.yaw_plan.sample(now), self._vehicle.estimate.yaw
+        if measured is not None and abs(error := wrapped(yaw - measured)) > YAW_LEAD_RAD:
+            yaw, rate = wrapped(measured + math.copysign(YAW_LEAD_RAD, error)), 0.0
+        return replace(setpoint, yaw_rad=yaw, yaw_rate_rad_s=rate)
 
     def in_column(self, place: Array, goal_z: float, now: float) -> Setpoint:
         """The setpoint that climbs or descends to the height `goal_z` over `place`, shape (2,).

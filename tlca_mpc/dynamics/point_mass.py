@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tlca_mpc.world.heading import YawPlan, level_attitude
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.types import Array
 
@@ -21,7 +22,13 @@ class PointMasses:
     def __init__(self, starts: Array, u_max: Array) -> None:
         self.positions = starts.astype(float)  # (drones, 3)
         self.velocities = np.zeros_like(self.positions)  # (drones, 3)
+        self.attitudes = np.tile(np.eye(3), (len(starts), 1, 1))  # (drones, 3, 3), always level
         self._u_max = u_max
+        self._yaw_plans: dict[int, YawPlan] = {}
+
+    def turn(self, drone: int, plan: YawPlan) -> None:
+        """Let the vehicle with that index follow this yaw from now on. Until then it faces along x."""
+        self._yaw_plans[drone] = plan
 
     def advance(self, plans: Sequence[Plan], time: float, estimate_errors: Array, gusts: Array) -> None:
         """Fly from `time` for one period. Errors (m) and gusts (m/s²) have shape (drones, 3)."""
@@ -35,3 +42,5 @@ class PointMasses:
         change = (command + gusts) * self.period
         self.positions = self.positions + (self.velocities + change / 2) * self.period
         self.velocities = self.velocities + change
+        for drone, yaw_plan in self._yaw_plans.items():
+            self.attitudes[drone] = level_attitude(yaw_plan.sample(time + self.period)[0])

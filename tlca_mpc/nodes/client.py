@@ -27,6 +27,7 @@ from tlca_mpc.nodes.core.goal_handle import GoalHandle
 from tlca_mpc.nodes.core.namespace import declare_namespace
 from tlca_mpc.operations.formation import assign_slots
 from tlca_mpc.operations.outcome import Outcome
+from tlca_mpc.world.heading import Heading, read_heading
 from tlca_mpc.world.names import read_namespace
 from tlca_mpc.world.types import Point
 
@@ -140,6 +141,7 @@ class Swarm:
         goal: Iterable[float],
         waypoints: Iterable[Iterable[float]] = (),
         timeout: float | None = None,
+        heading: Heading | None = None,
     ) -> GoalHandle:
         """Give one drone a goal in place of its present one, without waiting for it to arrive.
 
@@ -148,17 +150,23 @@ class Swarm:
             goal: The point (x, y, z) to stop at, in m.
             waypoints: Points to pass on the way, in order, each within 0.5 m.
             timeout: The time after which the drone gives up, in s. None sets no limit.
+            heading: A yaw to turn to, in rad counter-clockwise from x, which the outcome then waits for;
+                "forward" to face the way of flight; or "hold". With None the last heading stands.
 
         Returns:
             A goal handle for `wait` and `cancel`. Its `outcome` is None while the drone is under way, and its
             `feedback` is the latest feedback of the action `GoTo`.
 
         Raises:
-            InputError: No drone has that name, or a point is not three numbers.
+            InputError: No drone has that name, a point is not three numbers, or the heading is invalid.
         """
         record, client = self._record(drone), self._actions[drone]
         request = action.GoTo.Goal(goal=_point(goal), timeout=float(timeout or 0))
         request.waypoints = [value for point in waypoints for value in _point(point)]
+        if heading is not None:
+            heading = read_heading(heading)
+            request.heading = getattr(request, heading.upper() if isinstance(heading, str) else "ANGLE")
+            request.yaw = 0.0 if isinstance(heading, str) else heading
         handle = GoalHandle(record, client, request, self._timeout)
         self._goal_handles.append(handle)
         self.listen(until=lambda: handle.has_begun)
@@ -189,22 +197,32 @@ class Swarm:
         trip.cancel()
         return self.wait(trip)
 
-    def go_to(self, goals: Mapping[str, Iterable[float]], timeout: float | None = None) -> Outcome:
+    def go_to(
+        self,
+        goals: Mapping[str, Iterable[float]],
+        timeout: float | None = None,
+        heading: Heading | Mapping[str, Heading] | None = None,
+    ) -> Outcome:
         """Send drones to their goals, and wait until each has arrived or given up.
 
         Args:
             goals: A point (x, y, z) in m for each drone that is to move, by name.
             timeout: The time after which a drone gives up, in s. None sets no limit.
+            heading: As for `send`: one for all these drones, or some of their own by name.
 
         Returns:
             `arrived` if all did. Otherwise the code of the first failure, with the messages and blockers of
             all.
 
         Raises:
-            InputError: A name is unknown, or a point is not three numbers. No drone has been sent then.
+            InputError: A name, a point or a heading is invalid. No drone has been sent then.
         """
         points = {self._record(name).name: _point(goal) for name, goal in goals.items()}
-        handles = [self.send(name, goal, timeout=timeout) for name, goal in points.items()]
+        asked = heading if isinstance(heading, Mapping) else dict.fromkeys(points, heading)
+        if strangers := [repr(name) for name in asked if name not in points]:
+            raise InputError(f"There is a heading for {', '.join(strangers)}, but no goal. Give one too.")
+        headings = {name: read_heading(each) for name, each in asked.items() if each is not None}
+        handles = [self.send(name, goal, (), timeout, headings.get(name)) for name, goal in points.items()]
         outcomes = [self.wait(handle) for handle in handles]
         if failures := [outcome for outcome in outcomes if not outcome]:
             blockers = tuple(dict.fromkeys(name for outcome in failures for name in outcome.blockers))

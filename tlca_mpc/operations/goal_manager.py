@@ -11,6 +11,8 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.operations.outcome import Code, Outcome
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.text import format_point
+from tlca_mpc.world.heading import ARRIVAL_RAD, Heading, YawPlan, wrapped
+from tlca_mpc.world.heading_planner import HeadingPlanner, YawRate, YawTrajectory
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.reference import Reference, Velocity
@@ -25,6 +27,7 @@ TOUCHING_M = 0.3  # between two zones
 # A drone that gives up has pushed the other off its place, and for this long lets it have that back, in s.
 BACKING_OFF_S = 4.0
 STILL_M = 0.02  # a plan that ends this near to the vehicle's planned place moves it no more
+TURNING_S = 10.0  # at its goal, before a drone gives up its heading; twice what half a turn takes
 MISPLACED = Trouble("misplaced", "it rests where it may not; give it a goal")
 
 
@@ -33,6 +36,8 @@ class _ActiveGoal:
     legs: list[Point]
     on_outcome: Callable[[Outcome], None]
     timeout: float
+    yaw: float | None = None  # rad, that the drone must have turned to
+    turning_since: float = math.inf
     began: float | None = None
     nearest: float = math.inf
     progressed_at: float = -math.inf
@@ -52,8 +57,16 @@ class GoalManager:
     `limits` are the drone's true ones. With no first `goal`, it stays where it is until it is sent somewhere.
     """
 
-    def __init__(self, name: str, limits: Limits, planner: SteerablePlanner, goal: Point | None) -> None:
+    def __init__(
+        self,
+        name: str,
+        limits: Limits,
+        planner: SteerablePlanner,
+        goal: Point | None,
+        heading: Heading | None = None,
+    ) -> None:
         self.name, self.limits, self.planner, self.goal = name, limits, planner, goal
+        self.heading = HeadingPlanner(heading)
         self.state: State | None = None
         self.at_rest = False
         self._active: _ActiveGoal | None = None
@@ -78,14 +91,24 @@ class GoalManager:
         waypoints: Sequence[Point],
         on_outcome: Callable[[Outcome], None],
         timeout: float = math.inf,
+        heading: Heading | None = None,
     ) -> None:
         """Start a new goal, and call `on_outcome` once when it ends, at the latest after `timeout` s.
 
-        An impossible goal raises InputError and changes nothing.
+        With no `heading`, the last one stands. An impossible goal raises InputError and changes nothing.
         """
         self.planner.go_to(goal, waypoints)
         self._replace_command("was given a newer goal")
         self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], on_outcome, timeout)
+        if heading is not None:
+            self.turn(heading)
+            self._active.yaw = None if isinstance(heading, str) else heading
+
+    def turn(self, heading: Heading | YawRate | YawTrajectory) -> None:
+        """Ask for another heading, and keep the goal or the motion."""
+        self.heading.wanted = heading
+        if self._active:
+            self._active.yaw = None
 
     def follow(self, reference: Reference, until: float, then: Callable[[], None]) -> None:
         """Follow a motion in place of any goal. If no other command comes by `until`, in s, call `then`."""
@@ -106,6 +129,7 @@ class GoalManager:
         """End the goal, and stay where the plan comes to rest. The message is its name, then `what`."""
         self._finish(code, what, blockers)
         self._must_park, self._on_first_goal, self._following = True, False, None
+        self.heading.give_up()
 
     def replace_planner(self, planner: SteerablePlanner) -> None:
         """Go on with a fresh planner, which stays where the vehicle is."""
@@ -117,6 +141,10 @@ class GoalManager:
         """Hold the planner for that reason, or release it with None. The goal stands."""
         self._hold = reason
         self.planner.hold(reason or (MISPLACED if self._misplaced else None))
+
+    def plan_heading(self, step: int) -> YawPlan | None:
+        """Plan the yaw from `step` on, after `update`. Returns the plan if it is a new one."""
+        return self.heading.update(step, self.planner.plan, held=self._hold is not None)
 
     def update(self, state: State, now: float, others: Callable[[], list[Sighting]]) -> None:
         """Check the goal's progress. Call it each step, once the planner has observed `state`.
@@ -142,6 +170,7 @@ class GoalManager:
 
     def _replace_command(self, what: str) -> None:
         self._finish("replaced", what)
+        self.heading.end_stream()
         self._must_park = self._misplaced = self._on_first_goal = False
         self._following, self._backing_off_until = None, -math.inf
 
@@ -163,8 +192,9 @@ class GoalManager:
         target = active.legs[0]
         distance = math.dist(state.position, target)
         if len(active.legs) == 1 and self._is_at(target, state):
-            self._finish("arrived", f"has arrived at {format_point(target)}")
+            self._check_heading(active, format_point(target))
             return
+        active.turning_since = math.inf
         if distance < active.nearest - PROGRESS_M:
             active.nearest, active.progressed_at = distance, now
         if not status.trouble:
@@ -184,6 +214,22 @@ class GoalManager:
             self.give_up(
                 "timed_out",
                 f"was still {distance:.2f} m from {format_point(target)} after {active.timeout:g} s{cause}",
+            )
+
+    def _check_heading(self, active: _ActiveGoal, place: str) -> None:
+        """At the goal: end it once the drone has turned, or has had the time to."""
+        assert active.began is not None
+        now, error = (
+            self._now,
+            0.0 if active.yaw is None else abs(wrapped(active.yaw - self.heading.measured)),
+        )
+        active.progressed_at = now
+        active.turning_since = min(active.turning_since, now) if self._hold is None else now
+        if error <= ARRIVAL_RAD:
+            self._finish("arrived", f"has arrived at {place}")
+        elif now - active.began >= active.timeout or now - active.turning_since >= TURNING_S:
+            self.give_up(
+                "timed_out", f"is at {place}, but its odometry is still {error:.2f} rad off its heading"
             )
 
     def _give_up_blocked(self, what: str, blockers: list[Sighting]) -> None:

@@ -8,8 +8,9 @@ from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.goal_stream import TIMEOUT_S, GoalStream
 from tlca_mpc.operations.outcome import Outcome
 from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.heading_planner import YawRate, YawTrajectory
 from tlca_mpc.world.reference import Trajectory, Velocity
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 
 class Teleoperation:
@@ -24,33 +25,42 @@ class Teleoperation:
         self._stream = GoalStream(goals.limits.v_max)
         self._pending: Point | None = None  # the goal that it has given, until that has an outcome
 
-    def velocity(self, velocity: Point, now: float) -> None:
-        """Fly at that velocity in m/s, and brake if no other command follows in time."""
+    def velocity(self, velocity: Point, now: float, yaw_rate: float = 0.0) -> None:
+        """Fly at that velocity in m/s and turn at that rate in rad/s. Brake if no command follows in time."""
         self._goals.follow(Velocity(velocity), now + TIMEOUT_S, self._goals.brake)
+        if yaw_rate:
+            self._goals.turn(YawRate(yaw_rate, now + TIMEOUT_S))
 
-    def trajectory(self, trajectory: Trajectory) -> None:
-        """Follow that trajectory, and then take its last point as the goal."""
+    def trajectory(self, trajectory: Trajectory, yaws: Array | None = None) -> None:
+        """Follow that trajectory, with a yaw in rad for each point if given. Its end becomes the goal."""
         end = point_of(trajectory.positions[-1])
-        self._goals.follow(trajectory, float(trajectory.times[-1]), partial(self._end_at, end))
+        last_yaw = None if yaws is None else float(yaws[-1])
+        self._goals.follow(trajectory, float(trajectory.times[-1]), partial(self._end_at, end, last_yaw))
+        if yaws is not None:
+            self._goals.turn(YawTrajectory(trajectory.times, yaws))
 
-    def goal(self, goal: Point, time: float, now: float) -> None:
+    def goal(self, goal: Point, time: float, now: float, yaw: float | None = None) -> None:
         """Fly to the goal of that `time`. Goals that form a moving stream are followed without trailing."""
         if self._goals.planner.can_follow and (moving := self._stream.add(goal, time)):
             prediction, timeout = moving
             self._goals.follow(prediction, now + timeout, partial(self._end_at, goal))
         elif goal != self._pending:  # Starting it anew would keep the drone from ever noticing a jam.
             self._go_to(goal)
+        if yaw is not None:
+            self._goals.turn(yaw)
 
     def _go_to(self, goal: Point) -> None:
         self._goals.go_to(goal, (), self._on_outcome)
         self._pending = goal
 
-    def _end_at(self, goal: Point) -> None:
+    def _end_at(self, goal: Point, yaw: float | None = None) -> None:
         try:
             self._go_to(goal)
         except InputError as error:
             self._warn(f"refused a goal: {error}")
             self._goals.brake()
+        if yaw is not None:
+            self._goals.turn(yaw)
 
     def _on_outcome(self, outcome: Outcome) -> None:
         self._pending = None

@@ -15,6 +15,7 @@ from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.report.summary import summarize
 from tlca_mpc.world.drawing import airspace_edges, primitive
 from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.heading import level_attitude
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -69,10 +70,11 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
     )
     fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
     for row, time in enumerate(flight.times.tolist()):
-        for name, position, velocity in zip(
-            names, flight.positions[row], flight.velocities[row], strict=True
+        yaws = np.zeros(len(names)) if flight.yaws is None else flight.yaws[row]
+        for name, position, velocity, yaw in zip(
+            names, flight.positions[row], flight.velocities[row], yaws, strict=True
         ):
-            yield time, f"/{name}/odom", _odometry(time, name, position, velocity)
+            yield time, f"/{name}/odom", _odometry(time, name, position, velocity, yaw)
         while events and events[-1].time <= time + 1e-9:
             event = events.pop()
             troubles[event.name] = Trouble(event.code, event.text)
@@ -90,8 +92,8 @@ def _header(time: float) -> Any:
     return _new("std_msgs/Header", _new("builtin_interfaces/Time", *divmod(round(time * 1e9), 10**9)), FRAME)
 
 
-def _pose(position: Any) -> Any:
-    level = _new("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0)
+def _pose(position: Any, yaw: float = 0.0) -> Any:
+    level = _new("geometry_msgs/Quaternion", 0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2))
     return _new("geometry_msgs/Pose", _new("geometry_msgs/Point", *position), level)
 
 
@@ -99,11 +101,12 @@ def _pose_stamped(time: float, position: Any) -> Any:
     return _new("geometry_msgs/PoseStamped", _header(time), _pose(position))
 
 
-def _odometry(time: float, name: str, position: Array, velocity: Array) -> Any:
-    """No attitude is recorded, so the child frame keeps the world's axes and the twist holds in both."""
+def _odometry(time: float, name: str, position: Array, velocity: Array, yaw: float) -> Any:
+    """No tilt is recorded, so the child frame is level. The twist is in that frame."""
+    velocity = velocity @ level_attitude(yaw) if yaw else velocity
     linear, angular = _new("geometry_msgs/Vector3", *velocity), _new("geometry_msgs/Vector3", 0.0, 0.0, 0.0)
     exact = np.zeros(36)
-    pose = _new("geometry_msgs/PoseWithCovariance", _pose(position), exact)
+    pose = _new("geometry_msgs/PoseWithCovariance", _pose(position, yaw), exact)
     twist = _new("geometry_msgs/TwistWithCovariance", _new("geometry_msgs/Twist", linear, angular), exact)
     return _new("nav_msgs/Odometry", _header(time), f"{name}/base_link", pose, twist)
 

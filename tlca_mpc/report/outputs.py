@@ -153,4 +153,5 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         live_intruders=TypeAdapter(tuple[LiveIntruder, ...]).validate_python(
             summary.get("live_intruders", ())
         ),
+        yaws=table[..., 8] if table.shape[2] > 8 else None,
     )

@@ -42,7 +42,7 @@ def drawable(flight: Flight) -> Flight:
     states = {
         key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")
     }
-    return replace(flight, **states)
+    return replace(flight, **states, yaws=None if flight.yaws is None else flight.yaws[:end])
 
 
 def spread(samples: int, most: int) -> Indices:

@@ -14,16 +14,19 @@ from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array
 
 TRAJECTORY_COLUMNS = ("t", "name", "x", "y", "z", "vx", "vy", "vz", "tracking_error")
+YAW_COLUMN = "yaw"  # follows them in a flight with a heading
 STEP_COLUMNS = ("t", "step_ms", "solver_ms", "rounds", "contraction")
 
 
 def write_trajectory(flight: Flight, path: Path) -> None:
     """Write a row for each sample and drone, at full precision."""
     names = [_csv_cell(spreadsheet_text(drone.name)) for drone in flight.scenario.drones]
+    states = flight.positions, flight.velocities, flight.tracking_errors
+    yaws = {} if flight.yaws is None else {YAW_COLUMN: flight.yaws}
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(TRAJECTORY_COLUMNS) + "\n")
+        file.write(",".join([*TRAJECTORY_COLUMNS, *yaws]) + "\n")
         for sample, time in enumerate(flight.times.tolist()):
-            columns = flight.positions[sample], flight.velocities[sample], flight.tracking_errors[sample]
+            columns = [each[sample] for each in (*states, *yaws.values())]
             for name, row in zip(names, np.column_stack(columns).tolist(), strict=True):
                 file.write(f"{time},{name},{','.join(map(repr, row))}\n")
 
@@ -37,8 +40,8 @@ def write_steps(flight: Flight, path: Path) -> None:
 
 
 def read_trajectory(path: Path, roster: Sequence[str]) -> Array:
-    """Read all columns but the name, shape (samples, drones, 8). Raises ValueError if the file is damaged."""
-    names, table = _read(path, TRAJECTORY_COLUMNS)
+    """Read all columns but the name, shape (samples, drones, 8 or 9). Damage raises ValueError."""
+    names, table = _read(path, TRAJECTORY_COLUMNS, YAW_COLUMN)
     samples = len(names) // len(roster)
     # Version 1 includes files in which no name has the apostrophe of `spreadsheet_text`.
     if not names or names not in ([*map(spreadsheet_text, roster)] * samples, [*roster] * samples):
@@ -67,14 +70,14 @@ def _csv_cell(text: str) -> str:
     return text if re.fullmatch(r"[A-Za-z_][\w-]*", text) else '"' + text.replace('"', '""') + '"'
 
 
-def _read(path: Path, columns: tuple[str, ...]) -> tuple[list[str], Array]:
-    """The names, if there is such a column, and the numbers of all other columns."""
+def _read(path: Path, columns: tuple[str, ...], optional: str | None = None) -> tuple[list[str], Array]:
+    """The names, if there is such a column, and the numbers of all other columns. `optional` may follow."""
     names: list[str] = []
     numeric = [index for index, column in enumerate(columns) if column != "name"]
 
     def numbers(row: list[str]) -> list[float]:
         # A decimal comma splits a cell, and would shift every number after it into the wrong column.
-        if len(row) < len(columns) or any(row[len(header) :]):
+        if len(row) <= numeric[-1] or any(row[len(header) :]):
             raise ValueError(f"it has {len(row)} cells, and the header has {len(header)}")
         if "name" in columns:
             names.append(row[columns.index("name")])
@@ -85,6 +88,8 @@ def _read(path: Path, columns: tuple[str, ...]) -> tuple[list[str], Array]:
         rows = (row for row in reader if "".join(row).strip())
         try:
             header = next(rows, [])
+            if header[len(columns) : len(columns) + 1] == [optional]:
+                numeric.append(len(columns))
             if tuple(header[: len(columns)]) == columns:
                 return names, np.fromiter(map(numbers, rows), np.dtype((float, len(numeric))))
         except UnicodeDecodeError:

@@ -10,6 +10,8 @@ from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.flight import Flight, Recorder
+from tlca_mpc.world.heading import yaw_of
+from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
@@ -26,6 +28,7 @@ class LocalSwarm:
         self.drones = [
             make_drone_planner(Mission.of(scenario, drone, tracking), options) for drone in scenario.drones
         ]
+        self.headings = [HeadingPlanner(scenario.heading_of(drone)) for drone in scenario.drones]
         self._coordinators: list[Planner] = []
         if options.architecture == "centralized":
             fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
@@ -44,6 +47,7 @@ class LocalSwarm:
         before = [drone.plan for drone in self.drones] if simulation.step else [None] * len(self.drones)
         for drone, state in zip(self.drones, simulation.estimates(), strict=True):
             drone.observe(state, sightings)
+        self._plan_headings()
         for planner, inbox in zip(planners, self._inboxes, strict=True):
             planner.receive(inbox.take(now), now)
             planner.begin(simulation.step + simulation.vehicles.lead_steps, now)
@@ -53,6 +57,14 @@ class LocalSwarm:
                 simulation.command(index, drone.plan)
         simulation.recorder.add_step({planner.name: planner.status for planner in planners})
         simulation.advance()
+
+    def _plan_headings(self) -> None:
+        simulation = self.simulation
+        step, yaws = simulation.step + simulation.vehicles.lead_steps, yaw_of(simulation.vehicles.attitudes)
+        for index, heading in enumerate(self.headings):
+            heading.measured = float(yaws[index])
+            if plan := heading.update(step, self.drones[index].plan):
+                simulation.turn(index, plan)
 
     def _exchange(self, planners: Sequence[Planner], now: float) -> None:
         """Pass messages until nobody has more to send. All planners answer the same messages at once."""

@@ -7,9 +7,11 @@ from tlca_mpc.dynamics.disturbance import SmoothNoise
 from tlca_mpc.dynamics.point_mass import PointMasses
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.world.flight import Recorder
+from tlca_mpc.world.heading import YawPlan, yaw_of
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.types import Array
 
 GUST_PERIOD_S = 3.0  # gusts come and go within a manoeuvre
 DRIFT_PERIOD_S = 10.0  # an estimate drifts over a whole flight
@@ -32,6 +34,7 @@ class Simulation:
         self.step = 0
         self._intruders = scenario.intruders
         self._plans = [Plan.at_rest(0, start) for start in self.vehicles.positions]
+        self._turning: set[int] = set()  # the drones that were asked for a heading
         random = np.random.default_rng(options.seed)
         self._gusts = SmoothNoise(len(self._plans), options.wind, GUST_PERIOD_S, random)
         self._drift = SmoothNoise(len(self._plans), options.position_error, DRIFT_PERIOD_S, random)
@@ -58,6 +61,16 @@ class Simulation:
         """Hand a new plan to the vehicle with that index."""
         self._plans[drone] = self._plans[drone].followed_by(plan)
 
+    def turn(self, drone: int, plan: YawPlan) -> None:
+        """Hand a new yaw plan to the vehicle with that index."""
+        self.vehicles.turn(drone, plan)
+        self._turning.add(drone)
+        self.recorder.has_headings = True
+
+    def attitude(self, drone: int) -> Array | None:
+        """The attitude for that drone's odometry, shape (3, 3). None until a heading is asked for."""
+        return self.vehicles.attitudes[drone] if drone in self._turning else None
+
     def advance(self) -> None:
         """Fly one control step."""
         period = self.vehicles.period
@@ -71,3 +84,4 @@ class Simulation:
         planned = np.array([plan.sample(time)[0] for plan in self._plans])
         errors = np.linalg.norm(self.vehicles.positions - planned, axis=1)
         self.recorder.add_sample(round(time, 6), self.vehicles.positions, self.vehicles.velocities, errors)
+        self.recorder.add_yaws(yaw_of(self.vehicles.attitudes))

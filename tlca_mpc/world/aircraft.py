@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
+from tlca_mpc.world.heading import FileHeading
 from tlca_mpc.world.input_problems import FileModel
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.types import Array, Coordinate, Length, Point
@@ -46,6 +47,9 @@ class Drone(LimitOverrides):
     waypoints: tuple[Point, ...] = Field(default=(), description="passed in order, each within 0.5 m")
     type: Name | None = Field(default=None, description="a key of `types`")
     fleet: Name | None = Field(default=None, description="a label for the operator that it belongs to")
+    heading: FileHeading | None = Field(
+        default=None, description="a yaw in rad, counter-clockwise from x, or `forward` or `hold`"
+    )
 
 
 class Intruder(FileModel):

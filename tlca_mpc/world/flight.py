@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tlca_mpc.world.aircraft import Intruder, LiveIntruder
+from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import Trouble, TroubleCode
@@ -70,6 +71,7 @@ class Flight:
     rounds: Array  # (steps,), the most of any planner
     contraction: Array  # (steps,), the largest of any planner
     events: tuple[Event, ...]
+    yaws: Array | None = None  # (samples, drones), rad; None unless a heading was asked for
     live_intruders: tuple[LiveIntruder, ...] = ()  # those that were reported over ROS
 
     @property
@@ -85,11 +87,15 @@ class Recorder:
         self._scenario, self._options = scenario, options
         self._goals = np.array([drone.goal for drone in scenario.drones])
         self._waypoints = {i: list(d.waypoints) for i, d in enumerate(scenario.drones) if d.waypoints}
+        headings = enumerate(map(scenario.heading_of, scenario.drones))
+        self._goal_yaws = {index: yaw for index, yaw in headings if isinstance(yaw, float)}
+        self._yaws: list[Array] = []
         self._samples: list[tuple[float, Array, Array, Array]] = []
         self._steps: list[tuple[float, float, float, float]] = []
         self._events: list[Event] = []
         self._latest: dict[str, Status] = {}
         self.arrived = np.zeros(len(scenario.drones), dtype=bool)
+        self.has_headings = False  # whether the flight keeps the yaws
 
     @property
     def time(self) -> float:
@@ -106,6 +112,12 @@ class Recorder:
             while ahead and np.linalg.norm(positions[index] - ahead[0]) <= WAYPOINT_M:
                 ahead.pop(0)
             self.arrived[index] &= not ahead
+
+    def add_yaws(self, yaws: Array) -> None:
+        """Note each drone's true yaw in rad, after `add_sample`. One that has yet to turn has not arrived."""
+        self._yaws.append(yaws)
+        for index, yaw in self._goal_yaws.items():
+            self.arrived[index] &= abs(wrapped(yaws[index] - yaw)) <= ARRIVAL_RAD
 
     def add_step(self, statuses: Mapping[str, Status]) -> None:
         """Note what the planners, by name, report about the step that begins at the latest sample."""
@@ -137,11 +149,12 @@ class Recorder:
 
     def flight(self, ending: Ending) -> Flight:
         """The record so far. It needs at least one sample."""
-        times, positions, velocities, errors = (
-            np.array(column) for column in zip(*self._samples, strict=True)
-        )
+        # Ctrl-C may have come between a sample and its yaws.
+        samples = self._samples[: len(self._yaws)] if self.has_headings else self._samples
+        times, positions, velocities, errors = (np.array(column) for column in zip(*samples, strict=True))
         step_ms, solver_ms, rounds, contraction = np.array(self._steps, dtype=float).reshape(-1, 4).T
         return Flight(
             self._scenario, self._options, ending, times, positions, velocities, errors,
             step_ms, solver_ms, rounds, contraction, tuple(self._events),
+            np.array(self._yaws) if self.has_headings else None,
         )  # fmt: skip

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
+from tlca_mpc.world.heading import FileHeading, Heading
 from tlca_mpc.world.input_problems import FileModel, InputProblem, InputProblemError, explained, suggestion
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import COORDINATOR, Name, ros_name
@@ -35,6 +36,7 @@ class Scenario(FileModel):
     airspace: Airspace = Field(description="every zone stays inside it")
     defaults: LimitOverrides = Field(default=LimitOverrides(), description="limits of every drone")
     types: dict[Name, LimitOverrides] = Field(default_factory=dict, description="limits of kinds of drone")
+    heading: FileHeading | None = Field(default=None, description="of every drone that has none of its own")
     obstacles: tuple[Obstacle, ...] = Field(
         default=(), max_length=MAX_OBSTACLES, description="fixed solids that no zone may touch"
     )
@@ -63,6 +65,10 @@ class Scenario(FileModel):
         """
         of_type = {} if drone.type is None else self.types[drone.type].overrides()
         return Limits(**(self.defaults.overrides() | of_type | drone.overrides()))
+
+    def heading_of(self, drone: Drone) -> Heading | None:
+        """A drone's own heading, or else the scenario's. None leaves it to the vehicle."""
+        return self.heading if drone.heading is None else drone.heading
 
     def _problems(self) -> Iterator[InputProblem]:
         yield from self._name_problems()

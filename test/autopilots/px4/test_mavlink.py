@@ -62,6 +62,7 @@ def test_a_velocity_along_the_body_is_turned_east_north_up(cable):
     odometry = cable.report()
     assert (odometry.time_s, odometry.resets, *odometry.position_m) == (2, 9, 2, 1, -3)
     assert odometry.velocity_m_s == pytest.approx([2, 0, 0], abs=1e-6)
+    assert odometry.attitude == pytest.approx(np.eye(3), abs=1e-6)
 
 
 def test_requests_are_addressed_to_its_own_vehicle(cable):
@@ -72,6 +73,12 @@ def test_requests_are_addressed_to_its_own_vehicle(cable):
     assert motion_ned == [1, 0, -2, 4, 3, -5, 7, 6, -8]
     sent = cable.message("COMMAND_LONG")
     assert (sent.target_system, sent.command, sent.param1, sent.param2) == (7, 176, 1, 6)
+
+
+def test_a_yaw_is_sent_as_a_compass_heading_that_leads_the_turn(cable):
+    cable.link.send([Setpoint(*np.zeros((3, 3)), True, yaw_rad=np.pi, yaw_rate_rad_s=0.28)], 0.0)
+    sent = cable.message("SET_POSITION_TARGET_LOCAL_NED")
+    assert (sent.type_mask, sent.yaw) == (0b100000000000, pytest.approx(-np.pi / 2 - 0.1))
 
 
 def test_a_clogged_or_pulled_cable_is_only_silence(cable):

@@ -36,7 +36,7 @@ airspace: {min: [-10, -10, 0], max: [10, 10, 7]}
 drones:
   - {name: a, start: [6, 0, 2], goal: [-6, 0, 2]}
   - {name: b, start: [-4, 4, 2], goal: [7, -6, 1.5]}
-  - {name: c, start: [-4, -4, 2], goal: [7, -6, 4.2]}
+  - {name: c, start: [-4, -4, 2], goal: [7, -6, 4.2], heading: -2.5}
 """
 
 
@@ -109,6 +109,7 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         ros.until(lambda: trio.speed("a") > 1)
         cut_link(data=True)
         ros.until(lambda: trio.arrived("b") and trio.arrived("c"))
+        assert [trio.presences[name].yaw for name in "bc"] == pytest.approx([0, -2.5], abs=0.2)
         assert (trio.presences["a"].trouble_code, trio.presences["a"].hold_code) == ("autopilot_silent",) * 2
         entry = ros.until_said("a (bridge)", "PX4 is not heard")
         assert {each.key: each.value for each in entry.values}["trouble_code"] == "autopilot_silent"

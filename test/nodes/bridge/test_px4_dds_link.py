@@ -16,11 +16,13 @@ from rosgraph_msgs.msg import Clock
 from tlca_mpc import msg, srv
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
 from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
+from tlca_mpc.autopilots.px4.frames import quaternion_ned_frd
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.dynamics.airframe import Airframes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
 from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
 from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.world.heading import level_attitude, yaw_of
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
 
@@ -29,7 +31,7 @@ pytestmark = pytest.mark.slow
 SOLO = """
 version: 1
 airspace: {min: [0, 0, 0], max: [12, 12, 6]}
-drones: [{name: solo, start: [3, 4, 1.5], goal: [7, 6, 2]}]
+drones: [{name: solo, start: [3, 4, 1.5], goal: [7, 6, 2], heading: 2.5}]
 """
 PAD, ORIGIN, SYSTEM_ID, PERIOD_S = np.array([3.0, 4, 0]), np.array([-20.0, 9, 2]), 3, 0.02
 AS_PX4_WRITES = QoSProfile(
@@ -53,6 +55,7 @@ class Px4:
     def __init__(self, ros):
         self.ros, self.time, self.streams, self.setpoint = ros, 1.0, False, np.full((3, 3), np.nan)
         self.body = Airframes(PAD[None].copy(), ground=np.zeros(1))
+        self.body.attitudes[0], self.yaw = level_attitude(-2.0), np.full(2, np.nan)
         self.controller, self.commander = Px4Controller(self.body), Commander(PAD, dict(SWARM_PARAMETERS))
         self.clock = ros.node.create_publisher(Clock, "/clock", 10)
         self.odometry, self.status, self.acknowledgements = (
@@ -74,10 +77,11 @@ class Px4:
         assert self.commander.armed or self.commander.mode == "offboard"
         self.setpoint[:] = swapped([message.position, message.velocity, message.acceleration])
         self.setpoint[0] += ORIGIN
+        self.yaw[:] = np.pi / 2 - message.yaw, -message.yawspeed
 
     def on_mode(self, message):
         self.streams = message.position
-        self.commander.offer(self.setpoint)
+        self.commander.offer(self.setpoint, self.yaw)
 
     def on_command(self, message):
         assert (message.target_system, message.from_external) == (SYSTEM_ID, True)
@@ -93,7 +97,7 @@ class Px4:
         body, commander, kind = self.body, self.commander, px4_msgs.VehicleStatus
         state = body.positions[0].copy(), body.velocities[0].copy()
         setpoint = commander.steer(*state, bool(body.grounded[0]), self.time, PERIOD_S)
-        self.controller.fly(setpoint[None], 0.0, PERIOD_S, np.array([commander.powered]))
+        self.controller.fly(setpoint[None], 0.0, PERIOD_S, np.array([commander.powered]), commander.yaw)
         self.time += PERIOD_S
         modes = {"offboard": "OFFBOARD", "hold": "AUTO_LOITER", "land": "AUTO_LAND"}
         self.status.publish(
@@ -110,7 +114,7 @@ class Px4:
                 timestamp_sample=round(self.time * 1e6),
                 pose_frame=1,
                 velocity_frame=1,
-                q=[1.0, 0.0, 0.0, 0.0],
+                q=quaternion_ned_frd(body.attitudes[0]).tolist(),
                 position=swapped(body.positions[0] - ORIGIN).tolist(),
                 velocity=swapped(body.velocities[0]).tolist(),
             )
@@ -146,11 +150,13 @@ def test_a_drone_flies_over_dds_and_its_planner_speaks_for_a_dead_bridge(tmp_pat
         assert call(order="fly").code == "wrong_phase"
         assert not px4.commander.armed
         order("take_off", "hovering")
+        assert (said[-1].yaw, yaw_of(px4.body.attitudes[0])) == pytest.approx((-2, -2), abs=0.02)
         order("fly", "flying")
         ros.until(lambda: np.linalg.norm(px4.body.positions[0] - (7, 6, 2)) < 0.05)
         order("hold", "hovering")
         order("land", "grounded")
         assert px4.body.positions[0] == pytest.approx((7, 6, 0), abs=0.1)
+        assert yaw_of(px4.body.attitudes[0]) == pytest.approx(2.5, abs=0.05)
 
         order("take_off", "hovering")
         ros.processes.remove(process)

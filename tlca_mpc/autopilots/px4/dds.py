@@ -11,7 +11,14 @@ import numpy as np
 
 from tlca_mpc.autopilots.link import Command, Odometry, Report, Request, Setpoint, VehicleStatus
 from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, MavCommand, Mode, acknowledgement
-from tlca_mpc.autopilots.px4.frames import enu_from_ned, ned_from_enu, ned_from_frd
+from tlca_mpc.autopilots.px4.frames import (
+    enu_from_ned,
+    ned_from_enu,
+    ned_from_frd,
+    rotation_enu_flu,
+    swapped_yaw,
+)
+from tlca_mpc.autopilots.px4.setpoints import leading_yaw
 
 # Topics by the name of their message type.
 SUBSCRIPTIONS = {
@@ -65,7 +72,13 @@ def report(message: Any, system_id: int) -> Report | None:
             elif message.velocity_frame != message.VELOCITY_FRAME_NED:
                 return None
             time_s = message.timestamp_sample / 1e6
-            return Odometry(time_s, enu_from_ned(position), enu_from_ned(velocity), message.reset_counter)
+            return Odometry(
+                time_s,
+                enu_from_ned(position),
+                enu_from_ned(velocity),
+                message.reset_counter,
+                rotation_enu_flu(attitude),
+            )
     return None
 
 
@@ -95,11 +108,14 @@ def _command(command: MavCommand, system_id: int) -> dict[str, Any]:
 
 
 def _setpoint(setpoint: Setpoint) -> dict[str, Any]:
+    yaw = math.nan
+    if setpoint.yaw_rad is not None:
+        yaw = swapped_yaw(leading_yaw(setpoint.yaw_rad, setpoint.yaw_rate_rad_s))
     return {
         "position": ned_from_enu(setpoint.position_m).tolist(),
         "velocity": ned_from_enu(setpoint.velocity_m_s).tolist(),
         "acceleration": ned_from_enu(setpoint.acceleration_m_s2).tolist(),
         "jerk": [math.nan] * 3,
-        "yaw": math.nan,
+        "yaw": yaw,
         "yawspeed": math.nan,
     }

@@ -5,9 +5,12 @@ own: north, east, down (NED) from wherever its estimator started, with body axes
 Quaternions are (w, x, y, z) and turn body vectors into world vectors.
 """
 
+import math
+
 import numpy as np
 from transforms3d.quaternions import mat2quat, quat2mat
 
+from tlca_mpc.world.heading import wrapped
 from tlca_mpc.world.types import Array
 
 _SWAP_WORLD = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
@@ -27,6 +30,18 @@ def enu_from_ned(vectors_ned: Array) -> Array:
 def ned_from_frd(vector_frd: Array, quaternion_ned_frd: Array) -> Array:
     """Turn a vector of shape (3,) from PX4's body axes to north, east, down."""
     return quat2mat(quaternion_ned_frd) @ vector_frd
+
+
+def swapped_yaw(yaw_rad: float) -> float:
+    """Turn a yaw that counts counter-clockwise from east into one clockwise from north, or back."""
+    return wrapped(math.pi / 2 - yaw_rad)
+
+
+def rotation_enu_flu(quaternion_ned_frd: Array) -> Array | None:
+    """The rotation matrix in the shared frame for PX4's attitude; None if PX4 marks that as unknown."""
+    if not (np.isfinite(quaternion_ned_frd).all() and quaternion_ned_frd.any()):
+        return None
+    return _SWAP_WORLD @ quat2mat(quaternion_ned_frd) @ _SWAP_BODY
 
 
 def quaternion_ned_frd(rotation_enu_flu: Array) -> Array:

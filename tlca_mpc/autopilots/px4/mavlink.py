@@ -10,7 +10,14 @@ from pymavlink.dialects.v20 import common as mav
 
 from tlca_mpc.autopilots.link import Command, Odometry, Parameter, Report, Request, Setpoint, VehicleStatus
 from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, Mode, acknowledgement, check_system_id
-from tlca_mpc.autopilots.px4.frames import enu_from_ned, ned_from_enu, ned_from_frd
+from tlca_mpc.autopilots.px4.frames import (
+    enu_from_ned,
+    ned_from_enu,
+    ned_from_frd,
+    rotation_enu_flu,
+    swapped_yaw,
+)
+from tlca_mpc.autopilots.px4.setpoints import leading_yaw
 from tlca_mpc.autopilots.transport import Channel, open_channel
 
 # PX4's `custom_mode`: the main mode in the third byte, the automatic mode in the fourth.
@@ -67,9 +74,13 @@ class MavlinkLink:
         for request in requests:
             if isinstance(request, Setpoint):
                 motion = np.array([request.position_m, request.velocity_m_s, request.acceleration_m_s2])
+                mask, yaw = IGNORE_HEADING, 0.0
+                if request.yaw_rad is not None:
+                    mask = mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
+                    yaw = swapped_yaw(leading_yaw(request.yaw_rad, request.yaw_rate_rad_s))
                 self._codec.set_position_target_local_ned_send(
-                    round(now * 1000) % 2**32, *self._target, mav.MAV_FRAME_LOCAL_NED, IGNORE_HEADING,
-                    *ned_from_enu(motion).ravel(), 0, 0,
+                    round(now * 1000) % 2**32, *self._target, mav.MAV_FRAME_LOCAL_NED, mask,
+                    *ned_from_enu(motion).ravel(), yaw, 0,
                 )  # fmt: skip
             elif isinstance(request, Command):
                 number, parameters = MAV_COMMANDS[request]
@@ -125,5 +136,9 @@ def _odometry(message: Any) -> Odometry | None:
         return None
     position = np.array([message.x, message.y, message.z])
     return Odometry(
-        message.time_usec / 1e6, enu_from_ned(position), enu_from_ned(velocity), message.reset_counter
+        message.time_usec / 1e6,
+        enu_from_ned(position),
+        enu_from_ned(velocity),
+        message.reset_counter,
+        rotation_enu_flu(attitude),
     )

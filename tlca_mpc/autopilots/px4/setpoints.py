@@ -19,6 +19,7 @@ SETPOINT_PERIOD_S = 0.02  # 50 Hz, the rate of PX4's position loop
 LEAD_STEPS = 2
 SMOOTHING_S = 0.15  # half the window; a narrower one asks for more than 45° of tilt when a plan reverses
 LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors and the setpoint period
+YAW_LAG_S = 1 / 2.8  # by which PX4 trails a yaw that turns steadily: 1 / MC_YAW_P
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,15 @@ def setpoints(plans: Sequence[Plan], time: float, response: Response = X500) -> 
     result[:, 2, 2] = GRAVITY * (throttle / _secant(wanted) - 1)
     result[:, 2, :2] = wanted + response.damping * (smoothed - LEAD_S * jerk)[:, :2]
     return result
+
+
+def leading_yaw(yaw_rad: float, rate_rad_s: float) -> float:
+    """The yaw to send so that PX4 has `yaw_rad` while it turns at that rate.
+
+    The rate itself is never sent. PX4 would swing its thrust round the vertical with it, which drives a
+    tilted vehicle off its plan by more than the margin.
+    """
+    return yaw_rad + YAW_LAG_S * rate_rad_s
 
 
 def _secant(level_acceleration: Array) -> Array:

@@ -64,6 +64,7 @@ class Bridge:
         self._odometry = node.create_publisher(Odometry, topics.ODOMETRY, topics.reliable(1))
         self._presence = PresencePublisher(node)
         executor.subscribe(msg.Plan, topics.SETPOINTS, self._on_plan, topics.latched())
+        executor.subscribe(msg.YawPlan, topics.YAW_SETPOINTS, self._on_yaw_plan, topics.latched())
         executor.subscribe(
             msg.DroneState,
             in_swarm(node, topics.DRONES),
@@ -108,13 +109,18 @@ class Bridge:
         if machine.phase != self._reported[1]:
             self._log.info(machine.phase)
         self._reported, presence = news, machine.presence
-        self._odometry.publish(conversions.state_to_ros(machine.planner_state(now), self._frame))
+        self._odometry.publish(
+            conversions.state_to_ros(machine.planner_state(now), self._frame, machine.attitude)
+        )
         self._presence.publish(presence, machine.hold_reason, now)
         self._diagnostics.update(Status(trouble=presence.trouble))
 
     def _on_plan(self, message: msg.Plan) -> None:
         self._plan = conversions.plan_from_ros(message)
         self._machine.follow(self._plan, self._now())
+
+    def _on_yaw_plan(self, message: msg.YawPlan) -> None:
+        self._machine.turn(conversions.yaw_plan_from_ros(message))
 
     def _on_drone_state(self, message: msg.DroneState) -> None:
         """A planner that holds sends no plans, but as long as it lives its last one stands."""

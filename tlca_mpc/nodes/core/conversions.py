@@ -13,7 +13,7 @@ from transforms3d.quaternions import mat2quat, quat2mat
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.world.flight import Status
-from tlca_mpc.world.heading import yaw_of
+from tlca_mpc.world.heading import YawPlan, yaw_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.trouble import Trouble
@@ -54,6 +54,19 @@ def plan_from_ros(message: msg.Plan) -> Plan:
     return Plan(message.first_step, states)
 
 
+def yaw_plan_to_ros(plan: YawPlan) -> msg.YawPlan:
+    """Encode a yaw plan, for the topic `yaw_setpoints`."""
+    return msg.YawPlan(first_step=int(plan.first_step), yaws=flat(plan.yaws))
+
+
+def yaw_plan_from_ros(message: msg.YawPlan) -> YawPlan:
+    """Decode a yaw plan, which must have at least one yaw and be finite."""
+    yaws = np.array(message.yaws, dtype=float)
+    if not len(yaws) or not np.isfinite(yaws).all():
+        raise MalformedError("its yaws are missing or not finite")
+    return YawPlan(message.first_step, yaws)
+
+
 def limits_to_ros(limits: Limits) -> msg.Limits:
     """Encode a drone's limits."""
     return msg.Limits(**{name: float(getattr(limits, name)) for name in _LIMITS})
@@ -90,12 +103,14 @@ def status_from_ros(message: msg.Status) -> tuple[str, Status, MessageCounts]:
     return m.name, status, MessageCounts(m.tick, m.waiting, m.sent, m.received, m.setpoints)
 
 
-def state_to_ros(state: State, body_frame: str) -> Odometry:
-    """Encode a state as the odometry of a body whose axes are the world's."""
+def state_to_ros(state: State, body_frame: str, attitude: Array | None = None) -> Odometry:
+    """Encode a state as the odometry of a body with that attitude, shape (3, 3), or with the world's axes."""
     message = Odometry(child_frame_id=body_frame)
     message.header.stamp, message.header.frame_id = stamp_to_ros(state.time), FRAME
     _fill(message.pose.pose.position, state.position)
-    _fill(message.twist.twist.linear, state.velocity)
+    _fill(message.twist.twist.linear, state.velocity if attitude is None else state.velocity @ attitude)
+    if attitude is not None:
+        message.pose.pose.orientation = attitude_to_ros(attitude)
     return message
 
 

@@ -16,6 +16,7 @@ from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.namespace import in_swarm, swarm_namespace
 from tlca_mpc.nodes.core.transform_tree import Lookup, frame_name
+from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
@@ -36,6 +37,7 @@ class DroneRecord:
     heard_at: float = -math.inf  # the report, by time.monotonic()
     odometry: Any = None  # its latest Odometry, in the frame that it came in
     frame_trouble: Trouble = NO_TROUBLE  # why that frame's place in `map` is not known, or is old
+    yaw: float | None = None  # rad, in `map`; None until its odometry has had a rotation
     # In `map`, oldest first.
     odometry_history: deque[State] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
 
@@ -111,3 +113,7 @@ class FleetTracker:
         if record.odometry_history and state.time < record.odometry_history[-1].time:
             record.odometry_history.clear()  # Its clock was set back.
         record.odometry_history.append(found.transform.state(state))
+        turn = message.pose.pose.orientation
+        if record.yaw is not None or turn.x or turn.y or turn.z:
+            attitude = found.transform.rotation @ conversions.attitude_from_ros(message.pose.pose)
+            record.yaw = float(yaw_of(attitude))

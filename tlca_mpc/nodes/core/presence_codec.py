@@ -44,6 +44,7 @@ def presence_to_ros(presence: Presence, hold_reason: Trouble | None, now: float)
         hold_code=hold.code,
         column=presence.column.astype(float).ravel(),
         limits=limits_to_ros(presence.limits),
+        yaw=float(presence.yaw),
     )
     if stray := presence.stray:
         message.astray, message.stray_radius = True, float(stray.radius)
@@ -59,7 +60,7 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     """The presence in a message. Raises MalformedError unless its phase is known and its numbers finite."""
     if message.phase not in get_args(Phase):
         raise MalformedError(f"its phase {message.phase!r} is unknown")
-    numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time]
+    numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time, message.yaw]
     if not np.isfinite([*numbers, *message.fallback_centre, message.fallback_radius, message.sent_at]).all():
         raise MalformedError("its numbers are not finite")
     state = State(message.stray_time, message.stray_state[:3], message.stray_state[3:])
@@ -68,7 +69,7 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     fallback = Sighting(message.name, message.fallback_radius, rest) if message.fallback_radius else None
     column, limits = message.column.reshape(2, 3), limits_from_ros(message.limits)
     trouble = Trouble.read(message.trouble_code, message.trouble)
-    return Presence(message.name, message.phase, trouble, column, limits, stray, fallback)
+    return Presence(message.name, message.phase, trouble, column, limits, stray, fallback, message.yaw)
 
 
 def hold_reason_from_ros(message: msg.Presence) -> Trouble | None:

@@ -19,6 +19,7 @@ TF, TF_STATIC = "/tf", "/tf_static"  # likewise; the names of the frames hold th
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
 COMMAND_TRAJECTORY, ACCEPT_TRANSFORM = "command_trajectory", "accept_transform"
+YAW_SETPOINTS, USE_ORIENTATION = "yaw_setpoints", "use_orientation"  # a topic, and a parameter
 VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"
 SET_PARAMETERS, SPEED_LIMIT = "planner/set_parameters", "speed_limit"  # a service, and a parameter
 PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"

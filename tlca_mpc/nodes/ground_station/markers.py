@@ -89,7 +89,7 @@ class MarkerPublisher:
 
 
 def drone_markers(number: int, record: DroneRecord, plan: Plan | None) -> Iterator[Marker]:
-    """One drone's zone at its present speed, and its body, name, goal and plan."""
+    """One drone's zone at its present speed, and its body, heading, name, goal and plan."""
     report, limits = record.report, record.limits
     if not record.odometry_history or report is None or limits is None:
         return
@@ -102,6 +102,12 @@ def drone_markers(number: int, record: DroneRecord, plan: Plan | None) -> Iterat
         "zones", number, Marker.SPHERE, state.position, [width, width, width * limits.downwash], colour, 0.25
     )
     yield _marker("drones", number, Marker.SPHERE, state.position, [body, body, body / 3], colour)
+    if record.yaw is not None:
+        arrow = _marker(
+            "headings", number, Marker.ARROW, state.position, [2 * body, body / 5, body / 5], colour
+        )
+        arrow.pose.orientation = conversions.yaw_to_ros(record.yaw)
+        yield arrow
     trouble = report.trouble if record.is_heard else "its node is not heard"
     above = state.position + np.array([0, 0, body + TEXT_M])
     text = f"{record.name}\n{trouble}".rstrip()

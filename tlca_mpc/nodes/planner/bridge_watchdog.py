@@ -33,6 +33,11 @@ class BridgeWatchdog:
         """The vehicle's phase in the last presence."""
         return self._presence.phase if self._presence else "connecting"
 
+    @property
+    def yaw(self) -> float:
+        """The vehicle's yaw in the last presence, in rad."""
+        return self._presence.yaw if self._presence else 0.0
+
     def hold_reason(self, now: float) -> Trouble | None:
         """Why the planner must hold, or None if it may plan."""
         if self._presence is None or now - self._heard_at > SILENT_S:

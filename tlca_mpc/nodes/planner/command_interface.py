@@ -24,6 +24,7 @@ from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.nodes.planner.stream_inputs import StreamInputs
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.planning.planner import SteerablePlanner
+from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 STATE_PERIOD_S = 0.5  # of wall time; a change is told at once
@@ -62,7 +63,10 @@ class CommandInterface:
         node.create_service(Trigger, topics.JOIN, self._on_join)
 
     def poll(self, now: float) -> None:
-        """Pass stops, cancellations and the vehicle's reason to hold on to the planner."""
+        """Pass stops, cancellations, and the vehicle's yaw and reason to hold on to the planner."""
+        # A bridge's odometry has no rotation until a heading is asked for.
+        yaw = float(yaw_of(self._localizer.attitude))
+        self._goal_manager.heading.measured = yaw or (self._bridge.yaw if self._bridge else 0.0)
         self._server.poll()
         self._streams.poll()
         self._odometry.has_left = self._has_left

@@ -33,6 +33,7 @@ from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.world.heading import Heading
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
@@ -46,7 +47,13 @@ class DroneNode(PlannerNode):
     planner: SteerablePlanner
 
     def __init__(
-        self, node: Node, mission: Mission, start: Point, intruder_radii: dict[str, float], options: Options
+        self,
+        node: Node,
+        mission: Mission,
+        start: Point,
+        heading: Heading | None,
+        intruder_radii: dict[str, float],
+        options: Options,
     ) -> None:
         super().__init__(node, mission.name, options)
         self._make_planner = partial(
@@ -55,6 +62,7 @@ class DroneNode(PlannerNode):
         self.planner = self._make_planner()
         self._commanded: Plan | None = None
         self._setpoints = node.create_publisher(msg.Plan, topics.SETPOINTS, topics.latched())
+        self._yaw_setpoints = node.create_publisher(msg.YawPlan, topics.YAW_SETPOINTS, topics.latched())
         self._path = node.create_publisher(Path, topics.PATH, topics.reliable(1))
         self._trajectory = TrajectoryOutput(node)
         frames, limits = Frames(self.executor), planning_limits(mission.limits, options, mission.tracking)
@@ -63,7 +71,7 @@ class DroneNode(PlannerNode):
         self._traffic = Traffic(self.executor, frames, mission.name, intruder_radii)
         goal = None if declare_standby(node) else mission.goal
         self._goal_manager = GoalManager(
-            mission.name, options.zone_limits(mission.limits), self.planner, goal
+            mission.name, options.zone_limits(mission.limits), self.planner, goal, heading
         )
         self.commands = CommandInterface(
             node,
@@ -98,10 +106,14 @@ class DroneNode(PlannerNode):
         if self._odometry.accept_if_ordered():
             self._trajectory.start_over()
         assert self._state is not None
+        assert self.counts is not None
         now = self.now()
         self.planner.observe(self._state, self._traffic.sightings(now))
         self._goal_manager.update(self._state, now, partial(self._traffic.all_aircraft, now))
         self.commands.after_update(now)
+        if yaw_plan := self._goal_manager.plan_heading(self.counts.tick + self.step_clock.lead_steps):
+            self._yaw_setpoints.publish(conversions.yaw_plan_to_ros(yaw_plan))
+            self.count(setpoints=1)
 
     def after_response(self) -> None:
         if (plan := self.planner.plan) is not self._commanded:
@@ -111,7 +123,8 @@ class DroneNode(PlannerNode):
             if self._path.get_subscription_count():
                 self._path.publish(conversions.path_to_ros(plan))
         if to_map := self._localizer.transform:
-            self._trajectory.update(plan, to_map, (self._localizer.frame, self._odometry.body), self.now())
+            frames = self._localizer.frame, self._odometry.body
+            self._trajectory.update(plan, self._goal_manager.heading, to_map, frames, self.now())
 
     def in_range(self, message: Message, now: float) -> bool:
         if self.options.comm_radius is None or self._commanded is None or not isinstance(message, Broadcast):
@@ -136,7 +149,7 @@ def run(shutdown: ShutdownSignal) -> int:
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
         mission = Mission.of(scenario, drone, tracking_profile(options, declare_autopilot(node)))
         mission = replace(mission, roster=declare_roster(node, scenario))
-        planner_node = DroneNode(node, mission, drone.start, radii, options)
+        planner_node = DroneNode(node, mission, drone.start, scenario.heading_of(drone), radii, options)
         try:
             return planner_node.run(shutdown)
         finally:

@@ -16,6 +16,7 @@ from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.conversions import MalformedError, rows
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.outcome import Outcome
+from tlca_mpc.world.heading import Heading, read_heading
 
 
 class GoToServer:
@@ -77,7 +78,7 @@ class GoToServer:
                 ]
             ]
             self._goal_manager.go_to(
-                goal, waypoints, partial(self._finish, handle), request.timeout or math.inf
+                goal, waypoints, partial(self._finish, handle), request.timeout or math.inf, _heading(request)
             )
             self._current = handle
         except InputError as error:
@@ -105,3 +106,19 @@ class GoToServer:
         result = await self._results[key]
         del self._results[key]
         return result
+
+
+def _heading(request: Any) -> Heading | None:
+    """The heading that a goal asks for, if any."""
+    kind = action.GoTo.Goal
+    if request.heading == kind.ANGLE:
+        try:
+            return read_heading(request.yaw)
+        except InputError as error:
+            raise MalformedError(str(error)) from None
+    others: dict[int, Heading | None] = {kind.KEEP: None, kind.HOLD: "hold", kind.FORWARD: "forward"}
+    if request.heading not in others:
+        raise MalformedError(f"its heading is {request.heading}; give KEEP, HOLD, ANGLE or FORWARD, 0 to 3")
+    if request.yaw:
+        raise MalformedError(f"it has a yaw, but its heading is not ANGLE; add `heading: {kind.ANGLE}`")
+    return others[request.heading]

@@ -11,6 +11,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from trajectory_msgs.msg import MultiDOFJointTrajectory
+from transforms3d.quaternions import quat2mat
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
@@ -24,9 +25,11 @@ from tlca_mpc.world.heading import level_attitude, yaw_of
 from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.reference import Trajectory
 from tlca_mpc.world.transform import Transform
+from tlca_mpc.world.types import Array
 
 SLOWEST_LIMIT_M_S = 0.05  # below this a drone could not tell its motion from a stall
 LONGEST_WAIT_S = 3600.0  # a trajectory that starts later than this is stamped by another clock
+UNIT_TOLERANCE = 0.1  # of a quaternion's length; enough for one that was typed with one decimal
 
 
 class _TooEarlyError(Exception):
@@ -47,7 +50,7 @@ class StreamInputs:
     ) -> None:
         self._clock, self._goals = node.get_clock(), goals
         self._check_free, self._warn = check_free, warn
-        self._odometry = odometry
+        self._node, self._odometry = node, odometry
         self._waiting: Callable[[], None] | None = None  # takes the last command again, once TF is heard
         self._teleoperation = Teleoperation(goals, warn)
         # Joysticks and trackers often send best effort, which a reliable subscriber would never hear.
@@ -66,6 +69,8 @@ class StreamInputs:
         text = "greatest speed in m/s, which can be set in flight; 0 for none but v_max"
         descriptor = ParameterDescriptor(description=text, dynamic_typing=True)
         self._limit_speed(node.declare_parameter(topics.SPEED_LIMIT, 0.0, descriptor).value)
+        text = "turn to the orientation of goal_pose and goal_trajectory; it can be set in flight"
+        node.declare_parameter(topics.USE_ORIENTATION, False, ParameterDescriptor(description=text))
         node.add_on_set_parameters_callback(self._on_parameters)
 
     def poll(self) -> None:
@@ -94,6 +99,15 @@ class StreamInputs:
             raise InputError(f"its frame is {header.frame_id!r}, and {found.trouble}.")
         return found.transform
 
+    def _yaws(self, orientations: list[Any], to_map: Transform) -> Array | None:
+        """The yaws of these quaternions in `map`, in rad. None unless the user has opted in."""
+        if not self._node.get_parameter(topics.USE_ORIENTATION).value:
+            return None
+        quaternions = np.array([[each.w, each.x, each.y, each.z] for each in orientations])
+        if not all(abs(math.hypot(*each) - 1) <= UNIT_TOLERANCE for each in quaternions):
+            raise InputError(f"its orientation is no unit quaternion, and {topics.USE_ORIENTATION} is set.")
+        return np.array([yaw_of(to_map.rotation @ quat2mat(each)) for each in quaternions])
+
     def _on_goal(self, message: PoseStamped, now: float) -> None:
         # A stamp that is zero, or of another clock, does not make a goal void.
         stamp, goals = conversions.stamp_from_ros(message.header.stamp), self._goals
@@ -105,7 +119,8 @@ class StreamInputs:
             if goals.state is None:
                 raise InputError(f"{goals.name} does not know its height yet. Give one.")
             z = float(goals.state.position[2]) if goals.under_way or not goals.goal else goals.goal[2]
-        self._teleoperation.goal((x, y, z), time, now)
+        yaws = self._yaws([message.pose.orientation], to_map)
+        self._teleoperation.goal((x, y, z), time, now, None if yaws is None else float(yaws[0]))
 
     def _on_velocity(self, message: TwistStamped, now: float) -> None:
         if (stamp := conversions.stamp_from_ros(message.header.stamp)) and now - stamp > TIMEOUT_S:
@@ -116,8 +131,9 @@ class StreamInputs:
         elif (localizer := self._odometry.localizer).state is None:
             raise InputError(f"it is relative to the body, whose heading is unknown: {localizer.trouble}.")
         else:  # Turned by its tilt as well, a drone that speeds up would dive.
-            rotation = level_attitude(float(yaw_of(localizer.attitude)))
-        self._teleoperation.velocity(point_of(rotation @ velocity), now)
+            rotation = level_attitude(self._goals.heading.measured)
+        spin = rotation @ conversions.point_from_ros(message.twist.angular, "angular velocity")
+        self._teleoperation.velocity(point_of(rotation @ velocity), now, float(spin[2]))
 
     def _on_trajectory(self, message: MultiDOFJointTrajectory, now: float) -> None:
         points, start = message.points, conversions.stamp_from_ros(message.header.stamp) or now
@@ -142,7 +158,8 @@ class StreamInputs:
                 times,
                 to_map.points(np.reshape(positions, (-1, 3))),
                 to_map.vectors(np.array(velocities)) if velocities else None,
-            )
+            ),
+            self._yaws([point.transforms[0].rotation for point in points], to_map),
         )
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:

@@ -45,6 +45,7 @@ class EmulatorNode:
             node.create_service(SetBool, drone_topic(node, name, CUT_LINK), partial(_cut, port))
             topic = drone_topic(node, name, topics.PRESENCE)
             self._executor.subscribe(msg.Presence, topic, self._on_presence, topics.best_effort(1))
+        self._turning: set[int] = set()  # the vehicles that have had a yaw setpoint
         self._due: dict[tuple[str, str], float] = {}  # when each bridge and planner must speak again
         self._executor.subscribe(
             msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.reliable(topics.SHARED_DEPTH)
@@ -70,9 +71,12 @@ class EmulatorNode:
         px4, bodies = self._px4, self._px4.airframes
         self._clock.publish(Clock(clock=conversions.stamp_to_ros(px4.time)))
         for index, publisher in enumerate(self._truths):
+            if np.isfinite(px4.ports[index].commander.yaw).any():
+                self._turning.add(index)
             if publisher.get_subscription_count():
                 state = State(px4.time, bodies.positions[index], bodies.velocities[index])
-                publisher.publish(conversions.state_to_ros(state, self._frames[index]))
+                attitude = bodies.attitudes[index] if index in self._turning else None
+                publisher.publish(conversions.state_to_ros(state, self._frames[index], attitude))
 
     def _wait_for_nodes(self, streaming: list[Port]) -> None:
         began = time.monotonic()

@@ -98,6 +98,12 @@ class Simulator:
                 on_plan,
                 topics.latched(topics.SENDER_DEPTH),
             )
+            self._executor.subscribe(
+                msg.YawPlan,
+                drone_topic(node, name, topics.YAW_SETPOINTS),
+                partial(self._on_yaw_plan, index),
+                topics.latched(),
+            )
         self._executor.subscribe(
             msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.latched(topics.SHARED_DEPTH)
         )
@@ -150,10 +156,9 @@ class Simulator:
     def _announce(self) -> None:
         for sighting in self._simulation.sightings():
             self._intruders.publish(conversions.state_to_ros(sighting.state, sighting.name))
-        for publisher, frame, state in zip(
-            self._odometry, self._frames, self._simulation.estimates(), strict=True
-        ):
-            publisher.publish(conversions.state_to_ros(state, frame))
+        for index, state in enumerate(self._simulation.estimates()):
+            attitude = self._simulation.attitude(index)
+            self._odometry[index].publish(conversions.state_to_ros(state, self._frames[index], attitude))
         self._clock.publish(Clock(clock=conversions.stamp_to_ros(self._simulation.time)))
 
     def _wait_for_planners(self) -> bool:
@@ -196,6 +201,10 @@ class Simulator:
     def _on_plan(self, drone: int, message: msg.Plan) -> None:
         self._barrier.note_setpoints(self._drones[drone])
         self._simulation.command(drone, conversions.plan_from_ros(message))
+
+    def _on_yaw_plan(self, drone: int, message: msg.YawPlan) -> None:
+        self._barrier.note_setpoints(self._drones[drone])
+        self._simulation.turn(drone, conversions.yaw_plan_from_ros(message))
 
     def _on_drone(self, message: msg.DroneState) -> None:
         assert self._goals is not None

@@ -6,7 +6,7 @@ import numpy as np
 
 from tlca_mpc.autopilots.link import VehicleStatus
 from tlca_mpc.autopilots.px4.commands import Mode
-from tlca_mpc.autopilots.px4.emulator.controller import ATTITUDE_P, SPEED_DOWN, VELOCITY_D
+from tlca_mpc.autopilots.px4.emulator.controller import ATTITUDE_P, NO_YAW, SPEED_DOWN, VELOCITY_D
 from tlca_mpc.world.types import Array
 
 # PX4's defaults. The type of each value is the type of the parameter.
@@ -47,6 +47,7 @@ class Commander:
         self._velocity: Array = np.zeros(3)
         self._own = np.array([pad, np.zeros(3), np.zeros(3)])  # the setpoint of its own modes
         self._offered: Array = np.full((3, 3), np.nan)
+        self._offered_yaw = NO_YAW
         self._now = self._idle_since = 0.0
         self._offered_at = -math.inf
         self._flown = False
@@ -56,9 +57,14 @@ class Commander:
         """What its heartbeat reports."""
         return VehicleStatus(self.armed, self.mode, self.failsafe, not self.armed)
 
-    def offer(self, setpoint: Array) -> None:
-        """Take an offboard setpoint, shape (3, 3), with NaN for what is not controlled."""
-        self._offered, self._offered_at = setpoint, self._now
+    @property
+    def yaw(self) -> Array:
+        """The yaw and the yaw rate to fly, shape (2,). Its own modes do not turn the vehicle."""
+        return self._offered_yaw if self.mode == "offboard" else NO_YAW
+
+    def offer(self, setpoint: Array, yaw: Array = NO_YAW) -> None:
+        """Take an offboard setpoint, shape (3, 3), and its yaw and yaw rate. NaN is not controlled."""
+        self._offered, self._offered_yaw, self._offered_at = setpoint, yaw, self._now
 
     def set_mode(self, mode: Mode) -> bool:
         """Change the flight mode. Returns whether PX4 would accept that."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tlca_mpc.dynamics.airframe import FASTEST, GRAVITY, HOVER_SPEED, LEVERS, SLOWEST, Airframes
+from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.types import Array
 
 POSITION_P = np.array([0.95, 0.95, 1.0])  # MPC_XY_P, MPC_Z_P
@@ -27,6 +28,7 @@ RATE_D_CUTOFF_HZ = 20.0  # IMU_DGYRO_CUTOFF
 HOVER_THROTTLE = (HOVER_SPEED - SLOWEST) / (FASTEST - SLOWEST)
 MIXER = np.sign(LEVERS) * [0.5**0.5, 0.5**0.5, 1.0]  # (4, 3), throttle per normalised torque
 INNER_STEPS = 4  # of the attitude and rate loops in each step of the position loop
+NO_YAW = np.full(2, np.nan)  # neither a yaw nor a yaw rate
 
 
 class _Derivative:
@@ -43,7 +45,7 @@ class _Derivative:
 
 
 class Px4Controller:
-    """Position, velocity, attitude and rate loops and the mixer. Every vehicle keeps its nose along x."""
+    """Position, velocity, attitude and rate loops and the mixer."""
 
     def __init__(self, airframes: Airframes) -> None:
         drones = len(airframes.positions)
@@ -53,15 +55,25 @@ class Px4Controller:
         self._spin_up = _Derivative(drones, RATE_D_CUTOFF_HZ)
 
     def fly(
-        self, setpoints: Array, gusts: Array | float, duration: float, powered: Array | bool = True
+        self,
+        setpoints: Array,
+        gusts: Array | float,
+        duration: float,
+        powered: Array | bool = True,
+        yaws: Array = NO_YAW,
     ) -> None:
-        """Control and move the airframes. `setpoints` is (drones, 3, 3): position, velocity, acceleration."""
+        """Control and move the airframes. `setpoints` is (drones, 3, 3): position, velocity, acceleration.
+
+        `yaws` is (drones, 2): yaw and yaw rate. As in PX4, NaN stands for the present yaw, and for no rate.
+        """
+        yaw = np.where(np.isnan(yaws[..., 0]), yaw_of(self._airframes.attitudes), yaws[..., 0])
+        yaw_rate = np.where(np.isnan(yaws[..., 1:]), 0.0, yaws[..., 1:])
         running = np.reshape(powered, (-1, 1))
         self._velocity_integral *= running
         self._rate_integral *= running
         up, throttle = self._thrust(self._wanted_acceleration(setpoints, duration))
         for _ in range(INNER_STEPS):
-            torques = self._torques(self._wanted_rates(up), duration / INNER_STEPS)
+            torques = self._torques(self._wanted_rates(up, yaw, yaw_rate), duration / INNER_STEPS)
             commands = SLOWEST + (FASTEST - SLOWEST) * _mix(throttle, torques)
             self._airframes.advance(commands * running, gusts, duration / INNER_STEPS)
 
@@ -93,13 +105,15 @@ class Px4Controller:
         throttle = np.linalg.norm(thrust, axis=1, keepdims=True)
         return thrust / throttle, throttle
 
-    def _wanted_rates(self, up: Array) -> Array:
+    def _wanted_rates(self, up: Array, yaw: Array, yaw_rate: Array) -> Array:
         attitudes = self._airframes.attitudes
         x, y, z = (up[:, None] @ attitudes)[:, 0].T
         # Twice the vector part of the quaternion that tilts the body onto `up` by the shortest way.
         scale = np.sqrt(2 / np.maximum(1 + z, 1e-9))
-        heading = np.arctan2(attitudes[:, 1, 0] - attitudes[:, 0, 1], attitudes[:, 0, 0] + attitudes[:, 1, 1])
-        rates = ATTITUDE_P * np.column_stack([-y * scale, x * scale, -heading])
+        error = yaw - yaw_of(attitudes)
+        error -= 2 * np.pi * np.rint(error / (2 * np.pi))
+        # The yaw rate is about the world's vertical, which in the body's axes is the attitude's last row.
+        rates = ATTITUDE_P * np.column_stack([-y * scale, x * scale, error]) + yaw_rate * attitudes[:, 2]
         return np.clip(rates, -MAX_RATES, MAX_RATES)
 
     def _torques(self, wanted_rates: Array, duration: float) -> Array:

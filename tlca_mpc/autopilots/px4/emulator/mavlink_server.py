@@ -75,7 +75,8 @@ class StandIn:
             port.listen()
             setpoints.append(port.commander.steer(state[0], state[1], bool(state[2]), self.time, self.period))
         powered = np.array([port.commander.powered for port in self.ports])
-        self._controller.fly(np.array(setpoints), gusts, self.period, powered)
+        yaws = np.array([port.commander.yaw for port in self.ports])
+        self._controller.fly(np.array(setpoints), gusts, self.period, powered, yaws)
         self._periods += 1
         for index, port in enumerate(self.ports):
             port.report(bodies.positions[index], bodies.velocities[index], bodies.attitudes[index], self.time)
@@ -165,7 +166,12 @@ class Port:
         ]
         setpoint = frames.enu_from_ned(np.reshape(values, (3, 3)))
         setpoint[0] += self.origin
-        self.commander.offer(setpoint)
+        yaw = math.nan if message.type_mask & mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE else message.yaw
+        rate = (
+            math.nan if message.type_mask & mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE else message.yaw_rate
+        )
+        yaw, rate = (value if math.isfinite(value) else math.nan for value in (yaw, rate))
+        self.commander.offer(setpoint, np.array([frames.swapped_yaw(yaw), -rate]))
 
     def _obey(self, message: Any) -> int:
         match message.command:
