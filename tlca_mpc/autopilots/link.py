@@ -39,6 +39,7 @@ class VehicleStatus:
     mode: str  # the autopilot's own name for its flight mode
     failsafe: bool
     can_arm: bool  # its own pre-flight checks pass
+    problem: str = ""  # why they fail, with a remedy, if the link can tell
 
 
 @dataclass(frozen=True)
@@ -103,11 +104,27 @@ class LinkKind:
     parameter_advice: str = ""  # if it cannot read the autopilot's parameters: how else to check them
 
 
+class RosService(Protocol):
+    """A client of a ROS service."""
+
+    def ready(self) -> bool:
+        """Whether a server offers the service."""
+
+    def call(self, request: Any, on_reply: Callable[[Any], None] | None = None) -> None:
+        """Send the request if the service is ready. Any reply comes between two calls to the link."""
+
+
 class RosTopics(Protocol):
-    """Best-effort topics of the ROS node that owns a link, so that the link needs no rclpy."""
+    """The topics and services of the ROS node that owns a link, so that the link needs no rclpy."""
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
         """Call `callback` with each message of the class `kind`, between two calls to the link."""
 
-    def publisher(self, kind: Any, topic: str) -> Callable[[Any], None]:
-        """A function that publishes a message of the class `kind`."""
+    def subscribe_transforms(self, callback: Callable[[Any], None]) -> None:
+        """Likewise with each `geometry_msgs/TransformStamped` on `/tf`."""
+
+    def publisher(self, kind: Any, topic: str, reliable: bool = False) -> Callable[[Any], None]:
+        """A function that publishes a message of the class `kind`. A reliable subscriber needs `reliable`."""
+
+    def service(self, kind: Any, name: str) -> RosService:
+        """A client of the service of the class `kind`."""

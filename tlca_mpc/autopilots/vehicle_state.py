@@ -103,7 +103,8 @@ class VehicleState:
         if self.status.armed:
             troubles.append(Trouble("already_armed", "it is armed already; land and disarm it"))
         elif not self.status.can_arm:
-            troubles.append(Trouble("cannot_arm", f"{name}'s own pre-flight checks fail; see its messages"))
+            text = self.status.problem or f"{name}'s own pre-flight checks fail; see its messages"
+            troubles.append(Trouble("cannot_arm", text))
         return troubles + self._position_troubles(hover, now)
 
     def _stopping_troubles(self) -> list[Trouble]:

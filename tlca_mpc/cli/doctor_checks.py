@@ -123,14 +123,15 @@ def link(autopilot: Autopilot, address: str, system_id: int) -> Iterator[Finding
         return
     yield Finding("ok", "link", f"{name} {system_id} is {'armed' if heard.status.armed else 'disarmed'}")
     if not heard.status.armed and not heard.status.can_arm:
-        yield Finding("fault", "link", f"{name}'s own pre-flight checks fail. See its messages.")
+        text = heard.status.problem or f"{name}'s own pre-flight checks fail. See its messages."
+        yield Finding("fault", "link", text)
     yield _odometry(name, heard)
     if kind.parameter_advice:
         yield Finding("warning", "parameters", kind.parameter_advice)
     elif problems := autopilot.parameter_problems(heard.parameters):
         yield from (Finding("fault", "parameters", problem) for problem in problems)
     elif autopilot.parameter_names:
-        yield Finding("ok", "parameters", f"{name}'s failsafes are fit for a swarm")
+        yield Finding("ok", "parameters", f"{name}'s parameters are fit for a swarm")
 
 
 def _odometry(name: str, heard: Heard) -> Finding:
