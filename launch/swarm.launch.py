@@ -1,10 +1,11 @@
-"""A node for each drone, and a simulator or the bridges to PX4. `--show-args` lists the arguments."""
+"""A node for each drone, and a simulator or the bridges to autopilots. `--show-args` lists the arguments."""
 
 from launch import LaunchDescription
+from tlca_mpc.nodes.bringup.crazyswarm_launch import crazyswarm_backend
 from tlca_mpc.nodes.bringup.launch_actions import describe
 from tlca_mpc.nodes.bringup.px4_launch import px4_backend
 from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(swarm_file([px4_backend()]))
+    return describe(swarm_file([px4_backend(), crazyswarm_backend()]))

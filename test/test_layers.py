@@ -77,6 +77,12 @@ def test_planning_and_the_shared_autopilot_code_do_not_mention_px4():
     assert [file.name for file in files if words.search(file.read_text(encoding="utf-8"))] == ["catalog.py"]
 
 
+def test_planning_and_the_shared_autopilot_code_do_not_mention_the_crazyflie():
+    files = [*(PACKAGE / "planning").rglob("*.py"), *(PACKAGE / "autopilots").glob("*.py")]
+    words = re.compile(r"(?i)crazy|mellinger")
+    assert [file.name for file in files if words.search(file.read_text(encoding="utf-8"))] == ["catalog.py"]
+
+
 def test_only_nodes_import_rclpy():
     assert {module[0] for module, name in IMPORTS if name[0] == "rclpy"} == {"nodes"}
 

@@ -214,5 +214,5 @@ def test_the_doctor_checks_its_link(monkeypatch):
 
 
 def test_an_unknown_autopilot_is_refused_with_the_choices():
-    with pytest.raises(InputError, match=r"no autopilot 'PX4'.*px4, toy"):
+    with pytest.raises(InputError, match=r"no autopilot 'PX4'.*px4, crazyflie, toy"):
         catalog.find_autopilot("PX4")

@@ -1,5 +1,6 @@
 """The autopilots by name. Only this module imports an autopilot's folder on behalf of shared code."""
 
+from tlca_mpc.autopilots.crazyflie.autopilot import Crazyflie
 from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.errors import InputError
@@ -8,6 +9,7 @@ from tlca_mpc.world.tracking_profile import POINT_MASS, TrackingProfile
 
 AUTOPILOTS: dict[str, Autopilot] = {
     "px4": Px4(),
+    "crazyflie": Crazyflie(),
 }
 # It also flies the simulated quadrotors of `--vehicle quadrotor`.
 DEFAULT_AUTOPILOT = "px4"

@@ -43,6 +43,7 @@ class _Robot(Foreign):
 
 class _RobotType(Foreign):
     big_quad: bool = False
+    connection: str = "crazyflie"  # any other is an object that is only tracked
 
 
 class _Fleet(Foreign):
@@ -56,7 +57,9 @@ def convert(data: dict[str, Any]) -> Conversion:
     with explained(data):
         fleet = _Fleet.model_validate(data)
     entries = [(f"cf{entry.id}", entry.initialPosition, entry.type) for entry in fleet.crazyflies]
-    entries += [(name, own.initial_position, own.type) for name, own in fleet.robots.items() if own.enabled]
+    tracked = {name for name, kind in fleet.robot_types.items() if kind.connection != "crazyflie"}
+    flying = {name: own for name, own in fleet.robots.items() if own.enabled and own.type not in tracked}
+    entries += [(name, own.initial_position, own.type) for name, own in flying.items()]
     if not entries:
         raise InputProblemError(InputProblem(("robots",), "no drone is listed and enabled; enable one"))
     big = {"medium", "large"} | {name for name, kind in fleet.robot_types.items() if kind.big_quad}
@@ -79,6 +82,8 @@ def convert(data: dict[str, Any]) -> Conversion:
     ]
     if disabled := [name for name, robot in fleet.robots.items() if not robot.enabled]:
         notes.append(f"dropped, being disabled: {', '.join(disabled)}")
+    if objects := [name for name, robot in fleet.robots.items() if robot.enabled and name not in flying]:
+        notes.append(f"dropped, being only tracked: {', '.join(objects)}")
     return Conversion(
         {"airspace": airspace, "defaults": _CRAZYFLIE, "drones": drones},
         notes + dropped_keys(fleet),

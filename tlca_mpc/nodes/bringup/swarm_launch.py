@@ -12,6 +12,8 @@ from tlca_mpc.nodes.bringup.node_specs import describe_swarm, ground_nodes, prep
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.world.scenario_file import load_scenario
 
+DEFAULT_SCENARIO = "cube_mirrored_08"
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -24,7 +26,7 @@ class Backend:
 
 
 def swarm_file(
-    backends: Sequence[Backend], fixed: Mapping[str, str] | None = None, scenario: str = "cube_mirrored_08"
+    backends: Sequence[Backend], fixed: Mapping[str, str] | None = None, scenario: str = DEFAULT_SCENARIO
 ) -> LaunchFile:
     """The launch of a whole swarm. `fixed` holds the options that it takes no other value for."""
     settled = dict(fixed or {})

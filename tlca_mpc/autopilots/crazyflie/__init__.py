@@ -1,0 +1,1 @@
+"""Bitcraze's Crazyflie, flown through a running Crazyswarm2 server."""

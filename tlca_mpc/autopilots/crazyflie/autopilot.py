@@ -1,0 +1,111 @@
+"""The Crazyflie as an `Autopilot`. It loads without `crazyflie_interfaces`, which only the link needs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tlca_mpc.autopilots.crazyflie.address import FORMS, Address
+from tlca_mpc.autopilots.crazyflie.commander import HANDOVER_M
+from tlca_mpc.autopilots.crazyflie.controllers import CONTROLLER, NAMES, controller_problem
+from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
+from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
+from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.errors import InputError, SetupError
+from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.tracking_profile import Sensitivity, TrackingProfile
+from tlca_mpc.world.types import Array
+
+MEASURED_UP_TO = (1.0, 2.0)  # v_max in m/s and u_max in m/s² for which the tracking margin holds
+# A setpoint is sampled this far ahead: half the time for which the firmware holds it, and the radio's delay.
+AHEAD_S = 0.0225
+# It takes time to tilt, so its level feed-forward is the plan's mean acceleration between these times ahead.
+# With the present acceleration it would overshoot its speed by a third.
+TILT_AHEAD_S = (0.1, 0.2)
+# The firmware never brakes. It keeps the last setpoint for 0.5 s, then levels out and drifts, and after 2 s
+# stops its motors. This is the way to the ground, as a time at the speed that it had.
+DRIFT_S = 1.5
+
+
+def require_interfaces() -> None:
+    """Raise SetupError unless Crazyswarm2's messages can be imported."""
+    try:
+        import crazyflie_interfaces.msg  # noqa: F401
+    except ImportError as error:
+        raise SetupError(
+            f"crazyflie_interfaces was not found ({error}). Source the workspace that has Crazyswarm2."
+        ) from error
+
+
+class Crazyflie(Autopilot):
+    """A Crazyflie that follows full states. `controller` is its `stabilizer.controller`, if known."""
+
+    name = "Crazyflie"
+    # The Mellinger controller in Crazyswarm2's simulator, with room to spare. See docs/benchmarks.md.
+    tracking = TrackingProfile(
+        margin=0.2, gust=Sensitivity(0.2, 0.6, 0.0), drift=Sensitivity(1.4, 3.0, 0.0), descent_max=1.0
+    )
+    setpoint_period_s = 0.025  # all robots of a radio share its few hundred packets a second
+    lead_steps = 2
+    addresses = FORMS
+    modes: Mapping[str, Control] = {
+        "full_state": "bridge",
+        "landing": "landing",
+        "stopping": "landing",
+        "armed": "autopilot",
+        "idle": "autopilot",
+    }
+    arming_order = (Command.ARM, Command.ENGAGE)
+    # Makes 0.47 m/s with Mellinger's kp_z / kd_z. One that hovers 0.1 m low still sinks below 0.8 m/s.
+    column_lead_m = 0.15
+    handover_m = HANDOVER_M
+    parameter_names = (CONTROLLER,)
+    arguments: Mapping[str, Argument] = {
+        "crazyflie_controller": Argument(
+            "", "its controller, which the C++ server does not tell; only mellinger may fly"
+        )
+    }
+
+    def __init__(self, controller: int | None = None) -> None:
+        self._controller = controller
+
+    def configured(self, values: Mapping[str, Any]) -> "Crazyflie":
+        name = values["crazyflie_controller"]
+        if name and name not in NAMES:
+            raise InputError(f"crazyflie_controller is {name!r}. Choose from: {', '.join(NAMES[1:])}.")
+        return Crazyflie(NAMES.index(name) if name else None)
+
+    def link_kind(self, address: str) -> LinkKind:
+        robot = Address.read(address)
+        runs = f"runs with {robot.robot} enabled in its crazyflies.yaml"
+        if robot.simulated:
+            return LinkKind(True, f"that Crazyswarm2's simulator {runs}, and with its visualization rviz")
+        return LinkKind(
+            needs_ros=True,
+            suspects=(
+                f"that a Crazyswarm2 server {runs}, and logs {robot.name('status')} "
+                "(its simulator needs use_sim_time:=true)"
+            ),
+            parameter_advice=f"Not every server tells {CONTROLLER}. The launch checks it in crazyflies.yaml.",
+        )
+
+    def open_link(self, address: str, system_id: int, topics: RosTopics | None) -> Link:
+        robot = Address.read(address)
+        require_interfaces()
+        from tlca_mpc.autopilots.crazyflie.link import CrazyswarmLink
+
+        assert topics
+        return CrazyswarmLink(topics, robot, self._controller)
+
+    def stopping(self, parameters: Parameters) -> StoppingModel:
+        # It is the ground that stops it, at once.
+        return StoppingModel(loss_s=DRIFT_S, deceleration=100.0, jerk=1e5, lands=True)
+
+    def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
+        result, (first, last) = np.array(plan.sample(time + AHEAD_S)), TILT_AHEAD_S
+        result[2, :2] = (plan.sample(time + last)[1] - plan.sample(time + first)[1])[:2] / (last - first)
+        return result
+
+    def parameter_problems(self, parameters: Parameters) -> list[str]:
+        problem = controller_problem(parameters.get(CONTROLLER))
+        return [problem] if problem else []
