@@ -5,7 +5,8 @@ import pytest
 from commanded_swarm import CommandedSwarm
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.world.heading import ARRIVAL_RAD, yaw_of
+from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
+from tlca_mpc.world.options import Options
 from tlca_mpc.world.reference import Trajectory
 from tlca_mpc.world.scenario import Scenario
 
@@ -13,9 +14,11 @@ START = (20.0, 20.0, 4.0)
 
 
 class Solo(CommandedSwarm):
-    def __init__(self):
+    def __init__(self, options=None):
         drones = [{"name": "a", "start": START, "goal": START}]
-        super().__init__(Scenario(version=1, airspace={"min": [0, 0, 0], "max": [40, 40, 8]}, drones=drones))
+        super().__init__(
+            Scenario(version=1, airspace={"min": [0, 0, 0], "max": [40, 40, 8]}, drones=drones), options
+        )
         self.outcomes = []
 
     @property
@@ -23,7 +26,7 @@ class Solo(CommandedSwarm):
         return float(yaw_of(self.simulation.vehicles.attitudes[0]))
 
     def send(self, goal, **more):
-        self.goals[0].go_to(goal, (), lambda outcome: self.outcomes.append((outcome, self.yaw)), **more)
+        self.goals[0].go_to(goal, (), self.outcomes.append, **more)
 
 
 @pytest.fixture
@@ -40,18 +43,23 @@ def test_commands_without_a_heading_plan_no_yaw(solo):
     assert (solo.goals[0].heading.plan, solo.simulation.attitude(0)) == (None, None)
 
 
-def test_a_goal_waits_for_its_angle(solo):
-    solo.send(START, heading=-2.5)
-    solo.fly(5)
-    ((outcome, yaw),) = solo.outcomes
-    assert (outcome.code, yaw) == ("arrived", pytest.approx(-2.5, abs=ARRIVAL_RAD))
+@pytest.mark.slow
+def test_a_goal_waits_until_a_quadrotor_has_settled_at_its_angle():
+    solo = Solo(Options(vehicle="quadrotor"))
+    for yaw in [2.0, *np.random.default_rng(0).uniform(-3, 3, 5)]:
+        solo.outcomes.clear()
+        solo.send(START, heading=yaw)
+        for _ in range(70):
+            solo.fly(0.1)
+            assert not solo.outcomes or abs(wrapped(solo.yaw - yaw)) <= ARRIVAL_RAD
+        assert [outcome.code for outcome in solo.outcomes] == ["arrived"]
 
 
 def test_a_vehicle_that_does_not_turn_ends_its_goal_and_says_so(solo):
     solo.headings = []  # No yaw plan reaches it.
     solo.send(START, heading=2.0)
     solo.fly(11)
-    ((outcome, _),) = solo.outcomes
+    (outcome,) = solo.outcomes
     assert outcome.code == "timed_out"
     assert "2.00 rad off its heading" in outcome.message
 

@@ -27,6 +27,7 @@ TOUCHING_M = 0.3  # between two zones
 # A drone that gives up has pushed the other off its place, and for this long lets it have that back, in s.
 BACKING_OFF_S = 4.0
 STILL_M = 0.02  # a plan that ends this near to the vehicle's planned place moves it no more
+SETTLING_S = 1.0  # near its yaw, before a drone has turned; a quadrotor swings past it at first
 TURNING_S = 10.0  # at its goal, before a drone gives up its heading; twice what half a turn takes
 MISPLACED = Trouble("misplaced", "it rests where it may not; give it a goal")
 
@@ -37,7 +38,8 @@ class _ActiveGoal:
     on_outcome: Callable[[Outcome], None]
     timeout: float
     yaw: float | None = None  # rad, that the drone must have turned to
-    turning_since: float = math.inf
+    turning_since: float = math.inf  # at its goal
+    facing_since: float = math.inf
     began: float | None = None
     nearest: float = math.inf
     progressed_at: float = -math.inf
@@ -187,6 +189,8 @@ class GoalManager:
             # The planner's status is still that of the last goal.
             active.began = active.progressed_at = active.untroubled_at = active.goal_free_at = now
             return
+        facing = self._yaw_error(active) <= ARRIVAL_RAD
+        active.facing_since = min(active.facing_since, now) if facing else math.inf
         while len(active.legs) > 1 and math.dist(state.position, active.legs[0]) <= WAYPOINT_M:
             active.legs, active.nearest = active.legs[1:], math.inf
         target = active.legs[0]
@@ -216,16 +220,16 @@ class GoalManager:
                 f"was still {distance:.2f} m from {format_point(target)} after {active.timeout:g} s{cause}",
             )
 
+    def _yaw_error(self, active: _ActiveGoal) -> float:
+        return 0.0 if active.yaw is None else abs(wrapped(active.yaw - self.heading.measured))
+
     def _check_heading(self, active: _ActiveGoal, place: str) -> None:
         """At the goal: end it once the drone has turned, or has had the time to."""
         assert active.began is not None
-        now, error = (
-            self._now,
-            0.0 if active.yaw is None else abs(wrapped(active.yaw - self.heading.measured)),
-        )
+        now, error = self._now, self._yaw_error(active)
         active.progressed_at = now
         active.turning_since = min(active.turning_since, now) if self._hold is None else now
-        if error <= ARRIVAL_RAD:
+        if active.yaw is None or now - active.facing_since >= SETTLING_S:
             self._finish("arrived", f"has arrived at {place}")
         elif now - active.began >= active.timeout or now - active.turning_since >= TURNING_S:
             self.give_up(
