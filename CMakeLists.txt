@@ -41,6 +41,15 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/tlca_mpc)
     string(REGEX MATCH "[a-z0-9_]+" node "${kind}")
     install_script(${node} tlca_mpc.nodes ${node} lib/tlca_mpc)
   endforeach()
+
+  if(BUILD_TESTING)
+    # The quick tests, which need only what package.xml names. `make test` runs them all.
+    find_package(ament_cmake_pytest REQUIRED)
+    foreach(folder world theory operations nodes)
+      ament_add_pytest_test(${folder} test/${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} TIMEOUT 1800
+        ENV "PYTEST_ADDOPTS=-m 'not slow'" APPEND_ENV PYTHONPATH=${PROJECT_SOURCE_DIR}/test)
+    endforeach()
+  endif()
 endif()
 
 ament_package()

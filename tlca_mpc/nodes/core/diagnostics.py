@@ -7,12 +7,14 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from tlca_mpc.nodes.core import topics
+from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.namespace import swarm_namespace
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 PERIOD_S = 1.0  # the rate that ROS's diagnostic tools expect
 WARNING_S = 5.0  # how long a dropped message or a refused goal stays on show
+START_UP_S = 15.0  # for which nodes may wait for each other before the wait is worth a line in the log
 
 
 class Diagnostics:
@@ -24,21 +26,25 @@ class Diagnostics:
         self._warning, self._warning_ends, self._refused_inputs = NO_TROUBLE, 0.0, 0
         self._published, self._due = NO_TROUBLE, 0.0
         self.standing = NO_TROUBLE  # a warning that is shown for as long as it is set
+        self._console, self._standing_console = (Console(node.get_logger().warning) for _ in range(2))
+        self._started_at = time.monotonic()
 
     def warn(self, text: str) -> None:
         """Count an input that the node has refused, and show the reason for a while."""
         self._warning, self._warning_ends = Trouble("refused_input", text), time.monotonic() + WARNING_S
         self._refused_inputs += 1
+        self._console.warn(text)
 
-    def update(self, status: Status, quietly: bool = False) -> None:
-        """Publish if the trouble has changed, or if it is time. A change is logged too, unless `quietly`."""
+    def update(self, status: Status, starting: bool = False) -> None:
+        """Publish if the trouble has changed or it is time, and log it. While `starting`, log it late."""
         now = time.monotonic()
+        if not starting or now - self._started_at > START_UP_S:
+            self._console.show(status.trouble)
+        self._standing_console.show(self.standing)
         warning = self._warning if now < self._warning_ends else NO_TROUBLE
         trouble = Trouble.combine([status.coded_trouble, warning, self.standing])
         if trouble == self._published and now < self._due:
             return
-        if trouble and trouble != self._published and not quietly:
-            self._node.get_logger().warning(trouble, throttle_duration_sec=PERIOD_S)
         self._published, self._due = trouble, now + PERIOD_S
         level = DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK
         values = {

@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from tlca_mpc.nodes.core.conversions import MalformedError
 from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
-from tlca_mpc.nodes.core.parameters import declare_drone_name
+from tlca_mpc.nodes.core.parameters import ReloadableNode, declare_drone_name
 from tlca_mpc.world.names import ros_name
 
 # How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
@@ -36,13 +36,13 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
     A node `of_drone` belongs in its drone's namespace, and any other in `/swarm`.
     """
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = Node(name)
+    node = ReloadableNode(name)
     try:
         declare_namespace(node)
         own = f"/{ros_name(declare_drone_name(node))}" if of_drone else "/swarm"
         if (outer := swarm_namespace(node)) and node.get_namespace() in ("/", outer):
             node.destroy_node()  # Only a node can read the parameters that say where it belongs.
-            node = Node(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
+            node = ReloadableNode(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
             declare_namespace(node)
         if not of_drone or declare_drone_name(node):
             check_place(node, own)

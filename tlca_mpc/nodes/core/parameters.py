@@ -1,11 +1,14 @@
 """ROS parameters. All are described, and are read once at start-up."""
 
 import math
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from rcl_interfaces.msg import ParameterDescriptor
+import yaml
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
 from tlca_mpc.autopilots.settings import DESCRIPTIONS
@@ -19,6 +22,25 @@ from tlca_mpc.world.scenario_file import load_scenario
 Value = TypeVar("Value", str, bool, int, float, list[str])
 # The default budget on wall clocks, in s: what NTP keeps to over a fair Wi-Fi link.
 WALL_CLOCK_SKEW_S = 0.02
+# `ros2 param dump` writes an option without a value as null, which ROS reads back as one of these texts.
+_NO_VALUE = ("null", "None", "~", "")
+
+
+class ReloadableNode(Node):
+    """A node that lets a read-only parameter be set to the value that it has, as `ros2 param load` does."""
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        changes = [each for each in parameter_list if not self._repeats(each)]
+        return super().set_parameters_atomically(changes) if changes else SetParametersResult(successful=True)
+
+    def _repeats(self, parameter: Parameter) -> bool:
+        if not self.has_parameter(parameter.name) or not self.describe_parameter(parameter.name).read_only:
+            return False
+        value = self.get_parameter(parameter.name).value
+        forms = [value, str(value), *(_NO_VALUE if value is None else ())]
+        with suppress(yaml.YAMLError):
+            forms.append(yaml.safe_load(str(value)))  # The tool guesses each type anew, so 01 comes as 1.
+        return parameter.value in forms
 
 
 def declare(node: Node, name: str, default: Value, description: str) -> Value:
@@ -101,7 +123,15 @@ def declare_options(node: Node, **defaults: float) -> Options:
             dynamic_typing=True,
         )
         default = defaults.get(name, None if field.default == () else field.default)
-        value = node.declare_parameter(name, default, descriptor).value
+        is_unset = default is None and _given_value(node, name) in _NO_VALUE
+        value = node.declare_parameter(name, default, descriptor, ignore_override=is_unset).value
         if value is not None:
             values[name] = value
     return parse_options(values | {"transport": "ros"}, lambda name: f"The parameter {name}")
+
+
+def _given_value(node: Node, name: str) -> object:
+    """What the command line or a file gives for a parameter that is not declared yet, or None."""
+    value = node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True)).value
+    node.undeclare_parameter(name)
+    return value

@@ -10,6 +10,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
@@ -47,9 +48,7 @@ class GroundStation:
         self._timeout = declare_positive(
             node, "order_timeout", 120.0, "after which an order has failed, in s"
         )
-        self._executor = executor = DrainingExecutor(
-            node, lambda text: self._log.warning(text, throttle_duration_sec=1.0), PERIOD_S
-        )
+        self._executor = executor = DrainingExecutor(node, Console(self._log.warning).warn, PERIOD_S)
         self._bridges = BridgeClients(node, executor)
         self._fleet = FleetTracker(executor, self._meet)
         self._markers = MarkerPublisher(node, executor, self._fleet.frames, scenario)

@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, diagnostics, topics
+from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
@@ -68,9 +69,7 @@ class Monitor:
         if not math.isfinite(self._least_margin):
             raise InputError(f"The parameter least_margin is {self._least_margin}. Give a length in m.")
         self._stale_s = declare_positive(node, "stale_after", 0.5, "age at which an input is stale, in s")
-        self._executor = executor = DrainingExecutor(
-            node, lambda text: self._log.warning(text, throttle_duration_sec=1.0), PERIOD_S
-        )
+        self._executor = executor = DrainingExecutor(node, Console(self._log.warning).warn, PERIOD_S)
         self._fleet = FleetTracker(executor)
         self._fleet.expect(declare_roster(node, self._scenario))
         radii = {intruder.name: intruder.radius for intruder in self._scenario.intruders}
@@ -112,10 +111,10 @@ class Monitor:
         before, self._known = self._known, {(x.drone, x.subject, x.grave) for x in findings}
         # Only what is new, so that an operator who resumes can fly out of a bad spot.
         if news := [x for x in findings if x.grave and (x.drone, x.subject, True) not in before]:
-            cause = f"{news[0].drone}: {news[0].text}"
-            self._log.error(cause)
+            causes = [f"{each.drone}: {each.text}" for each in news]
+            self._log.error("; ".join(causes))
             if self._auto_stop:
-                self._stops.stop(f"by the monitor ({cause})")
+                self._stops.stop(f"by the monitor ({causes[0]})")
         if self._known != before or time.monotonic() >= self._report_due:
             self._report_due = time.monotonic() + diagnostics.PERIOD_S
             self._report(records, margins, findings, now)

@@ -29,6 +29,8 @@ COUNTS_AFTER_S = 0.003
 WAITING_COUNTS_AFTER_S = 0.02  # for a planner that is waiting, and so expects more messages
 # How finely a simulated delay is resolved on the wall clock, in s.
 DELAY_RESOLUTION_S = 0.01
+# In lockstep, inputs are missing for a moment in each step. After this many s, that is a trouble.
+INPUT_TIMEOUT_S = 5.0
 
 
 class PlannerNode:
@@ -97,6 +99,7 @@ class PlannerNode:
 
     def run(self, shutdown: ShutdownSignal) -> int:
         """Plan until a signal comes."""
+        complete_at = time.monotonic()
         while shutdown.signal is None:
             self.executor.wait(self._wait_time())
             now = self.now()
@@ -107,12 +110,15 @@ class PlannerNode:
                 self._begin(tick, now)
             starting = self.simulated and tick == 0  # Nodes wait for each other then, which is no news.
             if self.counts is None:
-                self.diagnostics.update(Status(trouble=missing), quietly=starting)
+                self.diagnostics.update(Status(trouble=missing), starting)
                 continue
             self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
             if self._owes_counts() and self._wait_time() <= 0:
                 self._report()
-            self.diagnostics.update(self.planner.status, quietly=starting)
+            if not missing:
+                complete_at = time.monotonic()
+            overdue = time.monotonic() - complete_at > INPUT_TIMEOUT_S
+            self.diagnostics.update(Status(trouble=missing) if overdue else self.planner.status, starting)
         return 0
 
     def count(self, sent: int = 0, received: int = 0, setpoints: int = 0) -> None:

@@ -14,6 +14,7 @@ from std_srvs.srv import SetBool
 import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import Port, StandIn
 from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
 from tlca_mpc.nodes.core.parameters import declare, declare_planner_options, declare_scenario
@@ -34,7 +35,7 @@ class EmulatorNode:
 
     def __init__(self, node: Node, px4: StandIn, names: list[str]) -> None:
         self._px4 = px4
-        self._executor = DrainingExecutor(node, node.get_logger().warning)
+        self._executor = DrainingExecutor(node, Console(node.get_logger().warning).warn)
         self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
         self._truths = [
             node.create_publisher(Odometry, drone_topic(node, name, GROUND_TRUTH), topics.reliable(100))

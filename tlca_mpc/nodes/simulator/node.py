@@ -16,6 +16,7 @@ from rosgraph_msgs.msg import Clock
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
+from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
@@ -79,9 +80,7 @@ class Simulator:
         self._barrier = LockstepBarrier(0, self._planners)
         self._statuses: dict[str, Status] = {}
         self._last_news = time.monotonic()
-        self._executor = DrainingExecutor(
-            node, lambda text: self._log.warning(text, throttle_duration_sec=1.0)
-        )
+        self._executor = DrainingExecutor(node, Console(self._log.warning).warn)
         self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
         self._intruders = node.create_publisher(
             Odometry, in_swarm(node, topics.INTRUDERS), topics.reliable(topics.SHARED_DEPTH)
