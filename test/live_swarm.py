@@ -23,6 +23,7 @@ class Domain:
 
     def __init__(self, environment, context):
         self.environment, self.processes = environment | node_environment(), []
+        self.environment["ROS_PYTHON_CHECK_FIELDS"] = "1"  # Humble always checks the types of fields.
         self.node = rclpy.create_node("test", context=context)
         self.executor = DrainingExecutor(self.node, pytest.fail, 0.02)
         self.said = defaultdict(list)

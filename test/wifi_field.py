@@ -91,7 +91,7 @@ class Field:
 
 
 @contextmanager
-def wifi_field(folder, count, loss_percent=0, radius=RADIUS_M):
+def wifi_field(folder, count, loss_percent=0, radius=RADIUS_M, as_on_humble=False):
     prepare_nodes(Options())
     write_crossing(folder / "crossing.yaml", count, radius)
     with Network([f"d{index}" for index in range(count)]) as network, private_domain() as environment:
@@ -102,6 +102,11 @@ def wifi_field(folder, count, loss_percent=0, radius=RADIUS_M):
             "ROS_STATIC_PEERS": ";".join(network.addresses.values()),
             "ROS_LOG_DIR": str(folder),
         }
+        environment.pop("ROS_LOCALHOST_ONLY", None)
+        if as_on_humble:  # With this range, ROS adds nothing to the profile, which lists three hosts.
+            del environment["ROS_STATIC_PEERS"]
+            environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
+            environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(PROFILE.with_stem("fastdds_wifi_humble"))
         yield Field(network, folder, environment)
 
 

@@ -21,6 +21,7 @@ from tlca_mpc.errors import SetupError
 _PACKAGE = Path(tlca_mpc.__file__).parent
 _DEFINITIONS = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "action/*.action")
 _GENERATED = f"lib/python{sysconfig.get_python_version()}/site-packages/tlca_mpc"
+_ON_HUMBLE = f"local/lib/python{sysconfig.get_python_version()}/dist-packages/tlca_mpc"  # in Ubuntu 22.04
 # The wheels of ROS 2 lack tf2_msgs. On the wire a message is its name and its fields, so this one is TF's.
 _TF_DEFINITIONS = {
     Path("msg/TFMessage.msg"): b"geometry_msgs/TransformStamped[] transforms\n",
@@ -45,13 +46,12 @@ ament_package()""",
 
 def load_generated(kind: str) -> ModuleType:
     """Import the generated package `tlca_mpc.<kind>`, where `kind` is msg, srv or action."""
-    prefix = _sourced_prefix() or _generated("interfaces", _definitions())
-    folder = str(prefix / _GENERATED)
+    folder = str(_sourced_package() or _generated("interfaces", _definitions()) / _GENERATED)
     if folder not in tlca_mpc.__path__:
         tlca_mpc.__path__.append(folder)  # rosidl imports the type support as a module of this package
     spec = PathFinder.find_spec(f"tlca_mpc.{kind}", [folder])
     if spec is None or spec.loader is None:
-        raise SetupError(f"{folder} lacks the package `{kind}`. Delete {prefix} and build it again.")
+        raise SetupError(f"{folder} lacks the package `{kind}`. Delete its install and build it again.")
     module = sys.modules[spec.name] = module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
@@ -78,8 +78,10 @@ def _ament_prefixes() -> list[str]:
     return [prefix for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if prefix]
 
 
-def _sourced_prefix() -> Path | None:
-    return next((Path(p) for p in _ament_prefixes() if Path(p, _GENERATED, "msg").is_dir()), None)
+def _sourced_package() -> Path | None:
+    """The folder of this package in a sourced colcon install, if there is one."""
+    folders = (Path(prefix, place) for prefix in _ament_prefixes() for place in (_GENERATED, _ON_HUMBLE))
+    return next((folder for folder in folders if (folder / "msg").is_dir()), None)
 
 
 def _definitions() -> dict[Path, bytes]:

@@ -43,6 +43,14 @@ def test_with_three_packets_in_ten_lost_from_discovery_on(tmp_path):
     assert counted["fragments"] == counted["multicast"] == 0
 
 
+def test_the_profile_for_humble_finds_its_peers_without_multicast(tmp_path):
+    with wifi_field(tmp_path, 2, radius=4.0, as_on_humble=True) as field:
+        assert_all_arrive_safely(field)
+        counted = field.network.counters()
+    assert counted["offered"] > 50
+    assert counted["fragments"] == counted["multicast"] == 0
+
+
 def test_the_majority_goes_on_in_a_partition_and_the_rest_follow_when_it_heals(tmp_path):
     minority, majority = ["d0", "d1"], ["d2", "d3", "d4"]
     with wifi_field(tmp_path, 5) as field:
