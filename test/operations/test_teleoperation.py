@@ -272,3 +272,29 @@ def test_a_slow_limit_is_no_stall_and_leads_round_an_obstacle(limit):
     swarm.fly(7.5 / limit)
     assert [outcome.code for outcome in outcomes] == ["arrived"]
     assert swarm.simulation.recorder.flight("timeout").events == ()
+
+
+@settings(max_examples=6)
+@given(st.floats(0.05, 1), st.floats(0.5, 2), st.floats(0.05, 0.8), st.sampled_from(list(VARIANTS.values())))
+def test_a_speed_limit_does_not_keep_a_drone_from_dodging(limit, speed, miss, choices):
+    intruder = {
+        "name": "x",
+        "radius": 0.5,
+        "path": [(0, 10 + 6 * speed, 10 + miss, 5), (12, 10 - 6 * speed, 10 + miss, 5)],
+    }
+    swarm = CommandedSwarm(
+        scene(((10, 10, 5), (10, 10, 5)), size=(20, 20, 10), intruders=[intruder]), Options(**choices)
+    )
+    swarm.goals[0].limit_speed(limit)
+    swarm.fly(12)
+    assert swarm.audit().safe
+    assert np.linalg.norm(swarm.fly(4)[2][-1]) <= limit + 0.05
+
+
+@pytest.mark.parametrize("every", [1, 4])
+def test_a_repeated_goal_that_moves_once_is_not_overshot(every):
+    swarm, step = alone(), 0.35 * every
+    chase(swarm, lambda _time: HOME, 2, every)
+    farthest = chase(swarm, lambda _time: HOME + np.array([step, 0, 0]), 4, every)
+    assert np.diff(farthest).max() < 0.02
+    assert farthest[-1] < 0.02

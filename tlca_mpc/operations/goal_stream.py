@@ -39,7 +39,7 @@ class GoalStream:
         oldest = min(time - WINDOW_S, distinct[-LEAST_TIMES])
         ages = np.array([when - time for when, _ in self._goals if when >= oldest])
         points = np.array([point for when, point in self._goals if when >= oldest])
-        if (points == goal).all():
+        if len(np.unique(points, axis=0)) < LEAST_TIMES:  # It stands still, or has made one step.
             return None
         velocity, position = np.polyfit(ages, points, 1)
         span = np.array([-TIMEOUT_S, PREDICTION_S])

@@ -67,9 +67,12 @@ class LocalMpc:
         x, y, z, obstruction = _PRESSURE.unpack_from(self._fields, _PRESSURE_AT)
         return Pressure((x, y, z), obstruction)
 
-    def approach_speed_limit(self, state: Array) -> None:
-        """Bound the next plan's speed by the limit, or by what a drone in `state` can slow to in one step."""
-        if self.speed_limit < self._v_max:
+    def approach_speed_limit(self, state: Array, is_dodging: bool) -> None:
+        """Bound the next plan's speed by the limit, or by what a drone in `state` can slow to in one step.
+
+        A zone comes before the limit, so a drone that is dodging an intruder may use all of its speed.
+        """
+        if self.speed_limit < self._v_max and not is_dodging:
             slowed = math.hypot(*state[3:]) - SLOWING_SHARE * self.problem.u_max * STEP_S
             self.problem.v_max = max(self.speed_limit, slowed)
         else:

@@ -59,7 +59,7 @@ class Replanner:
         mpc.problem.solver_ms = mpc.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_UNACKNOWLEDGED:
             return 0.0, Trouble("unacknowledged", "its plans are not acknowledged")
-        mpc.approach_speed_limit(commitment.plan.state_at(step))
+        mpc.approach_speed_limit(commitment.plan.state_at(step), navigator.is_dodging)
         mpc.keep_out(self.peer_loss.binding_regions())
         mpc.set_soft_constraints(navigator.soft_constraints)
         current, claims = commitment.packed.address, history.claims()

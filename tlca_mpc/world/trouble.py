@@ -19,6 +19,7 @@ PlannerCode = Literal[
     "stale_transform",
     "transform_jumped",
     "assumed_frame",
+    "far_from_start",
     # Commands
     "ordered_hold",
     "stopped",

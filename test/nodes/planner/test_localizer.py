@@ -20,8 +20,8 @@ seeds = pytest.mark.parametrize("seed", range(8))
 class Flight:
     """A vehicle that faces east and flies straight in `map`, with odometry in a frame of its own."""
 
-    def __init__(self, velocity=(0, 0, 0)):
-        self.localizer = Localizer(START, 0.03)
+    def __init__(self, velocity=(0, 0, 0), is_awaited=False):
+        self.localizer = Localizer(START, 0.03, is_awaited)
         self.truth = State(0.0, np.array(START), np.array(velocity, dtype=float))
 
     def step(self, frame_in_map, published=None, may_yet_come=False, name="odom"):
@@ -96,7 +96,7 @@ def test_a_reset_of_the_odometry_that_tf_makes_up_for_moves_nothing(seed, tf_lag
 
 
 def test_motion_without_a_velocity_is_not_taken_for_one_reset_after_another():
-    localizer, frame = Localizer(START, 0.03), Lookup(level(1))
+    localizer, frame = Localizer(START, 0.03, True), Lookup(level(1))
     for tick in range(10):
         localizer.update(
             "odom", State(0.2 * tick, np.array([0.5 * tick, 0, 0]), np.zeros(3)), np.eye(3), frame, False
@@ -143,3 +143,20 @@ def test_odometry_that_changes_to_an_unlinked_frame_holds_where_it_was():
     flight.step(IDENTITY, name="map")
     assert flight.step(level(0.2), UNLINKED) < 1e-9
     assert flight.localizer.trouble.code == "no_transform"
+
+
+@pytest.mark.parametrize(("is_awaited", "may_yet_come"), [(True, False), (True, True), (False, True)])
+def test_a_restarted_planner_does_not_frighten_its_peers_from_its_start(is_awaited, may_yet_come):
+    flight = Flight(is_awaited=is_awaited)
+    assert flight.step(level(7.5), UNLINKED, may_yet_come) is None
+    assert flight.localizer.elsewhere is None
+
+
+@pytest.mark.parametrize(("error", "code"), [(0.2, ""), (2.2, "far_from_start")])
+def test_a_transform_that_puts_it_far_from_its_start_is_flown_with_a_warning(error, code):
+    flight, frame, wrong = Flight(), level(1), Lookup(level(1 + error))
+    assert flight.step(frame, wrong) == pytest.approx(error)
+    assert (flight.localizer.warning.code, flight.localizer.trouble) == (code, "")
+    for _ in range(round(11 / PERIOD_S)):
+        flight.step(frame, wrong)
+    assert flight.localizer.warning == ""

@@ -8,6 +8,7 @@ from ros_processes import HAS_ROS, NO_ROS, PATIENCE_S
 if not HAS_ROS:
     pytest.skip(NO_ROS, allow_module_level=True)
 
+import rclpy
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import PoseStamped, Transform, Twist, TwistStamped, Vector3
 from live_swarm import live_domain
@@ -129,6 +130,26 @@ def test_a_trajectory_is_flown_on_time(operator):
 def test_a_bad_trajectory_is_refused_with_its_reason(operator, points, why):
     operator.trajectories.publish(MultiDOFJointTrajectory(points=points))
     assert "goal_trajectory" in operator.domain.until_said("a", why).message
+
+
+def test_a_trajectory_that_is_over_is_refused(operator):
+    operator.fly(1.5)
+    trajectory = MultiDOFJointTrajectory(points=[point(0, 5.0, 5.0), point(1, 6.0, 5.0)])
+    trajectory.header.stamp.nanosec = 1
+    operator.trajectories.publish(trajectory)
+    assert "goal_trajectory" in operator.domain.until_said("a", "s ago").message
+
+
+def test_a_plain_twist_is_named(operator):
+    context = rclpy.Context()  # One DDS participant cannot have two types on a topic.
+    context.init(args=[])
+    other = rclpy.create_node("joystick", context=context)
+    other.create_publisher(Twist, "/a/cmd_vel", 1)
+    assert (
+        "Send a TwistStamped" in operator.domain.until_said("a", "geometry_msgs/msg/Twist on cmd_vel").message
+    )
+    other.destroy_node()
+    context.shutdown()
 
 
 def test_an_old_velocity_is_refused(operator):

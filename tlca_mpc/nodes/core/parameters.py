@@ -43,9 +43,9 @@ class ReloadableNode(Node):
         return parameter.value in forms
 
 
-def declare(node: Node, name: str, default: Value, description: str) -> Value:
+def declare(node: Node, name: str, default: Value, description: str, read_only: bool = True) -> Value:
     """Declare a parameter of the default's type, and return its value."""
-    descriptor = ParameterDescriptor(description=description, read_only=True)
+    descriptor = ParameterDescriptor(description=description, read_only=read_only)
     try:
         return node.declare_parameter(name, default, descriptor).value
     except InvalidParameterTypeException as error:

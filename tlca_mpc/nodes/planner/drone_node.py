@@ -66,7 +66,8 @@ class DroneNode(PlannerNode):
         self._path = node.create_publisher(Path, topics.PATH, topics.reliable(1))
         self._trajectory = TrajectoryOutput(node)
         frames, limits = Frames(self.executor), planning_limits(mission.limits, options, mission.tracking)
-        self._localizer = Localizer(start, limits.margin)
+        is_awaited = mission.name in mission.roster and options.comm_radius is None
+        self._localizer = Localizer(start, limits.margin, is_awaited)
         self._odometry = OdometryInput(self.executor, frames, mission.name, limits.zone, self._localizer)
         self._traffic = Traffic(self.executor, frames, mission.name, intruder_radii)
         goal = None if declare_standby(node) else mission.goal

@@ -15,6 +15,7 @@ from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
 AGREES_M = 0.3  # odometry this near the start agrees with it; as for a vehicle on its pad
+MISFIT_S = 10.0  # for which a drone warns that TF has placed it away from its start
 LEAST_JUMP_M = 0.1  # a smaller change of the transform is drift, however small the margin
 SLEW_M_S = 0.2  # the speed at which drift is taken over; in one step that is less than the least margin
 LEVER_M = 2.0  # a turn of the frame counts by how far it moves a point this far away, as a plan's end is
@@ -26,9 +27,10 @@ class Localizer:
     """Keeps the transform that one drone flies by, which follows TF's slowly and never moves it at a stroke.
 
     `start` is the drone's start in `map`, and `margin` the tracking error in m that its zone allows for.
+    A drone `is_awaited` if its peers do not move before they have heard it.
     """
 
-    def __init__(self, start: Point, margin: float) -> None:
+    def __init__(self, start: Point, margin: float, is_awaited: bool) -> None:
         self.frame = ""  # of the latest odometry
         self.transform: Transform | None = None  # from that frame to `map`; None until the drone is placed
         self.state: State | None = None  # in `map`
@@ -37,6 +39,8 @@ class Localizer:
         self.assumed = False  # no transform is known, and the frame is taken for `map`
         self.elsewhere: State | None = None  # where else the vehicle may be, while that is in doubt
         self._start, self._tolerance = np.array(start, dtype=float), max(margin, LEAST_JUMP_M)
+        self._is_awaited = is_awaited
+        self._misfit, self._misfit_until = NO_TROUBLE, -math.inf
         self._last: tuple[State, Array] | None = None  # state and attitude in the odometry's frame
         self._published: Transform | None = None  # by TF
 
@@ -44,7 +48,7 @@ class Localizer:
     def warning(self) -> Trouble:
         """What the operator should know although the drone flies."""
         if not self.assumed:
-            return NO_TROUBLE
+            return self._misfit if self.state and self.state.time < self._misfit_until else NO_TROUBLE
         text = f"TF does not link its odometry's frame {self.frame!r} to {FRAME!r}, so it takes them as one"
         return Trouble("assumed_frame", text)
 
@@ -77,6 +81,7 @@ class Localizer:
         distance = math.dist(state.position, self._start)
         if not found.trouble:
             self.transform = found.transform
+            self._check_start(state)
         elif found.transform:
             self.trouble = found.trouble
         elif may_yet_come:
@@ -88,8 +93,19 @@ class Localizer:
             self.trouble = Trouble("no_transform", f"{found.trouble}, and {text}")
         if self.transform:
             self.trouble, self.elsewhere = NO_TROUBLE, None
-        else:
+        elif not (self._is_awaited or may_yet_come):
             self.elsewhere = State(state.time, self._start, np.zeros(3))
+
+    def _check_start(self, state: State) -> None:
+        """A planner may start anywhere, but this is also the only sign of a transform that is wrong."""
+        assert self.transform is not None
+        place = self.transform.points(state.position)
+        if self.transform is not IDENTITY and (distance := math.dist(place, self._start)) > AGREES_M:
+            text = (
+                f"TF puts it at {format_point(place)}, {distance:.2f} m from its start. If it is not there, "
+                f"mend the transform of {self.frame!r}; two vehicles' own frames need two names"
+            )
+            self._misfit, self._misfit_until = Trouble("far_from_start", text), state.time + MISFIT_S
 
     def _absorb_reset(self, state: State, attitude: Array, renamed: bool) -> None:
         """If the odometry has jumped, move the transform against it, so that the vehicle stays in place."""

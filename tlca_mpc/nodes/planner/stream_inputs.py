@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from transforms3d.quaternions import quat2mat
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.goal_stream import TIMEOUT_S
@@ -29,6 +31,7 @@ from tlca_mpc.world.types import Array
 
 SLOWEST_LIMIT_M_S = 0.05  # below this a drone could not tell its motion from a stall
 LONGEST_WAIT_S = 3600.0  # a trajectory that starts later than this is stamped by another clock
+TYPE_CHECK_S = 2.0  # of wall time, between two looks at the types that are published on these topics
 UNIT_TOLERANCE = 0.1  # of a quaternion's length; enough for one that was typed with one decimal
 
 
@@ -53,30 +56,36 @@ class StreamInputs:
         self._node, self._odometry = node, odometry
         self._waiting: Callable[[], None] | None = None  # takes the last command again, once TF is heard
         self._teleoperation = Teleoperation(goals, warn)
-        # Joysticks and trackers often send best effort, which a reliable subscriber would never hear.
+        # Joysticks often send best effort, which a reliable subscriber would never hear.
         inputs = (
             (PoseStamped, topics.GOAL, self._on_goal, topics.reliable()),
             (TwistStamped, topics.VELOCITY, self._on_velocity, topics.best_effort(1)),
-            (
-                MultiDOFJointTrajectory,
-                topics.TRAJECTORY,
-                self._on_trajectory,
-                topics.reliable(),
-            ),
+            (MultiDOFJointTrajectory, topics.TRAJECTORY, self._on_trajectory, topics.reliable()),
         )
+        self._kinds, self._types_due = {topic: kind for kind, topic, _, _ in inputs}, 0.0
         for kind, topic, callback, qos in inputs:
             executor.subscribe(kind, topic, partial(self._take, topic, callback), qos)
         text = "greatest speed in m/s, which can be set in flight; 0 for none but v_max"
         descriptor = ParameterDescriptor(description=text, dynamic_typing=True)
         self._limit_speed(node.declare_parameter(topics.SPEED_LIMIT, 0.0, descriptor).value)
         text = "turn to the orientation of goal_pose and goal_trajectory; it can be set in flight"
-        node.declare_parameter(topics.USE_ORIENTATION, False, ParameterDescriptor(description=text))
+        declare(node, topics.USE_ORIENTATION, False, text, read_only=False)
         node.add_on_set_parameters_callback(self._on_parameters)
 
     def poll(self) -> None:
         """Take a command that waits for TF, or refuse it once its frame has had time to come."""
         if self._waiting:
             self._waiting()
+        if monotonic() >= self._types_due:
+            self._types_due = monotonic() + TYPE_CHECK_S
+            self._check_types()
+
+    def _check_types(self) -> None:
+        """Warn of a publisher of another type, such as a plain Twist, whose messages DDS never delivers."""
+        for topic, kind in self._kinds.items():
+            for publisher in self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(topic)):
+                if publisher.topic_type.rpartition("/")[2] != kind.__name__:
+                    self._warn(f"cannot hear the {publisher.topic_type} on {topic}. Send a {kind.__name__}.")
 
     def _take(
         self, topic: str, callback: Callable[[Any, float], None], message: Any, now: float | None = None
@@ -152,6 +161,8 @@ class StreamInputs:
             raise InputError(
                 f"it starts {times[0] - now:.0f} s from now. Use the swarm's clock or a stamp of 0."
             )
+        if len(times) and now - times[-1] > TIMEOUT_S:
+            raise InputError(f"it ended {now - times[-1]:.1f} s ago. Use the swarm's clock or a stamp of 0.")
         to_map = self._to_map(message.header, now)
         self._teleoperation.trajectory(
             Trajectory(

@@ -60,6 +60,7 @@ class Navigator:
         self.intent = Intent(*self.target, 0.0, NO_CORRIDOR)
         self.soft_constraints: Array | None = None
         self.proposal: Plan | None = None  # while it tracks a reference, the plan that would do so exactly
+        self.is_dodging = False  # the plan comes within an intruder's avoidance radius
         self.trouble = NO_TROUBLE
         self.hopeless = False
         self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
@@ -115,7 +116,7 @@ class Navigator:
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         forecasts = self._forecast(sightings, step) if sightings else []
-        self.soft_constraints = self.proposal = None
+        self.soft_constraints, self.proposal, self.is_dodging = None, None, False
         if self._reference is not None and self._can_track(self._reference, position, step):
             self._track(
                 tracking_plan(self._reference, plan.state_at(step), step, self._limits, self._speed_limit)
@@ -219,6 +220,7 @@ class Navigator:
         soft_constraints = [threat.soft_constraints(plan, weight) for threat in threats]
         self.soft_constraints = np.concatenate([rows for rows, _ in soft_constraints])
         depths = np.concatenate([depths for _, depths in soft_constraints])
+        self.is_dodging = bool(depths.max() > 0)
         push = point_of(
             DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(self.soft_constraints)[depths.argmax()]
         )
