@@ -1,6 +1,7 @@
 """The paper's configuration C: static zones, centralized."""
 
 from launch import LaunchDescription
+from tlca_mpc.nodes.bringup.crazyswarm_launch import crazyswarm_backend
 from tlca_mpc.nodes.bringup.launch_actions import describe
 from tlca_mpc.nodes.bringup.px4_launch import px4_backend
 from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
@@ -9,4 +10,4 @@ CHOICES = {"zones": "static", "architecture": "centralized"}
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(swarm_file([px4_backend()], CHOICES, "cube_static_08"))
+    return describe(swarm_file([px4_backend(), crazyswarm_backend()], CHOICES, "cube_static_08"))
