@@ -91,12 +91,12 @@ class _Launch:
     """The processes of one include. When its simulation ends they all end, and no others."""
 
     def __init__(self, plan: LaunchPlan, context: LaunchContext) -> None:
-        self._environment, self._uses, self._is_over = dict(plan.environment), exclusive_uses(plan), False
+        self._environment, self.uses, self.is_over = dict(plan.environment), exclusive_uses(plan), False
         earlier = context.get_locals_as_dict().get(_RUNNING, [])
         for other in earlier:
-            shared = [use for use in self._uses if use in other._uses]
-            if shared and not other._is_over and any(each.return_code is None for each in other.actions):
-                raise InputError(f"Two includes of tlca_mpc use {shared[0]}. {self._uses[shared[0]]}")
+            shared = [use for use in self.uses if use in other.uses]
+            if shared and not other.is_over and any(each.return_code is None for each in other.actions):
+                raise InputError(f"Two includes of tlca_mpc use {shared[0]}. {self.uses[shared[0]]}")
         context.extend_globals({_RUNNING: [*earlier, self]})
         self._simulator: Any = None
         self.actions = [*map(self._process, plan.processes), *map(self._node, plan.nodes)]
@@ -140,7 +140,7 @@ class _Launch:
 
     def _after_planner(self, _event: Any, context: LaunchContext) -> list[Any]:
         """A simulated flight ends when a planner dies. A real one goes on."""
-        if self._simulator is None or self._is_over or context.is_shutdown:
+        if self._simulator is None or self.is_over or context.is_shutdown:
             return []
         crash = SignalProcess(signal_number=PEER_CRASHED, process_matcher=lambda x: x is self._simulator)
         return [EmitEvent(event=crash)]
@@ -154,6 +154,6 @@ class _Launch:
         return self._end(event, context)
 
     def _end(self, _event: Any, context: LaunchContext) -> list[Any]:
-        self._is_over = True
+        self.is_over = True
         ending = ShutdownProcess(process_matcher=lambda action: action in self.actions)
         return [] if context.is_shutdown else [EmitEvent(event=ending)]
