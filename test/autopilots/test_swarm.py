@@ -93,6 +93,7 @@ def test_three_drones_take_off_swap_and_land(cleanup):
     assert 0 <= swarm.least_margin() < 2
 
 
+@pytest.mark.slow
 def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
     swarm = launched(cleanup)
     swarm.run(1.5)
@@ -125,6 +126,7 @@ def margin_after_a_cut_before_a_wall(cleanup, braking, way_left):
     return (AIRSPACE.depth(np.array(swarm.positions[first:])) - zones).min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way_left", [2.5, 2.0, 1.5, 1.0, 0.5])
 def test_a_vehicle_whose_link_is_cut_stops_before_a_wall(cleanup, way_left):
     assert margin_after_a_cut_before_a_wall(cleanup, BRAKING, way_left) >= 0

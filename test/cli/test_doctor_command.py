@@ -81,6 +81,7 @@ def px4():
         thread.join()
 
 
+@pytest.mark.slow
 def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
     commander, address = px4
     commander.parameters["COM_OF_LOSS_T"] = 1.0

@@ -94,16 +94,8 @@ def test_pushed_into_the_ceiling_it_slides_along_it_no_faster_than_asked(limits,
     assert swarm.audit().safe
 
 
-@pytest.mark.parametrize(
-    "choices",
-    [
-        {},
-        *(
-            pytest.param(x, marks=pytest.mark.slow)
-            for x in [{"vehicle": "quadrotor"}, {"loss": 0.3, "delay": 0.1}, {"architecture": "centralized"}]
-        ),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("choices", [*VARIANTS.values(), {"loss": 0.3, "delay": 0.1}])
 def test_eight_drones_aimed_at_one_another_and_the_walls_break_no_zone(choices):
     corners = [(x, y, z) for x in (2, 8) for y in (2, 8) for z in (2, 6)]
     pillar = {"shape": "cylinder", "center": (5, 1), "radius": 0.5, "z": (0, 8)}
@@ -243,6 +235,7 @@ def test_a_senseless_reference_is_refused(make, why):
         make()
 
 
+@pytest.mark.slow
 @variants
 @settings(max_examples=3)
 @given(limit=st.floats(0.3, 2), steps=st.integers(1, 25))

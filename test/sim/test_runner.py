@@ -40,12 +40,14 @@ FLIGHTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "options", "within"), FLIGHTS, ids=str)
 def test_all_arrive_and_no_zone_is_broken(name, options, within):
     result = fly(name, Options(max_time=within, **options))
     assert result.audit.passed, result.verdict
 
 
+@pytest.mark.slow
 def test_two_groups_of_four_pass_in_a_maze_without_turning_each_other_back_and_forth():
     result = fly(maze(8, 3), Options(max_time=120, seed=3))
     assert result.audit.passed, result.verdict
@@ -105,6 +107,7 @@ def test_drones_that_can_never_pass_say_who_blocks_them_and_hover():
     assert "blocked by d1" in result.verdict
 
 
+@pytest.mark.slow
 def test_all_arrive_but_the_silent_drone():
     scenario = load_scenario("circle_flat_16")
     result = fly(scenario, Options(silence=(("d3", 2.0),), max_time=50))

@@ -27,12 +27,14 @@ def test_nodes_fly_a_swap_past_an_intruder(tmp_path):
     assert np.array_equal(load_flight(tmp_path / "out").positions, result.flight.positions)
 
 
+@pytest.mark.slow
 def test_a_bad_radio_slows_the_swap_and_breaks_no_zone(tmp_path):
     options = Options(transport="ros", loss=0.2, delay=0.1, jitter=0.05, update="gauss-seidel", max_time=60)
     result = fly(write_swap(tmp_path), options)
     assert result.audit.passed, result.verdict
 
 
+@pytest.mark.slow
 def test_the_clock_goes_on_when_every_message_is_lost(tmp_path):
     flight = fly(write_swap(tmp_path), Options(transport="ros", loss=1, max_time=1)).flight
     assert (flight.ending, flight.times[-1]) == ("timeout", 1.0)

@@ -35,6 +35,7 @@ def assert_arrives(scenario, within_s):
     assert result.audit.passed, result.verdict
 
 
+@pytest.mark.slow
 def test_sketches_that_wind_round_each_other_are_drawn_afresh():
     assert_arrives(crowd(50, (3.1, 3.1, 2.2), 10, r_min=0.15, alpha=0, v_max=1, u_max=1, downwash=2), 25)
 

@@ -42,6 +42,7 @@ def run_in_background(px4, cleanup):
     cleanup.callback(stop.set)
 
 
+@pytest.mark.slow
 def test_mavsdk_arms_it_flies_it_offboard_and_lands_it(cleanup):
     def build(offset, stack):
         px4 = StandIn(np.array([PAD]), offset, LONG_TIMEOUTS)
