@@ -7,8 +7,9 @@ import yaml
 from ros_processes import needs_ros
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.bringup.arguments import ignored_configurations
+from tlca_mpc.nodes.bringup.arguments import argument, ignored_configurations
 from tlca_mpc.nodes.bringup.launch_plan import HUMBLE_HINT, exclusive_uses, plan_launch
+from tlca_mpc.nodes.bringup.params_file import ParamsFile
 from tlca_mpc.nodes.bringup.px4_launch import px4_backend
 from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 from tlca_mpc.nodes.bringup.vehicle_launch import drone_file, ground_file
@@ -170,3 +171,12 @@ def test_later_releases_are_not_given_the_variable_that_they_warn_of(monkeypatch
     environment = plan_launch(SWARM, {}).environment
     assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     assert "ROS_LOCALHOST_ONLY" not in environment
+
+
+def test_a_params_file_may_have_a_legacy_comment_but_no_section_twice(tmp_path):
+    file, section = tmp_path / "p.yaml", b"/**:\n  ros__parameters: {loss: 0.1}\n"
+    file.write_bytes(b"# f\xfcr alle\n" + section)
+    assert ParamsFile(str(file), "").arguments([argument("loss", "", "")], {}) == {"loss": "0.1"}
+    file.write_bytes(section + section.replace(b"loss", b"delay"))
+    with pytest.raises(InputError, match=r"p\.yaml:3.*/\*\*"):
+        ParamsFile(str(file), "")

@@ -14,9 +14,11 @@ import yaml
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.arguments import Argument, Given, unknown_remedy
 from tlca_mpc.nodes.bringup.node_specs import NODE_NAMES, PARAMETERS, NodeSpec
+from tlca_mpc.world.document import read_document
 from tlca_mpc.world.names import read_namespace
 from tlca_mpc.world.option_parsing import NODE_DEFAULTS
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.text_file import read_text
 
 # A swarm has one value of each of these, whichever node's section gives it.
 SWARM_WIDE = (Options.model_fields.keys() - NODE_DEFAULTS - {"transport"}) | {
@@ -34,8 +36,11 @@ class ParamsFile:
         self._taken: set[tuple[str, str]] = set()  # the entries that became arguments, by section and name
         if path:
             try:
-                document = yaml.safe_load(Path(path).expanduser().read_bytes())
-            except (OSError, yaml.YAMLError) as error:
+                # The first reading names a mistake with its line, and refuses a key that stands twice, which
+                # would lose a section. It gives only text, so the second gives the types.
+                file = read_document(Path(path).expanduser()).path
+                document = yaml.safe_load(read_text(file))
+            except (InputError, yaml.YAMLError) as error:
                 raise InputError(f"{self._label} cannot be read: {error}") from None
             # ROS lets the later section win. Here a node's own wins over wildcards, wherever it stands.
             self._sections = sorted(self._read(document, ""), key=lambda section: "*" not in section[0])
