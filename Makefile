@@ -54,5 +54,5 @@ $(VERSIONS:%=test-version-%): test-version-%: .venvs/%/.installed
 
 .venvs/%/.installed: setup.cfg setup.py
 	python=$$(.ci/find-python $(word 1,$(subst _, ,$*))) && "$$python" -m venv --clear $(@D)
-	$(ISOLATED) $(@D)/bin/python $(PIP) --editable '.[$(word 2,$(subst _, ,$*))]' hypothesis psutil pytest
+	$(ISOLATED) $(@D)/bin/python $(PIP) --editable '.[$(word 2,$(subst _, ,$*)),px4]' hypothesis psutil pytest
 	touch $@
