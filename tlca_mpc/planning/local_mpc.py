@@ -8,7 +8,7 @@ import numpy as np
 from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel
 from tlca_mpc.planning.native.layouts import PROBLEM, SOFT_CONSTRAINT
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
-from tlca_mpc.planning.navigation.deadlock_recovery import MpcTarget, Pressure
+from tlca_mpc.planning.navigation.deadlock_recovery import FOLLOW_WEIGHT, MpcTarget, Pressure
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_loss import Region
 from tlca_mpc.planning.vec3 import point_of
@@ -22,8 +22,6 @@ VELOCITY_WEIGHT = 0.04  # s²
 CONTROL_WEIGHT = 0.005  # s⁴
 # Drones feel each other's push within this many zone radii beyond their zones.
 BAND_RADII = 0.3
-# Weight of an assigned plan's positions, which must outweigh the cost of accelerating.
-FOLLOW_WEIGHT = 20.0
 # Share of u_max with which a drone slows to a lower speed limit. The rest is left for its planes.
 SLOWING_SHARE = 0.5
 BLOCKED_M = 0.02  # a plan that ends this far short of a proposal is held back by something

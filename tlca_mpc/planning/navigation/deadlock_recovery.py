@@ -21,6 +21,7 @@ GAIN_SPREAD = 1.5  # the gain is drawn up to e to this power above or below 1, s
 PERTURBATION_TURN = 0.8  # tangent of the angle by which a fully obstructed drone turns aside
 UNOBSTRUCTED_SHARE = 0.3  # share of its push that a perturbed drone keeps with nobody in the way
 SKETCH_WEIGHT = 2.0  # targets on the sketch lie near the plan, so they need more weight than distant ones
+FOLLOW_WEIGHT = 20.0  # of a proposed or assigned plan's positions; it must outweigh the cost of accelerating
 RELAYED = 0.7  # share of a push that a drone passes on; below 1, so that pushes die out
 FADE_RADII = 0.3  # from the goal, within which a drone stops pushing, or neighbours would never settle
 # On the last stretch, a sketch that ends within this share of it from the goal gives way to the goal itself.

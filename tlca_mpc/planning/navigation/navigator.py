@@ -13,6 +13,7 @@ from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.deadlock_recovery import (
+    FOLLOW_WEIGHT,
     SKETCH_WEIGHT,
     DeadlockRecovery,
     MpcTarget,
@@ -45,7 +46,6 @@ DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 BLOCKED_AFTER_S = 5.0
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
-TRACKING_WEIGHT = 20.0  # of a proposal's positions in the MPC's cost, which dodging an intruder must outweigh
 TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 
 
@@ -121,7 +121,7 @@ class Navigator:
             self._track(
                 tracking_plan(self._reference, plan.state_at(step), step, self._limits, self._speed_limit)
             )
-            self._dodge(plan, position, forecasts, TRACKING_WEIGHT)
+            self._dodge(plan, position, forecasts, FOLLOW_WEIGHT)
             self.intent = self.intent._replace(push=self.target.push)
             return
         carrot = self._carrot(position, rest, step, peers, keep_out)
