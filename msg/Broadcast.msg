@@ -20,3 +20,4 @@ string[] left         # drones that it knows to have left the airspace, itself i
 Intent intent
 int32 round           # Gauss-Seidel rounds finished in this step
 float64 change        # m, how far the latest round moved the plan
+float64[2] stopping   # s, the time and the lead of its stopping law; 0 if it keeps no stopping room

@@ -10,6 +10,7 @@ from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import MAX_DRONES
+from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
 from tlca_mpc.world.types import Array, Point
 
 # These limits, and those in `native/layouts.py`, bound the work that one message can cause.
@@ -67,6 +68,7 @@ class Broadcast:
     intent: Intent
     round: int  # Gauss-Seidel rounds finished in `step`
     change: float  # m, how far the latest round moved the plan
+    stopping: StoppingLaw = NO_STOPPING  # with one, `plan` begins with the steps that are still being flown
 
     # What `check` has found:
     packed: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
@@ -80,7 +82,14 @@ class Broadcast:
         if self.packed is None and self._is_well_formed():
             intent = self.intent
             packed = PackedPlan(
-                self.plan, self.limits, self.claim, intent.push, intent.sketch, self.step, intent.spacing
+                self.plan,
+                self.limits,
+                self.claim,
+                intent.push,
+                intent.sketch,
+                self.step,
+                intent.spacing,
+                self.stopping,
             )
             if packed.check():
                 self.packed, self.address = packed, packed.address

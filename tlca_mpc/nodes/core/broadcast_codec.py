@@ -18,6 +18,7 @@ from tlca_mpc.nodes.core.conversions import (
     rows,
 )
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+from tlca_mpc.world.stopping import StoppingLaw
 
 
 def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
@@ -54,6 +55,7 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
         ),
         round=int(broadcast.round),
         change=float(broadcast.change),
+        stopping=np.array(broadcast.stopping, dtype=float),
     )
 
 
@@ -88,6 +90,7 @@ def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
         ),
         round=message.round,
         change=message.change,
+        stopping=StoppingLaw(*message.stopping.tolist()),
     )
 
 

@@ -34,6 +34,8 @@ PACKED_PLAN = Layout(
     sketch_step=DOUBLE,
     sketch_spacing=DOUBLE,
     knot_count=COUNT,
+    stopping_s=DOUBLE,
+    lead_s=DOUBLE,
     bound=BALL,
     states=array_of(STATE),
 )

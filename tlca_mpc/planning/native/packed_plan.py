@@ -9,12 +9,13 @@ from tlca_mpc.planning.native.kernel import library
 from tlca_mpc.planning.native.layouts import BALL, PACKED_PLAN, STATE, VEC
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
 from tlca_mpc.world.types import Array, Point
 
 NO_KNOTS = np.empty((0, 3))
 _HEADER = PACKED_PLAN.whole_packer(
     *("first_step", "count", "r_min", "growth", "downwash", "claim", "push"),
-    *("sketch_step", "sketch_spacing", "knot_count", "bound", "states"),
+    *("sketch_step", "sketch_spacing", "knot_count", "stopping_s", "lead_s", "bound", "states"),
 )
 _EVERYWHERE = BALL.rows(1, center=0.0, radius=math.inf)[0].tolist()
 _STATE_BYTES, _KNOT_BYTES = STATE.size, VEC.size
@@ -35,6 +36,7 @@ class PackedPlan:
         sketch: Array = NO_KNOTS,
         step: int = 0,
         spacing: int = 1,
+        stopping: StoppingLaw = NO_STOPPING,
     ) -> None:
         """`claim` is in m. The knots of `sketch` (n, 3) lie `spacing` steps apart, from `step` on."""
         states = plan.states
@@ -59,6 +61,7 @@ class PackedPlan:
             step,
             spacing,
             knots,
+            *stopping,
             *_EVERYWHERE,
         )
         memory = array("d", header + states.tobytes() + sketch.tobytes())

@@ -13,6 +13,8 @@ static bool is_valid(const PackedPlan *plan) {
     if (!isfinite(plan->r_min + plan->growth + plan->downwash + plan->claim) || !is_finite(plan->push))
         return false;
     if (plan->r_min <= 0 || plan->growth < 0 || plan->downwash <= 0 || plan->claim <= 0) return false;
+    if (!(plan->stopping_s >= 0 && plan->lead_s >= 0 && isfinite(plan->stopping_s + plan->lead_s)))
+        return false;
     const Vec *knots = plan_knots(plan);
     for (int m = 0; m < plan->knot_count; m++)
         if (!is_finite(knots[m])) return false;

@@ -31,8 +31,9 @@ typedef struct {
     double sketch_step;              // of the sketch's first knot
     double sketch_spacing;           // steps between two knots
     Count knot_count;
-    Ball bound;      // holds its zone at all times; infinite until `check_plan` has set it
-    State states[];  // followed by the knots of its drone's sketch
+    double stopping_s, lead_s;  // its stopping law; 0 if it keeps no stopping room
+    Ball bound;                 // holds its zone at all times; infinite until `check_plan` has set it
+    State states[];             // followed by the knots of its drone's sketch
 } PackedPlan;
 
 // The volume that a zone sweeps in one step. Both position and radius are quadratic in time, and these are
