@@ -19,7 +19,7 @@ SANITIZERS = (
     "-fsanitize=address,undefined,bounds-strict,float-cast-overflow"
 )
 TESTS = [
-    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search")),
+    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search", "workspace")),
     *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py"),
 ]
 FLIGHTS = [

@@ -27,12 +27,19 @@ class Acados:
         return f"{self.root} {(self.root / 'lib' / 'libacados.so').stat().st_size} {self._interface()}"
 
     def compiler_flags(self) -> list[str]:
-        """The include paths, and a macro that says which version of the C interface this is."""
+        """The include paths, and macros that say which version of the C interface this is."""
         include = self.root / "include"
         folders = [include, include / "acados", include / "blasfeo/include", include / "hpipm/include"]
         takes_both = re.search(r"ocp_nlp_out_set\([^)]*ocp_nlp_in", self._interface()) is not None
+        functions = (include / "acados/utils/external_function_generic.h").read_text(encoding="utf-8")
+        macros = {
+            "SETTERS_TAKE_IN_AND_OUT": takes_both,
+            "FUNCTIONS_COPY_PARAMETERS": not self.upstream and "set_param_pointer" not in functions,
+        }
         # As system headers, they are exempt from the warnings that our own code must pass.
-        return [f"-isystem{folder}" for folder in folders] + [f"-DSETTERS_TAKE_IN_AND_OUT={int(takes_both)}"]
+        return [f"-isystem{folder}" for folder in folders] + [
+            f"-D{name}={int(value)}" for name, value in macros.items()
+        ]
 
     def linker_flags(self) -> list[str]:
         """The flags that link a solver against acados."""

@@ -65,7 +65,7 @@ def load_library(interface: Interface, sources: Sequence[Path], solver: Path) ->
     def build(folder: Path) -> None:
         check_interface(interface, folder)
         paths = [*acados.compiler_flags(), f"-isystem{solver}", f"-iquote{HEADERS}"]
-        inputs = [*map(str, sources), str(solver / "solver.a"), *acados.linker_flags(), "-lm"]
+        inputs = [*map(str, sources), str(solver / "solver.a"), *acados.linker_flags(), "-lm", "-pthread"]
         _run([*_compiler(), *flags, *paths, "-shared", "-Wl,-Bsymbolic", "-o", "library.so", *inputs], folder)
 
     folders = dict.fromkeys([HEADERS, interface.header.parent, *(path.parent for path in sources)])

@@ -2,9 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "acados_api.h"
-#include "acados_solver_local.h"
 #include "kernel.h"
+#include "workspace.h"
 
 #define MAX_ITERATIONS 5  // of the SQP in one control step; the next step goes on from there
 // Weight, in s⁴, of changing the iterate's acceleration. It replaces the curvature of a limit that has no
@@ -14,108 +13,44 @@
 // An iterate is good enough if the limits move it by less than this share of one step's flight.
 #define TRIM_SHARE 0.3
 #define SOFT_DEPTH_RADII 0.05  // nor may it newly enter a soft constraint deeper than this
-#define LIMIT_ROWS 3           // the nonlinear constraints of a stage that come before its planes
 #define ACTIVE 1e-2            // a multiplier below this belongs to a plane that does not bind
 #define MAX_ACTIVE 64          // neighbours that the contraction bound counts
 #define HOME_STEPS 0.2         // in steps of flight at full speed: a drone this near its target is at it
 #define NOISE_STEPS 0.02       // likewise: it then keeps its plan unless the answer differs by this much
 
-_Static_assert(LOCAL_NP * sizeof(double) == sizeof(Parameters), "the solver takes other parameters");
-_Static_assert(LOCAL_NX * sizeof(double) == sizeof(State), "the solver has another state");
-_Static_assert(LOCAL_NU == 4 && LOCAL_NBU == 4, "the controls must be an acceleration and a slack");
-_Static_assert(LOCAL_NBX == 1 && LOCAL_NBX0 == LOCAL_NX, "the solver bounds other states");
-_Static_assert(LOCAL_NH == LIMIT_ROWS + ROWS, "the solver has other constraints");
-
-// Stage 0 has the most multipliers: a lower and an upper one for each bound and constraint.
-#define MULTIPLIERS (2 * (LOCAL_NBU + LOCAL_NBX0 + LOCAL_NH))
-_Static_assert(MULTIPLIERS <= MAX_MULTIPLIERS, "forget_multipliers would read past its zeros");
-
 struct Solver {
-    local_solver_capsule *capsule;
-    Nlp nlp;
+    Workspace *workspace;
+    Bounds bounds;
     int horizon;
+    Multipliers multipliers[];  // by stage; they give the next iteration the curvature of the constraints
 };
 
-// One SQP iteration. It lives on the stack, which stays in the processor's cache from drone to drone.
-typedef struct {
-    Stage stages[MAX_HORIZON + 1];
-    double multipliers[MAX_HORIZON][MULTIPLIERS];
-} Iteration;
-
 void solver_free(Solver *solver) {
-    local_acados_free(solver->capsule);
-    local_acados_free_capsule(solver->capsule);
+    workspace_close(solver->workspace);
     free(solver);
 }
 
-static void set_limits(const Solver *solver, const Problem *problem) {
-    double u = problem->u_max * OUTER_BOUND, descent = -min(problem->descent_max, 2 * problem->v_max),
-           climb = 2 * problem->v_max;
-    for (int k = 0; k < problem->horizon; k++) {
-        // The slack may pass 1, so that the feasible set has an interior even when the drone is wedged in.
-        set_bound(&solver->nlp, k, "lbu", (double[]){-u, -u, -u, 0});
-        set_bound(&solver->nlp, k, "ubu", (double[]){u, u, u, 1.5});
-        if (k == 0) continue;
-        set_bound(&solver->nlp, k, "lbx", &descent);
-        set_bound(&solver->nlp, k, "ubx", &climb);
-    }
-}
-
 Solver *solver_create(const Problem *problem) {
-    if (!is_horizon(problem->horizon)) return NULL;
-    double steps[MAX_HORIZON];
-    for (int k = 0; k < MAX_HORIZON; k++) steps[k] = 1;
-    Solver *solver = malloc(sizeof *solver);
-    local_solver_capsule *capsule = local_acados_create_capsule();
-    if (!solver || !capsule || local_acados_create_with_discretization(capsule, problem->horizon, steps)) {
-        local_acados_free_capsule(capsule);
-        free(solver);
+    Workspace *workspace = workspace_open(problem->horizon);
+    if (!workspace) return NULL;
+    Solver *solver = calloc(1, sizeof *solver + problem->horizon * sizeof(Multipliers));
+    if (!solver) {
+        workspace_close(workspace);
         return NULL;
     }
-    solver->capsule = capsule, solver->horizon = problem->horizon;
-    solver->nlp = (Nlp){local_acados_get_nlp_config(capsule), local_acados_get_nlp_dims(capsule),
-                        local_acados_get_nlp_in(capsule), local_acados_get_nlp_out(capsule)};
-    set_limits(solver, problem);
-    // The next step improves on this one, so the optimum may be rough. But with looser complementarity the
-    // barrier holds a drone centimetres off a goal that lies near a plane.
-    void *options = local_acados_get_nlp_opts(capsule);
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_stat", &(double){1e-1});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_comp", &(double){1e-3});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_eq", &(double){1e-4});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_tol_ineq", &(double){1e-4});
-    ocp_nlp_solver_opts_set(solver->nlp.config, options, "qp_mu0", &(double){1});
+    double climb = 2 * problem->v_max;
+    solver->bounds = (Bounds){problem->u_max * OUTER_BOUND, -min(problem->descent_max, climb), climb};
+    solver->workspace = workspace, solver->horizon = problem->horizon;
     return solver;
 }
 
-// One SQP iteration from `states`, which it overwrites. False if the solver failed.
-static bool iterate(Solver *solver, Problem *problem, Iteration *iteration, State *states) {
-    double began = cpu_ms();
-    for (int k = 0; k <= problem->horizon; k++) {
-        local_acados_update_params(solver->capsule, k, (double *)&iteration->stages[k].parameters,
-                                   sizeof(Parameters) / sizeof(double));
-        set_iterate(&solver->nlp, k, "x", states + k);
-        if (k == problem->horizon) break;
-        Vec u = clamp_norm(mul(sub(states[k + 1].v, states[k].v), 1 / STEP), problem->u_max);
-        set_iterate(&solver->nlp, k, "u", (double[]){u.x, u.y, u.z, 0.5});
-    }
-    bool solved = local_acados_solve(solver->capsule) == 0;
-    for (int k = 1; solved && k <= problem->horizon; k++) {
-        get_iterate(&solver->nlp, k, "x", states + k);
-        get_iterate(&solver->nlp, k - 1, "lam", iteration->multipliers[k - 1]);
-        solved = is_finite(states[k].p) && is_finite(states[k].v);
-    }
-    problem->solver_ms += cpu_ms() - began;
-    return solved;
-}
-
 // The paper's bound: active neighbours × the largest multiplier / the least curvature in the controls.
-static double contraction_bound(const Iteration *iteration, const Problem *problem) {
+static double contraction_bound(const Solver *solver, const Stage *stages, const Problem *problem) {
     int peers[MAX_ACTIVE], active = 0;
     double largest = 0;
     for (int k = 0; k < problem->horizon; k++) {
-        const Stage *stage = iteration->stages + k;
-        const double *of_rows =
-            iteration->multipliers[k] + LOCAL_NBU + (k ? LOCAL_NBX : LOCAL_NBX0) + LIMIT_ROWS;
+        const Stage *stage = stages + k;
+        const double *of_rows = of_planes(solver->multipliers + k, k);
         for (int i = 0; i < stage->row_count; i++) {
             if (stage->peers[i] < 0 || of_rows[i] < ACTIVE) continue;
             largest = max(largest, of_rows[i]);
@@ -159,19 +94,13 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         make_feasible(problem, c->previous[0], problem->reference, guess);
         cover(problem, c, guess);
     } else memcpy(guess, c->previous, size);
-    set_bound(&solver->nlp, 0, "lbx", guess);
-    set_bound(&solver->nlp, 0, "ubx", guess);
     problem->solver_ms = problem->contraction = 0;
-    Iteration iteration;
+    Stage stages[MAX_HORIZON + 1];
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, DAMPING * pow(DAMPING_GROWTH, i), iteration.stages);
+        fill_stages(problem, c, guess, DAMPING * pow(DAMPING_GROWTH, i), stages);
         memcpy(before, guess, size);
-        if (!iterate(solver, problem, &iteration, guess)) {
-            forget_multipliers(&solver->nlp, problem->horizon);
-            ocp_nlp_solver_reset_qp_memory(local_acados_get_nlp_solver(solver->capsule), solver->nlp.in,
-                                           solver->nlp.out);
+        if (!iterate(solver->workspace, problem, &solver->bounds, stages, guess, solver->multipliers))
             return i > 0;
-        }
         bool surprised = hit_soft_constraint(problem, c, before, guess);
         memcpy(states, guess, size);
         State feasible[MAX_HORIZON + 1];
@@ -184,6 +113,6 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
         if (first_contact(problem, c, feasible) >= (problem->reference ? FOLLOW_SHARE : 1)) break;
     }
     if (is_noise(problem, c, states)) memcpy(states, c->previous, size);
-    problem->contraction = contraction_bound(&iteration, problem);
+    problem->contraction = contraction_bound(solver, stages, problem);
     return true;
 }
