@@ -11,6 +11,8 @@ from tlca_mpc.world.types import Array
 STEP_S = 0.1
 # The most steps that a plan may look ahead. The C code sizes its arrays by it.
 MAX_HORIZON = 60
+# Velocities of a quantised plan are whole multiples of 1 / this, in m/s, so it is sent as a few integers.
+LATTICE_POINTS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,13 @@ class Plan:
         share = np.linspace(0, 1, steps + 1)[:, None]
         flown = step * STEP_S - state.time + steps * STEP_S * (share - share**2 / 2)
         return cls(step, np.hstack([state.position + flown * state.velocity, (1 - share) * state.velocity]))
+
+    def quantised(self) -> "Plan":
+        """This plan with its velocities rounded to the lattice, and the positions that they lead to."""
+        velocities = np.rint(self.states[:, 3:] * LATTICE_POINTS) / LATTICE_POINTS + 0.0
+        moves = (velocities[:-1] + velocities[1:]) * (STEP_S / 2)
+        positions = np.vstack([self.states[:1, :3], moves]).cumsum(axis=0)
+        return Plan(self.first_step, np.hstack([positions, velocities]))
 
     @property
     def last_step(self) -> int:

@@ -76,6 +76,7 @@ def assert_feasible_and_clear(plan, own, scenario, step, start):
     states = plan.window(step, 62)
     assert np.array_equal(states[0], start)
     assert not states[-1, 3:].any()
+    assert np.array_equal(plan.quantised().states, plan.states)  # what was checked is what is sent
     assert np.linalg.norm(states[:, 3:], axis=1).max() <= own.v_max + 1e-9
     assert np.linalg.norm(np.diff(states[:, 3:], axis=0), axis=1).max() <= own.u_max * STEP_S + 1e-9
     assert np.allclose(

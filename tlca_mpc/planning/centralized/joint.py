@@ -23,7 +23,7 @@ from tlca_mpc.planning.native.layouts import BALL, PACKED_PLAN, SOLID, STATE, VE
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import MAX_HORIZON, STEP_S, Plan
+from tlca_mpc.world.plan import LATTICE_POINTS, MAX_HORIZON, STEP_S, Plan
 from tlca_mpc.world.shapes import Airspace, Obstacle
 
 SOURCES = Path(__file__).parent / "c"
@@ -77,7 +77,12 @@ INTERFACE = Interface(
         "block_free": Function(VOID, block=pointer("Block")),
         "solve_joint": Function(BOOL, joint=pointer("Joint"), plans=pointer("State")),
     },
-    constants={"STEP": STEP_S, "MAX_HORIZON": MAX_HORIZON, "ROWS": block_ocp.ROWS},
+    constants={
+        "STEP": STEP_S,
+        "MAX_HORIZON": MAX_HORIZON,
+        "LATTICE_POINTS": LATTICE_POINTS,
+        "ROWS": block_ocp.ROWS,
+    },
 )
 
 

@@ -23,7 +23,7 @@ from tlca_mpc.planning.native.binding import (
 from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
 from tlca_mpc.planning.native.pairs import PAIRS_FIELDS, Pairs
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
+from tlca_mpc.world.plan import LATTICE_POINTS, MAX_HORIZON, STEP_S
 from tlca_mpc.world.types import Array
 
 # The share of the way to the coordinator's plan that is enough, since the next step brings another plan.
@@ -82,6 +82,7 @@ INTERFACE = Interface(
     constants={
         "STEP": STEP_S,
         "MAX_HORIZON": MAX_HORIZON,
+        "LATTICE_POINTS": LATTICE_POINTS,
         "ROWS": local_ocp.ROWS,
         "FOLLOW_SHARE": FOLLOW_SHARE,
         "KNOTS": layouts.KNOTS,

@@ -65,7 +65,7 @@ class Commitment:
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
         limits = self._limits
-        self.plan = Plan.braking(state, limits.u_max, step, limits.horizon)
+        self.plan = Plan.braking(state, limits.u_max, step, limits.horizon).quantised()
         self._recent.clear()
         self._recent.append(self.plan)
         self.zone = limits.zone

@@ -118,6 +118,8 @@ void cover(const Problem *problem, Constraints *constraints, const State *states
 void feel_pushes(Problem *problem, Constraints *constraints);
 // Writes dynamically feasible `states` that follow `wanted` from `start`, and stop by the horizon's end.
 void make_feasible(const Problem *problem, State start, const State *wanted, State *states);
+// As `make_feasible`, with velocities on the lattice of `lattice.h`.
+void make_quantised(const Problem *problem, State start, const State *wanted, State *states);
 // The greatest distance in m between `states` and the committed plan.
 double change_of(const Problem *problem, const Constraints *constraints, const State *states);
 // The share of the way from the committed plan to `states` at which the first plane is reached.

@@ -42,16 +42,18 @@ double change_of(const Problem *problem, const Constraints *c, const State *stat
 double admit(Problem *problem, Constraints *c, const State *proposal, State *states) {
     if (!is_constrained(problem, c)) return 0;
     State feasible[MAX_HORIZON + 1];
-    make_feasible(problem, c->previous[0], proposal, feasible);
+    make_quantised(problem, c->previous[0], proposal, feasible);
     cover(problem, c, feasible);
     memcpy(states, feasible, (problem->horizon + 1) * sizeof(State));
     double share = 1;
     while (!obeys_all(problem, c, states)) {
         share = share < 1 ? share / 2 : min(first_contact(problem, c, feasible), NEARLY_ALL);
         if (!(share >= MIN_BLEND)) return 0;
+        State blend[MAX_HORIZON + 1];
         for (int k = 0; k <= problem->horizon; k++)
-            states[k] = (State){lerp(c->previous[k].p, feasible[k].p, share),
-                                lerp(c->previous[k].v, feasible[k].v, share)};
+            blend[k] = (State){lerp(c->previous[k].p, feasible[k].p, share),
+                               lerp(c->previous[k].v, feasible[k].v, share)};
+        make_quantised(problem, c->previous[0], blend, states);
     }
     problem->change = change_of(problem, c, states);
     return share;
