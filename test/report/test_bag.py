@@ -39,7 +39,7 @@ def test_rosbags_opens_it_and_finds_the_standard_topics(bag):
         "path": "nav_msgs/msg/Path",
     }
     expected = {f"/{ros_name(name)}/{topic}": kind for name in AWKWARD_NAMES for topic, kind in own.items()}
-    expected["/diagnostics"] = "diagnostic_msgs/msg/DiagnosticArray"
+    expected["/diagnostics"] = expected["/swarm/events"] = "diagnostic_msgs/msg/DiagnosticArray"
     expected["/swarm/markers"] = "visualization_msgs/msg/MarkerArray"
     with AnyReader([bag]) as reader:
         found = {x.topic: reader.deserialize(data, x.msgtype).__msgtype__ for x, _, data in reader.messages()}

@@ -1,19 +1,23 @@
 """Checks a finished flight, from nothing but the scenario and the true states."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from tlca_mpc.report.margins import Encounter, Margins, find_margins
 from tlca_mpc.report.motion import DIVERGED, FleetLimits, length, valid_samples
-from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
+from tlca_mpc.world.flight import Flight, Place
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
+from tlca_mpc.world.trouble import IncidentCode
 from tlca_mpc.world.types import Array
 
 ROUNDING = 1.001  # times a limit that a point mass may reach, for rounding errors
 QUADROTOR_OVERSHOOT = 1.15  # times its speed limit that a quadrotor may reach, as its controller overshoots
 # m. A drone that moves this much further than its velocities explain has jumped: the record is wrong.
 JUMP_M = 0.02
+MEASURED_JUMP_M = 0.1  # the same for an estimate, which its sensors correct by some cm at a time
+INCIDENT_CODES = get_args(IncidentCode)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class Audit:
     stragglers: tuple[Straggler, ...]
     samples: int  # how many were checked: all, unless the record is flawed
     flaw: str  # why the record cannot be checked past `samples`; empty if it can
+    incidents: tuple[str, ...] = ()  # a sentence for each node that crashed or fell silent, and each gap
+    has_gaps: bool = False  # whether a vehicle's odometry was missing while it flew
 
     @property
     def closest(self) -> Encounter | None:
@@ -66,12 +72,12 @@ class Audit:
     @property
     def safe(self) -> bool:
         """Whether the whole record is valid, and no zone was broken at any instant."""
-        return not self.flaw and not self.breaches
+        return not self.flaw and not self.has_gaps and not self.breaches
 
     @property
     def passed(self) -> bool:
-        """Whether the flight was safe, kept within the limits, and all drones arrived."""
-        return self.safe and not self.excesses and self.arrival_s is not None
+        """Whether the flight was safe, kept within the limits, no node crashed, and all drones arrived."""
+        return self.safe and not self.excesses and not self.incidents and self.arrival_s is not None
 
 
 def audit(flight: Flight) -> Audit:
@@ -86,13 +92,23 @@ def audit(flight: Flight) -> Audit:
     """
     samples = valid_samples(flight)
     flaw = _flaw(flight, samples)
+    incidents, has_gaps = _incidents(flight), any(event.code == "record_gap" for event in flight.events)
     if not samples:
-        return Audit({}, (), None, (), 0, flaw)
+        return Audit({}, (), None, (), 0, flaw, incidents, has_gaps)
     fleet = FleetLimits.of(flight)
     states = flight.times[:samples], flight.positions[:samples], flight.velocities[:samples]
-    arrival_s, stragglers = _arrival(flight.scenario, *states)
+    arrival_s, stragglers = find_arrival(flight, samples)
     margins = find_margins(flight, fleet, *states)
-    return Audit(margins, _excesses(flight, fleet, *states), arrival_s, stragglers, samples, flaw)
+    excesses = _excesses(flight, fleet, *states)
+    return Audit(margins, excesses, arrival_s, stragglers, samples, flaw, incidents, has_gaps)
+
+
+def _incidents(flight: Flight) -> tuple[str, ...]:
+    events = [event for event in flight.events if event.code in INCIDENT_CODES]
+    sentences = [f"At {event.time:.1f} s, {event.name}: {event.text}" for event in events]
+    if flight.ending == "crashed" and len(flight.times) and all(x.code != "node_crashed" for x in events):
+        sentences.append(f"A process crashed at {flight.times[-1]:.1f} s")
+    return tuple(sentences)
 
 
 def _flaw(flight: Flight, sample: int) -> str:
@@ -109,13 +125,16 @@ def _flaw(flight: Flight, sample: int) -> str:
 def _excesses(
     flight: Flight, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
 ) -> tuple[Excess, ...]:
-    quadrotor = flight.options.vehicle == "quadrotor"
+    quadrotor = flight.measured or flight.options.vehicle != "point-mass"
+    aloft = flight.aloft[: len(times)]
+    jump_m = MEASURED_JUMP_M + 2 * flight.options.position_error if flight.measured else JUMP_M
     gaps = np.diff(times)[:, None]
     unexplained = np.diff(positions, axis=0) - gaps[..., None] * (velocities[1:] + velocities[:-1]) / 2
+    jumps = length(unexplained) * (aloft[1:] & aloft[:-1])
     checks = [
-        ("speed", length(velocities), fleet.v_max, QUADROTOR_OVERSHOOT if quadrotor else ROUNDING),
+        ("speed", length(velocities) * aloft, fleet.v_max, QUADROTOR_OVERSHOOT if quadrotor else ROUNDING),
         # Full thrust one way and then the other hides u dt²/4 from the velocities at the two samples.
-        ("jump", length(unexplained), JUMP_M + fleet.u_max * gaps.max(initial=0) ** 2 / 4, 1.0),
+        ("jump", jumps, jump_m + fleet.u_max * gaps.max(initial=0) ** 2 / 4, 1.0),
     ]
     if not quadrotor:
         # u_max bounds the thrust, and a gust adds to it.
@@ -130,11 +149,17 @@ def _excesses(
     return tuple(sorted(found, key=lambda excess: -excess.value / excess.limit))
 
 
-def _arrival(
-    scenario: Scenario, times: Array, positions: Array, velocities: Array
-) -> tuple[float | None, tuple[Straggler, ...]]:
-    distances, speeds = length(positions - [drone.goal for drone in scenario.drones]), length(velocities)
+def find_arrival(flight: Flight, samples: int) -> tuple[float | None, tuple[Straggler, ...]]:
+    """When all drones had first arrived together within the first `samples`, or else which had not."""
+    scenario, times, positions = flight.scenario, flight.times[:samples], flight.positions[:samples]
+    distances = length(positions - [drone.goal for drone in scenario.drones])
+    speeds = length(flight.velocities[:samples])
     there = (distances <= ARRIVAL_M) & (speeds <= ARRIVAL_M_S)
+    if flight.places is not None:
+        # A drone that lands from its goal stays arrived until it is aloft again.
+        places, rows = flight.places[:samples], np.arange(1, samples + 1)[:, None]
+        last_there = np.maximum.accumulate(rows * (there & (places <= Place.COLUMN)))
+        there = last_there >= np.maximum.accumulate(rows * (places == Place.ALOFT)).clip(min=1)
     left = [len(drone.waypoints) for drone in scenario.drones]
     for index, drone in enumerate(scenario.drones):
         row = 0

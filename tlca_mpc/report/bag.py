@@ -1,5 +1,6 @@
 """A flight as a ROS 2 bag in one MCAP file. It holds standard messages only, and needs no ROS."""
 
+import heapq
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,14 +9,14 @@ from typing import Any
 import numpy as np
 from mcap.writer import Writer
 from rosbags.typesys import Stores, get_typestore
+from transforms3d.quaternions import quat2mat
 
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.report.summary import summarize
 from tlca_mpc.world.drawing import airspace_edges, primitive
-from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.heading import level_attitude
+from tlca_mpc.world.flight import Flight, Place
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -40,7 +41,9 @@ def write_bag(flight: Flight, audit: Audit, path: Path) -> None:
         writer.add_metadata("tlca_mpc", {"version": str(BAG_VERSION), **about})
         schemas: dict[str, int] = {}
         channels: dict[str, int] = {}
-        for time, topic, message in _messages(scene.drawable(flight)):
+        valid = scene.drawable(flight)
+        streams = [_messages(valid), _events(valid), *(_plans(valid, i) for i in range(len(valid.plans)))]
+        for time, topic, message in heapq.merge(*streams, key=lambda entry: entry[0]):
             kind = message.__msgtype__
             if kind not in schemas:
                 definition, _ = _TYPES.generate_msgdef(kind, ros_version=2)
@@ -70,11 +73,10 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
     )
     fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
     for row, time in enumerate(flight.times.tolist()):
-        yaws = np.zeros(len(names)) if flight.yaws is None else flight.yaws[row]
-        for name, position, velocity, yaw in zip(
-            names, flight.positions[row], flight.velocities[row], yaws, strict=True
-        ):
-            yield time, f"/{name}/odom", _odometry(time, name, position, velocity, yaw)
+        for index, name in enumerate(names):
+            if flight.places is None or flight.places[row, index] != Place.UNKNOWN:
+                state = flight.positions[row, index], flight.velocities[row, index]
+                yield time, f"/{name}/odom", _odometry(time, name, *state, _attitude(flight, row, index))
         while events and events[-1].time <= time + 1e-9:
             event = events.pop()
             troubles[event.name] = Trouble(event.code, event.text)
@@ -82,6 +84,31 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
             markers = fixed + _moving_markers(flight, fleet, row)
             yield time, "/swarm/markers", _new("visualization_msgs/MarkerArray", markers)
             yield time, "/diagnostics", _diagnostics(time, troubles)
+
+
+def _plans(flight: Flight, drone: int) -> Iterator[tuple[float, str, Any]]:
+    """Yield each plan of one drone when its first step begins, with a pose for every step."""
+    topic, time = f"/{ros_name(flight.scenario.drones[drone].name)}/plan", 0.0
+    for plan in flight.plans[drone]:
+        time = max(time, plan.first_step * STEP_S)
+        steps = enumerate(plan.states[:, :3].tolist(), plan.first_step)
+        poses = [_pose_stamped(step * STEP_S, position) for step, position in steps]
+        yield time, topic, _new("nav_msgs/Path", _header(time), poses)
+
+
+def _events(flight: Flight) -> Iterator[tuple[float, str, Any]]:
+    """Yield every event once. /diagnostics misses those that are over within a step."""
+    for event in sorted(flight.events, key=lambda event: event.time):
+        trouble = Trouble(event.code, event.text)
+        yield event.time, "/swarm/events", _diagnostics(event.time, {event.name: trouble})
+
+
+def _attitude(flight: Flight, row: int, drone: int) -> Array:
+    """The recorded attitude as w, x, y, z, or else a level one with the recorded yaw, if any."""
+    if flight.attitudes is not None:
+        return flight.attitudes[row, drone]
+    yaw = 0.0 if flight.yaws is None else flight.yaws[row, drone]
+    return np.array([np.cos(yaw / 2), 0, 0, np.sin(yaw / 2)])
 
 
 def _new(kind: str, *fields: Any, **named: Any) -> Any:
@@ -92,21 +119,21 @@ def _header(time: float) -> Any:
     return _new("std_msgs/Header", _new("builtin_interfaces/Time", *divmod(round(time * 1e9), 10**9)), FRAME)
 
 
-def _pose(position: Any, yaw: float = 0.0) -> Any:
-    level = _new("geometry_msgs/Quaternion", 0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2))
-    return _new("geometry_msgs/Pose", _new("geometry_msgs/Point", *position), level)
+def _pose(position: Any, attitude: Any = (1.0, 0.0, 0.0, 0.0)) -> Any:
+    orientation = _new("geometry_msgs/Quaternion", *attitude[1:], attitude[0])
+    return _new("geometry_msgs/Pose", _new("geometry_msgs/Point", *position), orientation)
 
 
 def _pose_stamped(time: float, position: Any) -> Any:
     return _new("geometry_msgs/PoseStamped", _header(time), _pose(position))
 
 
-def _odometry(time: float, name: str, position: Array, velocity: Array, yaw: float) -> Any:
-    """No tilt is recorded, so the child frame is level. The twist is in that frame."""
-    velocity = velocity @ level_attitude(yaw) if yaw else velocity
+def _odometry(time: float, name: str, position: Array, velocity: Array, attitude: Array) -> Any:
+    """The twist is in the body's frame, which has that attitude."""
+    velocity = velocity @ quat2mat(attitude) if attitude[1:].any() else velocity
     linear, angular = _new("geometry_msgs/Vector3", *velocity), _new("geometry_msgs/Vector3", 0.0, 0.0, 0.0)
     exact = np.zeros(36)
-    pose = _new("geometry_msgs/PoseWithCovariance", _pose(position, yaw), exact)
+    pose = _new("geometry_msgs/PoseWithCovariance", _pose(position, attitude), exact)
     twist = _new("geometry_msgs/TwistWithCovariance", _new("geometry_msgs/Twist", linear, angular), exact)
     return _new("nav_msgs/Odometry", _header(time), f"{name}/base_link", pose, twist)
 

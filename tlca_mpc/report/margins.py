@@ -14,13 +14,15 @@ from tlca_mpc.report.motion import (
     FleetLimits,
     Indices,
     Motion,
+    leg_places,
     length,
     obstacle_clearance,
     stretched_length,
     wall_clearance,
 )
 from tlca_mpc.world.aircraft import Intruder
-from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.flight import Flight, Place
+from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.types import Array
 
 # m. Starts and goals may lie exactly on a limit, so this much is forgiven as rounding.
@@ -61,7 +63,10 @@ class _Search:
         self._least = np.full(len(times) - 1, np.inf)
         self._worst: dict[tuple[int, int], Encounter] = {}
 
-    def result(self) -> Margins:
+    def result(self) -> Margins | None:
+        """The margins, or None if no zone ever had a neighbour of this kind."""
+        if not self._worst:
+            return None
         found = sorted(self._worst.values(), key=lambda encounter: encounter.margin_m)
         return Margins(self._least, found[0], tuple(x for x in found if x.margin_m < -SLACK_M))
 
@@ -127,18 +132,22 @@ class _Search:
 
 def _near_pairs(motion: Motion) -> tuple[Indices, Indices]:
     """All pairs of simultaneous legs that may break a zone or be the closest of their interval."""
-    downwash = motion.fleet.downwash.max()
-    points = motion.middle / (1, 1, downwash)
+    has_zone = motion.has_zone.reshape(-1, motion.drones)
+    legs = np.flatnonzero(has_zone & (has_zone.sum(axis=1, keepdims=True) > 1))
+    if not len(legs):
+        return legs, legs
+    downwash, intervals = motion.fleet.downwash.max(), legs // motion.drones
+    points = motion.middle[legs] / (1, 1, downwash)
     # A fourth coordinate sets the intervals further apart than any search reaches, so one tree serves all.
     apart = (2 * downwash * float(length(np.ptp(points, axis=0))) + 4 * motion.reach.max()) + 1
-    tree = KDTree(np.column_stack([points, motion.legs // motion.drones * apart]), balanced_tree=False)
-    nearest = tree.query(tree.data, k=2)[1]
-    neighbour = np.where(nearest[:, 0] == motion.legs, nearest[:, 1], nearest[:, 0])
-    seen = length(motion.middle - motion.middle[neighbour])
-    seen -= motion.middle_radius + motion.middle_radius[neighbour]
-    widest = max(seen.reshape(-1, motion.drones).min(axis=1).max(), 0)
+    tree = KDTree(np.column_stack([points, intervals * apart]), balanced_tree=False)
+    nearest = legs[tree.query(tree.data, k=2)[1]]
+    neighbour = np.where(nearest[:, 0] == legs, nearest[:, 1], nearest[:, 0])
+    seen = length(motion.middle[legs] - motion.middle[neighbour])
+    seen -= motion.middle_radius[legs] + motion.middle_radius[neighbour]
+    widest = max(np.minimum.reduceat(seen, np.unique(intervals, return_index=True)[1]).max(), 0)
     first, second = tree.query_pairs(widest + 2 * motion.reach.max() + SLACK_M, output_type="ndarray").T
-    return first, second
+    return legs[first], legs[second]
 
 
 def _search_drones(search: _Search, motion: Motion) -> None:
@@ -157,9 +166,25 @@ def _search_drones(search: _Search, motion: Motion) -> None:
     search.minimize(motion, first, second % motion.drones, motion.bend[first] + motion.bend[second], margin)
 
 
-def _search_surface(search: _Search, motion: Motion, index: int, clearance: Callable[[Array], Array]) -> None:
-    distance = clearance(motion.middle)
-    legs = search.candidates(motion, motion.legs, distance - motion.reach, distance - motion.middle_radius)
+def _search_walls(search: _Search, motion: Motion, airspace: Airspace) -> None:
+    """A drone in its column crosses the floor, so it is taken to be half way up, where only sides count."""
+    middle = airspace.bounds()[:, 2].mean()
+
+    def sideways(points: Array) -> Array:
+        return wall_clearance(airspace, points * (1, 1, 0) + (0, 0, middle))
+
+    _search_surface(
+        search, motion, motion.legs[motion.places == Place.ALOFT], 0, partial(wall_clearance, airspace)
+    )
+    _search_surface(search, motion, motion.legs[motion.places == Place.COLUMN], 0, sideways)
+
+
+def _search_surface(
+    search: _Search, motion: Motion, among: Indices, index: int, clearance: Callable[[Array], Array]
+) -> None:
+    distance = clearance(motion.middle[among])
+    lower_bound, seen = distance - motion.reach[among], distance - motion.middle_radius[among]
+    legs = among[search.candidates(motion, among, lower_bound, seen)]
 
     def margin(cases: Indices, share: Array) -> Array:
         position, radius = motion.at(legs[cases], share)
@@ -173,7 +198,7 @@ def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intru
     motion = whole.split_at(moments)  # so that the intruder turns no corner within a leg
 
     middles = motion.time(motion.legs, np.full(len(motion.legs), 0.5))
-    present = motion.legs[(intruder.span[0] <= middles) & (middles <= intruder.span[1])]
+    present = motion.legs[motion.has_zone & (intruder.span[0] <= middles) & (middles <= intruder.span[1])]
 
     def margin(cases: Indices, share: Array) -> Array:
         legs = present[cases]
@@ -189,8 +214,10 @@ def find_margins(
     flight: Flight, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
 ) -> dict[str, Margins]:
     """Find the margins of each kind that the scenario has. A lone sample is an interval of length 0."""
+    places = np.zeros(positions.shape[:2], np.int8) if flight.places is None else flight.places[: len(times)]
     if len(times) == 1:
         times, positions, velocities = (np.repeat(x, 2, axis=0) for x in (times, positions, velocities))
+        places = np.repeat(places, 2, axis=0)
     scenario = flight.scenario
     intruders = [
         x for x in flight.intruders if x.span[0] < min(x.span[1], times[-1]) and x.span[1] > times[0]
@@ -206,12 +233,15 @@ def find_margins(
     chunk = max(1, CHUNK_LEGS // len(names))
     for first in range(0, len(times) - 1, chunk):
         rows = slice(first, first + chunk + 1)
-        motion = Motion(times[rows], positions[rows], velocities[rows], fleet)
+        motion = Motion(times[rows], positions[rows], velocities[rows], fleet, leg_places(places[rows]))
         if "drones" in searches:
             _search_drones(searches["drones"], motion)
-        _search_surface(searches["walls"], motion, 0, partial(wall_clearance, scenario.airspace))
+        _search_walls(searches["walls"], motion, scenario.airspace)
+        flying = motion.legs[motion.has_zone]
         for index, obstacle in enumerate(scenario.obstacles):
-            _search_surface(searches["obstacles"], motion, index, partial(obstacle_clearance, obstacle))
+            _search_surface(
+                searches["obstacles"], motion, flying, index, partial(obstacle_clearance, obstacle)
+            )
         for index, intruder in enumerate(intruders):
             _search_intruder(searches["intruders"], motion, index, intruder)
-    return {kind: search.result() for kind, search in searches.items()}
+    return {kind: found for kind, search in searches.items() if (found := search.result())}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import assert_never
 
-from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.flight import Flight, Place
 from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Cylinder, Obstacle, Sphere, SphereAirspace
 from tlca_mpc.world.types import Array
 
@@ -106,12 +106,16 @@ class Motion:
     """Between two samples each drone follows the cubic that matches both positions and velocities.
 
     A *leg* is one drone during one interval, numbered `interval * drones + drone`. All arrays go by leg.
+    `places` has the `Place` of each leg.
     """
 
-    def __init__(self, times: Array, positions: Array, velocities: Array, fleet: FleetLimits) -> None:
+    def __init__(
+        self, times: Array, positions: Array, velocities: Array, fleet: FleetLimits, places: NDArray[np.int8]
+    ) -> None:
         self.times, self.fleet, self.drones = times, fleet, positions.shape[1]
         self.intervals = len(times) - 1
         self.legs = np.arange(self.intervals * self.drones)
+        self.places, self.has_zone = places, places <= Place.COLUMN
         self.duration = np.repeat(np.diff(times), self.drones)
         span = np.where(self.duration > 0, self.duration, 1.0)[:, None]
         start, end = positions[:-1].reshape(-1, 3), positions[1:].reshape(-1, 3)
@@ -163,4 +167,15 @@ class Motion:
         legs = (interval[:, None] * self.drones + np.arange(self.drones)).ravel()
         position, velocity = self.state(legs, np.repeat(share, self.drones))
         shape = (len(times), self.drones, 3)
-        return Motion(times, position.reshape(shape), velocity.reshape(shape), self.fleet)
+        places = self.places[legs[: -self.drones]]
+        return Motion(times, position.reshape(shape), velocity.reshape(shape), self.fleet, places)
+
+
+def leg_places(places: NDArray[np.int8]) -> NDArray[np.int8]:
+    """The `Place` of each leg, from those of the samples, shape (samples, drones).
+
+    A leg that leaves or reaches the ground is in the column, and one with an unknown end is unknown.
+    """
+    before, after = places[:-1].ravel(), places[1:].ravel()
+    unknown = np.maximum(before, after) == Place.UNKNOWN
+    return np.where(unknown, Place.UNKNOWN, np.where(before == after, before, Place.COLUMN)).astype(np.int8)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.report.audit import Audit, audit
+from tlca_mpc.report.details import has_details, with_details, write_details
 from tlca_mpc.report.page import render_page
 from tlca_mpc.report.summary import FORMAT, VERSION, summarize
 from tlca_mpc.report.tables import read_steps, read_trajectory, write_steps, write_trajectory
@@ -21,8 +22,8 @@ from tlca_mpc.world.scenario_file import load_scenario, save_scenario
 from tlca_mpc.world.trouble import Trouble
 
 SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
-TRAJECTORY, STEPS = "trajectory.csv", "steps.csv"
-_FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS)
+TRAJECTORY, STEPS, DETAILS = "trajectory.csv", "steps.csv", "details.npz"
+_FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS, DETAILS)
 # File managers leave these wherever they look.
 _IGNORED = (".DS_Store", "Thumbs.db", ".directory")
 
@@ -45,9 +46,12 @@ def write_outputs(flight: Flight, folder: str | Path) -> Audit:
     with ExitStack() as drafts:
         write_trajectory(flight, drafts.enter_context(draft_of(folder / TRAJECTORY)))
         write_steps(flight, drafts.enter_context(draft_of(folder / STEPS)))
+        if has_details(flight):
+            write_details(flight, drafts.enter_context(draft_of(folder / DETAILS)))
         save_scenario(flight.scenario, drafts.enter_context(draft_of(folder / SCENARIO)))
         drafts.enter_context(draft_of(folder / SUMMARY)).write_text(summary + "\n", encoding="utf-8")
         (folder / REPORT).unlink(missing_ok=True)
+        (folder / DETAILS).unlink(missing_ok=True)
     with draft_of(folder / REPORT) as draft:
         draft.write_text(render_page(flight, findings), encoding="utf-8")
     return findings
@@ -137,7 +141,7 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         raise ValueError(f"{TRAJECTORY} or {STEPS} does not end where {SUMMARY} says")
     events = TypeAdapter(tuple[_StoredEvent, ...]).validate_python(summary["events"])
     _, step_ms, solver_ms, rounds, contraction = steps.T
-    return Flight(
+    flight = Flight(
         scenario=scenario,
         options=Options.model_validate(summary["options"]),
         ending=summary["ending"],
@@ -155,3 +159,6 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         ),
         yaws=table[..., 8] if table.shape[2] > 8 else None,
     )
+    # Without them a measured flight would be audited as if its vehicles had never been on the ground.
+    needs_details = summary.get("measured") or (folder / DETAILS).exists()
+    return with_details(flight, folder / DETAILS) if needs_details else flight

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from tlca_mpc.report.audit import Audit
+from tlca_mpc.report.audit import INCIDENT_CODES, Audit
 from tlca_mpc.report.charts import charts
 from tlca_mpc.report.replay import replay_data
 from tlca_mpc.report.scene import drawable
@@ -46,6 +46,7 @@ def _findings(flight: Flight, audit: Audit) -> list[tuple[float, bool, str]]:
             (x.time, True, f"Zone broken by {-x.margin_m:.3f} m: {describe_encounter(x)}")
             for x in audit.breaches
         ),
+        *((x.time, True, f"{x.name}: {x.text}") for x in flight.events if x.code in INCIDENT_CODES),
         *((x.time, True, describe_excess(x)) for x in audit.excesses),
         *((float(flight.times[-1]), True, describe_straggler(x)) for x in audit.stragglers),
         *(

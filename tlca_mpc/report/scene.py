@@ -39,10 +39,8 @@ def drone_color(index: int) -> str:
 def drawable(flight: Flight) -> Flight:
     """The flight cut off at the first flaw in its record, so that all that is left can be drawn."""
     end = valid_samples(flight)
-    states = {
-        key: getattr(flight, key)[:end] for key in ("times", "positions", "velocities", "tracking_errors")
-    }
-    return replace(flight, **states, yaws=None if flight.yaws is None else flight.yaws[:end])
+    keys = ("times", "positions", "velocities", "tracking_errors", "yaws", "attitudes", "places")
+    return replace(flight, **{key: rows[:end] for key in keys if (rows := getattr(flight, key)) is not None})
 
 
 def spread(samples: int, most: int) -> Indices:

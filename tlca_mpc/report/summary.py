@@ -19,7 +19,7 @@ VERSION = 1
 def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
     """The flight's figures as strict JSON data: one that is unknown or not finite is None."""
     step_ms, solver_ms, rounds, errors = map(
-        _or_unknown, (flight.step_ms, flight.solver_ms, flight.rounds, flight.tracking_errors)
+        _or_unknown, (flight.step_ms, flight.solver_ms, flight.rounds, flight.tracking_errors[flight.aloft])
     )
     with np.errstate(invalid="ignore", over="ignore"):
         summary = {
@@ -31,6 +31,7 @@ def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
             "arrived": audit.arrival_s is not None,
             "arrival_s": audit.arrival_s,
             "ending": flight.ending,
+            "measured": flight.measured,
             "drones": len(flight.scenario.drones),
             "duration_s": _or_unknown(flight.times)[-1],
             "min_margin_m": audit.min_margin_m,
@@ -47,6 +48,7 @@ def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
             "breaches": [asdict(breach) for breach in audit.breaches],
             "excesses": [asdict(excess) for excess in audit.excesses],
             "stragglers": [asdict(straggler) for straggler in audit.stragglers],
+            "incidents": list(audit.incidents),
             "flaw": audit.flaw or None,
             "events": [asdict(event) for event in flight.events],
             "options": flight.options.model_dump(mode="json"),

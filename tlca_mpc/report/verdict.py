@@ -1,6 +1,6 @@
 """A flight's outcome in plain sentences."""
 
-from tlca_mpc.report.audit import Audit, Excess, Straggler
+from tlca_mpc.report.audit import INCIDENT_CODES, Audit, Excess, Straggler
 from tlca_mpc.report.margins import Encounter
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import ARRIVAL_M
@@ -12,7 +12,7 @@ _ENDINGS = {
     "timeout": "Time ran out at {:.1f} s",
     "impossible": "The flight was given up as impossible at {:.1f} s",
     "interrupted": "The flight was interrupted at {:.1f} s",
-    "crashed": "A process crashed at {:.1f} s",
+    "crashed": "The record ends at {:.1f} s",
 }
 
 
@@ -24,6 +24,9 @@ def verdict(flight: Flight, audit: Audit) -> str:
     if breaches := audit.breaches:
         count = "A zone was broken:" if len(breaches) == 1 else f"{len(breaches)} pairs broke a zone, worst"
         sentences.append(f"{count} {describe_encounter(breaches[0])}, by {-breaches[0].margin_m:.3f} m.")
+    if audit.incidents:
+        more = len(audit.incidents) - 1
+        sentences.append(audit.incidents[0] + (f" ({more} more like it)." if more else "."))
     if audit.excesses:
         more = len(audit.excesses) - 1
         sentences.append(describe_excess(audit.excesses[0]) + (f" ({more} more like it)." if more else "."))
@@ -34,6 +37,8 @@ def verdict(flight: Flight, audit: Audit) -> str:
         sentences.append(
             f"No zone was broken; the least margin was {margin:.3f} m, {describe_encounter(audit.closest)}."
         )
+    if flight.measured:
+        sentences.append("All of this is by the vehicles' own odometry.")
     return " ".join(sentences)
 
 
@@ -67,7 +72,7 @@ def _arrival(flight: Flight, audit: Audit) -> str:
     drones = len(flight.scenario.drones)
     if audit.arrival_s is not None:
         return f"{'The drone' if drones == 1 else f'All {drones} drones'} arrived in {audit.arrival_s:.1f} s."
-    troubles = {event.name: event.text.rstrip(".") for event in flight.events}
+    troubles = {x.name: x.text.rstrip(".") for x in flight.events if x.code not in INCIDENT_CODES}
     # Those who can say what is wrong are named first, and a shared reason is given once.
     stragglers = sorted(audit.stragglers, key=lambda x: (not troubles.get(x.drone), -x.distance_m))
     clauses, previous = [], ""

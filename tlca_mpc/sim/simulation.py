@@ -7,7 +7,7 @@ from tlca_mpc.dynamics.disturbance import SmoothNoise
 from tlca_mpc.dynamics.point_mass import PointMasses
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.world.flight import Recorder
-from tlca_mpc.world.heading import YawPlan, yaw_of
+from tlca_mpc.world.heading import YawPlan
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
@@ -60,6 +60,7 @@ class Simulation:
     def command(self, drone: int, plan: Plan) -> None:
         """Hand a new plan to the vehicle with that index."""
         self._plans[drone] = self._plans[drone].followed_by(plan)
+        self.recorder.add_plan(drone, plan)
 
     def turn(self, drone: int, plan: YawPlan) -> None:
         """Hand a new yaw plan to the vehicle with that index."""
@@ -84,4 +85,4 @@ class Simulation:
         planned = np.array([plan.sample(time)[0] for plan in self._plans])
         errors = np.linalg.norm(self.vehicles.positions - planned, axis=1)
         self.recorder.add_sample(round(time, 6), self.vehicles.positions, self.vehicles.velocities, errors)
-        self.recorder.add_yaws(yaw_of(self.vehicles.attitudes))
+        self.recorder.add_attitudes(self.vehicles.attitudes)

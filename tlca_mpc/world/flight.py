@@ -2,18 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tlca_mpc.world.aircraft import Intruder, LiveIntruder
-from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped
+from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import Trouble, TroubleCode
 from tlca_mpc.world.types import Array
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
+SAME_HOVER_M = 1e-4  # a plan that stays this near the last one's hover is not kept, so that waiting is cheap
+
+
+class Place(IntEnum):
+    """Where a real vehicle is, which decides what the audit asks of it."""
+
+    ALOFT = 0
+    COLUMN = 1  # between the ground and its hover point, so its zone may cross the floor
+    GROUND = 2  # it stands, and has no zone
+    UNKNOWN = 3  # its odometry is missing
 
 
 @dataclass(frozen=True)
@@ -57,7 +70,7 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """The true motion of every drone, in the scenario's order, and what planning it cost."""
+    """The true or measured motion of every drone, in the scenario's order, and what planning it cost."""
 
     scenario: Scenario
     options: Options
@@ -73,11 +86,63 @@ class Flight:
     events: tuple[Event, ...]
     yaws: Array | None = None  # (samples, drones), rad; None unless a heading was asked for
     live_intruders: tuple[LiveIntruder, ...] = ()  # those that were reported over ROS
+    attitudes: Array | None = None  # (samples, drones, 4): quaternions w, x, y, z; None if all are level
+    plans: tuple[tuple[Plan, ...], ...] = ()  # for each drone, those that its vehicle got, in flight time
+    places: NDArray[np.int8] | None = None  # (samples, drones), each a `Place`; None in a simulation
+
+    @property
+    def measured(self) -> bool:
+        """Whether the states are the vehicles' own estimates, and not a simulator's truth."""
+        return self.places is not None
+
+    @property
+    def aloft(self) -> NDArray[np.bool_]:
+        """Whether each drone is known to fly outside its column, shape (samples, drones)."""
+        return np.ones(self.positions.shape[:2], bool) if self.places is None else self.places == Place.ALOFT
+
+    def commanded(self, drone: int) -> Plan:
+        """Join one drone's plans into one for the whole flight, each as far as it was flown.
+
+        Args:
+            drone: The drone's index in the scenario.
+
+        Returns:
+            A plan from step 0 on. A drone without recorded plans rests at its first position.
+        """
+        plans = self.plans[drone] if self.plans else ()
+        steps = int(self.times[-1] / STEP_S) + 1
+        states = np.zeros((steps + 1, 6))
+        states[:, :3] = plans[0].states[0, :3] if plans else self.positions[0, drone]
+        end = steps + 1
+        for plan in reversed(plans):
+            if (first := max(plan.first_step, 0)) < end:
+                states[first:end], end = plan.window(first, end - first - 1), first
+        return Plan(0, states)
 
     @property
     def intruders(self) -> tuple[Intruder, ...]:
         """The scenario's intruders, and then the live ones."""
         return (*self.scenario.intruders, *self.live_intruders)
+
+
+def is_same_hover(plan: Plan, last: Plan) -> bool:
+    """Whether `plan` only hovers where `last` already does, and so tells nothing new."""
+    rest = last.states[-1]
+    if abs(plan.states[0, 0] - rest[0]) > SAME_HOVER_M:
+        return False
+    return bool(max(np.abs(each.states - rest).max() for each in (plan, last)) <= SAME_HOVER_M)
+
+
+def quaternions_of(attitudes: Array) -> Array | None:
+    """Rotation matrices, shape (..., 3, 3), as quaternions w, x, y, z. None if none is a rotation at all."""
+    if not attitudes.size or (attitudes == np.eye(3)).all():
+        return None
+    from scipy.spatial.transform import Rotation  # slow to import, and no drone's node needs it
+
+    valid = np.isfinite(attitudes).all(axis=(-2, -1))
+    quaternions = np.full((*valid.shape, 4), np.nan)
+    quaternions[valid] = np.roll(Rotation.from_matrix(attitudes[valid]).as_quat(), 1, axis=1)
+    return quaternions
 
 
 class Recorder:
@@ -90,9 +155,11 @@ class Recorder:
         headings = enumerate(map(scenario.heading_of, scenario.drones))
         self._goal_yaws = {index: yaw for index, yaw in headings if isinstance(yaw, float)}
         self._yaws: list[Array] = []
+        self._attitudes: list[Array] = []
         self._samples: list[tuple[float, Array, Array, Array]] = []
         self._steps: list[tuple[float, float, float, float]] = []
         self._events: list[Event] = []
+        self._plans: list[list[Plan]] = [[] for _ in scenario.drones]
         self._latest: dict[str, Status] = {}
         self.arrived = np.zeros(len(scenario.drones), dtype=bool)
         self.has_headings = False  # whether the flight keeps the yaws
@@ -119,6 +186,20 @@ class Recorder:
         for index, yaw in self._goal_yaws.items():
             self.arrived[index] &= abs(wrapped(yaws[index] - yaw)) <= ARRIVAL_RAD
 
+    def add_attitudes(self, attitudes: Array) -> None:
+        """Note each drone's true attitude and its yaw, after `add_sample`. The shape is (drones, 3, 3)."""
+        self._attitudes.append(attitudes.copy())
+        self.add_yaws(yaw_of(attitudes))
+
+    def add_plan(self, drone: int, plan: Plan) -> None:
+        """Note a plan that the vehicle with that index was given."""
+        if not (plans := self._plans[drone]) or not is_same_hover(plan, plans[-1]):
+            plans.append(plan)
+
+    def add_event(self, name: str, trouble: Trouble) -> None:
+        """Note something that happens at the latest sample, and that no planner reports."""
+        self._events.append(Event.of(self.time, name, trouble))
+
     def add_step(self, statuses: Mapping[str, Status]) -> None:
         """Note what the planners, by name, report about the step that begins at the latest sample."""
         reports = statuses.values()
@@ -132,7 +213,7 @@ class Recorder:
         )
         for name, status in statuses.items():
             if status.trouble != (self._latest[name].trouble if name in self._latest else ""):
-                self._events.append(Event.of(self.time, name, status.coded_trouble))
+                self.add_event(name, status.coded_trouble)
         self._latest.update(statuses)
 
     def ending(self) -> Ending | None:
@@ -150,11 +231,13 @@ class Recorder:
     def flight(self, ending: Ending) -> Flight:
         """The record so far. It needs at least one sample."""
         # Ctrl-C may have come between a sample and its yaws.
-        samples = self._samples[: len(self._yaws)] if self.has_headings else self._samples
+        samples = self._samples[: len(self._yaws) or None]
         times, positions, velocities, errors = (np.array(column) for column in zip(*samples, strict=True))
         step_ms, solver_ms, rounds, contraction = np.array(self._steps, dtype=float).reshape(-1, 4).T
         return Flight(
             self._scenario, self._options, ending, times, positions, velocities, errors,
             step_ms, solver_ms, rounds, contraction, tuple(self._events),
             np.array(self._yaws) if self.has_headings else None,
+            attitudes=quaternions_of(np.array(self._attitudes[: len(times)])),
+            plans=tuple(map(tuple, self._plans)),
         )  # fmt: skip

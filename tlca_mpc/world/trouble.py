@@ -51,6 +51,9 @@ PlannerCode = Literal[
 
 MonitorCode = Literal["low_margin", "waiting_for_broadcast", "stale_broadcast", "high_loss"]
 
+# What the record of a flight notes. With any of these the flight has failed.
+IncidentCode = Literal["node_crashed", "record_gap"]
+
 BridgeCode = Literal[
     # Who is not heard
     "bridge_silent",
@@ -76,7 +79,7 @@ BridgeCode = Literal[
 ]
 
 # The empty code stands for no trouble. A sentence that comes without a known code is unclassified.
-TroubleCode = Literal["", "unclassified", PlannerCode, MonitorCode, BridgeCode]
+TroubleCode = Literal["", "unclassified", PlannerCode, MonitorCode, IncidentCode, BridgeCode]
 CODES: tuple[TroubleCode, ...] = get_args(TroubleCode)
 
 
