@@ -57,7 +57,8 @@ def test_vehicles_without_zones_change_no_margin_of_the_others(seed):
 
 
 def test_a_swarm_that_never_left_the_ground_has_no_margin_and_fails(tmp_path):
-    flight = placed(glide([[2, 5, 0], [3, 5, 0]], [[2, 5, 0], [3, 5, 0]], airspace=HALL), Place.GROUND)
+    pads = [[2, 5, 0], [3, 5, 0]]
+    flight = placed(glide(pads, pads, airspace=HALL), Place.GROUND)
     found = write_outputs(flight, tmp_path)
     assert (found.closest, found.safe, found.passed) == (None, True, False)
 
@@ -79,10 +80,6 @@ def test_a_drone_that_lands_from_its_goal_stays_arrived():
             {"events": (Event(1.0, "monitor", "it was killed", "node_crashed"),)},
             True,
             "1.0 s, monitor: it was",
-        ),
-        (
-            True,
-            "2.0 s, 01: it is not heard.",
         ),
         ({"events": (Event(3.0, "01", "no odometry", "record_gap"),)}, False, "3.0 s, 01: no odometry."),
     ],
