@@ -18,7 +18,8 @@ class HostileAir:
         self.scenario, self.options, self.step = scenario, options or Options(), 0
         self.limits = [scenario.limits(drone) for drone in scenario.drones]
         self.missions = [
-            Mission.of(scenario, drone, tracking_profile(self.options)) for drone in scenario.drones
+            Mission.of(scenario, drone, tracking_profile(scenario, drone, self.options))
+            for drone in scenario.drones
         ]
         self.drones = [None] * len(self.missions)
         self.sent = [[] for _ in self.drones]  # every message, for ever

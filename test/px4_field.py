@@ -18,7 +18,9 @@ from tlca_mpc.world.plan import STEP_S, Plan
 
 PAD = (3.0, -2.0, 0.0)
 HOVER = np.array([3.0, -2.0, 1.5])
-SOLO = BridgeSettings("solo", Px4(), Limits(), PAD, hover_z=1.5, margin=Px4.tracking.margin, trust_link=True)
+SOLO = BridgeSettings(
+    "solo", Px4(), Limits(), PAD, hover_z=1.5, margin=Px4.airframe.tracking.margin, trust_link=True
+)
 
 
 def on_free_ports(cleanup, build):

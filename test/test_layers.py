@@ -64,10 +64,10 @@ def is_px4s(name):
     return any("px4" in path.name and (path.is_dir() or path.with_suffix(".py").exists()) for path in paths)
 
 
-def test_only_the_catalog_and_the_released_aliases_lead_to_px4s_files():
+def test_only_the_catalog_leads_to_px4s_files():
     importers = {module for module, name in OURS if is_px4s(name) and not is_px4s(module)}
-    # The other alias, px4/stand_in.py, is named after PX4 itself.
-    assert importers == {("autopilots", "catalog"), ("sim", "setpoints")}
+    # The released alias, px4/stand_in.py, is named after PX4 itself.
+    assert importers == {("autopilots", "catalog")}
 
 
 def test_planning_and_the_shared_autopilot_code_do_not_mention_px4():

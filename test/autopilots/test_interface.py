@@ -19,6 +19,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
 from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes, vehicle_options
 from tlca_mpc.planning.factory import make_drone_planner
+from tlca_mpc.world.airframe import Airframe, Response
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
@@ -37,7 +38,12 @@ PAD = (3.0, 4.0, 0.0)
 
 class Toy(Autopilot):
     name = "Toy"
-    tracking = TrackingProfile(0.08, gust=Sensitivity(0.2, 0.3, 1.0), drift=Sensitivity(1.0, 2.0, 1.0))
+    airframe = Airframe(
+        version=1,
+        autopilot="toy",
+        tracking=TrackingProfile(0.08, gust=Sensitivity(0.2, 0.3, 1.0), drift=Sensitivity(1.0, 2.0, 1.0)),
+        response=Response(),
+    )
     setpoint_period_s = 0.05
     lead_steps = 1
     addresses = "toy"
@@ -98,7 +104,7 @@ class Flight:
     def __init__(self):
         autopilot, limits = catalog.find_autopilot("toy"), SCENARIO.limits(DRONE)
         options = vehicle_options(SCENARIO, Options(), trust_link=False, autopilot="toy")
-        tracking = catalog.tracking_profile(options, "toy")
+        tracking = catalog.tracking_profile(SCENARIO, DRONE, options, "toy")
         self.planner = make_drone_planner(Mission.of(SCENARIO, DRONE, tracking), options)
         self.bridge = FlightStateMachine(
             BridgeSettings("solo", autopilot, limits, PAD, 1.5, tracking.margin, braking=options.braking)

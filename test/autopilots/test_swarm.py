@@ -35,7 +35,7 @@ class Swarm(Field):
         ]
         super().__init__(cleanup, settings)
         missions = [
-            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, Px4.tracking)
+            Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, Px4.airframe.tracking)
             for name, goal in zip(self.names, self.goals.tolist(), strict=True)
         ]
         options = Options(vehicle="quadrotor", braking=braking)

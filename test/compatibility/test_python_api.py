@@ -143,7 +143,7 @@ ADDED = [
     (
         "tlca_mpc.world.scenario",
         "Drone(*, name, start, goal, waypoints=(), type=None, fleet=None, heading=None, "
-        "r_min=None, alpha=None, v_max=None, u_max=None, downwash=None)",
+        "r_min=None, alpha=None, v_max=None, u_max=None, downwash=None, airframe=None)",
     ),
 ]
 ENTRIES = [(module, entry) for module, entries in API.items() for entry in entries] + ADDED

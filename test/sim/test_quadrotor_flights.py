@@ -15,4 +15,4 @@ CONFIG = Path(__file__).parents[2] / "config"
 def test_quadrotors_fly_the_planners_plans_within_their_margin(name):
     flight = fly_locally(load_scenario(CONFIG / f"{name}.yaml"), Options(vehicle="quadrotor"))
     assert audit(flight).passed
-    assert 0.01 < flight.tracking_errors.max() < Px4.tracking.margin
+    assert 0.01 < flight.tracking_errors.max() < Px4.airframe.tracking.margin

@@ -131,7 +131,7 @@ def test_a_drone_at_its_goal_dodges_an_intruder_and_returns():
 
 
 def test_the_smallest_safe_radius_flies_safely_and_a_smaller_one_is_refused():
-    scenario, least = cube(20, seed=1, side=24.0), least_comm_radius([Limits()], Options(), POINT_MASS)
+    scenario, least = cube(20, seed=1, side=24.0), least_comm_radius([(Limits(), POINT_MASS)], Options())
     assert fly(scenario, Options(comm_radius=least + 0.01)).audit.passed
     with pytest.raises(InputError, match=r"smallest safe radius is 7\.96 m"):
         fly(scenario, Options(comm_radius=least - 0.1))

@@ -4,7 +4,10 @@ from tlca_mpc.autopilots.crazyflie.autopilot import Crazyflie
 from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.aircraft import Drone
+from tlca_mpc.world.airframe import Airframe
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.tracking_profile import POINT_MASS, TrackingProfile
 
 AUTOPILOTS: dict[str, Autopilot] = {
@@ -27,6 +30,31 @@ def link_addresses() -> str:
     return "; ".join(f"{autopilot.name}: {autopilot.addresses}" for autopilot in AUTOPILOTS.values())
 
 
-def tracking_profile(options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> TrackingProfile:
-    """How closely the options' vehicle follows its plans. A quadrotor flies under the named autopilot."""
-    return {"point-mass": POINT_MASS, "quadrotor": find_autopilot(autopilot).tracking}[options.vehicle]
+def airframe_of(scenario: Scenario, drone: Drone, autopilot: str = DEFAULT_AUTOPILOT) -> Airframe:
+    """A drone's airframe. If the scenario names none, it is the usual one of that autopilot."""
+    return scenario.airframe_of(drone, find_autopilot(autopilot).airframe)
+
+
+def flown_airframe(scenario: Scenario, drone: Drone, autopilot: str) -> Airframe:
+    """The airframe of a drone that flies under that autopilot. Raises InputError if it is for another."""
+    airframe = airframe_of(scenario, drone, autopilot)
+    if airframe.autopilot != autopilot:
+        raise InputError(
+            f"The airframe of {drone.name} is for the autopilot {airframe.autopilot!r}, and its margin does "
+            f"not hold under {autopilot!r}. Name another airframe in the scenario, or choose that autopilot."
+        )
+    return airframe
+
+
+def tracking_profile(
+    scenario: Scenario, drone: Drone, options: Options, autopilot: str = DEFAULT_AUTOPILOT
+) -> TrackingProfile:
+    """How closely a drone follows its plans. A point mass has no airframe."""
+    return POINT_MASS if options.vehicle == "point-mass" else airframe_of(scenario, drone, autopilot).tracking
+
+
+def tracking_profiles(
+    scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT
+) -> dict[str, TrackingProfile]:
+    """Every drone's `tracking_profile`, by name and in the scenario's order."""
+    return {drone.name: tracking_profile(scenario, drone, options, autopilot) for drone in scenario.drones}

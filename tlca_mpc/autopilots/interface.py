@@ -1,7 +1,7 @@
 """All that the rest of the package knows of an autopilot. docs/how-to/add-an-autopilot.md has the steps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -10,8 +10,8 @@ from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.airframe import Airframe
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.tracking_profile import TrackingProfile
 from tlca_mpc.world.types import Array
 
 # Who steers the vehicle in a flight mode.
@@ -37,7 +37,7 @@ class Autopilot(Protocol):
     """One kind of autopilot. A subclass inherits the defaults, which suit one without parameters."""
 
     name: str  # in messages to the operator
-    tracking: TrackingProfile  # how closely its vehicles follow a plan
+    airframe: Airframe  # of a drone whose scenario names none; once `configured`, of its vehicle
     setpoint_period_s: float  # between two setpoints
     lead_steps: int  # how many control steps before their start plans must be known
     addresses: str  # the forms of its links' addresses, for help texts
@@ -69,7 +69,12 @@ class Autopilot(Protocol):
         """A sentence with a remedy for each parameter that is unknown or unsafe in a swarm."""
         return []
 
-    def configured(self, values: Mapping[str, Any]) -> "Autopilot":
+    def argument_defaults(self, airframe: Airframe) -> dict[str, Any]:
+        """The default of each of `arguments`. Those named after a field of `Response` are the airframe's."""
+        response = asdict(airframe.response)
+        return {name: response.get(name, argument.default) for name, argument in self.arguments.items()}
+
+    def configured(self, values: Mapping[str, Any], airframe: Airframe) -> "Autopilot":
         """The autopilot of one vehicle, given a value for each of `arguments`. A bad one is an InputError."""
         return self
 

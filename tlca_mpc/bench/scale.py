@@ -45,7 +45,7 @@ def rows() -> list[Row]:
 
 def fly_in_range(layout: Callable[[int, int], Scenario], drones: int, seed: int) -> Trial:
     """Fly with the smallest safe communication radius. The peak memory is that of this whole process."""
-    radius = math.ceil(least_comm_radius([Limits()], Options(), POINT_MASS) * 100) / 100
+    radius = math.ceil(least_comm_radius([(Limits(), POINT_MASS)], Options()) * 100) / 100
     scenario = layout(drones, seed)
     trial = fly_trial(lambda _: scenario, Options(comm_radius=radius, max_time=FLIGHT_S), seed)
     heard = fmean(map(len, neighbours(np.array([drone.start for drone in scenario.drones]), radius))) - 1

@@ -25,11 +25,14 @@ def check_placement(scenario: Scenario, options: Options) -> None:
 
 def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> None:
     """Raise here the InputError that a planner would raise later, perhaps in a process of its own."""
-    fleet = {scenario.limits(drone) for drone in scenario.drones}
+    fleet = {
+        (scenario.limits(drone), tracking_profile(scenario, drone, options, autopilot))
+        for drone in scenario.drones
+    }
     if options.method == "safe":
-        for limits in fleet:
-            planning_limits(limits, options, tracking_profile(options, autopilot))
-    check_comm_radius(fleet, options, tracking_profile(options, autopilot))
+        for limits, tracking in fleet:
+            planning_limits(limits, options, tracking)
+    check_comm_radius(fleet, options)
     load_predictor(options.predictor)
 
 
@@ -38,7 +41,7 @@ def margin_warnings(scenario: Scenario, options: Options) -> list[str]:
     if options.method != "safe":
         return []
     zones = [
-        planning_limits(scenario.limits(drone), options, tracking_profile(options)).zone
+        planning_limits(scenario.limits(drone), options, tracking_profile(scenario, drone, options)).zone
         for drone in scenario.drones
     ]
     problems = placement_problems(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])

@@ -46,7 +46,7 @@ def lay_out_pads(
     for drone in scenario.drones:
         limits = scenario.limits(drone)
         zone = options.zone_limits(limits).widened(
-            planning_limits(limits, options, tracking_profile(options, autopilot)).margin
+            planning_limits(limits, options, tracking_profile(scenario, drone, options, autopilot)).margin
         )
         columns.append(_Column(drone.name, ground, np.array(drone.start), zone.radius(COLUMN_SPEED)))
     if not spread and (blocked := _blocked(columns, scenario.obstacles)):

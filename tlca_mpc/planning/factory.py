@@ -33,7 +33,7 @@ def make_coordinator(
     airspace: Airspace,
     obstacles: Sequence[Obstacle],
     options: Options,
-    tracking: TrackingProfile,
+    tracking: Mapping[str, TrackingProfile],
     fleet: Mapping[str, Limits] | None = None,
 ) -> Planner:
     """The coordinator for the options' method. The limits of the `fleet` only speed up its first step."""

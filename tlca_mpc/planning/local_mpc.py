@@ -40,6 +40,7 @@ class LocalMpc:
             v_max=planning_limits.v_max,
             u_max=planning_limits.u_max,
             descent_max=planning_limits.descent_max,
+            climb_max=planning_limits.climb_max,
             velocity_weight=VELOCITY_WEIGHT,
             control_weight=CONTROL_WEIGHT,
             band=BAND_RADII * planning_limits.zone.r_min,

@@ -27,6 +27,7 @@ class PlanningLimits:
     v_max: float  # m/s
     u_max: float  # m/s²
     descent_max: float  # m/s
+    climb_max: float  # m/s
     horizon: int  # steps
 
     @property
@@ -72,6 +73,7 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
         v_max=v_max,
         u_max=u_max,
         descent_max=tracking.descent_max,
+        climb_max=tracking.climb_max,
         horizon=options.horizon or min(steps, MAX_HORIZON),
     )
 

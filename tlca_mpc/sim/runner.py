@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.autopilots.catalog import tracking_profiles
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
@@ -22,11 +22,12 @@ class LocalSwarm:
     """The planners of a scenario, the radio between them, and the simulation that they fly in."""
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
-        tracking = tracking_profile(options)
-        check_comm_radius(map(scenario.limits, scenario.drones), options, tracking)
+        tracking = tracking_profiles(scenario, options)
+        check_comm_radius(zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options)
         self.simulation = Simulation(scenario, options)
         self.drones = [
-            make_drone_planner(Mission.of(scenario, drone, tracking), options) for drone in scenario.drones
+            make_drone_planner(Mission.of(scenario, drone, tracking[drone.name]), options)
+            for drone in scenario.drones
         ]
         self.headings = [HeadingPlanner(scenario.heading_of(drone)) for drone in scenario.drones]
         self._coordinators: list[Planner] = []

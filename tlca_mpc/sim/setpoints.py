@@ -1,5 +1,5 @@
 """The released import path of `Response`."""
 
-from tlca_mpc.autopilots.px4.setpoints import Response
+from tlca_mpc.world.airframe import Response
 
 __all__ = ["Response"]

@@ -2,14 +2,17 @@
 
 import math
 from bisect import bisect_right
+from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from tlca_mpc.world.airframe_file import AirframeChoice
 from tlca_mpc.world.heading import FileHeading
 from tlca_mpc.world.input_problems import FileModel
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.types import Array, Coordinate, Length, Point
 
@@ -21,7 +24,7 @@ Downwash = Annotated[float, Field(ge=1, le=_LARGEST_LIMIT)]
 
 
 class LimitOverrides(FileModel):
-    """Some of a drone's limits. Those left out come from its type, and then from the defaults."""
+    """Some of a drone's limits, and its airframe. What is left out comes from its type, or the defaults."""
 
     r_min: Limit | None = Field(default=None, description="zone radius at rest, in m")
     alpha: Alpha | None = Field(
@@ -30,12 +33,13 @@ class LimitOverrides(FileModel):
     v_max: Limit | None = Field(default=None, description="greatest speed, in m/s")
     u_max: Limit | None = Field(default=None, description="greatest acceleration, in m/s²")
     downwash: Downwash | None = Field(default=None, description="height differences are divided by this")
+    airframe: AirframeChoice | None = Field(
+        default=None, description="x500, crazyflie, or a file from `tlca calibrate`, relative to the scenario"
+    )
 
     def overrides(self) -> dict[str, float]:
         """The limits that are set here, by name."""
-        return {
-            key: value for key in LimitOverrides.model_fields if (value := getattr(self, key)) is not None
-        }
+        return {key.name: value for key in fields(Limits) if (value := getattr(self, key.name)) is not None}
 
 
 class Drone(LimitOverrides):

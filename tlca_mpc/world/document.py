@@ -6,7 +6,8 @@ are numbers, whatever YAML 1.1 would make of them.
 
 import json
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 import yaml
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.world.input_problems import InputProblemError, Location, quoted
+from tlca_mpc.world.input_problems import InputProblemError, Location, closest, quoted
 from tlca_mpc.world.text_file import read_text
 
 # These bound the time and the memory that a damaged or hostile file can take.
@@ -74,6 +75,36 @@ def read_document(path: Path) -> Document:
         found = "is empty" if data is None else "does not hold `key: value` pairs"
         raise InputError(f"{path} {found}; is it the right file?")
     return Document(path, data, builder.lines)
+
+
+def check_version(document: Document, current: int) -> None:
+    """Check the version before the keys, or those of a newer format would be reported as misspelt."""
+    if "version" not in document.data:
+        if typo := closest("version", document.data):
+            raise document.error((typo,), f"unknown key {quoted(typo)}; did you mean 'version'?")
+        raise document.error((), f"the key 'version' is missing; add `version: {current}`")
+    written = document.data["version"]
+    try:
+        version = float(written)
+    except (TypeError, ValueError):
+        version = 0
+    if version > current:
+        raise document.error(
+            ("version",), f"version {version:g} is newer than this release's, {current}; upgrade tlca_mpc"
+        )
+    if version != current:
+        raise document.error(("version",), f"unknown version {quoted(written)}; write `version: {current}`")
+
+
+def commented_yaml(data: dict[str, Any], comments: Sequence[str], compact: bool = True) -> str:
+    """`data` as YAML, with `comments` at the top. If `compact`, the innermost values share a line."""
+    printable = ["".join(c if c.isprintable() else " " for c in comment) for comment in comments]
+    header = [
+        f"# {line}\n" for text in printable for line in textwrap.wrap(text, 108, subsequent_indent="  ")
+    ]
+    return "".join(header) + yaml.safe_dump(
+        data, sort_keys=False, default_flow_style=None if compact else False, allow_unicode=True, width=110
+    )
 
 
 def _json_as_yaml(text: str) -> str:

@@ -1,12 +1,13 @@
 """Describes what is wrong in a user's input in the user's terms: the place, the cause and the remedy."""
 
+import dataclasses
 import difflib
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from tlca_mpc.errors import InputError
@@ -54,6 +55,21 @@ class FileModel(Model):
             if not is_blank(value)
             or not isinstance(fields[key].get_default(call_default_factory=True), tuple | dict | Model)
         }
+
+
+def every_key(kind: Any) -> BeforeValidator:
+    """A validator for a mapping that must have each field of the dataclass `kind`, and no other key."""
+    names = [field.name for field in dataclasses.fields(kind)]
+
+    def check(data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in (key for key in data if key not in names):
+                raise unknown_key(str(key), names)
+            for name in (name for name in names if name not in data):
+                raise ValueError(f"the key {name!r} is missing; add it")
+        return data
+
+    return BeforeValidator(check)
 
 
 def is_blank(value: object) -> bool:
@@ -154,7 +170,7 @@ def _cause(error: ErrorDetails) -> str:
             )
         case "tuple_type" | "list_type":
             return f"needs a list, not {given}; write it as [a, b, c], or with a dash before each entry"
-        case "model_type" | "dict_type" | "model_attributes_type":
+        case "model_type" | "dict_type" | "dataclass_type" | "model_attributes_type":
             return (
                 f"needs keys with values, not {given}; write them as `key: value` and check the indentation"
             )

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
+from tlca_mpc.world.airframe import BUNDLED_AIRFRAMES, X500, Airframe
 from tlca_mpc.world.heading import FileHeading, Heading
 from tlca_mpc.world.input_problems import FileModel, InputProblem, InputProblemError, explained, suggestion
 from tlca_mpc.world.limits import Limits
@@ -65,6 +66,12 @@ class Scenario(FileModel):
         """
         of_type = {} if drone.type is None else self.types[drone.type].overrides()
         return Limits(**(self.defaults.overrides() | of_type | drone.overrides()))
+
+    def airframe_of(self, drone: Drone, default: Airframe = X500) -> Airframe:
+        """A drone's own airframe, or else its type's, or else that of the defaults, or else `default`."""
+        of_type = None if drone.type is None else self.types[drone.type].airframe
+        choice = drone.airframe or of_type or self.defaults.airframe or default
+        return BUNDLED_AIRFRAMES[choice] if isinstance(choice, str) else choice
 
     def heading_of(self, drone: Drone) -> Heading | None:
         """A drone's own heading, or else the scenario's. None leaves it to the vehicle."""

@@ -1,18 +1,16 @@
 """Reads and writes scenario files, and finds the bundled ones."""
 
 import os
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import LimitOverrides
+from tlca_mpc.world.airframe_file import AirframeFiles
 from tlca_mpc.world.atomic import write_text
-from tlca_mpc.world.document import Document, read_document
-from tlca_mpc.world.input_problems import closest, quoted
+from tlca_mpc.world.document import check_version, commented_yaml, read_document
+from tlca_mpc.world.input_problems import closest
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import OBSTACLE_CLASSES
 
@@ -43,9 +41,13 @@ def load_scenario(source: str | Path) -> Scenario:
         InputError: The file is missing, unreadable or invalid. The message names the line and the remedy.
     """
     document = read_document(_find(source))
-    _check_version(document)
+    if "version" not in document.data and _FOREIGN_KEYS & document.data.keys():
+        raise document.error((), "this looks like another tool's file; convert it with `tlca import`")
+    check_version(document, FORMAT_VERSION)
     with document.locating():
-        return Scenario.model_validate(document.data | {"version": FORMAT_VERSION})
+        return Scenario.model_validate(
+            document.data | {"version": FORMAT_VERSION}, context=AirframeFiles(document.path.parent)
+        )
 
 
 def _find(source: str | Path) -> Path:
@@ -65,30 +67,6 @@ def _find(source: str | Path) -> Path:
     raise InputError(f"no file and no bundled scenario is called {str(source)!r}; {remedy}")
 
 
-def _check_version(document: Document) -> None:
-    """Check the version before the keys, or those of a newer format would be reported as misspelt."""
-    if "version" not in document.data:
-        if _FOREIGN_KEYS & document.data.keys():
-            raise document.error((), "this looks like another tool's file; convert it with `tlca import`")
-        if typo := closest("version", document.data):
-            raise document.error((typo,), f"unknown key {quoted(typo)}; did you mean 'version'?")
-        raise document.error((), f"the key 'version' is missing; add `version: {FORMAT_VERSION}`")
-    written = document.data["version"]
-    try:
-        version = float(written)
-    except (TypeError, ValueError):
-        version = 0
-    if version > FORMAT_VERSION:
-        raise document.error(
-            ("version",),
-            f"version {version:g} is newer than this release's, {FORMAT_VERSION}; upgrade tlca_mpc",
-        )
-    if version != FORMAT_VERSION:
-        raise document.error(
-            ("version",), f"unknown version {quoted(written)}; write `version: {FORMAT_VERSION}`"
-        )
-
-
 def scenario_text(scenario: Scenario, comments: Sequence[str] = ()) -> str:
     """The scenario as YAML, with `comments` at the top."""
     data = _without_empty(scenario.model_dump(mode="json", exclude_none=True))
@@ -96,13 +74,7 @@ def scenario_text(scenario: Scenario, comments: Sequence[str] = ()) -> str:
         dict(sorted(_without_empty(drone).items(), key=lambda item: item[0] in LimitOverrides.model_fields))
         for drone in data["drones"]
     ]
-    printable = ["".join(c if c.isprintable() else " " for c in comment) for comment in comments]
-    header = [
-        f"# {line}\n" for text in printable for line in textwrap.wrap(text, 108, subsequent_indent="  ")
-    ]
-    return "".join(header) + yaml.safe_dump(
-        data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
-    )
+    return commented_yaml(data, comments)
 
 
 def _without_empty(data: dict[str, Any]) -> dict[str, Any]:

@@ -1,26 +1,38 @@
-"""How closely a vehicle follows a plan. This is all that a planner knows of the vehicle's autopilot."""
+"""How closely a vehicle follows a plan. This is all that a planner knows of the vehicle's airframe."""
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from tlca_mpc.world.input_problems import every_key
+
+# The ranges of an airframe file: wider than any aircraft needs.
+_Size = Annotated[float, Field(ge=0, le=100)]
+_Limit = Annotated[float, Field(ge=0.01, le=1000)]
 
 
 @dataclass(frozen=True)
 class Sensitivity:
     """How a vehicle's feedback loop answers a disturbance of size 1."""
 
-    position: float  # m of tracking error
-    speed: float  # m/s of tracking error
-    control: float  # m/s² of the acceleration limit that the loop uses to reject the disturbance
+    position: _Size  # m of tracking error
+    speed: _Size  # m/s of tracking error
+    control: _Size  # m/s² of the acceleration limit that the loop uses to reject the disturbance
 
 
 @dataclass(frozen=True)
 class TrackingProfile:
-    """The tracking error of one kind of vehicle under its controller."""
+    """The tracking error of one kind of vehicle under its controller, and the limits up to which it holds."""
 
-    margin: float  # m, the greatest error in still air
-    gust: Sensitivity  # per m/s² of gust
-    drift: Sensitivity  # per m of drift in the position estimate
-    descent_max: float = math.inf  # m/s, the fastest descent that it can follow
+    margin: _Size  # m, added to its zone in still air
+    gust: Annotated[Sensitivity, every_key(Sensitivity)]  # per m/s² of gust
+    drift: Annotated[Sensitivity, every_key(Sensitivity)]  # per m of drift in the position estimate
+    v_max: _Limit = math.inf  # m/s, the fastest flight that it can follow
+    u_max: _Limit = math.inf  # m/s², the greatest acceleration
+    climb_max: _Limit = math.inf  # m/s, the fastest climb
+    descent_max: _Limit = math.inf  # m/s, the fastest descent
 
 
 POINT_MASS = TrackingProfile(0.0, gust=Sensitivity(0.13, 0.25, 2.5), drift=Sensitivity(1.0, 2.0, 3.0))

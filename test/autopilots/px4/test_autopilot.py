@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from tlca_mpc.autopilots.px4.autopilot import Px4
-from tlca_mpc.autopilots.px4.setpoints import Response, setpoints
+from tlca_mpc.autopilots.px4.setpoints import setpoints
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.airframe import Response
 from tlca_mpc.world.plan import Plan
 
 
 def configured(**values):
-    return Px4().configured({name: argument.default for name, argument in Px4.arguments.items()} | values)
+    return Px4().configured(Px4().argument_defaults(Px4.airframe) | values, Px4.airframe)
 
 
 def test_stated_parameters_count_until_px4_reports_its_own():

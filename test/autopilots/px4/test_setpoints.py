@@ -47,7 +47,7 @@ def test_the_true_zone_stays_inside_the_widened_one_on_erratic_plans(turning):
         planned = np.array([plan.sample(time + swarm.period) for plan in plans])
         true_radii, radii = LIMITS.radius(np.linalg.norm([swarm.velocities, planned[:, 1]], axis=2))
         errors = np.linalg.norm(swarm.positions - planned[:, 0], axis=1)
-        assert (errors + np.maximum(true_radii - radii, 0)).max() < Px4.tracking.margin
+        assert (errors + np.maximum(true_radii - radii, 0)).max() < Px4.airframe.tracking.margin
     assert (np.abs(yaw_of(swarm.attitudes)).mean() > 0.5) == turning
 
 

@@ -20,6 +20,7 @@ from tlca_mpc.autopilots.orders import OrderRefusedError
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.nodes.bridge.ros_topics import NodeTopics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.world.airframe import CRAZYFLIE
 from tlca_mpc.world.heading import YawPlan, wrapped, yaw_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
@@ -35,12 +36,12 @@ class Flight:
 
     def __init__(self, server, node, address, stated):
         self.server, self.node, self.robot = server, node, server.robots["cf1"]
-        autopilot = find_autopilot("crazyflie").configured({"crazyflie_controller": stated})
+        autopilot = find_autopilot("crazyflie").configured({"crazyflie_controller": stated}, CRAZYFLIE)
         self.executor = DrainingExecutor(node, pytest.fail, 0.0)
         self.link = autopilot.open_link(address, 1, NodeTopics(node, self.executor))
         self.bridge = FlightStateMachine(
             BridgeSettings(
-                *("cf1", autopilot, LIMITS, PAD, HOVER[2], autopilot.tracking.margin, (0, 0, 0)),
+                *("cf1", autopilot, LIMITS, PAD, HOVER[2], CRAZYFLIE.tracking.margin, (0, 0, 0)),
                 link_suspects=autopilot.link_kind(address).suspects,
                 trust_link=True,
             )

@@ -16,11 +16,13 @@ from tlca_mpc.world.tracking_profile import POINT_MASS
 
 MOVER, RESTER = hovering("a", (3, 6, 3), (7, 6, 3)), hovering("b", (5.1, 6, 3), (5.1, 6, 3))
 
+TRACKING = dict.fromkeys("ab", POINT_MASS)
+
 
 @pytest.fixture
 def coordinator():
     room = BoxAirspace(min=(0, 0, 0), max=(12, 12, 6))
-    return make_coordinator(("a", "b"), room, (), Options(architecture="centralized"), POINT_MASS)
+    return make_coordinator(("a", "b"), room, (), Options(architecture="centralized"), TRACKING)
 
 
 def assign(coordinator, messages, step=0):
@@ -53,7 +55,7 @@ def test_it_waits_for_a_broadcast_and_then_speaks_once_a_step(coordinator):
 @pytest.mark.parametrize("expected", [Limits(), Limits(u_max=1.0), Limits(v_max=1.0)])
 def test_the_broadcast_limits_count_whatever_it_expected(coordinator, expected):
     room, options = BoxAirspace(min=(0, 0, 0), max=(12, 12, 6)), Options(architecture="centralized")
-    prepared = make_coordinator(("a", "b"), room, (), options, POINT_MASS, {"a": expected, "b": Limits()})
+    prepared = make_coordinator(("a", "b"), room, (), options, TRACKING, {"a": expected, "b": Limits()})
     plans, wanted = (assign(each, [MOVER, RESTER]) for each in (prepared, coordinator))
     assert all(np.array_equal(plans[name].states, wanted[name].states) for name in "ab")
 

@@ -38,7 +38,8 @@ ALONE = Pairs(0, [OWN.address], [], [])
 
 
 def problem_for(horizon):
-    limits = {"v_max": 2.5, "u_max": 3, "descent_max": 2.5, "band": 0.3, "airspace": pack_solid(ROOM)}
+    limits = {"v_max": 2.5, "u_max": 3, "descent_max": 2.5, "climb_max": 2.5, "band": 0.3}
+    limits["airspace"] = pack_solid(ROOM)
     weights = {"position_weight": 1, "velocity_weight": 0.04, "control_weight": 0.005}
     return layouts.PROBLEM.structure(horizon=horizon, target=GOAL, far_target=GOAL, **limits, **weights)
 

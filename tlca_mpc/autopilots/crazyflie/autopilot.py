@@ -12,8 +12,8 @@ from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Paramete
 from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.errors import InputError, SetupError
+from tlca_mpc.world.airframe import CRAZYFLIE, Airframe
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.tracking_profile import Sensitivity, TrackingProfile
 from tlca_mpc.world.types import Array
 
 MEASURED_UP_TO = (1.0, 2.0)  # v_max in m/s and u_max in m/s² for which the tracking margin holds
@@ -41,10 +41,7 @@ class Crazyflie(Autopilot):
     """A Crazyflie that follows full states. `controller` is its `stabilizer.controller`, if known."""
 
     name = "Crazyflie"
-    # The Mellinger controller in Crazyswarm2's simulator, with room to spare. See docs/benchmarks.md.
-    tracking = TrackingProfile(
-        margin=0.2, gust=Sensitivity(0.2, 0.6, 0.0), drift=Sensitivity(1.4, 3.0, 0.0), descent_max=1.0
-    )
+    airframe = CRAZYFLIE
     setpoint_period_s = 0.025  # all robots of a radio share its few hundred packets a second
     lead_steps = 2
     addresses = FORMS
@@ -66,14 +63,14 @@ class Crazyflie(Autopilot):
         )
     }
 
-    def __init__(self, controller: int | None = None) -> None:
-        self._controller = controller
+    def __init__(self, controller: int | None = None, airframe: Airframe = CRAZYFLIE) -> None:
+        self._controller, self.airframe = controller, airframe
 
-    def configured(self, values: Mapping[str, Any]) -> "Crazyflie":
+    def configured(self, values: Mapping[str, Any], airframe: Airframe) -> "Crazyflie":
         name = values["crazyflie_controller"]
         if name and name not in NAMES:
             raise InputError(f"crazyflie_controller is {name!r}. Choose from: {', '.join(NAMES[1:])}.")
-        return Crazyflie(NAMES.index(name) if name else None)
+        return Crazyflie(NAMES.index(name) if name else None, airframe)
 
     def link_kind(self, address: str) -> LinkKind:
         robot = Address.read(address)

@@ -9,11 +9,11 @@ from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.px4 import parameters as px4_parameters
 from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME
 from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
-from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, X500, Response, setpoints
+from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, setpoints
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.errors import InputError, SetupError
+from tlca_mpc.world.airframe import X500, Airframe, Response
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.tracking_profile import Sensitivity, TrackingProfile
 from tlca_mpc.world.types import Array
 
 _MAVLINK = LinkKind(suspects="the system id, and the cable or the port")
@@ -39,11 +39,7 @@ class Px4(Autopilot):
     """
 
     name = "PX4"
-    # An x500 under PX4's default gains. The loop is softer than a point mass's, but it has thrust to spare.
-    # PX4 descends at 1.5 m/s at most, and its position loop needs some of that.
-    tracking = TrackingProfile(
-        margin=0.15, gust=Sensitivity(0.8, 1.0, 0.0), drift=Sensitivity(1.25, 1.4, 0.0), descent_max=1.3
-    )
+    airframe = X500
     setpoint_period_s = SETPOINT_PERIOD_S
     lead_steps = LEAD_STEPS
     addresses = "udpin://HOST:PORT, udpout://HOST:PORT, serial://DEVICE:BAUD or dds://NAMESPACE"
@@ -62,19 +58,22 @@ class Px4(Autopilot):
         "px4_parameters": Argument(
             "", "NAME=VALUE,... as set in PX4, which DDS cannot read; `recommended` stands for all"
         ),
-        **{name: Argument(getattr(X500, name), text) for name, text in _RESPONSE_TEXTS.items()},
+        **{name: Argument(getattr(X500.response, name), text) for name, text in _RESPONSE_TEXTS.items()},
     }
 
-    def __init__(self, response: Response = X500, stated: Parameters | None = None) -> None:
-        self._response, self._stated = response, dict(stated or {})
+    def __init__(
+        self, response: Response | None = None, stated: Parameters | None = None, airframe: Airframe = X500
+    ) -> None:
+        self.airframe = airframe
+        self._response, self._stated = response or airframe.response, dict(stated or {})
 
-    def configured(self, values: Mapping[str, Any]) -> "Px4":
+    def configured(self, values: Mapping[str, Any], airframe: Airframe) -> "Px4":
         response = {name: values[name] for name in _RESPONSE_TEXTS}
         if not all(0 <= value < math.inf for value in response.values()) or not response["thrust_slope"]:
             raise InputError(
                 f"The vehicle's response is {response}. None may be negative, nor thrust_slope 0."
             )
-        return Px4(Response(**response), px4_parameters.read_parameters(values["px4_parameters"]))
+        return Px4(Response(**response), px4_parameters.read_parameters(values["px4_parameters"]), airframe)
 
     def link_kind(self, address: str) -> LinkKind:
         return _DDS if address.startswith(DDS_SCHEME) else _MAVLINK
@@ -98,9 +97,8 @@ class Px4(Autopilot):
         )
 
     def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
-        return setpoints([plan], time, px4_parameters.tuned(self._response, {**self._stated, **parameters}))[
-            0
-        ]
+        known = {**self._stated, **parameters}
+        return setpoints([plan], time, px4_parameters.tuned(self._response, known, self.airframe.response))[0]
 
     def parameter_problems(self, parameters: Parameters) -> list[str]:
         return px4_parameters.parameter_problems({**self._stated, **parameters})

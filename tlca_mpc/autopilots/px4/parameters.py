@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from tlca_mpc.autopilots.px4.setpoints import Response
 from tlca_mpc.autopilots.settings import finite_number
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.airframe import X500, Response
 
 BRAKING_LAG_S = 0.1  # the vehicle must tilt before it brakes
 _ACCELERATIONS = ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX")
@@ -76,14 +76,17 @@ SWARM_PARAMETERS: dict[str, int | float] = {
 WANTED_PARAMETERS = (*_RULES, "MC_ROLL_P", "MPC_XY_VEL_D_ACC")
 
 
-def tuned(response: Response, parameters: Mapping[str, float]) -> Response:
-    """The response with PX4's own gains where they are known, since their defaults differ by release."""
-    gain = parameters.get("MC_ROLL_P", 0.0)
-    return replace(
-        response,
-        tilt_lag_s=1 / gain if gain > 0 else response.tilt_lag_s,
-        damping=parameters.get("MPC_XY_VEL_D_ACC", response.damping),
-    )
+def tuned(response: Response, parameters: Mapping[str, float], fitted: Response = X500.response) -> Response:
+    """The response with PX4's own gains where they are known, since their defaults differ by release.
+
+    `fitted` is the airframe's response, which is stated for the x500's gains. What it adds to those is kept.
+    """
+    if (gain := parameters.get("MC_ROLL_P", 0.0)) > 0:
+        lag = 1 / gain + (fitted.tilt_lag_s - X500.response.tilt_lag_s)
+        response = replace(response, tilt_lag_s=max(lag, 0.0))
+    if (damping := parameters.get("MPC_XY_VEL_D_ACC")) is not None:
+        response = replace(response, damping=max(damping + (fitted.damping - X500.response.damping), 0.0))
+    return response
 
 
 def parameter_problems(parameters: Mapping[str, float]) -> list[str]:

@@ -5,11 +5,11 @@ go out as planned, and the acceleration is smoothed and then shaped by the inver
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from tlca_mpc.dynamics.airframe import GRAVITY
+from tlca_mpc.world.airframe import X500, Response
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
@@ -22,29 +22,7 @@ LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors 
 YAW_LAG_S = 1 / 2.8  # by which PX4 trails a yaw that turns steadily: 1 / MC_YAW_P
 
 
-@dataclass(frozen=True)
-class Response:
-    """How a vehicle answers an acceleration setpoint. The defaults are the x500's with PX4's gains.
-
-    Args:
-        tilt_lag_s: How long it takes to tilt, in s: 1 / MC_ROLL_P.
-        damping: MPC_XY_VEL_D_ACC, which works against the feed-forward too.
-        drag_per_s: Level deceleration per speed, in 1/s.
-        thrust_slope: Relative change of thrust per relative change of throttle, at hover.
-        delay_s: The time from sending a setpoint to its use, in s.
-    """
-
-    tilt_lag_s: float = 0.25
-    damping: float = 0.2
-    drag_per_s: float = 0.12
-    thrust_slope: float = 1.6
-    delay_s: float = 0.0
-
-
-X500 = Response()
-
-
-def setpoints(plans: Sequence[Plan], time: float, response: Response = X500) -> Array:
+def setpoints(plans: Sequence[Plan], time: float, response: Response = X500.response) -> Array:
     """Position, velocity and acceleration to hold for the period from `time`, shape (drones, 3, 3)."""
     time += response.delay_s
     result = np.array([plan.sample(time) for plan in plans])

@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 import tlca_mpc.msg as msg
 import tlca_mpc.srv as srv
-from tlca_mpc.autopilots.catalog import find_autopilot
+from tlca_mpc.autopilots.catalog import find_autopilot, flown_airframe
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
 from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.orders import OrderRefusedError
@@ -141,7 +141,7 @@ def run(shutdown: ShutdownSignal) -> int:
     with running_node("px4_bridge", of_drone=True) as node:
         scenario = declare_scenario(node)
         drone = declare_drone(node, scenario)
-        autopilot = _declare_configured_autopilot(node)
+        autopilot = _declare_configured_autopilot(node, scenario, drone)
         address = declare(node, "link", "", autopilot.addresses)
         system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, DESCRIPTIONS["system_id"])
         settings = _declare_settings(node, scenario, drone, autopilot, address)
@@ -150,13 +150,14 @@ def run(shutdown: ShutdownSignal) -> int:
             return bridge.run(shutdown)
 
 
-def _declare_configured_autopilot(node: Node) -> Autopilot:
-    autopilot = find_autopilot(declare_autopilot(node))
+def _declare_configured_autopilot(node: Node, scenario: Scenario, drone: Drone) -> Autopilot:
+    kind = declare_autopilot(node)
+    autopilot, airframe = find_autopilot(kind), flown_airframe(scenario, drone, kind)
     values = {
-        name: declare(node, name, cast(Any, argument.default), argument.description)
-        for name, argument in autopilot.arguments.items()
+        name: declare(node, name, default, autopilot.arguments[name].description)
+        for name, default in autopilot.argument_defaults(airframe).items()
     }
-    return autopilot.configured(values)
+    return autopilot.configured(values, airframe)
 
 
 def _declare_settings(
@@ -179,7 +180,7 @@ def _declare_settings(
         options.zone_limits(limits),
         pad,
         hover_z=drone.start[2],
-        margin=planning_limits(limits, options, autopilot.tracking).margin,
+        margin=planning_limits(limits, options, autopilot.airframe.tracking).margin,
         origin=origin,
         braking=options.braking,
         link_suspects=autopilot.link_kind(address).suspects,

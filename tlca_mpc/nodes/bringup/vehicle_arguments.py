@@ -50,7 +50,7 @@ def read_own_arguments(given: Given, autopilot: str) -> dict[str, object]:
         except ValueError:
             raise InputError(f"The argument {name} is {given[name]!r}, but it should be a number.") from None
     # A mistake is told once, before any node starts.
-    chosen.configured({name: own.default for name, own in chosen.arguments.items()} | values)
+    chosen.configured(chosen.argument_defaults(chosen.airframe) | values, chosen.airframe)
     return values
 
 

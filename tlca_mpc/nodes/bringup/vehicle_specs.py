@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, find_autopilot
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, find_autopilot, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import (
     LaunchConfig,
@@ -33,8 +33,11 @@ def vehicle_options(
         return options
     stopping = found.stopping({})
     braking = min(
-        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, found.tracking).margin)
-        for limits in set(map(scenario.limits, scenario.drones))
+        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, tracking).margin)
+        for limits, tracking in {
+            (scenario.limits(drone), tracking_profile(scenario, drone, options, autopilot))
+            for drone in scenario.drones
+        }
     )
     return options.model_copy(update={"braking": braking})
 

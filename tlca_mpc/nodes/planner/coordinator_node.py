@@ -2,7 +2,7 @@
 
 from rclpy.node import Node
 
-from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.autopilots.catalog import tracking_profiles
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.executor import running_node
 from tlca_mpc.nodes.core.parameters import (
@@ -27,7 +27,7 @@ class CoordinatorNode(PlannerNode):
         super().__init__(node, COORDINATOR, options)
         roster = declare_roster(node, scenario)
         fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
-        tracking = tracking_profile(options, declare_autopilot(node))
+        tracking = tracking_profiles(scenario, options, declare_autopilot(node))
         self.planner = make_coordinator(
             roster, scenario.airspace, scenario.obstacles, options, tracking, fleet
         )

@@ -148,7 +148,9 @@ def run(shutdown: ShutdownSignal) -> int:
         scenario, options = declare_scenario(node), declare_planner_options(node)
         drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
-        mission = Mission.of(scenario, drone, tracking_profile(options, declare_autopilot(node)))
+        mission = Mission.of(
+            scenario, drone, tracking_profile(scenario, drone, options, declare_autopilot(node))
+        )
         mission = replace(mission, roster=declare_roster(node, scenario))
         planner_node = DroneNode(node, mission, drone.start, scenario.heading_of(drone), radii, options)
         try:

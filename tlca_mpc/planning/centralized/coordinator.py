@@ -21,7 +21,8 @@ HOLDING_S = 0.6
 class Coordinator(CoordinatorLifeCycle):
     """A `Planner` that solves the joint problem from the map and the drones' broadcasts.
 
-    If `fleet` gives the drones' limits in advance, the first step need not set up the solvers.
+    `tracking` has each drone's profile by name. If `fleet` gives the drones' limits in advance, the first
+    step need not set up the solvers.
     """
 
     def __init__(
@@ -31,7 +32,7 @@ class Coordinator(CoordinatorLifeCycle):
         airspace: Airspace,
         obstacles: Sequence[Obstacle],
         options: Options,
-        tracking: TrackingProfile,
+        tracking: Mapping[str, TrackingProfile],
         fleet: Mapping[str, Limits] | None = None,
     ) -> None:
         super().__init__(name, roster, self._is_sound)
@@ -40,7 +41,7 @@ class Coordinator(CoordinatorLifeCycle):
         self._replanned: dict[str, tuple[int, float]] = {}  # each plan's first step, and when it arrived
         self._members: list[tuple[str, float, float]] = []  # the name, v_max and u_max of the solver's drones
         library()  # Loading it, let alone compiling it, would make the first step late.
-        expected = [self._derate(fleet[name]) for name in sorted(roster) if fleet and name in fleet]
+        expected = [self._derate(name, fleet[name]) for name in sorted(roster) if fleet and name in fleet]
         self._spare = JointSolver(expected, airspace, obstacles, options) if expected else None
 
     def _can_solve(self) -> bool:
@@ -51,7 +52,7 @@ class Coordinator(CoordinatorLifeCycle):
         members = [(drone.sender, drone.limits.v_max, drone.limits.u_max) for drone in drones]
         if members != self._members:
             self._members = members
-            self._solver = self._new_solver([self._derate(drone.limits) for drone in drones])
+            self._solver = self._new_solver([self._derate(drone.sender, drone.limits) for drone in drones])
         self._replanned = {drone.sender: self._last_replanned(drone) for drone in drones}
         # A holding drone is assigned a plan all the same: flying it is how the drone rejoins.
         holding = [now - arrived_at > HOLDING_S for _, arrived_at in self._replanned.values()]
@@ -71,8 +72,10 @@ class Coordinator(CoordinatorLifeCycle):
             return solver
         return JointSolver(fleet, self._airspace, self._obstacles, self._options)
 
-    def _derate(self, limits: Limits) -> PlanningLimits:
-        return planning_limits(limits, self._options, self._tracking)
+    def _derate(self, name: str, limits: Limits) -> PlanningLimits:
+        # A drone that this scenario lacks is taken for the one that tracks worst.
+        tracking = self._tracking.get(name) or max(self._tracking.values(), key=lambda each: each.margin)
+        return planning_limits(limits, self._options, tracking)
 
     def _is_sound(self, message: Broadcast) -> bool:
         """Whether a broadcast is well formed, and its limits leave enough to fly with under the options."""
@@ -81,7 +84,7 @@ class Coordinator(CoordinatorLifeCycle):
         known = self._table.peers.get(message.sender)
         try:
             if known is None or known.latest.limits != message.limits:
-                self._derate(message.limits)
+                self._derate(message.sender, message.limits)
         except InputError:
             return False
         return True

@@ -43,6 +43,7 @@ DRONE = Layout(
     v_max=DOUBLE,
     u_max=DOUBLE,
     descent_max=DOUBLE,
+    climb_max=DOUBLE,
     weight=DOUBLE,
     damping=DOUBLE,
     near=VEC,
@@ -126,6 +127,7 @@ class JointSolver:
         for drone, limits, states in zip(self._drones, fleet_limits, self._states, strict=True):
             drone.horizon, drone.states = limits.horizon, states.ctypes.data
             drone.v_max, drone.u_max, drone.descent_max = limits.v_max, limits.u_max, limits.descent_max
+            drone.climb_max = limits.climb_max
             drone.block = self._library.block_create(ctypes.byref(drone), options.tolerance)
             if not drone.block:
                 raise SetupError(
@@ -184,4 +186,4 @@ class JointSolver:
 
 def _limits(drone: Any) -> tuple[float, ...]:
     """The limits that a block's solver is made for, of a `DRONE` structure or of `PlanningLimits`."""
-    return drone.horizon, drone.v_max, drone.u_max, drone.descent_max
+    return drone.horizon, drone.v_max, drone.u_max, drone.descent_max, drone.climb_max

@@ -62,6 +62,7 @@ PROBLEM = Layout(
     v_max=DOUBLE,
     u_max=DOUBLE,
     descent_max=DOUBLE,
+    climb_max=DOUBLE,
     velocity_weight=DOUBLE,
     control_weight=DOUBLE,
     band=DOUBLE,

@@ -37,7 +37,7 @@ def tracking_plan(
             catching_up = min(POSITION_GAIN * error, math.sqrt(2 * CATCH_UP_SHARE * limits.u_max * error))
             wanted = along(wanted, direction, catching_up)
         x, y, z = clamped(wanted, min(LIMIT_SHARE * v_max, most_change * (limits.horizon - index - 1)))
-        direction, change = toward(velocity, (x, y, max(z, -limits.descent_max)))
+        direction, change = toward(velocity, (x, y, min(max(z, -limits.descent_max), limits.climb_max)))
         later = along(velocity, direction, min(change, most_change))
         position, velocity = along(along(position, velocity, STEP_S / 2), later, STEP_S / 2), later
         states.append((*position, *velocity))

@@ -15,15 +15,15 @@ from tlca_mpc.world.tracking_profile import TrackingProfile
 CONTACT_STEPS = 2
 
 
-def least_comm_radius(fleet: Iterable[Limits], options: Options, tracking: TrackingProfile) -> float:
+def least_comm_radius(fleet: Iterable[tuple[Limits, TrackingProfile]], options: Options) -> float:
     """The smallest range, in m, at which two drones hear each other before their plans can touch."""
-    fleet_limits = [planning_limits(limits, options, tracking) for limits in set(fleet)]
+    fleet_limits = [planning_limits(limits, options, tracking) for limits, tracking in set(fleet)]
     unheard = CONTACT_STEPS * STEP_S + 2 * (options.delay + options.jitter)
     downwash = max(each.zone.downwash for each in fleet_limits)
     return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in fleet_limits)
 
 
-def check_comm_radius(fleet: Iterable[Limits], options: Options, tracking: TrackingProfile) -> None:
+def check_comm_radius(fleet: Iterable[tuple[Limits, TrackingProfile]], options: Options) -> None:
     """Raise InputError unless the options' communication radius, if any, is safe for these drones."""
     if options.comm_radius is None:
         return
@@ -32,7 +32,7 @@ def check_comm_radius(fleet: Iterable[Limits], options: Options, tracking: Track
             "A communication radius cannot be combined with loss or silence: a drone could not tell a "
             "peer that is out of range from one whose messages are lost. Leave out comm_radius."
         )
-    least = math.ceil(least_comm_radius(fleet, options, tracking) * 100) / 100
+    least = math.ceil(least_comm_radius(fleet, options) * 100) / 100
     if options.comm_radius < least:
         raise InputError(
             f"A communication radius of {options.comm_radius:g} m is too small: two drones could plan into "

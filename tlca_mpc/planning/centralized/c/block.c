@@ -33,8 +33,8 @@ void block_free(Block *block) {
 
 Block *block_create(const Drone *drone, double tolerance) {
     if (!is_horizon(drone->horizon)) return NULL;
-    double steps[MAX_HORIZON], u = drone->u_max, climb = 2 * drone->v_max,
-                               descent = -min(drone->descent_max, climb);
+    double steps[MAX_HORIZON], u = drone->u_max, climb = min(drone->climb_max, 2 * drone->v_max),
+                               descent = -min(drone->descent_max, 2 * drone->v_max);
     for (int k = 0; k < MAX_HORIZON; k++) steps[k] = 1;
     Block *block = malloc(sizeof *block);
     block_solver_capsule *capsule = block_acados_create_capsule();

@@ -23,7 +23,7 @@ typedef struct {
     State *states;           // the iterate: the warm start going in, its plan coming out
     Count horizon;
     Count holding;  // if not 0 it cannot be counted on to move, so the others go round its committed plan
-    double v_max, u_max, descent_max;
+    double v_max, u_max, descent_max, climb_max;
     double weight;   // of its distance to the MPC target
     double damping;  // of the next iteration
     Vec near, far;   // what the plan's start and its end steer for

@@ -59,7 +59,8 @@ static double trim(const Drone *drone, State *feasible) {
     Problem limits = {.horizon = drone->horizon,
                       .v_max = drone->v_max,
                       .u_max = drone->u_max,
-                      .descent_max = drone->descent_max};
+                      .descent_max = drone->descent_max,
+                      .climb_max = drone->climb_max};
     make_feasible(&limits, drone->states[0], drone->states, feasible);
     double trimmed = 0;
     for (int k = 1; k <= drone->horizon; k++)

@@ -10,7 +10,7 @@
 static Vec next_velocity(const Problem *problem, Vec v, Vec wanted, double cap, double slack) {
     double max_change = problem->u_max * STEP - slack;
     wanted = clamp_norm(wanted, cap);
-    wanted.z = max(wanted.z, slack - problem->descent_max);
+    wanted.z = min(max(wanted.z, slack - problem->descent_max), problem->climb_max - slack);
     Vec next = add(v, clamp_norm(sub(wanted, v), max_change));
     if (norm(next) <= cap) return next;
     // Go from full braking, which is slow enough, toward `next` until the speed reaches the cap.
@@ -40,6 +40,7 @@ void make_feasible(const Problem *problem, State start, const State *wanted, Sta
 }
 
 void make_quantised(const Problem *problem, State start, const State *wanted, State *states) {
-    double least = min(min(problem->v_max, problem->descent_max), problem->u_max * STEP);
+    double least =
+        min(min(problem->v_max, problem->descent_max), min(problem->climb_max, problem->u_max * STEP));
     roll_out(problem, start, wanted, least * LATTICE_POINTS < FEWEST_POINTS ? 0 : LATTICE_SLACK, states);
 }

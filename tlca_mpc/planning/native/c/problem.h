@@ -49,6 +49,7 @@ typedef struct {
     Count solid_count, soft_count;
     double step;                                      // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;  // m, s²/m, m/s, m/s², m/s
+    double climb_max;                                 // m/s
     double velocity_weight, control_weight;
     double band;     // m beyond the zones within which drones feel each other's push
     double agility;  // multiplies the weight of a push, as it does that of the position

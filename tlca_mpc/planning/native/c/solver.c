@@ -38,8 +38,9 @@ Solver *solver_create(const Problem *problem) {
         workspace_close(workspace);
         return NULL;
     }
-    double climb = 2 * problem->v_max;
-    solver->bounds = (Bounds){problem->u_max * OUTER_BOUND, -min(problem->descent_max, climb), climb};
+    double fastest = 2 * problem->v_max;
+    solver->bounds = (Bounds){problem->u_max * OUTER_BOUND, -min(problem->descent_max, fastest),
+                              min(problem->climb_max, fastest)};
     solver->workspace = workspace, solver->horizon = problem->horizon;
     return solver;
 }
