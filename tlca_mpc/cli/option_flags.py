@@ -14,6 +14,7 @@ _VALUE_NAMES = {
     **dict.fromkeys(("seed", "rounds"), "N"),
     **dict.fromkeys(("position_weight", "velocity_weight", "control_weight", "speed_penalty"), "WEIGHT"),
     "loss": "CHANCE",
+    "faults": "FILE",
     "horizon": "STEPS",
     "predictor": "MODULE:FUNCTION",
 }
@@ -32,7 +33,7 @@ def add_option_flags(
         elif field.annotation is bool:
             group.add_argument(flag, action="store_true", help=text)
         else:
-            default = "" if field.default is None else f" (default: {field.default})"
+            default = "" if field.default in (None, ()) else f" (default: {field.default})"
             value = None if choices(name) else _VALUE_NAMES.get(name, "VALUE")
             group.add_argument(flag, choices=choices(name), metavar=value, help=text + default)
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
 from tlca_mpc.errors import InputError
+from tlca_mpc.operations.fault_checks import check_faults, fault_warnings
 from tlca_mpc.operations.option_checks import check_options, check_placement, margin_warnings
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.theory.conditions import warnings
@@ -21,8 +22,11 @@ def check_flight(
             raise InputError(f"There is no drone {name!r} to silence. Name one of: {', '.join(names)}.")
     if options.real_time and options.transport != "ros":
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
+    if options.faults and options.transport == "ros":
+        raise InputError("A fault script is flown in one process. Leave out --transport ros.")
     refuse_idle_options(options)
     check_placement(scenario, options)
+    check_faults(scenario, options)
     check_options(scenario, options, autopilot)
     if out is not None:
         prepare_folder(out)
@@ -30,7 +34,11 @@ def check_flight(
 
 def flight_warnings(scenario: Scenario, options: Options) -> list[str]:
     """A sentence for each reason why the swarm may not arrive."""
-    return [*warnings(scenario, options), *margin_warnings(scenario, options)]
+    return [
+        *warnings(scenario, options),
+        *margin_warnings(scenario, options),
+        *fault_warnings(scenario, options),
+    ]
 
 
 def refuse_idle_options(*flights: Options) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 
 from tlca_mpc.report.margins import Encounter, Margins, find_margins
 from tlca_mpc.report.motion import DIVERGED, FleetLimits, length, valid_samples
+from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.flight import Flight, Place
+from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
 from tlca_mpc.world.trouble import IncidentCode
 from tlca_mpc.world.types import Array
@@ -150,8 +152,12 @@ def _excesses(
 
 
 def find_arrival(flight: Flight, samples: int) -> tuple[float | None, tuple[Straggler, ...]]:
-    """When all drones had first arrived together within the first `samples`, or else which had not."""
-    scenario, times, positions = flight.scenario, flight.times[:samples], flight.positions[:samples]
+    """When all drones had first arrived together within the first `samples`, or else which had not.
+
+    With a fault script, they must be at their last goals together after the last fault has struck.
+    """
+    script = FaultScript(flight.scenario, flight.options.faults)
+    scenario, times, positions = script.with_last_goals(), flight.times[:samples], flight.positions[:samples]
     distances = length(positions - [drone.goal for drone in scenario.drones])
     speeds = length(flight.velocities[:samples])
     there = (distances <= ARRIVAL_M) & (speeds <= ARRIVAL_M_S)
@@ -171,9 +177,10 @@ def find_arrival(flight: Flight, samples: int) -> tuple[float | None, tuple[Stra
             row += int(within.argmax())
             left[index] -= 1
         there[:row, index] = False
-    together = there.all(axis=1)
-    if together.any():
-        return float(times[together.argmax()]), ()
+    together = np.asarray(there.all(axis=1))
+    if (counted := together & (times > (script.last_step + 1) * STEP_S - 1e-6)).any():
+        apart = np.flatnonzero(~together[: counted.argmax()])
+        return float(times[apart[-1] + 1 if len(apart) else 0]), ()
     return None, tuple(
         Straggler(scenario.drones[i].name, float(distances[-1, i]), float(speeds[-1, i]), left[i])
         for i in np.flatnonzero(~there[-1])

@@ -24,6 +24,7 @@ def verdict(flight: Flight, audit: Audit) -> str:
     if breaches := audit.breaches:
         count = "A zone was broken:" if len(breaches) == 1 else f"{len(breaches)} pairs broke a zone, worst"
         sentences.append(f"{count} {describe_encounter(breaches[0])}, by {-breaches[0].margin_m:.3f} m.")
+        sentences += _absences(flight, breaches[0])
     if audit.incidents:
         more = len(audit.incidents) - 1
         sentences.append(audit.incidents[0] + (f" ({more} more like it)." if more else "."))
@@ -68,6 +69,21 @@ def describe_straggler(straggler: Straggler) -> str:
     return f"{straggler.drone} is {straggler.distance_m:.2f} m from its goal"
 
 
+def _absences(flight: Flight, breach: Encounter) -> list[str]:
+    """A sentence for each drone of the breach that the fault script had taken out of the swarm by then."""
+    latest = {
+        fault.names[0]: fault
+        for fault in sorted(flight.options.faults, key=lambda fault: fault.at)
+        if fault.kind in ("leave", "forget", "join", "restart") and fault.at <= breach.time
+    }
+    return [
+        f"{name} {'had left' if fault.leave else 'was forgotten'} at {fault.at:g} s, "
+        "but its vehicle was still there."
+        for name, fault in latest.items()
+        if breach.kind == "drones" and name in (breach.drone, breach.other) and (fault.leave or fault.forget)
+    ]
+
+
 def _arrival(flight: Flight, audit: Audit) -> str:
     drones = len(flight.scenario.drones)
     if audit.arrival_s is not None:
@@ -87,5 +103,7 @@ def _arrival(flight: Flight, audit: Audit) -> str:
     missing = {straggler.drone for straggler in stragglers}
     others = [f" {name} reports: {text}." for name, text in troubles.items() if text and name not in missing]
     ending = _ENDINGS[flight.ending].format(flight.times[-1 if not audit.flaw else audit.samples - 1])
+    if not stragglers:
+        return f"{ending}, before the last fault had struck."
     count = f"{len(stragglers)} of {drones} drone{'s' * (drones > 1)}"
     return f"{ending} with {count} missing: {'; '.join(clauses)}.{''.join(others[:1])}"

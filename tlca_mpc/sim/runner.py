@@ -1,82 +1,169 @@
 """Flies a whole swarm in one process, in lock-step and repeatably."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from inspect import signature
+from typing import Any
 
 from tlca_mpc.autopilots.catalog import tracking_profiles
+from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
-from tlca_mpc.planning.planner import Planner
+from tlca_mpc.planning.planner import Planner, SteerablePlanner
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.sim.simulation import Simulation
-from tlca_mpc.world.flight import Flight, Recorder
+from tlca_mpc.sim.wrong_clock import plan_as_flown, sightings_as_seen, state_as_seen
+from tlca_mpc.world.fault_script import FaultScript
+from tlca_mpc.world.faults import step_at
+from tlca_mpc.world.flight import Flight, Recorder, Status
 from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.types import Array
+from tlca_mpc.world.trouble import KILLED
+from tlca_mpc.world.types import Array, Point
 
 
 class LocalSwarm:
-    """The planners of a scenario, the radio between them, and the simulation that they fly in."""
+    """The planners of a scenario, the radio between them, and the simulation that they fly in.
+
+    Each step begins with the faults that `options.faults` has for it.
+    """
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
-        tracking = tracking_profiles(scenario, options)
+        self._scenario, self._options = scenario, options
+        tracking = self._tracking = tracking_profiles(scenario, options)
         check_comm_radius(zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options)
         self.simulation = Simulation(scenario, options)
-        self.drones = [
-            make_drone_planner(Mission.of(scenario, drone, tracking[drone.name]), options)
-            for drone in scenario.drones
-        ]
+        self._missions = [Mission.of(scenario, drone, tracking[drone.name]) for drone in scenario.drones]
+        self.drones = [make_drone_planner(mission, options) for mission in self._missions]
         self.headings = [HeadingPlanner(scenario.heading_of(drone)) for drone in scenario.drones]
-        self._coordinators: list[Planner] = []
-        if options.architecture == "centralized":
-            fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
-            self._coordinators.append(
-                make_coordinator(
-                    tuple(fleet), scenario.airspace, scenario.obstacles, options, tracking, fleet
-                )
-            )
-        self._inboxes = [Inbox(planner.name, options) for planner in (*self.drones, *self._coordinators)]
+        self._coordinators = [self._new_coordinator()] if options.architecture == "centralized" else []
+        self._names = [planner.name for planner in (*self.drones, *self._coordinators)]
+        self._inboxes = [Inbox(name, options) for name in self._names]
         self._comm_radius = options.comm_radius
+        self._script = FaultScript(scenario, options.faults)
+        # All by the index of the planner, in which the coordinator comes after the drones.
+        self._dead: set[int] = set()
+        self._left: set[int] = set()
+        self._cut: set[tuple[int, int]] = set()  # the sender and the receiver
+        self._offsets = [0.0] * len(self._names)  # s by which each clock is ahead
+        self._commanded: dict[int, Plan] = {}  # the latest plan that went to each vehicle
 
     def step(self) -> None:
         """Plan, and fly one control step."""
-        simulation, planners = self.simulation, [*self.drones, *self._coordinators]
-        now, sightings = simulation.time, simulation.sightings()
-        before = [drone.plan for drone in self.drones] if simulation.step else [None] * len(self.drones)
-        for drone, state in zip(self.drones, simulation.estimates(), strict=True):
-            drone.observe(state, sightings)
-        self._plan_headings()
-        for planner, inbox in zip(planners, self._inboxes, strict=True):
-            planner.receive(inbox.take(now), now)
-            planner.begin(simulation.step + simulation.vehicles.lead_steps, now)
+        simulation = self.simulation
+        if self._script.faults:
+            self._inject_faults(simulation.step)
+        everybody = enumerate((*self.drones, *self._coordinators))
+        planners = {index: planner for index, planner in everybody if index not in self._dead}
+        drones = {index: drone for index, drone in enumerate(self.drones) if index in planners}
+        now, sightings, offsets = simulation.time, simulation.sightings(), self._offsets
+        states, step = simulation.estimates(), simulation.step + simulation.vehicles.lead_steps
+        for index, drone in drones.items():
+            offset = offsets[index]
+            drone.observe(state_as_seen(states[index], offset), sightings_as_seen(sightings, offset))
+        self._plan_headings(drones, step)
+        for index, planner in planners.items():
+            planner.receive(self._inboxes[index].take(now), now + offsets[index])
+            planner.begin(step + step_at(offsets[index]), now + offsets[index])
         self._exchange(planners, now)
-        for index, drone in enumerate(self.drones):
-            if drone.plan is not before[index]:
-                simulation.command(index, drone.plan)
-        simulation.recorder.add_step({planner.name: planner.status for planner in planners})
+        for index, drone in drones.items():
+            if getattr(drone, "commands", True) and drone.plan is not self._commanded.get(index):
+                self._commanded[index] = drone.plan
+                simulation.command(index, plan_as_flown(drone.plan, offsets[index]))
+        statuses = {planner.name: planner.status for planner in planners.values()}
+        simulation.recorder.add_step(statuses | {self._names[i]: Status(trouble=KILLED) for i in self._dead})
         simulation.advance()
 
-    def _plan_headings(self) -> None:
+    def _new_coordinator(self) -> Planner:
+        scenario, fleet = self._scenario, {mission.name: mission.limits for mission in self._missions}
+        return make_coordinator(
+            tuple(fleet), scenario.airspace, scenario.obstacles, self._options, self._tracking, fleet
+        )
+
+    def _inject_faults(self, step: int) -> None:
+        script, index_of = self._script, self._names.index
+        self._cut = {(index_of(sender), index_of(receiver)) for sender, receiver in script.cut_links(step)}
+        self._offsets = [script.clock_offset(name, step) for name in self._names]
+        for fault in script.beginning_in(step):
+            index = index_of(fault.names[0])
+            if fault.kill:
+                self._dead.add(index)
+            elif fault.leave:
+                self._left.add(index)
+                self.drones[index].leave()
+            elif fault.restart or fault.join:
+                self._restart(index, knows_its_vehicle=bool(fault.join))
+            elif fault.forget:
+                self._forget(index)
+            elif fault.to:
+                self._send(index, fault.to)
+
+    def _restart(self, index: int, knows_its_vehicle: bool) -> None:
+        """Replace a planner. Only a node that joins again knows whether its last plan has ended."""
+        self._dead.discard(index)
+        self._left.discard(index)
+        if index == len(self.drones):
+            self._coordinators = [self._new_coordinator()]
+            return
         simulation = self.simulation
-        step, yaws = simulation.step + simulation.vehicles.lead_steps, yaw_of(simulation.vehicles.attitudes)
-        for index, heading in enumerate(self.headings):
+        mission = replace(self._missions[index], waypoints=simulation.recorder.waypoints_ahead(index))
+        is_idle = knows_its_vehicle and simulation.is_idle(index)
+        known = "vehicle_is_idle" in signature(make_drone_planner).parameters
+        idle: dict[str, Any] = {"vehicle_is_idle": is_idle} if known else {}
+        self.drones[index] = make_drone_planner(mission, self._options, **idle)
+
+    def _send(self, index: int, goal: Point) -> None:
+        """Give a drone a goal. One that is dead or has left gets it when it comes back."""
+        self._missions[index] = replace(self._missions[index], goal=goal)
+        self.simulation.recorder.drop_waypoints(index)
+        try:
+            if index not in self._dead | self._left:
+                self.drones[index].go_to(goal)
+        except InputError as error:
+            self.simulation.recorder.add_refusal(self._names[index], str(error))
+
+    def _forget(self, gone: int) -> None:
+        """Tell every running planner that a drone is gone, unless its messages still reach one of them."""
+        name, now, recorder = self._names[gone], self.simulation.time, self.simulation.recorder
+        everybody = enumerate((*self.drones, *self._coordinators))
+        others = {index: x for index, x in everybody if index != gone and index not in self._dead}
+        reached = [
+            i for i in others if (gone, i) not in self._cut and not self._inboxes[i].is_silent(name, now)
+        ]
+        if reached and gone not in self._dead | self._left:
+            recorder.add_refusal(name, f"it is not forgotten, since {self._names[reached[0]]} hears it")
+            return
+        for index, planner in others.items():
+            if refusal := getattr(planner, "forget", lambda *_: "it cannot forget a drone")(
+                name, now + self._offsets[index]
+            ):
+                recorder.add_refusal(planner.name, refusal)
+
+    def _plan_headings(self, drones: Mapping[int, SteerablePlanner], step: int) -> None:
+        simulation, yaws = self.simulation, yaw_of(self.simulation.vehicles.attitudes)
+        for index, drone in drones.items():
+            heading = self.headings[index]
             heading.measured = float(yaws[index])
-            if plan := heading.update(step, self.drones[index].plan):
+            if heading.wanted is None or not getattr(drone, "commands", True):
+                continue
+            if plan := heading.update(step, plan_as_flown(drone.plan, self._offsets[index])):
                 simulation.turn(index, plan)
 
-    def _exchange(self, planners: Sequence[Planner], now: float) -> None:
+    def _exchange(self, planners: Mapping[int, Planner], now: float) -> None:
         """Pass messages until nobody has more to send. All planners answer the same messages at once."""
-        audible = self._audible()
-        sent = {index: planner.respond(now) for index, planner in enumerate(planners)}
+        audible, offsets = self._audible(), self._offsets
+        sent = {index: planner.respond(now + offsets[index]) for index, planner in planners.items()}
         while sent := {index: messages for index, messages in sent.items() if messages}:
             news = self._deliver(sent, audible, now)
             sent = {}
             for index, messages in news.items():
-                planners[index].receive(messages, now)
-                sent[index] = planners[index].respond(now)
+                planners[index].receive(messages, now + offsets[index])
+                sent[index] = planners[index].respond(now + offsets[index])
 
     def _deliver(
         self, sent: dict[int, list[Message]], audible: list[list[int]] | None, now: float
@@ -84,8 +171,9 @@ class LocalSwarm:
         news = {}
         for receiver, inbox in enumerate(self._inboxes):
             senders = sent if audible is None else audible[receiver]
-            inbox.put([message for i in senders if i != receiver and i in sent for message in sent[i]], now)
-            if arrived := inbox.take(now):
+            heard = [i for i in senders if i != receiver and i in sent and (i, receiver) not in self._cut]
+            inbox.put([message for i in heard for message in sent[i]], now)
+            if (arrived := inbox.take(now)) and receiver not in self._dead:
                 news[receiver] = arrived
         return news
 

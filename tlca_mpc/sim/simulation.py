@@ -14,6 +14,7 @@ from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
 GUST_PERIOD_S = 3.0  # gusts come and go within a manoeuvre
+IDLE_M = 1e-3  # a plan for a drone at its goal still creeps by less than this, in m and in m/s
 DRIFT_PERIOD_S = 10.0  # an estimate drifts over a whole flight
 
 
@@ -61,6 +62,11 @@ class Simulation:
         """Hand a new plan to the vehicle with that index."""
         self._plans[drone] = self._plans[drone].followed_by(plan)
         self.recorder.add_plan(drone, plan)
+
+    def is_idle(self, drone: int) -> bool:
+        """Whether the plan of the vehicle with that index keeps it where it is from now on."""
+        plan = self._plans[drone]
+        return bool(np.abs(plan.window(self.step, len(plan.states)) - plan.states[-1]).max() < IDLE_M)
 
     def turn(self, drone: int, plan: YawPlan) -> None:
         """Hand a new yaw plan to the vehicle with that index."""

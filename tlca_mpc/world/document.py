@@ -61,18 +61,19 @@ class Document:
             raise self.error(*error.problem) from None
 
 
-def read_document(path: Path) -> Document:
-    """Read a YAML or JSON file whose top level is a mapping."""
+def read_document(path: Path, top_level: type = dict) -> Document:
+    """Read a YAML or JSON file whose top level is a `dict`, or a `list`."""
     text = read_text(path)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith(("{", "[")):
         text = _json_as_yaml(text)
     builder = _Builder(path, yaml.parse(text, _PARSER))
     try:
         data = builder.root()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, text, error) from None
-    if not isinstance(data, dict):
-        found = "is empty" if data is None else "does not hold `key: value` pairs"
+    if not isinstance(data, top_level):
+        wanted = "`key: value` pairs" if top_level is dict else "a list, with a dash before each entry"
+        found = "is empty" if data is None else f"does not hold {wanted}"
         raise InputError(f"{path} {found}; is it the right file?")
     return Document(path, data, builder.lines)
 

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tlca_mpc.world.aircraft import Intruder, LiveIntruder
+from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import Trouble, TroubleCode
-from tlca_mpc.world.types import Array
+from tlca_mpc.world.types import Array, Point
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
 SAME_HOVER_M = 1e-4  # a plan that stays this near the last one's hover is not kept, so that waiting is cheap
@@ -150,7 +151,8 @@ class Recorder:
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         self._scenario, self._options = scenario, options
-        self._goals = np.array([drone.goal for drone in scenario.drones])
+        self._script = FaultScript(scenario, options.faults)
+        self._goals = np.array([drone.goal for drone in self._script.with_last_goals().drones])
         self._waypoints = {i: list(d.waypoints) for i, d in enumerate(scenario.drones) if d.waypoints}
         headings = enumerate(map(scenario.heading_of, scenario.drones))
         self._goal_yaws = {index: yaw for index, yaw in headings if isinstance(yaw, float)}
@@ -168,6 +170,19 @@ class Recorder:
     def time(self) -> float:
         """Flight time of the latest sample."""
         return self._samples[-1][0] if self._samples else 0.0
+
+    def waypoints_ahead(self, drone: int) -> tuple[Point, ...]:
+        """The waypoints that the drone with that index has yet to pass."""
+        return tuple(self._waypoints.get(drone, ()))
+
+    def drop_waypoints(self, drone: int) -> None:
+        """Note that the drone with that index was given a new goal, which replaces its waypoints."""
+        self._waypoints.pop(drone, None)
+
+    def add_refusal(self, name: str, text: str) -> None:
+        """Note that a planner has refused what a fault script asked of it. Its trouble stays as it was."""
+        troubles = Trouble("refused_input", text), self._latest.get(name, Status()).coded_trouble
+        self._events += [Event.of(self.time, name, trouble) for trouble in troubles]
 
     def add_sample(self, time: float, positions: Array, velocities: Array, tracking_errors: Array) -> None:
         """Note the true state of all drones at flight time `time`."""
@@ -217,14 +232,17 @@ class Recorder:
         self._latest.update(statuses)
 
     def ending(self) -> Ending | None:
-        """Why the flight is over, or None while it goes on."""
-        if len(self._samples) < 2:
+        """Why the flight is over, or None while it goes on. It goes on until the last fault has struck."""
+        if len(self._samples) < 2 or len(self._steps) <= self._script.last_step:
             return None
         if self.arrived.all():
             return "arrived"
-        hopeless = [self._latest.get(drone.name, Status()).hopeless for drone in self._scenario.drones]
+        out = self._script.out_of_action(len(self._steps))
+        hopeless = [
+            x.name in out or self._latest.get(x.name, Status()).hopeless for x in self._scenario.drones
+        ]
         at_rest = np.linalg.norm(self._samples[-1][2], axis=1).max() <= ARRIVAL_M_S
-        if at_rest and (self.arrived | hopeless).all():
+        if at_rest and len(self._steps) > self._script.settled_step and (self.arrived | hopeless).all():
             return "impossible"
         return "timeout" if self.time >= self._options.max_time - 1e-9 else None
 

@@ -1,6 +1,8 @@
 """Converts `Options` from and to the plain values of flags, launch arguments and ROS parameters."""
 
+import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
@@ -24,6 +26,8 @@ def option_values(options: Options) -> dict[str, Any]:
     values |= options.model_dump(include=options.model_fields_set & NODE_DEFAULTS)
     if options.silence:
         values["silence"] = [f"{name}@{time!r}" for name, time in options.silence]
+    if options.faults:  # The script itself, since its file may change or be on another machine.
+        values["faults"] = json.dumps(values["faults"], ensure_ascii=False)
     return values
 
 
@@ -33,6 +37,9 @@ def parse_options(values: Mapping[str, Any], label: Callable[[str], str] = str) 
     if silence := given.pop("silence", None):
         entries = [silence] if isinstance(silence, str) else silence
         given["silence"] = [_silence(str(entry), label("silence")) for entry in entries]
+    if str(given.get("faults")).startswith('[{"at": '):
+        with suppress(ValueError, TypeError):
+            given["faults"] = json.loads(given["faults"])
     try:
         return Options.model_validate(given)
     except ValidationError as error:

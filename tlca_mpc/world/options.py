@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from tlca_mpc.world.fault_file import read_faults
+from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import MAX_HORIZON
 from tlca_mpc.world.types import Model, NonNegative, Positive
@@ -14,6 +16,7 @@ class Options(Model):
 
     Raises:
         pydantic.ValidationError: A keyword is unknown, or a value is out of range.
+        InputError: `faults`, the path of a fault script or a list of its entries, is unreadable or invalid.
     """
 
     transport: Literal["local", "ros"] = Field("local", description="one process, or a ROS 2 node per drone")
@@ -42,6 +45,9 @@ class Options(Model):
     jitter: NonNegative = Field(0.0, description="greatest extra delay of a message, in s")
     silence: tuple[tuple[str, NonNegative], ...] = Field(
         (), description="from T seconds on, nobody hears the drone NAME"
+    )
+    faults: Annotated[tuple[Fault, ...], BeforeValidator(read_faults)] = Field(
+        (), description="a script of failures to rehearse: cut links, killed planners, wrong clocks and more"
     )
     comm_radius: Positive | None = Field(None, description="radio range in m; unlimited if absent")
 

@@ -27,6 +27,7 @@ PlannerCode = Literal[
     "misplaced",
     "goal_abandoned",
     "refused_input",
+    "killed",
     # The network
     "waiting_for_peers",
     "malformed_message",
@@ -110,4 +111,5 @@ class Trouble(str):
 
 NO_TROUBLE = Trouble("", "")
 SOLVER_FAILED = Trouble("solver_failed", "its solver failed")
+KILLED = Trouble("killed", "its planner was killed")
 NO_ODOMETRY = Trouble("waiting_for_odometry", "waiting for odometry")

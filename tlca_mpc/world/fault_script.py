@@ -1,0 +1,70 @@
+"""A fault script as it applies to one scenario: what happens in each step, and how it leaves the swarm."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from tlca_mpc.world.faults import Fault, step_at
+from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.scenario import Scenario
+
+# A script may call the coordinator so, unless a drone has this name.
+PLAIN_COORDINATOR = "coordinator"
+
+
+class FaultScript:
+    """The `faults` in the order in which they strike. Those of the same time keep the script's order."""
+
+    def __init__(self, scenario: Scenario, faults: Sequence[Fault]) -> None:
+        self._scenario = scenario
+        if faults and all(drone.name != PLAIN_COORDINATOR for drone in scenario.drones):
+            faults = [_naming_the_coordinator(fault) for fault in faults]
+        self.faults = sorted(faults, key=lambda fault: fault.at)
+        self.last_step = max((step_at(fault.at) for fault in faults), default=-1)  # in which one begins
+        self.settled_step = max((step_at(fault.until or fault.at) for fault in faults), default=-1)
+        self._cuts = [fault for fault in faults if fault.cut]
+        self._clocks = [fault for fault in faults if fault.clock]
+        self._beginning = defaultdict(list)
+        for fault in self.faults:
+            self._beginning[step_at(fault.at)].append(fault)
+
+    def beginning_in(self, step: int) -> list[Fault]:
+        """The faults that strike at the start of that control step."""
+        return self._beginning.get(step, [])
+
+    def cut_links(self, step: int) -> set[tuple[str, str]]:
+        """Each sender and receiver between which the messages of that step are lost."""
+        lasting = [fault for fault in self._cuts if fault.lasts_in(step)]
+        links = {(fault.names[0], fault.names[1]) for fault in lasting}
+        return links | {(fault.names[1], fault.names[0]) for fault in lasting if not fault.one_way}
+
+    def clock_offset(self, name: str, step: int) -> float:
+        """How far that planner's clock is ahead in that step, in s. Offsets that overlap add up."""
+        return sum((x.offset or 0.0 for x in self._clocks if x.clock == name and x.lasts_in(step)), 0.0)
+
+    def with_last_goals(self) -> Scenario:
+        """The scenario in which each drone has its last goal. A new goal also drops the waypoints."""
+        goals = {fault.goal: fault.to for fault in self.faults if fault.goal}
+        if not goals:
+            return self._scenario
+        drones = tuple(
+            x.model_copy(update={"goal": goals[x.name], "waypoints": ()}) if x.name in goals else x
+            for x in self._scenario.drones
+        )
+        return self._scenario.model_copy(update={"drones": drones})
+
+    def out_of_action(self, step: int) -> dict[str, Fault]:
+        """The planners that are dead or have left in that step, each with the fault that says so."""
+        out: dict[str, Fault] = {}
+        for fault in (fault for fault in self.faults if step_at(fault.at) <= step):
+            if name := fault.kill or fault.leave:
+                out[name] = fault
+            elif name := fault.restart or fault.join:
+                out.pop(name, None)
+        return out
+
+
+def _naming_the_coordinator(fault: Fault) -> Fault:
+    if PLAIN_COORDINATOR not in fault.names:
+        return fault
+    names = tuple(COORDINATOR if name == PLAIN_COORDINATOR else name for name in fault.names)
+    return fault.model_copy(update={fault.kind: names if fault.cut else names[0]})
