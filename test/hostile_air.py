@@ -33,7 +33,7 @@ class HostileAir:
         return self.step * STEP_S
 
     def boot(self, index, position):
-        self.drones[index] = make_drone_planner(self.missions[index], self.options)
+        self.drones[index] = make_drone_planner(self.missions[index], self.options, vehicle_is_idle=True)
         self.drones[index].observe(State(self.now, np.array(position, dtype=float), np.zeros(3)))
         self.dead.discard(index)
 

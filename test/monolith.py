@@ -9,6 +9,7 @@ from scipy import sparse
 
 from tlca_mpc.planning.local_mpc import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.planning.messages import Broadcast, Intent
+from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
@@ -19,7 +20,7 @@ def hovering(name, position, target, weight=1.0, limits=Limits(), **changes):  #
     """The broadcast of a drone at rest that wants to get to `target`."""
     intent = Intent(target, target, weight, (0.0, 0.0, 0.0), 0.0, np.empty((0, 3)))
     plan = Plan.at_rest(0, np.array(position, dtype=float))
-    message = Broadcast(name, 1, 0.0, 0, 1, 1, plan, limits, 3.0, {}, {}, (), (), (), intent, 0, 0.0)
+    message = Broadcast(name, 1, 0.0, 0, 1, 1, plan, limits, 3.0, {}, {}, View(), intent, 0, 0.0)
     return replace(message, **changes)
 
 

@@ -119,7 +119,7 @@ def test_lifting_a_hold_does_not_bring_back_a_drone_that_has_left(method):
     cruise = Cruise(method)
     cruise.drone.leave()
     cruise.assert_holds_while("left", lambda: cruise.drone.hold(None))
-    assert cruise.sent["d0"].left == ("d0",)
+    assert cruise.sent["d0"].has_left
 
 
 @pytest.mark.parametrize(("offset", "code"), [(-0.6, "stale_odometry"), (0.6, "future_odometry")])

@@ -14,13 +14,15 @@ from tlca_mpc.planning.messages import (
     is_plausible,
 )
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
+from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
 from tlca_mpc.world.scenario import MAX_DRONES
 
 INTENT = Intent((1, 1, 1), (1, 1, 1), 1.0, (0, 0, 0), 0.0, np.empty((0, 3)))
 PLAN = Plan(0, np.zeros((1, 6)))
-MESSAGE = Broadcast("a", 1, 0.0, 0, 1, 1, PLAN, Limits(), 3.0, {"b": 1}, {}, (), (), (), INTENT, 0, 0.0)
+MESSAGE = Broadcast("a", 1, 0.0, 0, 1, 1, PLAN, Limits(), 3.0, {"b": 1}, {}, View(), INTENT, 0, 0.0)
+EVICTED = MESSAGE.absence("evicted")
 
 
 def names(count):
@@ -39,9 +41,6 @@ LIMITS = {
     "route": (MAX_ROUTE_POINTS, lambda n: {"intent": INTENT._replace(route=np.zeros((n, 3)))}),
     "heard": (MAX_DRONES, lambda n: {"heard": dict.fromkeys(names(n), 1)}),
     "lags": (MAX_DRONES, lambda n: {"lags": dict.fromkeys(names(n), 0.1)}),
-    "lost": (MAX_DRONES, lambda n: {"lost": names(n)}),
-    "left": (MAX_DRONES, lambda n: {"left": names(n)}),
-    "backs": (MAX_DRONES, lambda n: {"backs": tuple(("b", name) for name in names(n))}),
 }
 
 
@@ -64,6 +63,29 @@ def test_a_plan_is_plausible_up_to_each_limit(limit, plan):
     assert is_plausible(plan(limit))
     assert plan(limit).window(0, 3).shape == (4, 6)
     assert not is_plausible(plan(limit + 1))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"lost": ("c",)},
+        {"instances": dict.fromkeys(names(MAX_DRONES + 1), 1), "lost": ()},
+        *(
+            {"absent": (EVICTED._replace(**change),)}
+            for change in (
+                *({size: value} for size in ("radius", "downwash", "zone_radius") for value in (-1, np.nan, np.inf)),
+                {"radius": 0},
+                {"center": (0, np.nan, 0)},
+                {"center": (0, 0)},
+                {"kind": "asleep"},
+            )
+        ),
+    ],
+)
+def test_a_view_with_an_impossible_part_is_malformed(changes):
+    view = View(True, {"b": 1}, ("b",), absent=(EVICTED,))
+    assert view.is_well_formed()
+    assert not view._replace(**changes).is_well_formed()
 
 
 def test_the_longest_braking_plan_is_plausible():

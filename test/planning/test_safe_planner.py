@@ -231,7 +231,7 @@ def test_odometry_from_the_future_holds_the_drone_and_does_not_blind_it():
 
 def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_right_one():
     air = HostileAir(scene(((2, 6, 4), (10, 6, 4)), ((10, 6, 4), (2, 6, 4))), Options(clock_skew=0.02))
-    first, early = air.drones[0], make_drone_planner(air.missions[1], air.options)
+    first, early = air.drones[0], make_drone_planner(air.missions[1], air.options, vehicle_is_idle=True)
     air.dead.add(1)
     for _ in range(5):
         ahead = air.now + 3600
@@ -247,14 +247,20 @@ def test_a_drone_that_started_with_a_wrong_clock_flies_after_a_restart_with_the_
     assert air.is_home(1)
 
 
-@pytest.mark.parametrize("seconds", [15, 50, 3600])
-def test_a_clock_that_is_set_far_back_holds_the_drone_and_is_named(seconds):
+@pytest.mark.parametrize("seconds", [0.2, 15, 3600])
+def test_a_planner_whose_clock_is_set_back_lets_its_last_plan_end_and_starts_again(seconds):
     air = HostileAir(scene(((2, 6, 4), (38, 6, 4)), size=SIZE))
     air.step = 100_000
     air.boot(0, (2, 6, 4))
     air.fly(15)
-    air.step -= 10 * seconds
-    assert_holds(air, "clock_set_back")
+    drone, sent = air.drones[0], len(air.sent[0])
+    rest = drone.plan.states[-1, :3]
+    air.step -= round(10 * seconds)
+    for _ in range(len(drone.plan.states) - 1):
+        step_without_odometry(air, State(air.now, rest, np.zeros(3)))
+        assert (drone.commands, drone.status.trouble_code, len(air.sent[0])) == (False, "starting", sent)
+    air.fly(200)
+    assert air.is_home(0)
 
 
 def test_a_drone_that_stalls_beside_a_lost_peers_claim_names_that_peer():

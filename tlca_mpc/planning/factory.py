@@ -20,12 +20,18 @@ from tlca_mpc.world.tracking_profile import TrackingProfile
 
 
 def make_drone_planner(
-    mission: Mission, options: Options, clock: Callable[[], float] | None = None
+    mission: Mission,
+    options: Options,
+    clock: Callable[[], float] | None = None,
+    vehicle_is_idle: bool = False,
 ) -> SteerablePlanner:
-    """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped."""
+    """One drone's planner. In real time `clock` gives the shared time, and a plan that is late is dropped.
+
+    Unless the `vehicle_is_idle` or the time is 0, it first waits for an earlier planner's plan to end.
+    """
     if options.method == "paper":
         return PaperPlanner(mission, options)
-    return SafePlanner(mission, options, clock)
+    return SafePlanner(mission, options, clock, vehicle_is_idle)
 
 
 def make_coordinator(

@@ -7,10 +7,12 @@ how plans are made. `planner.py` documents the public methods.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message, is_plausible
-from tlca_mpc.planning.protocol.peer_table import PeerTable
+from tlca_mpc.planning.protocol.peer_table import SILENT_S, PeerTable
+from tlca_mpc.planning.protocol.view import GONE, View
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
@@ -20,8 +22,6 @@ from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
 
 # An estimate of the drone's own state that is further than this from the present, in s, is not planned on.
 STALE_S = 0.5
-# After this long without a broadcast, in s, the coordinator reports a drone as silent.
-SILENT_S = 1.5
 STILL_MOVING = Trouble("waiting_for_odometry", "waiting for odometry that shows it at rest")
 
 
@@ -95,6 +95,13 @@ class DroneLifeCycle(ABC):
         self.hold(Trouble("left", "it has left the airspace"))
         self._has_left = True
 
+    def forget(self, name: str, now: float) -> Trouble:
+        return self._table.forget(name, now) if self._table else NO_TROUBLE
+
+    def report(self, trouble: Trouble, now: float) -> None:
+        if self._table:
+            self._table.report(trouble, now)
+
     def receive(self, messages: Sequence[Message], now: float) -> None:
         if (table := self._table) is None or not messages:
             return
@@ -112,7 +119,7 @@ class DroneLifeCycle(ABC):
         self._timer.next_step()
         self._solver_ms = self._contraction = 0.0
         if self._table is None or self._state is None:
-            self._trouble = STILL_MOVING if self._state else NO_ODOMETRY
+            self._trouble = self._delay(step, now) if self._state else NO_ODOMETRY
             return
         with self._timer:
             self._must_broadcast = False
@@ -129,7 +136,12 @@ class DroneLifeCycle(ABC):
             if not self._must_broadcast:
                 return []
             self._must_broadcast, self._sequence = False, self._sequence + 1
-            return [self._broadcast(step, now)]
+            broadcast = self._broadcast(step, now)
+            return [_as_goodbye(broadcast) if self._has_left else broadcast]
+
+    def _delay(self, step: int, now: float) -> Trouble:
+        """Why a planner that has a state has not started."""
+        return STILL_MOVING
 
     def _hold_reason(self, now: float) -> Trouble:
         """Why the drone may make no new plan, whatever its method: an order, bad messages or old odometry."""
@@ -174,6 +186,12 @@ class CoordinatorLifeCycle(ABC):
         with self._timer:
             self._table.receive(messages, now)
 
+    def forget(self, name: str, now: float) -> Trouble:
+        return self._table.forget(name, now)
+
+    def report(self, trouble: Trouble, now: float) -> None:
+        self._table.report(trouble, now)
+
     def begin(self, step: int, now: float) -> None:
         self._timer.next_step()
         self._due, self._rounds, self._solver_ms = step, 0, 0.0
@@ -198,6 +216,12 @@ class CoordinatorLifeCycle(ABC):
             if names
             else NO_TROUBLE
         )
+
+
+def _as_goodbye(broadcast: Broadcast) -> Broadcast:
+    """The same message from a drone that has left: it acknowledges nobody, and has itself on record."""
+    gone = (absence for absence in broadcast.view.absent if absence.kind in GONE)
+    return replace(broadcast, heard={}, lags={}, view=View(absent=(*gone, broadcast.absence("left"))))
 
 
 def staleness(state: State, now: float) -> Trouble:

@@ -10,7 +10,7 @@ from tlca_mpc.planning.native.layouts import PROBLEM, SOFT_CONSTRAINT
 from tlca_mpc.planning.native.solids import pack_solid, pack_solids
 from tlca_mpc.planning.navigation.deadlock_recovery import FOLLOW_WEIGHT, MpcTarget, Pressure
 from tlca_mpc.planning.planning_limits import PlanningLimits
-from tlca_mpc.planning.protocol.peer_loss import Region
+from tlca_mpc.planning.protocol.keep_out import Region
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.plan import STEP_S, Plan

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple
+from typing import NamedTuple
 
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
 from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
+from tlca_mpc.planning.protocol.view import LARGEST, Absence, Kind, View
+from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import MAX_DRONES
@@ -17,7 +19,6 @@ from tlca_mpc.world.types import Array, Point
 MAX_LEAD_STEPS = 6000  # from a message's time to its step; the longest braking plan is shorter too
 MAX_ROUTE_POINTS = 32  # enough for the first corners of any corridor
 MAX_STEP = 2**53  # the C code holds steps as doubles, which are exact up to this
-LARGEST = 1e9  # no number of a flight comes near this, and its square is still finite
 
 
 def is_plausible(plan: Plan) -> bool:
@@ -62,23 +63,30 @@ class Broadcast:
     claim: float
     heard: Mapping[str, int]  # for each peer, the serial of the newest plan received
     lags: Mapping[str, float]  # for each peer, the least time from its `sent_at` to the arrival, in s
-    lost: tuple[str, ...]  # peers that it has stopped waiting for
-    backs: tuple[tuple[str, str], ...]  # its eviction votes: (drone, the peer that this drone has lost)
-    left: tuple[str, ...]  # drones that it knows to have left the airspace, itself included
+    view: View
     intent: Intent
     round: int  # Gauss-Seidel rounds finished in `step`
     change: float  # m, how far the latest round moved the plan
     stopping: StoppingLaw = NO_STOPPING  # with one, `plan` begins with the steps that are still being flown
 
+    queued: float = field(init=False, default=0.0)  # s that it waited at the receiver before it was read
     # What `check` has found:
     packed: PackedPlan | None = field(init=False, default=None)  # the plan as the kernel reads it
     address: int = field(init=False, default=0)  # of `packed`
-    is_routine: bool = field(
-        init=False, default=False
-    )  # valid, with no lost peer or negative lag, not leaving
+
+    @property
+    def has_left(self) -> bool:
+        """Whether this is a goodbye."""
+        return any(each.instance == self.instance and each.kind == "left" for each in self.view.absent)
+
+    def absence(self, kind: Kind) -> Absence:
+        """A record of the sender. Its ball is the claim if it is evicted, and else its zone at rest."""
+        zone, end = self.limits, point_of(self.plan.states[-1])
+        radius, zone_radius = (self.claim, zone.r_static) if kind == "evicted" else (zone.r_min, zone.r_min)
+        return Absence(self.sender, self.instance, kind, end, radius, zone.downwash, zone_radius)
 
     def check(self) -> bool:
-        """Whether the message is valid. If so, sets `packed`, `address` and `is_routine`."""
+        """Whether the message is valid, but for its view. If so, sets `packed` and `address`."""
         if self.packed is None and self._is_well_formed():
             intent = self.intent
             packed = PackedPlan(
@@ -93,9 +101,6 @@ class Broadcast:
             )
             if packed.check():
                 self.packed, self.address = packed, packed.address
-                self.is_routine = not (self.lost or self.sender in self.left) and (
-                    not self.lags or min(self.lags.values()) >= 0
-                )
         return self.packed is not None
 
     def _is_well_formed(self) -> bool:
@@ -114,10 +119,6 @@ class Broadcast:
             and len(route) <= MAX_ROUTE_POINTS
             and len(self.heard) <= MAX_DRONES
             and len(self.lags) <= MAX_DRONES
-            and len(self.lost) <= MAX_DRONES
-            and len(self.left) <= MAX_DRONES
-            # A drone votes only with peers that it hears, each of which may have lost many others.
-            and len(self.backs) <= len(self.heard) * MAX_DRONES
             and len(near) == len(far) == len(push) == 3
             and sketch.shape == (len(sketch), 3)
             and limits.v_max > 0
@@ -136,7 +137,6 @@ class Assignment:
     sender: str
     sent_at: float
     plans: Mapping[str, Plan]
-    is_routine: ClassVar[Literal[False]] = False
 
 
 Message = Broadcast | Assignment

@@ -7,6 +7,7 @@ from tlca_mpc.planning.messages import Message
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.reference import Reference
+from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Point
 
 
@@ -45,6 +46,25 @@ class Planner(Protocol):
 
         Returns:
             The messages to send to all other planners; often none.
+        """
+
+    def forget(self, name: str, now: float) -> str:
+        """Take the operator's word that a silent drone is out of the airspace.
+
+        Args:
+            name: That drone. Nothing waits for it or keeps clear of it any more, until it is heard again.
+            now: The shared time in s.
+
+        Returns:
+            Why this is refused, which it is for a drone that is still heard; else an empty text.
+        """
+
+    def report(self, trouble: Trouble, now: float) -> None:
+        """Learn of a message that could not be read. Its sender may be anywhere, so a drone holds for 1 s.
+
+        Args:
+            trouble: What `status` then reports.
+            now: The shared time in s.
         """
 
     @property
@@ -95,9 +115,16 @@ class DronePlanner(Planner, Protocol):
 
 
 class SteerablePlanner(DronePlanner, Protocol):
-    """A `DronePlanner` with the members that teleoperation needs. These are not public."""
+    """A `DronePlanner` with the members that the nodes and the simulation need. These are not public."""
 
     can_follow: bool  # whether its method has a safety filter, which `follow` needs
+
+    @property
+    def commands(self) -> bool:
+        """Whether `plan` is for the vehicle. It is not while an earlier planner's plan may still be flown."""
+
+    def note_clock_step(self) -> None:
+        """Learn that the clock has jumped, so that the times of its plans no longer hold."""
 
     def follow(self, reference: Reference) -> None:
         """Follow a motion as closely as the zones allow, until the next `follow` or `go_to`.

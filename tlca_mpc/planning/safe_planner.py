@@ -3,28 +3,28 @@
 import math
 from collections.abc import Callable, Sequence
 
-from tlca_mpc.planning.life_cycle import DroneLifeCycle, staleness
+from tlca_mpc.planning.life_cycle import STILL_MOVING, DroneLifeCycle, staleness
 from tlca_mpc.planning.local_mpc import LocalMpc
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
-from tlca_mpc.planning.navigation.navigator import Navigator
+from tlca_mpc.planning.navigation.navigator import BLOCKED_AFTER_S, Navigator
 from tlca_mpc.planning.planning_limits import planning_limits
-from tlca_mpc.planning.protocol.hold_conditions import HoldConditions
 from tlca_mpc.planning.protocol.peer_table import PeerTable
 from tlca_mpc.planning.protocol.radio_range import forget_distant
 from tlca_mpc.planning.protocol.tracking_monitor import TrackingMonitor
 from tlca_mpc.planning.replanner import Replanner
-from tlca_mpc.planning.schedule import OnAssignment
+from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import Plan, State
+from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Point
 
 # A planner starts once its vehicle is slower than this, in m/s. Until then the vehicle brakes.
 AT_REST_M_S = 0.2
+STARTING = Trouble("starting", "waiting for any earlier plan of its vehicle to end")
 
 
 class SafePlanner(DroneLifeCycle):
@@ -36,22 +36,44 @@ class SafePlanner(DroneLifeCycle):
     can_follow = True
     _replanner: Replanner  # from the planner's start on
 
-    def __init__(self, mission: Mission, options: Options, clock: Callable[[], float] | None = None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        options: Options,
+        clock: Callable[[], float] | None = None,
+        vehicle_is_idle: bool = False,
+    ) -> None:
         super().__init__(mission.name, options)
         self._mission, self._clock = mission, clock
         limits = self._limits = planning_limits(mission.limits, options, mission.tracking)
+        # Steps for which it has let the vehicle fly on undisturbed, or None once no earlier plan can be left.
+        self._steps_waited: int | None = None if vehicle_is_idle else 0
         self._mpc = LocalMpc(mission, limits)
         self._navigator = Navigator(mission, limits, options)
-        self._conditions = HoldConditions(mission.roster, options)
-        self._tracking = TrackingMonitor(limits.margin)
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
-        self._off_plan = NO_TROUBLE
+        self._off_plan, self._held_in = NO_TROUBLE, -math.inf
 
     @property
     def plan(self) -> Plan:
         assert self._state is not None, "observe a state first"
         return self._braking if self._table is None else self._replanner.commitment.plan
+
+    @property
+    def commands(self) -> bool:
+        return self._steps_waited is None
+
+    def note_clock_step(self) -> None:
+        """Fall silent and start again, as after a restart. The vehicle flies the last plan to its end."""
+        if self._table:
+            self._braking = self.plan
+        self._table = self._step = None
+        self._steps_waited, self._schedule = 0, make_schedule(self.name, self._options)
+
+    def begin(self, step: int, now: float) -> None:
+        if self._step is not None and step < self._step:
+            self.note_clock_step()
+        super().begin(step, now)
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
         self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._table else None)
@@ -65,10 +87,24 @@ class SafePlanner(DroneLifeCycle):
 
     def _start(self, state: State) -> PeerTable | None:
         self._braking = Plan.braking(state, self._limits.u_max)
-        if math.hypot(*state.velocity) > AT_REST_M_S:
+        if self._sequence == 0 and abs(state.time) < STEP_S / 2:
+            self._steps_waited = None  # A simulation begins.
+        if not self.commands or math.hypot(*state.velocity) > AT_REST_M_S:
             return None
         self._replanner = Replanner(self._mission, self._limits, self._options, self._mpc, state)
+        self._tracking, self._off_plan = TrackingMonitor(self._limits.margin), NO_TROUBLE
         return self._replanner.table
+
+    def _delay(self, step: int, now: float) -> Trouble:
+        """The peers count on an earlier planner's last plan, so no other may cut it short."""
+        if self._steps_waited is None:
+            return STILL_MOVING
+        assert self._state is not None
+        self._steps_waited += 1
+        is_over = self._steps_waited > self._limits.horizon + max(step - now / STEP_S, 0)
+        if is_over and not staleness(self._state, now):
+            self._steps_waited = None
+        return STARTING
 
     def _prepare(self, state: State, step: int, now: float) -> None:
         replanner, navigator = self._replanner, self._navigator
@@ -77,36 +113,65 @@ class SafePlanner(DroneLifeCycle):
             forget_distant(replanner.table, commitment.plan, step, now, self._limits, self._options)
         if not staleness(state, now):
             self._off_plan = self._tracking.check(commitment, state, step)
-        packed_plans = replanner.review(step).others
-        plan, keep_out = commitment.plan, replanner.peer_loss.keep_out
-        navigator.update(plan, step, peers, packed_plans, keep_out, self._sightings, self._mpc.pressure)
+        packed_plans = replanner.review(step, now).others
+        plan, keep_out = commitment.plan, replanner.membership.keep_out
+        if keep_out.vacated:
+            self._waive_vacated_places(step)
+        navigator.update(
+            plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
+        )
         if self._crowding:
             ends = (point_of(plan.state_at(step)), point_of(plan.states[-1]))
             self._crowding.update(ends, navigator.follower.grid, peers)
 
+    def _waive_vacated_places(self, step: int) -> None:
+        """Stop avoiding the places of drones that have left, if they are in the way."""
+        keep_out = self._replanner.membership.keep_out
+        if self._trouble or len(keep_out.regions) > len(keep_out.vacated):
+            self._held_in = step
+        is_free = (step - self._held_in) * STEP_S > BLOCKED_AFTER_S
+        if needed := self._navigator.in_the_way(
+            keep_out.vacated.values(), point_of(self.plan.states[-1]), is_free
+        ):
+            keep_out.waive(needed, step)
+
     def _replan_if_due(self, step: int, now: float) -> None:
-        if self._conditions.handshake_done:
-            if self._schedule.is_due():
+        replanner, schedule = self._replanner, self._schedule
+        if replanner.membership.ready:
+            if schedule.is_due() or (
+                schedule.trouble and not schedule.finished and self._navigator.is_dodging
+            ):
                 self._take_turn(step, now)
             return
         # During the handshake it answers each new peer at once and tries again, so that the swarm can start
         # within one step.
-        self._must_broadcast |= self._instances_answered != self._replanner.table.instances_met
-        if self._schedule.is_due() or self._trouble:
+        self._must_broadcast |= self._instances_answered != replanner.table.instances_met
+        if schedule.is_due() or self._trouble:
             self._take_turn(step, now)
 
     def _take_turn(self, step: int, now: float) -> None:
         schedule, replanner, change = self._schedule, self._replanner, 0.0
-        self._trouble = (
-            self._hold_reason(now) or self._conditions.reason(replanner.table, now) or self._off_plan
-        )
-        if not self._trouble and (schedule.is_due() or not isinstance(schedule, OnAssignment)):
+        membership = replanner.membership
+        replanner.review(step, now)
+        self._trouble = self._hold_reason(now) or membership.hold or self._off_plan
+        is_assigned = isinstance(schedule, OnAssignment)
+        # A drone that waits for others still dodges, within what it has claimed.
+        waiting = membership.confinement or (replanner.is_unanswered() and membership.unanswered(step))
+        waiting = waiting or (NO_TROUBLE if schedule.is_due() else schedule.trouble)
+        if self._trouble:
+            may_plan = False
+        elif waiting:
+            may_plan, self._trouble = self._navigator.is_dodging, waiting
+        else:
+            may_plan = schedule.is_due() or not is_assigned
+        if may_plan:
             zone = self._limits.zone
             zone = zone.static() if self._crowding and self._crowding.is_open else zone
             assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
-            change, self._trouble = replanner.replan(
-                step, zone, self._navigator, assigned, self._clock or (lambda: now)
+            change, trouble = replanner.replan(
+                step, zone, self._navigator, assigned, self._clock or (lambda: now), bool(waiting)
             )
+            self._trouble = self._trouble or trouble
             self._solver_ms += self._mpc.problem.solver_ms
             self._contraction = max(self._contraction, self._mpc.problem.contraction)
         elif not schedule.is_due():
@@ -114,13 +179,15 @@ class SafePlanner(DroneLifeCycle):
         self._finish_turn(change)
 
     def _progress(self) -> tuple[Trouble, bool]:
-        lost = self._replanner.peer_loss.trouble if self._table else NO_TROUBLE
+        lost = self._replanner.membership.trouble if self._table else NO_TROUBLE
         return self._navigator.trouble or lost, self._navigator.hopeless
 
     def _broadcast(self, step: int, now: float) -> Broadcast:
         replanner = self._replanner
         commitment, table = replanner.commitment, replanner.table
         self._instances_answered = table.instances_met
+        if replanner.membership.is_out_of_date:
+            replanner.review(step, now)
         return Broadcast(
             sender=self.name,
             instance=table.instance,
@@ -133,9 +200,7 @@ class SafePlanner(DroneLifeCycle):
             claim=commitment.claim,
             heard=table.heard.copy(),
             lags=table.lags.copy(),
-            lost=replanner.peer_loss.lost,
-            backs=replanner.peer_loss.eviction_votes(),
-            left=(*table.left, self.name) if self._has_left else tuple(table.left),
+            view=replanner.membership.view,
             intent=self._navigator.intent,
             round=self._schedule.finished,
             change=self._schedule.change,

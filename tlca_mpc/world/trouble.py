@@ -13,7 +13,7 @@ PlannerCode = Literal[
     "waiting_for_sighting",
     "stale_odometry",
     "future_odometry",
-    "clock_set_back",
+    "starting",
     "off_plan",
     "no_transform",
     "stale_transform",

@@ -21,6 +21,7 @@ from tlca_mpc import msg
 from tlca_mpc.nodes.core import broadcast_codec, conversions
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
@@ -44,8 +45,7 @@ broadcasts = st.builds(
     sender=names, instance=serials, sent_at=numbers, step=serials, sequence=serials, serial=serials,
     plan=plans, limits=st.builds(Limits, *[numbers] * 5), claim=numbers,
     heard=st.dictionaries(names, serials), lags=st.dictionaries(names, numbers),
-    backs=st.lists(st.tuples(names, names)).map(tuple),
-    lost=st.lists(names).map(tuple), left=st.lists(names).map(tuple),
+    view=st.builds(View, st.booleans(), st.dictionaries(names, serials)),
     intent=st.builds(
         Intent, points, points, numbers, points, numbers, tables(3, 0, 3), sketches, counts, st.booleans()
     ),

@@ -11,6 +11,7 @@ from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.peer_table import PeerTable
+from tlca_mpc.planning.protocol.view import View
 
 FIRST = hovering("b", (3, 6, 3), (7, 6, 3))
 assert FIRST.check()
@@ -25,7 +26,7 @@ def lives(*lengths):
     """The broadcasts of a drone that restarts after each of these many."""
     numbers = [(life, sequence) for life, length in enumerate(lengths) for sequence in range(1, length + 1)]
     return [
-        replace(FIRST, instance=life, sequence=sequence, sent_at=step / 10)
+        replace(FIRST, instance=1000 * (life + 1), sequence=sequence, sent_at=step / 10)
         for step, (life, sequence) in enumerate(numbers)
     ]
 
@@ -44,8 +45,8 @@ def test_the_newest_of_any_deliveries_stands(make, lengths, data):
 @given(order=st.permutations(range(4)))
 def test_a_drone_that_left_stays_gone_until_it_speaks_again(make, order):
     table, (*before, last, back) = make(), lives(4, 1)
-    messages = [*before, replace(last, left=("b",))]
+    messages = [*before, replace(last, view=View(absent=(last.absence("left"),)))]
     table.receive([messages[index] for index in order], 2.0)
     assert (table.peers, table.unheard("abc")) == ({}, ["c"])
     table.receive([back], 2.0)
-    assert (table.peers["b"].latest, table.left) == (back, {})
+    assert table.peers["b"].latest is back

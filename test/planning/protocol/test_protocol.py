@@ -9,9 +9,10 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scenes import scene
 
 from tlca_mpc.planning.native.pairs import Pairs
+from tlca_mpc.planning.protocol import eviction
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
-from tlca_mpc.planning.protocol.peer_loss import PeerLoss
+from tlca_mpc.planning.protocol.keep_out import KeepOut
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Sphere
 
@@ -108,14 +109,10 @@ def head_on_with_one_link_cut():
     approach(20, 10, cut=[(0, 1)])
 
 
-def newest_plan_only(peers, _):
+def newest_plan_only(peers):
     history, others = peers._history, peers.addresses.values()
     newest = [history.newest] * len(others)
     return Pairs(history.oldest, history.addresses, others, newest, newest)
-
-
-def every_listing(peer_loss):
-    return tuple((name, lost) for name, peer in peer_loss._table.peers.items() for lost in peer.latest.lost)
 
 
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
@@ -129,21 +126,21 @@ RULES = {
     "keep to unacknowledged claims": (flight_through_a_deaf_drones_goal, History, "claims", lambda _: 0),
     "keep out of a lost peer's claim": (
         flight_through_a_deaf_drones_start,
-        PeerLoss,
+        KeepOut,
         "_region",
         lambda *_: NOWHERE,
     ),
     "give a peer up only with a majority": (
         head_on_across_a_partition,
-        PeerLoss,
-        "_is_majority",
+        eviction,
+        "is_majority",
         lambda *_: True,
     ),
     "vote for one side only": (
         head_on_with_one_link_cut,
-        PeerLoss,
-        "eviction_votes",
-        every_listing,
+        eviction.Voter,
+        "_has_backed_the_other",
+        lambda *_: False,
     ),
 }
 

@@ -1,7 +1,9 @@
 """Converts broadcasts and assignments to and from ROS. What cannot be read raises MalformedError."""
 
+import json
 from array import array
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from tlca_mpc.nodes.core.conversions import (
     rows,
 )
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
+from tlca_mpc.planning.protocol.view import GONE, Absence, View
 from tlca_mpc.world.stopping import StoppingLaw
 
 
@@ -38,10 +41,9 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
         heard=array("q", broadcast.heard.values()),
         lag_names=list(broadcast.lags),
         lags=array("d", broadcast.lags.values()),
-        lost=list(broadcast.lost),
-        backs=[name for name, _ in broadcast.backs],
-        backs_lost=[lost for _, lost in broadcast.backs],
-        left=list(broadcast.left),
+        lost=broadcast.view.names("evicted"),
+        left=broadcast.view.names(*GONE),
+        view=json.dumps(broadcast.view._replace(instances=dict(broadcast.view.instances))),
         intent=msg.Intent(
             near=np.array(intent.near, dtype=float),
             far=np.array(intent.far, dtype=float),
@@ -74,9 +76,7 @@ def broadcast_from_ros(message: msg.Broadcast) -> Broadcast:
         claim=message.claim,
         heard=dict(_paired(message.heard_names, message.heard)),
         lags=dict(_paired(message.lag_names, message.lags)),
-        lost=tuple(message.lost),
-        backs=tuple(_paired(message.backs, message.backs_lost)),
-        left=tuple(message.left),
+        view=_view_from(message.view),
         intent=Intent(
             near=tuple(intent.near.tolist()),
             far=tuple(intent.far.tolist()),
@@ -113,6 +113,15 @@ def assignment_from_ros(message: msg.Assignment) -> Assignment:
     """Decode an assignment, which must have a finite plan for each name."""
     plans = dict(_paired(message.names, [plan_from_ros(plan) for plan in message.plans]))
     return Assignment(message.sender, finite(message.sent_at, "time"), plans)
+
+
+@lru_cache(maxsize=256)
+def _view_from(text: str) -> View:
+    if not text:
+        return View()
+    ready, instances, lost, votes, absent, skewed = json.loads(text)
+    records = tuple(Absence(*each)._replace(center=tuple(each[3])) for each in absent)
+    return View(ready, instances, tuple(lost), tuple(map(tuple, votes)), records, tuple(skewed))
 
 
 def _paired(names: list[str], values: Any) -> Iterator[tuple[str, Any]]:

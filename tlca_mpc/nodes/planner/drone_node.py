@@ -117,6 +117,8 @@ class DroneNode(PlannerNode):
             self.count(setpoints=1)
 
     def after_response(self) -> None:
+        if not self.planner.commands:
+            return
         if (plan := self.planner.plan) is not self._commanded:
             self._commanded = plan
             self._setpoints.publish(conversions.plan_to_ros(plan))
@@ -136,7 +138,7 @@ class DroneNode(PlannerNode):
 
     def _restart_planner(self) -> SteerablePlanner:
         """Replace the planner, so that to its peers a drone that joins again has restarted."""
-        self.planner = self._make_planner()
+        self.planner = self._make_planner(vehicle_is_idle=True)
         if self._state is not None:
             self.planner.observe(self._state)  # Its plan may be asked for before the next step.
         return self.planner

@@ -22,7 +22,7 @@ class Traffic:
 
     def overhear(self, broadcast: Broadcast) -> None:
         """Note where another drone is."""
-        if broadcast.sender in broadcast.left:
+        if broadcast.has_left:
             self._peers.pop(broadcast.sender, None)
         elif broadcast.sender != self._name:
             self._peers[broadcast.sender] = broadcast

@@ -25,7 +25,7 @@ from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, str
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.navigation.tracking import tracking_plan
 from tlca_mpc.planning.planning_limits import PlanningLimits
-from tlca_mpc.planning.protocol.peer_loss import Region
+from tlca_mpc.planning.protocol.keep_out import Region, center_of
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
 from tlca_mpc.text import format_names
@@ -110,8 +110,8 @@ class Navigator:
     ) -> None:
         """Choose the target for the plan that replaces `plan` from `step` on.
 
-        `packed_plans` holds the addresses of the peers' plans, and `keep_out` the region of each evicted
-        peer.
+        `packed_plans` holds the addresses of the peers' plans, and `keep_out` the region of each absent
+        drone.
         """
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
@@ -145,6 +145,18 @@ class Navigator:
         self.intent = Intent(
             *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
         )
+
+    def in_the_way(self, places: Collection[Region], rest: Point, is_free: bool) -> list[Region]:
+        """Those of the places that the drone cannot do without.
+
+        If it `is_free`, nothing but these places and the traffic has lately kept it from its goal.
+        """
+        if self._reference is not None or (is_free and self.follower.blocked):
+            return list(places)
+        stalled = [rest] if is_free and self._recovery.stalled >= BLOCKED_AFTER_S else []
+        reach = np.array([self._radius] * len(self.follower.legs) + [TOUCHING * self._radius] * len(stalled))
+        points = np.array([*self.follower.legs, *stalled])
+        return [place for place in places if (place.distance(points) < reach).any()]
 
     def _can_track(self, reference: Reference, position: Point, step: int) -> bool:
         """Whether to fly straight for the reference. If it is far or hidden, make its place the goal."""
@@ -200,8 +212,7 @@ class Navigator:
         ]
         if inside:
             # Straight away from where the silent peer was last, which its planes always allow.
-            ends = [peer.latest.plan.states[-1] for peer in peers if peer.latest.sender in inside]
-            middle = point_of(np.mean(ends, axis=0))
+            middle = point_of(np.mean([center_of(keep_out[name]) for name in inside], axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
             return straight(position, Path(np.array([position, target])), self._lookahead)
         self.follower.avoid(tuple(keep_out.values()))

@@ -14,6 +14,7 @@ from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.problem import PaperProblem, is_sound
 from tlca_mpc.planning.paper.waypoints import DEADLOCKED, Waypoints
 from tlca_mpc.planning.protocol.peer_table import PeerTable
+from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.planning.schedule import OnAssignment
 from tlca_mpc.planning.vec3 import ZERO, point_of
 from tlca_mpc.text import format_names
@@ -25,12 +26,13 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
 OUT_OF_RANGE_S = 0.5  # with a communication radius, a drone that is silent for this long is no neighbour
+_VIEW = View(ready=True)  # The paper's method has no membership protocol.
 
 
 class PaperPlanner(DroneLifeCycle):
     """A `DronePlanner` that flies whatever the solver returns. Like the paper, it ignores intruders."""
 
-    can_follow = False
+    can_follow, commands = False, True
 
     def __init__(self, mission: Mission, options: Options) -> None:
         super().__init__(mission.name, options)
@@ -62,6 +64,9 @@ class PaperPlanner(DroneLifeCycle):
         if speed < self._zone.v_max:
             raise InputError("the paper's method has no speed limit but v_max; use the method safe")
 
+    def note_clock_step(self) -> None:
+        """The paper's method plans from the measured state in every step, so it has nothing to give up."""
+
     def _start(self, state: State) -> PeerTable:
         self._plan = Plan.braking(state, self._zone.u_max)
         return self._neighbours
@@ -73,7 +78,7 @@ class PaperPlanner(DroneLifeCycle):
         self._waypoints.update(state.position, now)
         if self._options.comm_radius is not None:
             for name in [name for name, peer in peers.items() if now - peer.heard_at > OUT_OF_RANGE_S]:
-                self._neighbours.forget(name)
+                self._neighbours.drop(name)
         if self._hybrid:
             crowding, grid = self._hybrid
             crowding.update([point_of(self._initial)], grid, peers.values())
@@ -138,9 +143,7 @@ class PaperPlanner(DroneLifeCycle):
             claim=0.0,
             heard={},
             lags={},
-            lost=(),
-            backs=(),
-            left=(self.name,) * self._has_left,
+            view=_VIEW,
             intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, NO_CORRIDOR),
             round=self._schedule.finished,
             change=self._schedule.change,

@@ -23,23 +23,18 @@ class Commitment:
     """
 
     def __init__(self, state: State, step: int, limits: PlanningLimits, round_trip: float) -> None:
-        self._limits, self._round_trip = limits, round_trip
+        self._limits, self.round_trip = limits, round_trip
         self.zone = limits.zone
         self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
         self._pack()
         self.history = History(self.packed, step)
+        self._oldest, self._waited = self.history.oldest, 0.0
 
     def commit(self, plan: Plan, zone: Limits) -> None:
         """Replace the committed plan and its zone law, under the next serial."""
         history, step = self.history, plan.first_step
-        if history.newest > history.oldest:
-            waited, fading = (
-                (step - history.step_of(history.oldest + 1)) * STEP_S,
-                ROUND_TRIP_MEMORY * self._round_trip,
-            )
-            longer = waited if waited > fading else fading
-            self._round_trip = longer if longer < LONGEST_ROUND_TRIP_S else LONGEST_ROUND_TRIP_S
+        self._time_round_trip(step)
         if step == self.plan.first_step:
             self._recent.pop()
         self._recent.append(plan)
@@ -72,6 +67,17 @@ class Commitment:
         self._pack()
         self.history.append(self.packed, step)
 
+    def _time_round_trip(self, step: int) -> None:
+        """Count a wait only once it has ended, or a drone that has gone deaf would claim ever more."""
+        history = self.history
+        if history.newest == history.oldest:
+            return
+        waited = (step - history.step_of(history.oldest + 1)) * STEP_S
+        if history.oldest != self._oldest:
+            longest = max(waited, self._waited, ROUND_TRIP_MEMORY * self.round_trip)
+            self.round_trip = min(longest, LONGEST_ROUND_TRIP_S)
+        self._oldest, self._waited = history.oldest, waited
+
     def _pack(self) -> None:
-        self.claim = self.zone.r_min + self._limits.v_max * (CLAIM_S + self._round_trip)  # m
+        self.claim = self.zone.r_min + self._limits.v_max * (CLAIM_S + self.round_trip)  # m
         self.packed = PackedPlan(self.plan, self.zone, self.claim)

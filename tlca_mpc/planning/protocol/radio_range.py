@@ -51,4 +51,4 @@ def forget_distant(
         apart = math.dist(plan.state_at(step)[:3], last.plan.state_at(step)[:3])
         drift = (own.v_max + last.limits.v_max) * (CONTACT_STEPS * STEP_S + options.delay + options.jitter)
         if apart > options.comm_radius - drift:
-            table.forget(name)
+            table.drop(name)

@@ -1,0 +1,99 @@
+"""Whom a drone must hear before it moves: at its start, and whenever a peer names a stranger."""
+
+from collections.abc import Iterable, Sequence
+
+from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
+from tlca_mpc.planning.protocol.peer_table import SILENT_S
+from tlca_mpc.planning.protocol.view import GONE, Absence
+
+Instance = tuple[str, int | None]  # a name, and None if any instance of it is meant
+
+
+def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, now: float) -> list[str]:
+    """The drones that keep a handshake from ending. If there are none, the sponsor's records are adopted.
+
+    A drone that does not answer is no obstacle if one sponsor has it on record as evicted, like all the
+    others that do not answer, and no ready peer still plans with it. The sponsor is a peer, or the drone
+    itself before it started over. Without a `roster` only the drones that it hears count.
+    """
+    answers = [
+        peer.latest for peer in table.peers.values() if peer.has_heard_us and now - peer.heard_at < SILENT_S
+    ]
+    linked = {(message.sender, message.instance) for message in answers}
+    missing: set[Instance] = {(name, peer.latest.instance) for name, peer in table.peers.items()}
+    missing |= {(name, None) for name in table.unheard(roster or ())}
+    for message in () if roster is None else answers:
+        missing.update(key for key in message.view.instances.items() if not _is_over(table, key))
+    if not (missing := missing - linked):
+        return []
+    flown_with = {key for message in answers if message.view.ready for key in message.view.instances.items()}
+    sponsors = [tuple(table.absent.values()), *(message.view.absent for message in answers)]
+    rest = min((_uncovered(missing, records, flown_with) for records in sponsors), key=len)
+    if not rest:
+        for absence in (absence for records in sponsors for absence in records):
+            key = (absence.name, absence.instance)
+            if absence.kind == "evicted" and key in missing and key not in table.ended:
+                table.record(absence._replace(is_heard=False))
+                table.partings.pop(key, None)  # That drone may never have obeyed planes with this one.
+    return sorted({name for name, _ in rest})
+
+
+def adopt_records(table: AcknowledgingTable) -> None:
+    """Keep the peers' records of the places of drones that are not in the table."""
+    for message in [peer.latest for peer in table.peers.values()]:
+        for absence in message.view.absent:
+            key, peer = (absence.name, absence.instance), table.peers.get(absence.name)
+            if absence.kind in GONE or absence.name == table.name or key in table.ended:
+                continue
+            if peer is None or (absence.kind == "waiting" and _is_stranger(table, key)):
+                table.record(absence._replace(is_heard=False))
+
+
+def strangers(table: AcknowledgingTable) -> list[str]:
+    """The drones that some peer plans with, and of which this drone knows neither a plan nor a place."""
+    return sorted(
+        {
+            key[0]
+            for peer in table.peers.values()
+            for key in peer.latest.view.instances.items()
+            if _is_stranger(table, key) and not _is_placed(peer.latest, key)
+        }
+    )
+
+
+def unheard_newcomers(table: AcknowledgingTable) -> list[Absence]:
+    """The places of the peers that are in their handshake, and that some ready peer does not hear."""
+    messages = [peer.latest for peer in table.peers.values()]
+    views = [message.view for message in messages if message.view.ready]
+    return [
+        message.absence("waiting")
+        for message in messages
+        if not message.view.ready
+        and any(view.instances.get(message.sender) != message.instance for view in views)
+    ]
+
+
+def _uncovered(
+    missing: set[Instance], records: Iterable[Absence], flown_with: set[tuple[str, int]]
+) -> set[Instance]:
+    evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"} - flown_with
+    return missing - evicted - {(name, None) for name, _ in evicted}
+
+
+def _is_over(table: AcknowledgingTable, key: tuple[str, int]) -> bool:
+    """Whether that instance is this drone's own, is gone, or has a successor."""
+    (name, instance), absence = key, table.absent.get(key)
+    if absence is not None:
+        return absence.kind in GONE
+    peer = table.peers.get(name)
+    return name == table.name or key in table.ended or (peer is not None and instance == peer.former_instance)
+
+
+def _is_stranger(table: AcknowledgingTable, key: tuple[str, int]) -> bool:
+    peer = table.peers.get(key[0])
+    return not ((peer and peer.latest.instance == key[1]) or key in table.ended or _is_over(table, key))
+
+
+def _is_placed(message: Broadcast, key: tuple[str, int]) -> bool:
+    return any((absence.name, absence.instance) == key for absence in message.view.absent)
