@@ -73,7 +73,11 @@ def test_a_plan_is_plausible_up_to_each_limit(limit, plan):
         *(
             {"absent": (EVICTED._replace(**change),)}
             for change in (
-                *({size: value} for size in ("radius", "downwash", "zone_radius") for value in (-1, np.nan, np.inf)),
+                *(
+                    {size: value}
+                    for size in ("radius", "downwash", "zone_radius")
+                    for value in (-1, np.nan, np.inf)
+                ),
                 {"radius": 0},
                 {"center": (0, np.nan, 0)},
                 {"center": (0, 0)},
