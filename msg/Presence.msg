@@ -22,4 +22,9 @@ float64[3] fallback_centre
 string trouble_code
 string hold_code
 
-float64 yaw  # rad, as the autopilot measures it, also while `odom` has no attitude; 0 if it is unknown
+float64 yaw  # rad, as the autopilot measures it; 0 if it is unknown
+
+float32 battery -1.0   # the share of the charge that is left, from 0 to 1; negative if it is unknown
+bool battery_low       # the autopilot warns of its battery; it stays set until the vehicle has landed
+float32 accuracy -1.0  # m, the bound on the estimate's error that the autopilot claims; negative if it is unknown
+string notice          # the autopilot's own latest warning, while that is recent

@@ -89,10 +89,10 @@ def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, code, cause)
     assert commands(field) == []
 
 
-@pytest.mark.parametrize(("braking", "jerk", "needed"), [(None, 20.0, 0.92), (0.92, 4.0, 0.55)])
-def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, jerk, needed):
+@pytest.mark.parametrize(("braking", "deceleration", "needed"), [(None, 3.0, 0.27), (0.27, 1.5, 0.24)])
+def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, deceleration, needed):
     settings = replace(SOLO, braking=braking, trust_link=False)
-    field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_JERK_AUTO": jerk})
+    field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_ACC_HOR": deceleration})
     field.run(0.3)
     assert refusal(field, "take_off", f"braking:={needed} or less, lower COM_OF_LOSS_T") == "zones_too_small"
 
@@ -133,7 +133,8 @@ def test_a_takeover_is_final(cleanup):
     field.sent.clear()
     field.run(2)
     assert field.bridge.presence.stray.state.position == pytest.approx(field.position, abs=0.05)
-    field.port.commander.mode = "offboard"
+    field.port.commander.offer(np.array([field.position, np.zeros(3), np.zeros(3)]))
+    assert field.port.commander.set_mode("offboard")
     field.run(1.5)
     for order in ("take_off", "fly", "hold", "land"):
         assert refusal(field, order) == "wrong_phase"
@@ -218,6 +219,36 @@ def test_without_plans_it_flies_the_last_one_to_rest(cleanup):
     assert field.bridge.presence.trouble.code == "planner_silent"
 
 
+def cut_both_ways(field, seconds):
+    field.port.cut = True
+    field.run(seconds)
+    field.port.cut = False
+
+
+def cut_towards_px4(field, seconds):
+    field.links[0].send = lambda requests, now: None
+    field.run(seconds)
+    del field.links[0].send
+
+
+def stall_the_bridge(field, seconds):
+    for _ in range(round(seconds / field.px4.period)):
+        field.px4.advance()
+
+
+@pytest.mark.parametrize("interrupt", [cut_both_ways, cut_towards_px4, stall_the_bridge])
+@pytest.mark.parametrize("seconds", [0.1, 0.5, 1.5])
+def test_after_a_gap_in_the_setpoints_it_does_not_chase_its_plan(cleanup, interrupt, seconds):
+    field = sprinting(cleanup)
+    field.run(1.0)
+    interrupt(field, seconds)
+    field.velocities.clear()
+    field.run(1.5)
+    expected = ("flying", "offboard") if seconds < 0.3 else ("failsafe", "hold")
+    assert (field.bridge.phase, field.port.commander.mode) == expected
+    assert np.linalg.norm(field.velocities, axis=2).max() < 2.6
+
+
 @pytest.mark.parametrize(("after_s", "action"), [(0.2, 5), (0.7, 5), (1.5, 4), (2.0, 5)])
 def test_after_a_cut_its_zone_stays_in_the_fallback_volume(cleanup, after_s, action):
     field = sprinting(cleanup, parameters=SWARM_PARAMETERS | {"COM_OBL_RC_ACT": action})
@@ -228,5 +259,5 @@ def test_after_a_cut_its_zone_stays_in_the_fallback_volume(cleanup, after_s, act
     field.run(3.5)
     reach = np.linalg.norm(np.array(field.positions[-175:])[:, 0] - volume.state.position, axis=1)
     zones = SOLO.limits.radius(np.linalg.norm(np.array(field.velocities[-175:])[:, 0], axis=1))
-    assert (reach + zones).max() <= volume.radius < 4
+    assert (reach + zones).max() <= volume.radius < 7
     assert field.port.commander.mode == ("hold" if action == 5 else "land")

@@ -96,17 +96,16 @@ def test_three_drones_take_off_swap_and_land(cleanup):
 @pytest.mark.slow
 def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
     swarm = launched(cleanup)
-    swarm.run(1.5)
-    assert np.linalg.norm(swarm.velocities[-1][0]) > 1
+    swarm.until(lambda: np.linalg.norm(swarm.velocities[-1][0]) > 0.7)
     swarm.port.cut = True
     swarm.run(1.5)
     volume, first = swarm.bridge.presence.stray, len(swarm.positions)
-    swarm.until(lambda: swarm.arrived(1, 2))
+    swarm.until(lambda: swarm.arrived(1, 2), 60)
     distances = np.linalg.norm(np.array(swarm.positions[first:])[:, 1:] - volume.state.position, axis=2)
     assert distances.min() >= volume.radius + Limits().r_min
     assert (swarm.port.commander.mode, swarm.port.commander.failsafe) == ("hold", True)
     assert np.linalg.norm(swarm.velocities[-1][0]) < 0.1
-    assert swarm.bridge.presence.trouble.code == "autopilot_silent"
+    assert swarm.bridge.presence.trouble.code == "failsafe"
 
     swarm.port.cut = False
     swarm.run(2)

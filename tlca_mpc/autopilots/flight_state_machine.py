@@ -95,6 +95,7 @@ class FlightStateMachine:
         if order == "take_off":
             self.phase, self._trouble, self._retry = "arming", NO_TROUBLE, None
             self._column = self._tracker.end
+            self._stream.begin()
         elif order == "land":
             self._begin_landing()
         elif order == "fly":
@@ -112,6 +113,7 @@ class FlightStateMachine:
                 self._retry.hear(report)
         if self.phase in ON_GROUND:
             return self._tick_on_ground(now)
+        self._notice_interruption(now)
         if self.phase == "arming":
             self._tick_arming(now)
         elif self.phase in _STEERED:
@@ -185,6 +187,12 @@ class FlightStateMachine:
                 self.phase = "hovering" if self._tracker.settled(state) else "holding"
             self._trouble = self._trouble or self._tracker.planner_silence(now)
 
+    def _notice_interruption(self, now: float) -> None:
+        """End the setpoints after a gap. They would call the autopilot out of its failsafe."""
+        if self.phase in _STEERED and self._stream.interrupted(now):
+            text = f"its link to {self._autopilot.name} was interrupted, which starts the failsafe; land it"
+            self._give_up_control("failsafe", Trouble("failsafe", text))
+
     def _notice_takeover(self) -> None:
         """Give up control if the status shows a pilot, a failsafe, or the end of the flight."""
         status, control = self.vehicle.status, self.vehicle.control
@@ -199,7 +207,7 @@ class FlightStateMachine:
             self._notice_disarming()
         elif self.phase == "landing" and control == "landing":
             self._retry = None
-        elif control == "bridge" and (self.phase in _STEERED or self._retry):
+        elif control == "bridge" and (self.phase in (*_STEERED, "failsafe") or self._retry):
             pass
         elif not status.failsafe or control == "pilot":
             self._leave_to_pilot(f"somebody chose the mode {status.mode}")
@@ -220,6 +228,7 @@ class FlightStateMachine:
 
     def _give_up_control(self, phase: Phase, trouble: Trouble) -> None:
         self.phase, self._trouble, self._retry, self._cleared = phase, trouble, None, False
+        self._stream.ended = True
 
     def _begin_landing(self) -> None:
         if self.phase == "arming":
@@ -253,7 +262,9 @@ class FlightStateMachine:
         if state is None or self.phase in ("grounded", "arming"):
             return None
         if not self.vehicle.estimate.fresh(now):
-            return self._fallback_volume()
+            # The setpoints may have got through for as long as they were sent.
+            timeout_s = self._stream.timeout_s
+            return self._fallback_volume(timeout_s if timeout_s < math.inf else 0.0)
         if self.phase in ALOFT and not self._tracker.trouble:
             return None
         return Sighting(
@@ -261,7 +272,7 @@ class FlightStateMachine:
         )
 
     def _due_setpoint(self, now: float) -> list[Request]:
-        if not self.vehicle.status or not self.vehicle.estimate.state or self.phase in ("failsafe", "pilot"):
+        if not self.vehicle.status or not self.vehicle.estimate.state or self._stream.ended:
             return []
         if self.phase == "landing" and self.vehicle.control != "bridge":
             return []

@@ -1,5 +1,6 @@
 """All that the rest of the package knows of an autopilot. docs/how-to/add-an-autopilot.md has the steps."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Protocol
@@ -46,6 +47,10 @@ class Autopilot(Protocol):
     column_lead_m: float  # how far above or below the vehicle its setpoint is, to climb or descend
     handover_m: float  # the height over the ground at which it is told to LAND
     prestream_s: float = 0.0  # how long it needs setpoints before the first command
+    # Whether `VehicleStatus.can_arm` is false in the bridge's mode for as long as no setpoints come.
+    arms_only_with_setpoints: bool = False
+    descent_m_s: float = 0.0  # if it detects the ground only while told to descend: the speed to tell it
+    holds_heading: bool = True  # whether it keeps its heading while setpoints have no yaw
     parameter_names: Sequence[str] = ()  # those that the bridge reads while the vehicle is on the ground
     arguments: Mapping[str, Argument] = {}
 
@@ -60,6 +65,13 @@ class Autopilot(Protocol):
 
     def stopping(self, parameters: Parameters) -> StoppingModel:
         """How the vehicle stops without setpoints. A parameter that is absent has its recommended value."""
+
+    def stream_timeout_s(self, parameters: Parameters) -> float:
+        """After how long a gap in the setpoints the bridge must send no more; infinite if it may go on.
+
+        It is for an autopilot that would leave its failsafe for them, and chase a plan that has moved on.
+        """
+        return math.inf
 
     def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
         """Position, velocity and acceleration to send at `time`, shape (3, 3), in the shared frame."""

@@ -59,6 +59,13 @@ class Parameter:
     value: float
 
 
+@dataclass(frozen=True)
+class Receipt:
+    """Shows that the autopilot hears the bridge. A link whose status shows a failsafe at once needs none."""
+
+    sent_at: float  # s on the bridge's clock: what was sent then has arrived
+
+
 @dataclass(frozen=True, eq=False)
 class Setpoint:
     """Where the vehicle should be, with feed-forward."""
@@ -78,7 +85,7 @@ class ParameterRequest:
     name: str
 
 
-Report = Odometry | VehicleStatus | Acknowledgement | Parameter
+Report = Odometry | VehicleStatus | Acknowledgement | Parameter | Receipt
 Request = Setpoint | Command | ParameterRequest
 
 

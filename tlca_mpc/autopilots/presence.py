@@ -39,6 +39,10 @@ class Presence:
     stray: Sighting | None  # set while it is off its plan; the other planners must see it as an intruder
     fallback: Sighting | None = None  # where its zone stays if this is the last that is heard of its bridge
     yaw: float = 0.0  # rad, as the autopilot measures it; 0 if it is unknown
+    battery: float | None = None  # the share of the charge that is left, from 0 to 1; None if it is unknown
+    battery_low: bool = False  # the autopilot warns of its battery; it stays set until the vehicle has landed
+    accuracy: float | None = None  # m, the bound on the estimate's error that the autopilot claims
+    notice: str = ""  # the autopilot's own latest warning, while that is recent
 
 
 def with_silent_bridge(last: Presence) -> Presence:

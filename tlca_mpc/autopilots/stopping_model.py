@@ -24,12 +24,13 @@ class StoppingModel:
     jerk: float  # m/s³
     lands: bool = False  # once it has stopped it descends to the ground; otherwise it hovers
     advice: str = ""  # how the operator can make it stop sooner, as a clause such as "lower X"
+    lead_s: float = 0.0  # it aims this much flight beyond its braking distance
 
     def braking_s(self, speed: float) -> float:
         """How long it brakes from `speed` (m/s). A slow vehicle never reaches the full deceleration."""
         if speed < self.deceleration**2 / self.jerk:
-            return 2 * math.sqrt(speed / self.jerk)
-        return speed / self.deceleration + self.deceleration / self.jerk
+            return 2 * math.sqrt(speed / self.jerk) + 2 * self.lead_s
+        return speed / self.deceleration + self.deceleration / self.jerk + 2 * self.lead_s
 
     def braking(self, limits: Limits, margin: float) -> float:
         """The greatest value of the option `braking`, in m/s², with which it stops within its zone."""

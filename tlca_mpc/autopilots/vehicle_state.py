@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tlca_mpc.autopilots.interface import Control
-from tlca_mpc.autopilots.link import Command, Odometry, Parameter, VehicleStatus
+from tlca_mpc.autopilots.link import Command, Odometry, Parameter, Receipt, VehicleStatus
 from tlca_mpc.autopilots.odometry_filter import OdometryFilter
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.world.plan import Sighting
@@ -30,13 +30,17 @@ class VehicleState:
         self._settings, self._autopilot = settings, settings.autopilot
         self._pad = np.array(settings.pad, dtype=float)
         self._status_at = -math.inf
+        self._received_at: float | None = None  # None on a link without receipts
 
-    def hear(self, report: Odometry | VehicleStatus | Parameter, now: float) -> None:
+    def hear(self, report: Odometry | VehicleStatus | Parameter | Receipt, now: float) -> None:
         """Take a report that arrived at `now`."""
         if isinstance(report, Odometry):
             self.estimate.update(report, now)
         elif isinstance(report, VehicleStatus):
             self.status, self._status_at = report, now
+        elif isinstance(report, Receipt):
+            if report.sent_at <= now:  # otherwise it answers another program on the same line
+                self._received_at = max(report.sent_at, self._received_at or -math.inf)
         else:
             self.parameters[report.name] = report.value
 
@@ -44,6 +48,11 @@ class VehicleState:
     def control(self) -> Control | None:
         """Who steers the vehicle; None before the first status."""
         return self._autopilot.modes.get(self.status.mode, "pilot") if self.status else None
+
+    @property
+    def contact_at(self) -> float:
+        """The latest time at which the link is known to have worked in both directions, in s."""
+        return self.estimate.time if self._received_at is None else min(self.estimate.time, self._received_at)
 
     @property
     def next_arming_command(self) -> Command | None:
@@ -102,7 +111,9 @@ class VehicleState:
         troubles = [Trouble("unsafe_parameters", text) for text in problems] or self._stopping_troubles()
         if self.status.armed:
             troubles.append(Trouble("already_armed", "it is armed already; land and disarm it"))
-        elif not self.status.can_arm:
+        elif not (
+            self.status.can_arm or (self.control == "bridge" and self._autopilot.arms_only_with_setpoints)
+        ):
             text = self.status.problem or f"{name}'s own pre-flight checks fail; see its messages"
             troubles.append(Trouble("cannot_arm", text))
         return troubles + self._position_troubles(hover, now)

@@ -43,7 +43,7 @@ def test_an_attitude_that_px4_marks_invalid_is_unknown():
 def test_a_vehicle_keeps_its_yaw_until_it_is_asked_to_turn_and_lands_with_the_new_one(cleanup):
     start, goal = np.random.default_rng(3).uniform([1, -3], [3, -1])
     field = standing_at(cleanup, start).take_off()
-    assert {each.yaw_rad for each in field.sent if isinstance(each, Setpoint)} == {None}
+    assert len({each.yaw_rad for each in field.sent if isinstance(each, Setpoint)}) == 1
     assert field.bridge.attitude is None
     assert (true_yaw(field), field.bridge.presence.yaw) == pytest.approx((start, start), abs=0.01)
     planner = HeadingPlanner(goal)

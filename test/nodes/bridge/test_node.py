@@ -106,13 +106,13 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         ros.until(lambda: trio.all_are("grounded") and all(trio.tracks.values()))
         assert [track[-1].position[2] for track in trio.tracks.values()] == [0, 0, 0]
         trio.order("take_off")
-        ros.until(lambda: trio.speed("a") > 1)
+        ros.until(lambda: trio.speed("a") > 0.7)
         cut_link(data=True)
         ros.until(lambda: trio.arrived("b") and trio.arrived("c"))
         assert [trio.presences[name].yaw for name in "bc"] == pytest.approx([0, -2.5], abs=0.2)
-        assert (trio.presences["a"].trouble_code, trio.presences["a"].hold_code) == ("autopilot_silent",) * 2
-        entry = ros.until_said("a (bridge)", "PX4 is not heard")
-        assert {each.key: each.value for each in entry.values}["trouble_code"] == "autopilot_silent"
+        assert (trio.presences["a"].trouble_code, trio.presences["a"].hold_code) == ("failsafe",) * 2
+        entry = ros.until_said("a (bridge)", "its link to PX4 was interrupted")
+        assert {each.key: each.value for each in entry.values}["trouble_code"] == "failsafe"
         assert trio.strays["a"].astray
         assert trio.speed("a") < 0.2
         assert trio.tracks["a"][-1].position[2] > 1

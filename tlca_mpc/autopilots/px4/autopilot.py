@@ -46,6 +46,7 @@ class Px4(Autopilot):
     modes: Mapping[str, Control] = {
         "offboard": "bridge",
         "land": "landing",
+        "descend": "landing",
         "hold": "autopilot",
         "return": "autopilot",
     }
@@ -53,6 +54,9 @@ class Px4(Autopilot):
     column_lead_m = 0.6  # makes 0.6 m/s with MPC_Z_P = 1
     handover_m = 0.5  # from here PX4 lands at 0.7 m/s (MPC_LAND_SPEED), and detects the touchdown
     prestream_s = 1.2  # PX4 enters Offboard only after a second of setpoints
+    arms_only_with_setpoints = True
+    descent_m_s = 0.6  # as fast as it climbs, and twice what its land detector asks for
+    holds_heading = False
     parameter_names = px4_parameters.WANTED_PARAMETERS
     arguments: Mapping[str, Argument] = {
         "px4_parameters": Argument(
@@ -95,6 +99,9 @@ class Px4(Autopilot):
         return px4_parameters.stopping_model(
             {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}
         )
+
+    def stream_timeout_s(self, parameters: Parameters) -> float:
+        return {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}["COM_OF_LOSS_T"]
 
     def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
         known = {**self._stated, **parameters}

@@ -7,7 +7,7 @@ from tlca_mpc.autopilots.link import Acknowledgement, Command
 from tlca_mpc.errors import InputError
 
 # The flight modes that the bridge and the emulator tell apart.
-Mode = Literal["offboard", "hold", "land", "return", "position", "other"]
+Mode = Literal["offboard", "hold", "land", "return", "descend", "position", "other"]
 
 
 class MavCommand(NamedTuple):

@@ -35,6 +35,7 @@ _MODES: dict[str, Mode] = {
     "OFFBOARD": "offboard",
     "AUTO_LOITER": "hold",
     "AUTO_LAND": "land",
+    "DESCEND": "descend",
     "AUTO_RTL": "return",
     "POSCTL": "position",
 }

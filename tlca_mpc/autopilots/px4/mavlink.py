@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
-from tlca_mpc.autopilots.link import Command, Odometry, Parameter, Report, Request, Setpoint, VehicleStatus
+from tlca_mpc.autopilots.link import (
+    Command,
+    Odometry,
+    Parameter,
+    Receipt,
+    Report,
+    Request,
+    Setpoint,
+    VehicleStatus,
+)
 from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, Mode, acknowledgement, check_system_id
 from tlca_mpc.autopilots.px4.frames import (
     enu_from_ned,
@@ -29,9 +38,13 @@ CUSTOM_MODES: dict[Mode, int] = {
     "offboard": 6 << 16,
 }
 MODES = {number: mode for mode, number in CUSTOM_MODES.items()}
+CUSTOM_MODES["descend"] = CUSTOM_MODES["land"]  # the heartbeat does not tell them apart
 AUTOPILOT, COMPANION = mav.MAV_COMP_ID_AUTOPILOT1, mav.MAV_COMP_ID_ONBOARD_COMPUTER
 HEARTBEAT_PERIOD_S = 1.0  # MAVLink's convention
 ODOMETRY_PERIOD_S = 0.02  # asked of PX4: one estimate for each setpoint
+# Between two TIMESYNC messages beside the setpoints. PX4 echoes them, which shows that it still hears the
+# bridge; its heartbeat is too slow to show a short failsafe.
+RECEIPT_PERIOD_S = 0.035
 IGNORE_HEADING = mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE | mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
 MOST_READS = 500  # in one call, so that a flooded line cannot starve the setpoints
 
@@ -54,7 +67,7 @@ class MavlinkLink:
         self._channel = open_channel(url, hint=" For uXRCE-DDS write dds://NAMESPACE.")
         self._codec = mav.MAVLink(self._channel, system_id, COMPANION)
         self._target = (system_id, AUTOPILOT)
-        self._heartbeat_at = -math.inf
+        self._heartbeat_at = self._receipt_asked_at = -math.inf
         self._odometry_heard = False
 
     def receive(self) -> list[Report]:
@@ -82,6 +95,9 @@ class MavlinkLink:
                     round(now * 1000) % 2**32, *self._target, mav.MAV_FRAME_LOCAL_NED, mask,
                     *ned_from_enu(motion).ravel(), yaw, 0,
                 )  # fmt: skip
+                if now - self._receipt_asked_at >= RECEIPT_PERIOD_S:
+                    self._receipt_asked_at = now
+                    self._codec.timesync_send(0, round(now * 1e9))
             elif isinstance(request, Command):
                 number, parameters = MAV_COMMANDS[request]
                 self._codec.command_long_send(*self._target, number, 0, *parameters)
@@ -115,6 +131,8 @@ def _report(message: Any) -> Report | None:
             )
         case "ODOMETRY":
             return _odometry(message)
+        case "TIMESYNC" if message.tc1:
+            return Receipt(message.ts1 / 1e9)
         case "COMMAND_ACK" if message.target_component in (0, COMPANION):
             return acknowledgement(message.command, message.result)
         case "PARAM_VALUE":

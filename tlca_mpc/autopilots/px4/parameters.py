@@ -1,5 +1,6 @@
 """PX4's parameters: which values are safe in a swarm, and what they mean for stopping and tracking."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,8 @@ from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.airframe import X500, Response
 
-BRAKING_LAG_S = 0.1  # the vehicle must tilt before it brakes
+NOTICE_S = 0.1  # PX4 looks for lost setpoints at 10 Hz
+STOP_LEAD_S = 0.6  # Hold aims v² / 2a plus this much flight ahead, whatever MPC_JERK_AUTO is
 _ACCELERATIONS = ("MPC_ACC_HOR", "MPC_ACC_UP_MAX", "MPC_ACC_DOWN_MAX")
 
 
@@ -53,7 +55,7 @@ _RULES = {
         "0 (nothing), 1 (warn), 2 (hold) or 5 (land)",
     ),
     "MPC_Z_VEL_MAX_DN": _Rule(lambda value: value >= 1.5, "it could not follow a descent", "1.5 or more"),
-    "MPC_JERK_AUTO": _Rule(lambda value: value >= 1, "it would hardly brake", "20"),
+    "MPC_JERK_AUTO": _Rule(lambda value: value >= 4, "it would overshoot where Hold aims", "4 or more"),
     **dict.fromkeys(
         _ACCELERATIONS,
         _Rule(lambda value: value >= 1, "it would hardly brake", "3 or more"),
@@ -104,13 +106,14 @@ def parameter_problems(parameters: Mapping[str, float]) -> list[str]:
 
 
 def stopping_model(parameters: Mapping[str, float]) -> StoppingModel:
-    """How PX4 stops once Offboard's setpoints end: it brakes as it does on entering Hold."""
+    """How PX4 stops once Offboard's setpoints end: it flies to the point at which Hold aims."""
     return StoppingModel(
-        loss_s=parameters["COM_OF_LOSS_T"] + BRAKING_LAG_S,
+        loss_s=parameters["COM_OF_LOSS_T"] + NOTICE_S,
+        lead_s=STOP_LEAD_S,
         deceleration=min(parameters[name] for name in _ACCELERATIONS),
-        jerk=parameters["MPC_JERK_AUTO"],
+        jerk=math.inf,
         lands=parameters["COM_OBL_RC_ACT"] == 4,
-        advice="lower COM_OF_LOSS_T or raise MPC_JERK_AUTO (20 is advised)",
+        advice="lower COM_OF_LOSS_T or raise MPC_ACC_HOR",
     )
 
 

@@ -45,6 +45,10 @@ def presence_to_ros(presence: Presence, hold_reason: Trouble | None, now: float)
         column=presence.column.astype(float).ravel(),
         limits=limits_to_ros(presence.limits),
         yaw=float(presence.yaw),
+        battery=-1.0 if presence.battery is None else float(presence.battery),
+        battery_low=presence.battery_low,
+        accuracy=-1.0 if presence.accuracy is None else float(presence.accuracy),
+        notice=presence.notice,
     )
     if stray := presence.stray:
         message.astray, message.stray_radius = True, float(stray.radius)
@@ -69,7 +73,11 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     fallback = Sighting(message.name, message.fallback_radius, rest) if message.fallback_radius else None
     column, limits = message.column.reshape(2, 3), limits_from_ros(message.limits)
     trouble = Trouble.read(message.trouble_code, message.trouble)
-    return Presence(message.name, message.phase, trouble, column, limits, stray, fallback, message.yaw)
+    battery, accuracy = (value if value >= 0 else None for value in (message.battery, message.accuracy))
+    return Presence(
+        message.name, message.phase, trouble, column, limits, stray, fallback, message.yaw,
+        battery, message.battery_low, accuracy, message.notice,
+    )  # fmt: skip
 
 
 def hold_reason_from_ros(message: msg.Presence) -> Trouble | None:

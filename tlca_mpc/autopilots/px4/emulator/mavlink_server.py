@@ -11,19 +11,19 @@ from pymavlink.dialects.v20 import common as mav
 from tlca_mpc.autopilots.px4 import frames
 from tlca_mpc.autopilots.px4.addresses import LAST_OWN_SEND_PORT, LISTEN_PORT, LOOPBACK, SEND_PORT
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
-from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
+from tlca_mpc.autopilots.px4.emulator.estimator import SITE
+from tlca_mpc.autopilots.px4.emulator.fleet import Px4Fleet
 from tlca_mpc.autopilots.px4.mavlink import AUTOPILOT, CUSTOM_MODES, HEARTBEAT_PERIOD_S, MODES, messages
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
-from tlca_mpc.autopilots.px4.setpoints import SETPOINT_PERIOD_S
 from tlca_mpc.autopilots.transport import Channel, UdpChannel
-from tlca_mpc.dynamics.airframe import Airframes
+from tlca_mpc.world.geodetic import GeodeticPoint
 from tlca_mpc.world.types import Array
 
 ESTIMATE_PERIOD_S = 1 / 30  # PX4's rate of odometry on an onboard link
 UNKNOWN_COVARIANCE = [math.nan] * 21  # MAVLink's upper triangle of a 6 x 6 matrix
 
 
-class StandIn:
+class StandIn(Px4Fleet):
     """The PX4 emulator: x500 quadrotors that answer on 127.0.0.1 as the instances of PX4 SITL do.
 
     Vehicle i stands on pad i and has system id i + 1. Time passes only in `advance`.
@@ -32,35 +32,29 @@ class StandIn:
         pads: Where the vehicles stand, in m in the shared frame, shape (drones, 3).
         port_offset: Added to every UDP port of PX4 SITL.
         parameters: The PX4 parameters that differ from PX4's defaults; by default the recommended ones.
+        site: Where the shared frame's origin lies on the globe. With None the vehicles fly by motion capture.
 
     Raises:
         SetupError: If a UDP port cannot be opened.
     """
 
-    period = SETPOINT_PERIOD_S
-
     def __init__(
-        self, pads: Array, port_offset: int = 0, parameters: Mapping[str, int | float] = SWARM_PARAMETERS
+        self,
+        pads: Array,
+        port_offset: int = 0,
+        parameters: Mapping[str, int | float] = SWARM_PARAMETERS,
+        site: GeodeticPoint | None = SITE,
     ) -> None:
-        self.airframes = Airframes(pads, ground=pads[:, 2])
-        self.airframes.rotor_speeds[:] = 0
+        super().__init__(pads, parameters, site)
         self.ports: list[Port] = []
-        self._controller = Px4Controller(self.airframes)
-        self._periods = 0
         try:
-            for index, pad in enumerate(self.airframes.positions.copy()):
+            for index, commander in enumerate(self.commanders):
                 local = (LOOPBACK, LISTEN_PORT + index + port_offset)
                 remote = (LOOPBACK, min(SEND_PORT + index, LAST_OWN_SEND_PORT) + port_offset)
-                commander = Commander(pad, dict(parameters))
-                self.ports.append(Port(UdpChannel(local, remote), index + 1, commander, pad))
+                self.ports.append(Port(UdpChannel(local, remote), index + 1, commander))
         except BaseException:
             self.close()
             raise
-
-    @property
-    def time(self) -> float:
-        """The simulated time since the start, in s."""
-        return self._periods * self.period
 
     def advance(self, gusts: Array | float = 0.0) -> None:
         """Obey the messages that have arrived, fly for one `period`, and send the reports that are due.
@@ -68,16 +62,10 @@ class StandIn:
         Args:
             gusts: The wind's push in m/s², of a shape that broadcasts to (drones, 3).
         """
-        bodies, setpoints = self.airframes, []
-        for port, *state in zip(
-            self.ports, bodies.positions, bodies.velocities, bodies.grounded, strict=True
-        ):
+        for port in self.ports:
             port.listen()
-            setpoints.append(port.commander.steer(state[0], state[1], bool(state[2]), self.time, self.period))
-        powered = np.array([port.commander.powered for port in self.ports])
-        yaws = np.array([port.commander.yaw for port in self.ports])
-        self._controller.fly(np.array(setpoints), gusts, self.period, powered, yaws)
-        self._periods += 1
+        super().advance(gusts)
+        bodies = self.airframes
         for index, port in enumerate(self.ports):
             port.report(bodies.positions[index], bodies.velocities[index], bodies.attitudes[index], self.time)
 
@@ -90,14 +78,12 @@ class StandIn:
 class Port:
     """One vehicle's MAVLink port, and the faults that a test can inject."""
 
-    def __init__(self, channel: Channel, system_id: int, commander: Commander, origin: Array) -> None:
+    def __init__(self, channel: Channel, system_id: int, commander: Commander) -> None:
         self.channel, self.commander = channel, commander
-        self.origin = origin  # of its local frame; PX4 puts it where the estimator started
         self.cut = False  # while set, nothing passes in either direction
         self.setpoint_came = False  # set by every setpoint that the bridge sends, even into a cut link
         self._codec = mav.MAVLink(self, system_id, AUTOPILOT)
-        self._resets = 0
-        self._heartbeat_due = self._estimate_due = 0.0
+        self._now = self._heartbeat_due = self._estimate_due = 0.0
 
     def reset_estimator(self, jump_enu_m: Array) -> None:
         """Make the position estimate jump, as an estimator reset does.
@@ -105,7 +91,7 @@ class Port:
         Args:
             jump_enu_m: The jump in m, east, north and up, shape (3,).
         """
-        self.origin, self._resets = self.origin - jump_enu_m, (self._resets + 1) % 256
+        self.commander.estimator.jump(jump_enu_m)
 
     def take_over(self) -> None:
         """Act as a pilot who switches to the mode Position and leaves the sticks centred."""
@@ -126,6 +112,8 @@ class Port:
             match message.get_type():
                 case "SET_POSITION_TARGET_LOCAL_NED" if message.coordinate_frame == mav.MAV_FRAME_LOCAL_NED:
                     self._take_setpoint(message)
+                case "TIMESYNC" if message.tc1 == 0:
+                    self._codec.timesync_send(max(round(self._now * 1e9), 1), message.ts1)
                 case "COMMAND_LONG" | "COMMAND_INT":
                     sender = (message.get_srcSystem(), message.get_srcComponent())
                     self._codec.command_ack_send(message.command, self._obey(message), 0, 0, *sender)
@@ -134,18 +122,20 @@ class Port:
 
     def report(self, position: Array, velocity: Array, attitude: Array, now: float) -> None:
         """Send whatever is due, at PX4's rates."""
+        self._now = now
         if now >= self._heartbeat_due:
             self._heartbeat_due += HEARTBEAT_PERIOD_S
             self._send_status()
         if now >= self._estimate_due:
             self._estimate_due += ESTIMATE_PERIOD_S
-            local = frames.ned_from_enu(position - self.origin)
+            local = frames.ned_from_enu(position - self.commander.estimator.origin)
             motion = frames.ned_from_enu(velocity)
             self._codec.local_position_ned_send(round(now * 1e3), *local, *motion)
             self._codec.odometry_send(
                 round(now * 1e6), mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_LOCAL_NED,
                 *local, frames.quaternion_ned_frd(attitude), *motion, math.nan, math.nan, math.nan,
-                UNKNOWN_COVARIANCE, UNKNOWN_COVARIANCE, self._resets, mav.MAV_ESTIMATOR_TYPE_AUTOPILOT,
+                UNKNOWN_COVARIANCE, UNKNOWN_COVARIANCE,
+                self.commander.estimator.resets, mav.MAV_ESTIMATOR_TYPE_AUTOPILOT,
             )  # fmt: skip
 
     def _send_status(self) -> None:
@@ -165,7 +155,7 @@ class Port:
             math.nan if message.type_mask >> i & 1 else getattr(message, n) for i, n in enumerate(names)
         ]
         setpoint = frames.enu_from_ned(np.reshape(values, (3, 3)))
-        setpoint[0] += self.origin
+        setpoint[0] += self.commander.estimator.origin
         yaw = math.nan if message.type_mask & mav.POSITION_TARGET_TYPEMASK_YAW_IGNORE else message.yaw
         rate = (
             math.nan if message.type_mask & mav.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE else message.yaw_rate
