@@ -128,3 +128,10 @@ def test_the_swarm_waits_for_a_killed_coordinator_and_arrives_with_a_new_one():
     assert result.audit.passed
     assert np.abs(result.flight.velocities[59]).max() < 0.01
     assert {"killed", "coordinator_silent"} <= {event.code for event in result.flight.events}
+
+
+def test_a_drone_is_forgotten_right_after_its_death_so_that_a_minority_flies_on():
+    scenario = scene(((2, 2, 2), (2, 2, 2)), ((2, 8, 2), (22, 8, 2)), size=(24, 16, 4))
+    kill = {"at": 0.5, "kill": "d0"}
+    assert fly(scenario, Options(faults=[kill, {"at": 0.5, "forget": "d0"}], max_time=15)).audit.passed
+    assert not fly(scenario, Options(faults=[kill], max_time=15)).audit.passed

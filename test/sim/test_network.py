@@ -1,8 +1,10 @@
 from types import SimpleNamespace
 
 import pytest
+from scenes import scene
 
 from tlca_mpc.sim.network import Inbox
+from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.options import Options
 
 
@@ -35,3 +37,21 @@ def test_a_silenced_drone_is_not_heard_from_its_time_on():
     for now in (101.9, 102.0):
         inbox.put(messages(1) + messages(1, "c"), now)
     assert [message.sender for message in inbox.take(103)] == ["a", "c", "c"]
+
+
+def test_a_budgeted_delay_is_planned_for_like_a_simulated_one_and_delays_nothing():
+    def first_broadcast(**options):
+        swarm = LocalSwarm(scene(((2, 2, 2), (10, 2, 2))), Options(**options))
+        swarm.step()
+        swarm.drones[0].begin(1, 0.1)
+        (message,) = swarm.drones[0].respond(0.1)
+        return len(message.plan.states), message.claim
+
+    clean, slow = first_broadcast(), first_broadcast(delay=0.2, jitter=0.1)
+    assert first_broadcast(delay_budget=0.3) == pytest.approx(slow)
+    assert first_broadcast(delay=0.3, delay_budget=0) == clean
+    assert slow[0] == clean[0] + 3
+    assert slow[1] > clean[1] + 1
+    inbox, message = Inbox("b", Options(delay_budget=0.3)), object()
+    inbox.put([message], 0.0)
+    assert inbox.take(0.0) == [message]

@@ -64,7 +64,7 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
     margin += 2 * zone.growth * limits.v_max * speed_error
     # Each of two drones covers half of their clocks' difference, in position and in radius.
     skew_margin = options.clock_skew / 2 * limits.v_max * (1 + zone.alpha)
-    steps = math.ceil((v_max / u_max + options.delay + options.jitter) / STEP_S - 1e-9) + SPARE_STEPS
+    steps = math.ceil((v_max / u_max + options.budgeted_delay) / STEP_S - 1e-9) + SPARE_STEPS
     if options.braking is not None:
         zone = replace(zone, alpha=max(zone.alpha, zone.u_max / options.braking))
     return PlanningLimits(

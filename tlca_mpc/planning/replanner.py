@@ -29,7 +29,7 @@ class Replanner:
         self, mission: Mission, planning_limits: PlanningLimits, options: Options, mpc: LocalMpc, state: State
     ) -> None:
         step = round(state.time / STEP_S)
-        self.commitment = Commitment(state, step, planning_limits, 2 * (options.delay + options.jitter))
+        self.commitment = Commitment(state, step, planning_limits, 2 * options.budgeted_delay)
         self.membership = Membership(
             mission.name, mission.roster, self.commitment, planning_limits.zone, options
         )

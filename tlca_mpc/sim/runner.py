@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from inspect import signature
-from typing import Any
 
 from tlca_mpc.autopilots.catalog import tracking_profiles
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner, SteerablePlanner
+from tlca_mpc.planning.protocol.peer_table import SILENT_S
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.sim.simulation import Simulation
@@ -25,6 +24,11 @@ from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import KILLED
 from tlca_mpc.world.types import Array, Point
+
+CLOCK_STEP_S = 0.02  # a node notices a jump of its clock that is larger than this
+FORGET_S = (
+    2 * SILENT_S
+)  # for which a `forget` is repeated, since a planner takes it only once the drone is silent
 
 
 class LocalSwarm:
@@ -50,6 +54,9 @@ class LocalSwarm:
         self._dead: set[int] = set()
         self._left: set[int] = set()
         self._cut: set[tuple[int, int]] = set()  # the sender and the receiver
+        self._forgets: dict[
+            tuple[int, int], float
+        ] = {}  # until when in s a planner is told that a drone is gone
         self._offsets = [0.0] * len(self._names)  # s by which each clock is ahead
         self._commanded: dict[int, Plan] = {}  # the latest plan that went to each vehicle
 
@@ -72,7 +79,7 @@ class LocalSwarm:
             planner.begin(step + step_at(offsets[index]), now + offsets[index])
         self._exchange(planners, now)
         for index, drone in drones.items():
-            if getattr(drone, "commands", True) and drone.plan is not self._commanded.get(index):
+            if drone.commands and drone.plan is not self._commanded.get(index):
                 self._commanded[index] = drone.plan
                 simulation.command(index, plan_as_flown(drone.plan, offsets[index]))
         statuses = {planner.name: planner.status for planner in planners.values()}
@@ -88,7 +95,10 @@ class LocalSwarm:
     def _inject_faults(self, step: int) -> None:
         script, index_of = self._script, self._names.index
         self._cut = {(index_of(sender), index_of(receiver)) for sender, receiver in script.cut_links(step)}
-        self._offsets = [script.clock_offset(name, step) for name in self._names]
+        before, self._offsets = self._offsets, [script.clock_offset(name, step) for name in self._names]
+        for index, drone in enumerate(self.drones):
+            if step and abs(self._offsets[index] - before[index]) > CLOCK_STEP_S:
+                drone.note_clock_step()
         for fault in script.beginning_in(step):
             index = index_of(fault.names[0])
             if fault.kill:
@@ -102,20 +112,20 @@ class LocalSwarm:
                 self._forget(index)
             elif fault.to:
                 self._send(index, fault.to)
+        self._repeat_forgets()
 
     def _restart(self, index: int, knows_its_vehicle: bool) -> None:
         """Replace a planner. Only a node that joins again knows whether its last plan has ended."""
         self._dead.discard(index)
         self._left.discard(index)
+        self._forgets = {pair: until for pair, until in self._forgets.items() if index not in pair}
         if index == len(self.drones):
             self._coordinators = [self._new_coordinator()]
             return
         simulation = self.simulation
         mission = replace(self._missions[index], waypoints=simulation.recorder.waypoints_ahead(index))
         is_idle = knows_its_vehicle and simulation.is_idle(index)
-        known = "vehicle_is_idle" in signature(make_drone_planner).parameters
-        idle: dict[str, Any] = {"vehicle_is_idle": is_idle} if known else {}
-        self.drones[index] = make_drone_planner(mission, self._options, **idle)
+        self.drones[index] = make_drone_planner(mission, self._options, vehicle_is_idle=is_idle)
 
     def _send(self, index: int, goal: Point) -> None:
         """Give a drone a goal. One that is dead or has left gets it when it comes back."""
@@ -128,28 +138,33 @@ class LocalSwarm:
             self.simulation.recorder.add_refusal(self._names[index], str(error))
 
     def _forget(self, gone: int) -> None:
-        """Tell every running planner that a drone is gone, unless its messages still reach one of them."""
-        name, now, recorder = self._names[gone], self.simulation.time, self.simulation.recorder
-        everybody = enumerate((*self.drones, *self._coordinators))
-        others = {index: x for index, x in everybody if index != gone and index not in self._dead}
+        """Have every running planner forget a drone, unless its messages still reach one of them."""
+        name, now = self._names[gone], self.simulation.time
+        others = [index for index in range(len(self._names)) if index != gone and index not in self._dead]
         reached = [
             i for i in others if (gone, i) not in self._cut and not self._inboxes[i].is_silent(name, now)
         ]
         if reached and gone not in self._dead | self._left:
-            recorder.add_refusal(name, f"it is not forgotten, since {self._names[reached[0]]} hears it")
-            return
-        for index, planner in others.items():
-            if refusal := getattr(planner, "forget", lambda *_: "it cannot forget a drone")(
-                name, now + self._offsets[index]
-            ):
-                recorder.add_refusal(planner.name, refusal)
+            text = f"it is not forgotten, since {self._names[reached[0]]} hears it"
+            self.simulation.recorder.add_refusal(name, text)
+        else:
+            self._forgets |= {(index, gone): now + self._options.delay + FORGET_S for index in others}
+
+    def _repeat_forgets(self) -> None:
+        now, planners = self.simulation.time, (*self.drones, *self._coordinators)
+        for (index, gone), until in list(self._forgets.items()):
+            refusal = planners[index].forget(self._names[gone], now + self._offsets[index])
+            if not refusal or now >= until or index in self._dead:
+                del self._forgets[index, gone]
+            if refusal and now >= until:
+                self.simulation.recorder.add_refusal(self._names[index], refusal)
 
     def _plan_headings(self, drones: Mapping[int, SteerablePlanner], step: int) -> None:
         simulation, yaws = self.simulation, yaw_of(self.simulation.vehicles.attitudes)
         for index, drone in drones.items():
             heading = self.headings[index]
             heading.measured = float(yaws[index])
-            if heading.wanted is None or not getattr(drone, "commands", True):
+            if heading.wanted is None or not drone.commands:
                 continue
             if plan := heading.update(step, plan_as_flown(drone.plan, self._offsets[index])):
                 simulation.turn(index, plan)

@@ -43,6 +43,10 @@ class Options(Model):
     )
     delay: NonNegative = Field(0.0, description="least delay of a message, in s")
     jitter: NonNegative = Field(0.0, description="greatest extra delay of a message, in s")
+    delay_budget: NonNegative | None = Field(
+        None,
+        description="longest delay of a message that planners allow for, in s; if absent, delay plus jitter",
+    )
     silence: tuple[tuple[str, NonNegative], ...] = Field(
         (), description="from T seconds on, nobody hears the drone NAME"
     )
@@ -77,6 +81,11 @@ class Options(Model):
     velocity_weight: NonNegative = Field(0.2, description="method paper: weight of the velocity")
     control_weight: Positive = Field(0.5, description="method paper: weight of the acceleration")
     speed_penalty: NonNegative = Field(1.0, description="method paper: lambda, which shrinks zones")
+
+    @property
+    def budgeted_delay(self) -> float:
+        """The longest delay of a message that planners allow for, in s."""
+        return self.delay + self.jitter if self.delay_budget is None else self.delay_budget
 
     def zone_limits(self, limits: Limits) -> Limits:
         """A drone's limits with the zone that this flight must never break: static or adaptive."""

@@ -135,7 +135,7 @@ class Membership:
         if self._options.comm_radius is not None:
             if self._listening_since is None:
                 self._listening_since = now
-            if now - self._listening_since < LISTEN_S + self._options.delay + self._options.jitter:
+            if now - self._listening_since < LISTEN_S + self._options.budgeted_delay:
                 return Trouble("waiting_for_peers", "listening for neighbours")
         if self.confinement:
             return self.confinement

@@ -18,7 +18,7 @@ CONTACT_STEPS = 2
 def least_comm_radius(fleet: Iterable[tuple[Limits, TrackingProfile]], options: Options) -> float:
     """The smallest range, in m, at which two drones hear each other before their plans can touch."""
     fleet_limits = [planning_limits(limits, options, tracking) for limits, tracking in set(fleet)]
-    unheard = CONTACT_STEPS * STEP_S + 2 * (options.delay + options.jitter)
+    unheard = CONTACT_STEPS * STEP_S + 2 * options.budgeted_delay
     downwash = max(each.zone.downwash for each in fleet_limits)
     return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in fleet_limits)
 
@@ -45,10 +45,10 @@ def forget_distant(
 ) -> None:
     """Forget the peers that fell silent at the edge of the range. One that fell silent nearer is kept."""
     assert options.comm_radius is not None
-    overdue = now - 1.5 * STEP_S - options.jitter
+    overdue = now - 1.5 * STEP_S - (options.jitter if options.delay_budget is None else options.delay_budget)
     for name in [name for name, peer in table.peers.items() if peer.heard_at < overdue]:
         last = table.peers[name].latest
         apart = math.dist(plan.state_at(step)[:3], last.plan.state_at(step)[:3])
-        drift = (own.v_max + last.limits.v_max) * (CONTACT_STEPS * STEP_S + options.delay + options.jitter)
+        drift = (own.v_max + last.limits.v_max) * (CONTACT_STEPS * STEP_S + options.budgeted_delay)
         if apart > options.comm_radius - drift:
             table.drop(name)
