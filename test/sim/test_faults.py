@@ -109,7 +109,7 @@ def test_being_at_the_goals_before_the_last_fault_is_no_arrival():
 
 
 def test_flying_through_a_drone_that_has_left_breaks_its_zone():
-    scenario = scene(((2, 6, 2), (18, 6, 2)), ((12, 6, 2), (12, 6, 2)), size=(20, 12, 4))
+    scenario = scene(((2, 2, 2), (18, 2, 2)), ((12, 2, 2), (12, 2, 2)), size=(20, 4, 4))
     result = fly(scenario, Options(faults=[{"at": 0, "leave": "d1"}]))
     assert not result.audit.safe
     assert "d1 had left at 0 s, but its vehicle was still there" in result.verdict

@@ -56,9 +56,11 @@ def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[RowRe
             return partial(flight, seed) if section.where == "here" else partial(_fly_alone, flight, seed)
 
         started = [
-            []
-            if _lacks(row)
-            else [[start(flight, seed) for flight in row.flights] for seed in range(row.seeds)]
+            {
+                seed: [start(flight, seed) for flight in row.flights]
+                for seed in range(row.first_seed, row.first_seed + row.seeds)
+                if not _lacks(row)
+            }
             for row in section.rows
         ]
         for row, seeds in zip(section.rows, started, strict=True):
@@ -66,7 +68,7 @@ def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[RowRe
                 on_flown(row.seeds * len(row.flights))
                 yield RowResult(section.name, row.name, [Figure("all", None, note=lack, measured=False)])
                 continue
-            flown = [[_finish(x, seed, on_flown) for x in flights] for seed, flights in enumerate(seeds)]
+            flown = [[_finish(x, seed, on_flown) for x in flights] for seed, flights in seeds.items()]
             trials = list(zip(*flown, strict=True))
             yield RowResult(section.name, row.name, _judge(row, trials), trials)
 

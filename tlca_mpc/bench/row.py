@@ -22,6 +22,7 @@ class Row:
     flights: tuple[Callable[[int], Trial], ...]
     figures: Callable[..., list[Figure]]  # takes the trials of each of `flights`
     needs: tuple[str, str] | None = None  # an optional module, and the extra that brings it
+    first_seed: int = 0
 
 
 def arrivals(trials: Trials, share: float | None = 1.0) -> Figure:

@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import liveness, network, peers, ros, scale, speed
+from tlca_mpc.bench import faults, liveness, network, peers, ros, scale, speed
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
@@ -25,6 +25,7 @@ SECTIONS = (
     Section("speed", "alone", speed.rows()),
     Section("liveness", "all cores", liveness.rows()),
     Section("network", "all cores", network.rows()),
+    Section("faults", "all cores", faults.rows()),
     Section("scale", "alone", scale.rows()),
     Section("ros", "here", ros.rows(fly_on_ros)),
     Section("peers", "alone", peers.rows()),
@@ -45,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rows", nargs="+", metavar="PATTERN", help="only the rows with such names, as in 'static-*'"
     )
     parser.add_argument("--seeds", type=int, metavar="N", help="flights of each row (default: see --list)")
+    parser.add_argument("--first-seed", type=int, default=0, metavar="K", help="of each row (default: 0)")
     parser.add_argument("--list", action="store_true", help="name the chosen rows, and fly nothing")
     parser.add_argument(
         "--format", choices=tuple(FORMATS), default="text", help="of the printed tables (default: text)"
@@ -89,6 +91,8 @@ def _choose(arguments: argparse.Namespace) -> list[Section]:
             raise InputError(f"There is no section {name!r}. Name any of: {', '.join(NAMES)}.")
     if arguments.seeds is not None and not 1 <= arguments.seeds <= MAX_SEEDS:
         raise InputError(f"--seeds is {arguments.seeds}. Give a number from 1 to {MAX_SEEDS}.")
+    if arguments.first_seed < 0:
+        raise InputError(f"--first-seed is {arguments.first_seed}. Give a number from 0 on.")
     names = NAMES if arguments.all else arguments.sections or (NAMES if arguments.rows else ["speed"])
     sections = [section for section in SECTIONS if section.name in names]
     patterns = arguments.rows or ["*"]
@@ -100,7 +104,8 @@ def _choose(arguments: argparse.Namespace) -> list[Section]:
     chosen = []
     for section in sections:
         rows = [row for row in section.rows if any(fnmatchcase(row.name, pattern) for pattern in patterns)]
-        chosen.append(replace(section, rows=[replace(x, seeds=arguments.seeds or x.seeds) for x in rows]))
+        rows = [replace(x, seeds=arguments.seeds or x.seeds, first_seed=arguments.first_seed) for x in rows]
+        chosen.append(replace(section, rows=rows))
     return [section for section in chosen if section.rows]
 
 

@@ -3,13 +3,19 @@
 import argparse
 import inspect
 import json
+import shlex
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from tlca_mpc.cli.scenario_output import add_output_arguments, emit
+from tlca_mpc.cli.scenario_output import add_output_arguments, emit, write_generated
+from tlca_mpc.errors import InputError
 from tlca_mpc.world import generate
+from tlca_mpc.world.fault_file import faults_text
+from tlca_mpc.world.option_parsing import option_values
+from tlca_mpc.world.random_faults import random_fault_flight
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.scenario_file import bundled_scenarios, load_scenario, scenario_schema
+from tlca_mpc.world.scenario_file import bundled_scenarios, load_scenario, scenario_schema, scenario_text
 from tlca_mpc.world.text_file import read_text
 
 _GENERATORS: dict[str, Callable[..., Scenario]] = {
@@ -44,6 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 settings["help"] += " (default: %(default)s)"
             kind.add_argument(f"--{flag}", **settings)
         add_output_arguments(kind)
+    summary = "A random swarm with a random fault script beside it, as `tlca bench faults` flies them."
+    faults = kinds.add_parser("faults", help=summary, description=summary)
+    faults.add_argument("--seed", default=0, **_FLAGS["seed"])
+    add_output_arguments(faults)
     kinds.add_parser("list", help="List the bundled scenarios.")
     show = kinds.add_parser("show", help="Check a scenario, bundled or yours, and print it or write a copy.")
     show.add_argument("scenario", metavar="SCENARIO", help="a file or a bundled name")
@@ -57,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
         _list_bundled()
     elif arguments.kind == "schema":
         print(json.dumps(scenario_schema(), indent=2))
+    elif arguments.kind == "faults":
+        _write_fault_flight(arguments.seed, arguments.out, arguments.force)
     elif arguments.kind == "show":
         emit(load_scenario(arguments.scenario), [], arguments)
     else:
@@ -69,6 +81,25 @@ def run(arguments: argparse.Namespace) -> int:
         command = " ".join(["tlca scenario", arguments.kind, *words])
         emit(_GENERATORS[arguments.kind](**values), [f"Made by `{command}`."], arguments)
     return 0
+
+
+def _write_fault_flight(seed: int, out: Path | None, force: bool) -> None:
+    """Write a seed's scenario and its fault script, and print the command that flies them."""
+    if out is None or not out.name:
+        raise InputError(
+            "A scenario and its fault script are two files. Name the first with -o, as in -o s.yaml."
+        )
+    scenario, options = random_fault_flight(seed)
+    script, origin = (
+        out.with_name(f"{out.stem}.faults.yaml"),
+        f"Made by `tlca scenario faults --seed {seed}`.",
+    )
+    write_generated(
+        {out: scenario_text(scenario, [origin]), script: f"# {origin}\n{faults_text(options.faults)}"}, force
+    )
+    values = option_values(options) | {"faults": script}
+    flags = [word for name, value in values.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+    print(f"Wrote {out} and {script}. Fly them with:\n{shlex.join(['tlca', 'run', str(out), *flags])}")
 
 
 def _list_bundled() -> None:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
@@ -32,15 +32,22 @@ def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namesp
     if arguments.out is None:
         sys.stdout.buffer.write(text.encode())  # a scenario is UTF-8 whatever the terminal is
         return
-    if not arguments.force and _holds_own_work(arguments.out):
-        raise InputError(
-            f"{arguments.out} was edited or not written by this command; choose another name or add --force"
-        )
-    write_text(arguments.out, _checksum_line(text.encode()) + text)
+    write_generated({arguments.out: text}, arguments.force)
     counts = ", ".join(
         f"{key}: {len(getattr(scenario, key))}" for key in ("drones", "obstacles", "intruders")
     )
     print(f"Wrote {arguments.out} ({counts})")
+
+
+def write_generated(texts: Mapping[Path, str], force: bool) -> None:
+    """Write the files, or without `force` raise InputError if one of them holds the user's own work."""
+    for path in texts:
+        if not force and _holds_own_work(path):
+            raise InputError(
+                f"{path} was edited or not written by this command; choose another name or add --force"
+            )
+    for path, text in texts.items():
+        write_text(path, _checksum_line(text.encode()) + text)
 
 
 def _checksum_line(content: bytes) -> str:
