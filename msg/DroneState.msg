@@ -18,3 +18,4 @@ int64[] stops       # the ids of the stops that hold it
 Limits limits       # of the zone that it must never break, without margins
 string trouble_code # names the kind of trouble for programs; empty when all is well
 string assumed_frame # the frame of its odometry, if it takes that for `map` without a transform; else empty
+string phase        # its bridge's, as in Presence; empty if it has none

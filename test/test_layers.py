@@ -16,7 +16,18 @@ PACKAGE = ROOT / "tlca_mpc"
 # A layer may import those before it.
 LAYERS = [
     *("errors", "text", "cache", "world", "importers", "theory", "planning", "dynamics", "autopilots", "px4"),
-    *("sim", "report", "operations", "experiments", "bench", "rosidl_loader", "msg", "srv", "action"),
+    *(
+        "sim",
+        "report",
+        "operations",
+        "recording",
+        "experiments",
+        "bench",
+        "rosidl_loader",
+        "msg",
+        "srv",
+        "action",
+    ),
     *("nodes", "api", "cli"),
 ]
 NODES = ("planner", "ground_station", "monitor", "simulator", "bridge", "px4_emulator")

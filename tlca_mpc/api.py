@@ -1,16 +1,19 @@
 """Flying a scenario from Python."""
 
+import logging
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
 from tlca_mpc.nodes.core.progress import OnProgress
 from tlca_mpc.operations.validation import check_flight
+from tlca_mpc.recording.record import Header
+from tlca_mpc.recording.simulated import SimulationRecord
 from tlca_mpc.report.audit import Audit, audit
-from tlca_mpc.report.outputs import write_outputs
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.runner import fly_locally
-from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.flight import Flight, Recorder
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
@@ -68,5 +71,16 @@ def fly(
     if options.transport == "ros":
         flight = fly_on_ros(scenario, options, folder, tell)
         return Result(flight, audit(flight))
-    flight = fly_locally(scenario, options, lambda recorder: tell(recorder.time, int(recorder.arrived.sum())))
-    return Result(flight, audit(flight) if folder is None else write_outputs(flight, folder))
+    with ExitStack() as stack:
+        warn = logging.getLogger(__name__).warning
+        record = folder and stack.enter_context(
+            closing(SimulationRecord(folder, Header(scenario, options), warn))
+        )
+
+        def after_step(recorder: Recorder) -> None:
+            if record:
+                record.copy(recorder)
+            tell(recorder.time, int(recorder.arrived.sum()))
+
+        flight = fly_locally(scenario, options, after_step)
+        return Result(flight, record.finish(flight) if record else audit(flight))

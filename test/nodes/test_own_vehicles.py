@@ -18,6 +18,8 @@ from nav_msgs.msg import Odometry
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.frames import TFMessage
+from tlca_mpc.report.audit import audit
+from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.limits import Limits
 
 pytestmark = pytest.mark.slow
@@ -81,14 +83,24 @@ def test_with_its_transform_a_swarm_arrives_and_without_it_the_other_holds(tmp_p
     (scenario := tmp_path / "swap.yaml").write_text(SCENARIO)
     starts = list(STARTS.values())
     with live_domain() as domain:
+        watching = {"scenario": str(scenario), "swarm_namespace": "blue", "out": str(tmp_path / "out")}
+        spec = NodeSpec("monitor", "", watching)
+        command = [*spec.command(), "--ros-args", *spec.parameter_arguments()]
+        domain.processes.append(monitor := subprocess.Popen(command, env=domain.environment))
         red, blue = (Fleet(domain, swarm, scenario) for swarm in ("red", "blue"))
         red.publish_transform()
         domain.until(lambda: red.rests_at(starts[::-1]))
         domain.until_said("blue/d1", "'blue/d1/odom'")
         domain.until_said("blue/d0", "waiting to be heard by d1")
         assert all(np.ptp(np.array(rows)[:, 1:], axis=0).max() < 1e-6 for rows in blue.truth.values())
+        domain.until_said("blue/d1 (monitor)", "'blue/d1/odom'")
         blue.publish_transform()
         domain.until(lambda: blue.rests_at(starts[::-1]))
+        assert domain.end(monitor) == 0
+    recorded = load_flight(tmp_path / "out")
+    np.testing.assert_allclose(recorded.positions[-1], starts[::-1], atol=0.3)
+    assert audit(recorded).margins["drones"].closest.margin_m == pytest.approx(blue.least_margin(), abs=0.1)
+    assert all(recorded.plans)
     print(f"least margins: {red.least_margin():.3f} m and {blue.least_margin():.3f} m")
     assert 0 < red.least_margin() < 1.5
     assert 0 < blue.least_margin() < 1.5

@@ -18,6 +18,7 @@ COMMANDS = {
     "capacity": "print the paper's capacity and stability figures for a scenario",
     "sweep": "run the paper's experiments",
     "bench": "measure arrival and CPU time",
+    "recover": "write the results of a flight that a crash or a power cut has ended",
     "export": "turn a finished flight into a picture, a GIF or a bag",
     "doctor": "check ROS 2, acados, the solver, the link and the clocks",
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
@@ -18,12 +19,15 @@ from tlca_mpc.world.aircraft import LiveIntruder
 from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.flight import Ending, Event, Flight
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.scenario_file import load_scenario, save_scenario
+from tlca_mpc.world.scenario_file import load_flown_scenario, save_scenario
 from tlca_mpc.world.trouble import Trouble
 
 SUMMARY, SCENARIO, REPORT = "summary.json", "scenario.yaml", "report.html"
 TRAJECTORY, STEPS, DETAILS = "trajectory.csv", "steps.csv", "details.npz"
-_FILES = (SUMMARY, SCENARIO, REPORT, TRAJECTORY, STEPS, DETAILS)
+RECORD = "record.jsonl.gz"  # written during the flight, by the package `recording`
+# In the order in which to remove them: the last two mark the folder as ours.
+FILES = (REPORT, SCENARIO, TRAJECTORY, STEPS, DETAILS, SUMMARY, RECORD)
+EARLIER = "earlier"  # the folder that the results of real flights are moved to, in place of being replaced
 # File managers leave these wherever they look.
 _IGNORED = (".DS_Store", "Thumbs.db", ".directory")
 
@@ -31,7 +35,7 @@ _IGNORED = (".DS_Store", "Thumbs.db", ".directory")
 def prepare_folder(path: str | Path) -> None:
     """Make sure, before flying, that results can go to `path` and would replace nothing but results."""
     folder = Path(path)
-    _refuse_to_overwrite(folder, [name for name in _entries(folder) if name not in _IGNORED])
+    _refuse_to_overwrite(folder, [name for name in _entries(folder) if name not in (*_IGNORED, EARLIER)])
 
 
 def write_outputs(flight: Flight, folder: str | Path) -> Audit:
@@ -39,7 +43,7 @@ def write_outputs(flight: Flight, folder: str | Path) -> Audit:
     folder = Path(folder)
     # A file that turned up during the flight is no reason to lose the flight, unless it is in the way.
     entries = _entries(folder)
-    _refuse_to_overwrite(folder, [name for name in entries if name in _FILES])
+    _refuse_to_overwrite(folder, [name for name in entries if name in FILES])
     findings = audit(flight)
     summary = json.dumps(summarize(flight, findings), indent=2, ensure_ascii=False, allow_nan=False)
     # All are written before any is replaced. The summary, which marks the folder as ours, is placed first.
@@ -72,6 +76,8 @@ def load_flight(folder: str | Path) -> Flight:
     """
     folder = Path(folder)
     summary = _read_summary(folder)
+    if summary is None and (folder / RECORD).is_file():
+        raise InputError(f"the flight in {folder} has not ended, or was cut off. {_recover_hint(folder)}")
     if summary is None:
         raise InputError(
             f"{folder} holds no readable {SUMMARY} of a flight. Name the folder given to `tlca run --out`."
@@ -85,9 +91,12 @@ def load_flight(folder: str | Path) -> Flight:
         return _read_flight(folder, summary)
     except (OSError, ValueError, KeyError) as error:
         cause = f"{SUMMARY} lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())
-        raise InputError(
-            f"the results in {folder} are damaged: {cause}. Restore them or fly again."
-        ) from error
+        remedy = _recover_hint(folder) if (folder / RECORD).is_file() else "Restore them or fly again."
+        raise InputError(f"the results in {folder} are damaged: {cause}. {remedy}") from error
+
+
+def _recover_hint(folder: Path) -> str:
+    return f"To get results from its record, run: tlca recover {shlex.quote(str(folder))}"
 
 
 def _entries(folder: Path) -> list[str]:
@@ -104,7 +113,7 @@ def _entries(folder: Path) -> list[str]:
 
 
 def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
-    ours = _FILES if _read_summary(folder) else ()
+    ours = FILES if _read_summary(folder) or (folder / RECORD).is_file() else ()
     if foreign := [name for name in names if name not in ours or (folder / name).is_dir()]:
         listed = ", ".join(foreign[:3]) + (f" and {len(foreign) - 3} more" if len(foreign) > 3 else "")
         raise InputError(
@@ -133,8 +142,8 @@ class _StoredEvent(BaseModel):
 def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
     if summary["version"] != VERSION or summary["ending"] not in get_args(Ending):
         raise ValueError(f"{SUMMARY} has an unknown version or ending")
-    (folder / SCENARIO).stat()  # or a missing file would be taken for the name of a bundled scenario
-    scenario = load_scenario(folder / SCENARIO)
+    (folder / SCENARIO).stat()  # so that a missing file counts as damage
+    scenario = load_flown_scenario(folder / SCENARIO)
     table = read_trajectory(folder / TRAJECTORY, [drone.name for drone in scenario.drones])
     steps = read_steps(folder / STEPS)
     if len(steps) != summary["steps"] or summary["duration_s"] not in (table[-1, 0, 0], None):

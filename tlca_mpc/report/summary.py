@@ -18,8 +18,10 @@ VERSION = 1
 
 def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
     """The flight's figures as strict JSON data: one that is unknown or not finite is None."""
-    step_ms, solver_ms, rounds, errors = map(
-        _or_unknown, (flight.step_ms, flight.solver_ms, flight.rounds, flight.tracking_errors[flight.aloft])
+    figures = flight.step_ms, flight.solver_ms, flight.rounds, flight.tracking_errors[flight.aloft]
+    # In a real flight NaN stands for a message that did not come, and the others still count.
+    step_ms, solver_ms, rounds, errors = (
+        _or_unknown(x[~np.isnan(x)] if flight.measured else x) for x in figures
     )
     with np.errstate(invalid="ignore", over="ignore"):
         summary = {

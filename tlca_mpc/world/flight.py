@@ -157,11 +157,11 @@ class Recorder:
         headings = enumerate(map(scenario.heading_of, scenario.drones))
         self._goal_yaws = {index: yaw for index, yaw in headings if isinstance(yaw, float)}
         self._yaws: list[Array] = []
-        self._attitudes: list[Array] = []
-        self._samples: list[tuple[float, Array, Array, Array]] = []
-        self._steps: list[tuple[float, float, float, float]] = []
-        self._events: list[Event] = []
-        self._plans: list[list[Plan]] = [[] for _ in scenario.drones]
+        self.attitudes: list[Array] = []
+        self.samples: list[tuple[float, Array, Array, Array]] = []
+        self.steps: list[tuple[float, float, float, float]] = []
+        self.events: list[Event] = []
+        self.plans: list[list[Plan]] = [[] for _ in scenario.drones]
         self._latest: dict[str, Status] = {}
         self.arrived = np.zeros(len(scenario.drones), dtype=bool)
         self.has_headings = False  # whether the flight keeps the yaws
@@ -169,7 +169,7 @@ class Recorder:
     @property
     def time(self) -> float:
         """Flight time of the latest sample."""
-        return self._samples[-1][0] if self._samples else 0.0
+        return self.samples[-1][0] if self.samples else 0.0
 
     def waypoints_ahead(self, drone: int) -> tuple[Point, ...]:
         """The waypoints that the drone with that index has yet to pass."""
@@ -182,11 +182,11 @@ class Recorder:
     def add_refusal(self, name: str, text: str) -> None:
         """Note that a planner has refused what a fault script asked of it. Its trouble stays as it was."""
         troubles = Trouble("refused_input", text), self._latest.get(name, Status()).coded_trouble
-        self._events += [Event.of(self.time, name, trouble) for trouble in troubles]
+        self.events += [Event.of(self.time, name, trouble) for trouble in troubles]
 
     def add_sample(self, time: float, positions: Array, velocities: Array, tracking_errors: Array) -> None:
         """Note the true state of all drones at flight time `time`."""
-        self._samples.append((time, positions.copy(), velocities.copy(), tracking_errors.copy()))
+        self.samples.append((time, positions.copy(), velocities.copy(), tracking_errors.copy()))
         self.arrived = (np.linalg.norm(positions - self._goals, axis=1) <= ARRIVAL_M) & (
             np.linalg.norm(velocities, axis=1) <= ARRIVAL_M_S
         )
@@ -203,22 +203,22 @@ class Recorder:
 
     def add_attitudes(self, attitudes: Array) -> None:
         """Note each drone's true attitude and its yaw, after `add_sample`. The shape is (drones, 3, 3)."""
-        self._attitudes.append(attitudes.copy())
+        self.attitudes.append(attitudes.copy())
         self.add_yaws(yaw_of(attitudes))
 
     def add_plan(self, drone: int, plan: Plan) -> None:
         """Note a plan that the vehicle with that index was given."""
-        if not (plans := self._plans[drone]) or not is_same_hover(plan, plans[-1]):
+        if not (plans := self.plans[drone]) or not is_same_hover(plan, plans[-1]):
             plans.append(plan)
 
     def add_event(self, name: str, trouble: Trouble) -> None:
         """Note something that happens at the latest sample, and that no planner reports."""
-        self._events.append(Event.of(self.time, name, trouble))
+        self.events.append(Event.of(self.time, name, trouble))
 
     def add_step(self, statuses: Mapping[str, Status]) -> None:
         """Note what the planners, by name, report about the step that begins at the latest sample."""
         reports = statuses.values()
-        self._steps.append(
+        self.steps.append(
             (
                 sum(status.cpu_ms for status in reports),
                 sum(status.solver_ms for status in reports),
@@ -233,29 +233,29 @@ class Recorder:
 
     def ending(self) -> Ending | None:
         """Why the flight is over, or None while it goes on. It goes on until the last fault has struck."""
-        if len(self._samples) < 2 or len(self._steps) <= self._script.last_step:
+        if len(self.samples) < 2 or len(self.steps) <= self._script.last_step:
             return None
         if self.arrived.all():
             return "arrived"
-        out = self._script.out_of_action(len(self._steps))
+        out = self._script.out_of_action(len(self.steps))
         hopeless = [
             x.name in out or self._latest.get(x.name, Status()).hopeless for x in self._scenario.drones
         ]
-        at_rest = np.linalg.norm(self._samples[-1][2], axis=1).max() <= ARRIVAL_M_S
-        if at_rest and len(self._steps) > self._script.settled_step and (self.arrived | hopeless).all():
+        at_rest = np.linalg.norm(self.samples[-1][2], axis=1).max() <= ARRIVAL_M_S
+        if at_rest and len(self.steps) > self._script.settled_step and (self.arrived | hopeless).all():
             return "impossible"
         return "timeout" if self.time >= self._options.max_time - 1e-9 else None
 
     def flight(self, ending: Ending) -> Flight:
         """The record so far. It needs at least one sample."""
         # Ctrl-C may have come between a sample and its yaws.
-        samples = self._samples[: len(self._yaws) or None]
+        samples = self.samples[: len(self._yaws) or None]
         times, positions, velocities, errors = (np.array(column) for column in zip(*samples, strict=True))
-        step_ms, solver_ms, rounds, contraction = np.array(self._steps, dtype=float).reshape(-1, 4).T
+        step_ms, solver_ms, rounds, contraction = np.array(self.steps, dtype=float).reshape(-1, 4).T
         return Flight(
             self._scenario, self._options, ending, times, positions, velocities, errors,
-            step_ms, solver_ms, rounds, contraction, tuple(self._events),
+            step_ms, solver_ms, rounds, contraction, tuple(self.events),
             np.array(self._yaws) if self.has_headings else None,
-            attitudes=quaternions_of(np.array(self._attitudes[: len(times)])),
-            plans=tuple(map(tuple, self._plans)),
+            attitudes=quaternions_of(np.array(self.attitudes[: len(times)])),
+            plans=tuple(map(tuple, self.plans)),
         )  # fmt: skip

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
+from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 
 from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
 from tlca_mpc.world.airframe import BUNDLED_AIRFRAMES, X500, Airframe
@@ -23,6 +23,8 @@ ARRIVAL_M_S = 0.1  # if it is also no faster than this
 MAX_DRONES = 10_000
 MAX_OBSTACLES = 10_000
 MAX_INTRUDERS = 1_000
+# As the context of a validation: the goals are those that drones were given in a flight, and need not fit.
+WAS_FLOWN = {"was_flown": True}
 
 
 class Scenario(FileModel):
@@ -48,10 +50,12 @@ class Scenario(FileModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _can_be_flown(cls, data: Any, validate_parts: ValidatorFunctionWrapHandler) -> "Scenario":
+    def _can_be_flown(
+        cls, data: Any, validate_parts: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> "Scenario":
         with explained(data):
             scenario: Scenario = validate_parts(data)
-        for problem in scenario._problems():
+        for problem in scenario._problems(was_flown=info.context == WAS_FLOWN):
             raise InputProblemError(problem)
         return scenario
 
@@ -77,7 +81,7 @@ class Scenario(FileModel):
         """A drone's own heading, or else the scenario's. None leaves it to the vehicle."""
         return self.heading if drone.heading is None else drone.heading
 
-    def _problems(self) -> Iterator[InputProblem]:
+    def _problems(self, was_flown: bool) -> Iterator[InputProblem]:
         yield from self._name_problems()
         for index, drone in enumerate(self.drones):
             if drone.type is not None and drone.type not in self.types:
@@ -86,7 +90,8 @@ class Scenario(FileModel):
                     ("drones", index, "type"),
                     f"drone {drone.name!r} has the unknown type {drone.type!r}; {remedy}",
                 )
-        yield from placement_problems(self, [self.limits(drone) for drone in self.drones])
+        if not was_flown:
+            yield from placement_problems(self, [self.limits(drone) for drone in self.drones])
 
     def _name_problems(self) -> Iterator[InputProblem]:
         owners = {ros_name(COORDINATOR): "the coordinator"}

@@ -9,9 +9,9 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import LimitOverrides
 from tlca_mpc.world.airframe_file import AirframeFiles
 from tlca_mpc.world.atomic import write_text
-from tlca_mpc.world.document import check_version, commented_yaml, read_document
+from tlca_mpc.world.document import Document, check_version, commented_yaml, read_document
 from tlca_mpc.world.input_problems import closest
-from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario import WAS_FLOWN, Scenario
 from tlca_mpc.world.shapes import OBSTACLE_CLASSES
 
 FORMAT_VERSION = 1
@@ -41,13 +41,20 @@ def load_scenario(source: str | Path) -> Scenario:
         InputError: The file is missing, unreadable or invalid. The message names the line and the remedy.
     """
     document = read_document(_find(source))
+    return _validate(document, AirframeFiles(document.path.parent))
+
+
+def load_flown_scenario(path: Path) -> Scenario:
+    """Read the scenario of a results folder. Its goals may overlap, if drones were sent to them."""
+    return _validate(read_document(path), WAS_FLOWN)
+
+
+def _validate(document: Document, context: object) -> Scenario:
     if "version" not in document.data and _FOREIGN_KEYS & document.data.keys():
         raise document.error((), "this looks like another tool's file; convert it with `tlca import`")
     check_version(document, FORMAT_VERSION)
     with document.locating():
-        return Scenario.model_validate(
-            document.data | {"version": FORMAT_VERSION}, context=AirframeFiles(document.path.parent)
-        )
+        return Scenario.model_validate(document.data | {"version": FORMAT_VERSION}, context=context)
 
 
 def _find(source: str | Path) -> Path:

@@ -53,7 +53,7 @@ PlannerCode = Literal[
 MonitorCode = Literal["low_margin", "waiting_for_broadcast", "stale_broadcast", "high_loss"]
 
 # What the record of a flight notes. With any of these the flight has failed.
-IncidentCode = Literal["node_crashed", "record_gap"]
+IncidentCode = Literal["node_crashed", "node_silent", "record_gap"]
 
 BridgeCode = Literal[
     # Who is not heard

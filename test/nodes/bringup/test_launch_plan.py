@@ -180,3 +180,19 @@ def test_a_params_file_may_have_a_legacy_comment_but_no_section_twice(tmp_path):
     file.write_bytes(section + section.replace(b"loss", b"delay"))
     with pytest.raises(InputError, match=r"p\.yaml:3.*/\*\*"):
         ParamsFile(str(file), "")
+
+
+def test_the_monitor_records_real_vehicles_and_leaves_a_simulation_to_the_simulator():
+    for file, passed in ((SWARM, EMULATED), (ground_file(), {"scenario": "head_on"})):
+        monitor = parameters(plan_launch(file, passed | {"standby": "true", "out": "o"}))["/swarm/monitor"]
+        assert (monitor["out"], monitor["standby"]) == (str(Path("o").absolute()), True)
+    assert "out" not in parameters(plan_launch(SWARM, {}))["/swarm/monitor"]
+
+
+@pytest.mark.parametrize(("passed", "cause"), [({"monitor": "false"}, "monitor:=true"), ({}, "notes.txt")])
+def test_a_real_flight_that_cannot_be_recorded_is_refused_only_if_out_was_given(passed, cause):
+    Path("results/launch").mkdir(parents=True)
+    Path("results/launch/notes.txt").touch()
+    assert cause in plan_launch(SWARM, EMULATED | passed).notices[-1]
+    with pytest.raises(InputError, match=cause):
+        plan_launch(SWARM, EMULATED | passed | {"out": "results/launch"})

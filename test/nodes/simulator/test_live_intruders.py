@@ -21,7 +21,7 @@ from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.frames import Frames, TFMessage
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
-from tlca_mpc.nodes.simulator.intruder_log import IntruderLog
+from tlca_mpc.recording.intruder_log import IntruderLog
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight, write_outputs
 from tlca_mpc.world.plan import Sighting, State

@@ -115,8 +115,11 @@ def flight_arguments(scenario: str | None) -> list[Argument]:
 
 
 def ground_arguments() -> list[Argument]:
-    """The arguments that choose the operator's nodes and RViz."""
+    """The arguments that choose the results folder, the operator's nodes and RViz."""
     return [
+        argument(
+            "out", "results/launch", "the folder for the results; of real vehicles, the monitor writes them"
+        ),
         argument("ground_station", True, "serve the orders to the whole swarm"),
         argument("monitor", True, "watch the zones, independently of the planners"),
         argument("auto_stop", False, "let the monitor stop the swarm"),

@@ -4,7 +4,11 @@ It sets no launch configuration, reads only the arguments passed to it, and ends
 """
 
 import inspect
+import shlex
+import tempfile
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from launch.actions import (
@@ -33,7 +37,8 @@ from tlca_mpc.nodes.bringup.launch_plan import (
 )
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec
 from tlca_mpc.nodes.bringup.supervisor import SIMULATOR_GRACE_S
-from tlca_mpc.nodes.core.process import PEER_CRASHED
+from tlca_mpc.nodes.core.crash_notes import CRASHES_VARIABLE, note_crash
+from tlca_mpc.nodes.core.process import CRASHED, PEER_CRASHED
 
 _RUNNING = "tlca_mpc_launches"  # among the context's globals: the `_Launch` of each include so far
 
@@ -99,16 +104,21 @@ class _Launch:
                 raise InputError(f"Two includes of tlca_mpc use {shared[0]}. {self.uses[shared[0]]}")
         context.extend_globals({_RUNNING: [*earlier, self]})
         self._simulator: Any = None
+        self._crashes = tempfile.NamedTemporaryFile(prefix="tlca-crashes-")  # noqa: SIM115 (kept until the exit)
+        self._environment[CRASHES_VARIABLE] = self._crashes.name
         self.actions = [*map(self._process, plan.processes), *map(self._node, plan.nodes)]
 
     def _node(self, node: NodeSpec) -> Node:
-        settings: dict[str, Any] = {}
-        if node.kind == "simulator":
-            settings = {"on_exit": self._after_flight, "sigterm_timeout": str(SIMULATOR_GRACE_S)}
-        elif node.kind in CLOCK_KINDS:
-            settings = {"on_exit": self._end}
-        elif node.kind in ("drone", "coordinator"):
-            settings = {"on_exit": self._after_planner}
+        then: dict[str, Callable[..., list[Any]]] = dict.fromkeys(CLOCK_KINDS, self._end) | dict.fromkeys(
+            ("drone", "coordinator"), self._after_planner
+        )
+        then["simulator"] = self._after_flight
+        out = str(node.parameters.get("out", "")) if node.kind in ("simulator", "monitor") else ""
+        settings: dict[str, Any] = {
+            "on_exit": partial(self._after_exit, node.label, out, then.get(node.kind))
+        }
+        if out:
+            settings["sigterm_timeout"] = str(SIMULATOR_GRACE_S)  # It has a report to write.
         executable, *arguments = node.command()
         action = Node(
             executable=executable,
@@ -135,8 +145,20 @@ class _Launch:
         return make(
             additional_env=self._environment | dict(process.environment),
             output="screen",
-            on_exit=self._end if process.is_simulation else None,
+            on_exit=partial(self._after_exit, process.label, "", self._end)
+            if process.is_simulation
+            else None,
         )
+
+    def _after_exit(
+        self, label: str, out: str, then: Callable[..., list[Any]] | None, event: Any, context: LaunchContext
+    ) -> list[Any]:
+        """Note a crash for the flight's record. `out` is the folder that this process recorded in, if any."""
+        if event.returncode and not self.is_over and not context.is_shutdown:
+            note_crash(Path(self._crashes.name), label, event.returncode)
+        if out and (event.returncode < 0 or event.returncode == CRASHED):
+            get_logger("tlca_mpc").error(f"For the results so far, run: tlca recover {shlex.quote(out)}")
+        return then(event, context) if then else []
 
     def _after_planner(self, _event: Any, context: LaunchContext) -> list[Any]:
         """A simulated flight ends when a planner dies. A real one goes on."""

@@ -11,6 +11,7 @@ from tlca_mpc.nodes.bringup.arguments import Argument, Given, argument, is_on, r
 from tlca_mpc.nodes.bringup.dds_domain import SOUGHT_PARTICIPANTS, discovery_for, discovery_range, is_humble
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment
 from tlca_mpc.nodes.bringup.params_file import ParamsFile
+from tlca_mpc.recording.record import check_folder
 from tlca_mpc.world.names import read_namespace
 from tlca_mpc.world.scenario_file import bundled_scenarios
 
@@ -62,9 +63,13 @@ def plan_launch(file: LaunchFile, passed: Given, included_in: str = "") -> Launc
     params = ParamsFile(passed.get("params_file", ""), namespace)
     from_file = params.arguments(file.arguments, passed)
     given = read_arguments(file.arguments, {**from_file, **passed}) | {"swarm_namespace": namespace}
-    if "out" in given.keys() - passed.keys() - from_file.keys():
+    if default_out := "out" in given.keys() - passed.keys() - from_file.keys():
         given["out"] += namespace
     plan = file.plan(given)
+    if given.get("out") and all(node.kind != "simulator" for node in plan.nodes):
+        plan = _recorded(
+            plan, Path(given["out"]).expanduser().absolute(), is_on(given, "standby"), default_out
+        )
     own_clock = any(node.kind in CLOCK_KINDS for node in plan.nodes)
     nodes = [params.applied_to(node.under(namespace, own_clock), passed) for node in plan.nodes]
     notices = [*plan.notices, *(f"Warning: {text}" for text in params.unused(nodes))]
@@ -83,11 +88,29 @@ def exclusive_uses(plan: LaunchPlan) -> dict[str, str]:
     """What two launches cannot use at the same time, each with the remedy."""
     uses = {f"the node {node.name}": "Include each in a namespace of its own." for node in plan.nodes}
     for node in plan.nodes:
-        if node.kind == "simulator" and (out := node.parameters.get("out")):
+        if node.kind in ("simulator", "monitor") and (out := node.parameters.get("out")):
             uses[f"the folder {Path(str(out)).resolve()}"] = "Give each its own out."
         if node.kind == "px4_bridge" and (link := node.parameters.get("link")):
             uses[f"the link {link}"] = "Give each its own links or port_offset."
     return uses | {each.label: "Only one can run." for each in plan.processes if each.is_simulation}
+
+
+def _recorded(plan: LaunchPlan, out: Path, standby: bool, is_default: bool) -> LaunchPlan:
+    """Have the monitor record a flight of real vehicles. Only an `out` that was asked for must be usable."""
+    try:
+        if all(node.kind != "monitor" for node in plan.nodes):
+            raise InputError("Only the monitor records real vehicles. Set monitor:=true.")
+        check_folder(out)
+    except InputError as error:
+        if not is_default:
+            raise
+        return replace(plan, notices=[*plan.notices, f"Warning: this flight is not recorded. {error}"])
+    # A backend may put its drones on standby unasked.
+    settings = {"out": str(out), "standby": standby or any(x.parameters.get("standby") for x in plan.nodes)}
+    nodes = [
+        replace(x, parameters={**x.parameters, **settings}) if x.kind == "monitor" else x for x in plan.nodes
+    ]
+    return replace(plan, nodes=nodes, notices=[*plan.notices, f"The flight is recorded in {out}."])
 
 
 def _choose_namespace(passed: str, included_in: str) -> str:

@@ -1,7 +1,6 @@
 """Flies a swarm as ROS 2 processes without `ros2 launch`, and leaves none of them behind."""
 
 import logging
-import pickle
 import select
 import signal
 import subprocess
@@ -12,14 +11,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from tlca_mpc.errors import SetupError
+from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.nodes.bringup.dds_domain import discovery_for, private_domain
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec, describe_swarm, node_environment, prepare_nodes
-from tlca_mpc.nodes.core.process import BAD_SETUP, PEER_CRASHED, SNAPSHOT_VARIABLE
+from tlca_mpc.nodes.core.crash_notes import CRASHES_VARIABLE, describe_exit, note_crash
+from tlca_mpc.nodes.core.process import BAD_SETUP, PEER_CRASHED
 from tlca_mpc.nodes.core.progress import OnProgress, read_progress
-from tlca_mpc.report.outputs import write_outputs
+from tlca_mpc.recording.reading import read_record
+from tlca_mpc.recording.record import Header
+from tlca_mpc.recording.simulated import SimulationRecord
+from tlca_mpc.report.outputs import RECORD, SUMMARY, load_flight, write_outputs
 from tlca_mpc.sim.simulation import Simulation
-from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.flight import Ending, Flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import save_scenario
@@ -45,17 +48,18 @@ def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progre
     prepare_nodes(options)
     with tempfile.TemporaryDirectory(prefix="tlca-") as temporary, private_domain() as environment:
         folder = Path(temporary)
-        source, snapshot = folder / "scenario.yaml", folder / "flight.pickle"
+        source, crashes, results = folder / "scenario.yaml", folder / "crashes", out or folder / "results"
         save_scenario(scenario, source)
-        environment |= node_environment() | {SNAPSHOT_VARIABLE: str(snapshot), "ROS_LOG_DIR": temporary}
-        nodes = describe_swarm(scenario, str(source), options, out)
+        environment |= node_environment() | {CRASHES_VARIABLE: str(crashes), "ROS_LOG_DIR": temporary}
+        nodes = describe_swarm(scenario, str(source), options, results)
         environment |= discovery_for(len(nodes), int(environment["ROS_DOMAIN_ID"]))
         children: list[_Child] = []
-        crashed = None
+        crashed, began = None, time.time()
         try:
             for node in nodes:
                 children.append(_start(node, environment, folder / f"{len(children)}.log"))
-            crashed = _watch(children, on_progress)
+            if crashed := _watch(children, on_progress):
+                note_crash(crashes, crashed.label, crashed.process.returncode)
         except KeyboardInterrupt:
             if not children:
                 raise
@@ -63,16 +67,28 @@ def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progre
             _stop(children, PEER_CRASHED if crashed else signal.SIGTERM)
         if crashed:
             _report_crash(crashed)
-        # The snapshot is in a folder that only this user can write to.
-        if snapshot.exists():
-            flight: Flight = pickle.loads(snapshot.read_bytes())
+        if _has_finished(children[0]):
+            flight = load_flight(results)
         else:
-            flight = Simulation(scenario, options).recorder.flight("crashed" if crashed else "interrupted")
+            flight = _salvage(results, began, scenario, options, "crashed" if crashed else "interrupted")
         if flight.ending == "crashed" and not crashed:
             logging.getLogger(__name__).error("%s", children[0].log_tail())
-        if out and not _has_finished(children[0]):
-            write_outputs(flight, out)
         return flight
+
+
+def _salvage(results: Path, began: float, scenario: Scenario, options: Options, ending: Ending) -> Flight:
+    """Write and return what a simulator that died has recorded since `began`, or else the drones' starts."""
+    fresh = {
+        x.name for x in (results / RECORD, results / SUMMARY) if x.exists() and x.stat().st_mtime >= began
+    }
+    with suppress(InputError):
+        if RECORD in fresh:
+            write_outputs(read_record(results), results)
+        if fresh:
+            return load_flight(results)
+    record = SimulationRecord(results, Header(scenario, options), logging.getLogger(__name__).warning)
+    record.finish(flight := Simulation(scenario, options).recorder.flight(ending))
+    return flight
 
 
 def _start(node: NodeSpec, environment: dict[str, str], log: Path) -> _Child:
@@ -126,5 +142,5 @@ def _report_crash(crashed: _Child) -> None:
     code = crashed.process.returncode
     if code == BAD_SETUP:
         raise SetupError(f"The node {crashed.label} gave up: {crashed.log_tail().rpartition('tlca: ')[2]}")
-    how = f"was killed ({signal.strsignal(-code)})" if code < 0 else f"ended with exit code {code}"
+    how = describe_exit(code)
     logging.getLogger(__name__).error("%s", f"The node {crashed.label} {how}.\n{crashed.log_tail()}".strip())

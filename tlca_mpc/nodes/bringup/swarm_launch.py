@@ -48,7 +48,6 @@ def swarm_file(
     names = (name for backend in backends for name in backend.names)
     arguments = [
         parts.argument("backend", "sim", "what flies the plans", "sim", *names),
-        parts.argument("out", "results/launch", "sim: the folder for the results"),
         parts.discovery_argument(),
         *parts.ground_arguments(),
         *(

@@ -1,8 +1,10 @@
 """Limits how often a node logs a warning, without letting one warning hide another."""
 
+import os
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 REPEAT_S = 1.0  # before a warning is logged again, also if only its numbers differ
 MOST_LINES = 10  # in that time, so that a flood of bad input leaves the console readable
@@ -34,3 +36,9 @@ class Console:
         self._logged_at[kind] = now
         self._log(text)
         return True
+
+
+def say(text: str) -> None:
+    """Print a line at once. Whoever was reading may have died, which must not cost a flight its results."""
+    with suppress(OSError):
+        os.write(1, f"{text}\n".encode(errors="replace"))

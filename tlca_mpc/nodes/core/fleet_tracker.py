@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Odometry
 
 import tlca_mpc.msg as msg
@@ -16,15 +17,23 @@ from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.namespace import in_swarm, swarm_namespace
 from tlca_mpc.nodes.core.transform_tree import Lookup, frame_name
+from tlca_mpc.recording.goal_log import GoalReport
 from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
 from tlca_mpc.world.transform import IDENTITY
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array
 
 SILENT_S = 3.0  # of wall time: six reports of a drone in a row are missing
 HISTORY_LENGTH = 50  # odometry messages; half a second even at 100 Hz
+
+
+def goal_report(state: msg.DroneState) -> GoalReport:
+    """What a drone's report says of its goal."""
+    goal = state.goal.tolist() if np.isfinite(state.goal).all() else None
+    return GoalReport(state.name, goal, state.activity == state.FLYING, state.limits.v_max)
 
 
 @dataclass(eq=False)
@@ -38,6 +47,7 @@ class DroneRecord:
     odometry: Any = None  # its latest Odometry, in the frame that it came in
     frame_trouble: Trouble = NO_TROUBLE  # why that frame's place in `map` is not known, or is old
     yaw: float | None = None  # rad, in `map`; None until its odometry has had a rotation
+    attitude: Array = field(default_factory=lambda: np.eye(3))  # from body to `map`
     # In `map`, oldest first.
     odometry_history: deque[State] = field(default_factory=lambda: deque(maxlen=HISTORY_LENGTH))
 
@@ -69,6 +79,9 @@ class FleetTracker:
     ) -> None:
         self.records: dict[str, DroneRecord] = {}
         self._executor, self._on_new = executor, on_new
+        # Called with a drone's record after each report, and after each state that could be placed in `map`.
+        self.on_report: Callable[[DroneRecord], None] = lambda _record: None
+        self.on_odometry: Callable[[DroneRecord], None] = lambda _record: None
         self.frames = Frames(executor)
         executor.subscribe(
             msg.DroneState,
@@ -84,7 +97,7 @@ class FleetTracker:
                 record = self.records[name] = DroneRecord(name, swarm_namespace(self._executor.node))
                 on_odometry = partial(self._on_odometry, record)
                 self._executor.subscribe(
-                    Odometry, record.topic(topics.ODOMETRY), on_odometry, topics.best_effort()
+                    Odometry, record.topic(topics.ODOMETRY), on_odometry, topics.best_effort(HISTORY_LENGTH)
                 )
                 self._on_new(record)
 
@@ -99,6 +112,7 @@ class FleetTracker:
         self.expect([message.name])
         record = self.records[message.name]
         record.report, record.heard_at = message, time.monotonic()
+        self.on_report(record)
 
     def _on_odometry(self, record: DroneRecord, message: Odometry) -> None:
         state, frame = conversions.state_from_ros(message), frame_name(message.header.frame_id)
@@ -115,5 +129,6 @@ class FleetTracker:
         record.odometry_history.append(found.transform.state(state))
         turn = message.pose.pose.orientation
         if record.yaw is not None or turn.x or turn.y or turn.z:
-            attitude = found.transform.rotation @ conversions.attitude_from_ros(message.pose.pose)
-            record.yaw = float(yaw_of(attitude))
+            record.attitude = found.transform.rotation @ conversions.attitude_from_ros(message.pose.pose)
+            record.yaw = float(yaw_of(record.attitude))
+        self.on_odometry(record)

@@ -11,8 +11,6 @@ from tlca_mpc.errors import TlcaError
 
 # Holds the id of a process that the node must not outlive.
 PARENT_VARIABLE = "TLCA_PARENT_PID"
-# Names a private file in which the simulator keeps the flight so far.
-SNAPSHOT_VARIABLE = "TLCA_SNAPSHOT"
 # Tells the simulator that the flight ends because another node died.
 PEER_CRASHED = signal.SIGUSR1
 BAD_SETUP, CRASHED = 2, 70

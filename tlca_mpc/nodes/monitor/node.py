@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -14,7 +15,7 @@ from std_srvs.srv import Trigger
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, diagnostics, topics
-from tlca_mpc.nodes.core.console import Console
+from tlca_mpc.nodes.core.console import Console, say
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
@@ -26,10 +27,13 @@ from tlca_mpc.nodes.core.parameters import (
     declare_positive,
     declare_roster,
     declare_scenario,
+    declare_standby,
 )
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.monitor.clearance import Clearance, clearances, state_at
+from tlca_mpc.nodes.monitor.flight_recorder import FlightRecorder
 from tlca_mpc.nodes.monitor.link_quality import Sender, pairs
+from tlca_mpc.recording.record import Header
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble, TroubleCode
 
@@ -57,7 +61,7 @@ class Finding:
 
 
 class Monitor:
-    """Checks every drone twice a step, reports on /diagnostics, and may stop the swarm."""
+    """Checks every drone twice a step, reports on /diagnostics, may stop the swarm, and may record it."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._log = node, node.get_logger()
@@ -70,8 +74,19 @@ class Monitor:
             raise InputError(f"The parameter least_margin is {self._least_margin}. Give a length in m.")
         self._stale_s = declare_positive(node, "stale_after", 0.5, "age at which an input is stale, in s")
         self._executor = executor = DrainingExecutor(node, Console(self._log.warning).warn, PERIOD_S)
-        self._fleet = FleetTracker(executor)
-        self._fleet.expect(declare_roster(node, self._scenario))
+        out = declare(
+            node, "out", "", "the folder for the record of a real flight; none is kept if it is empty"
+        )
+        roster = declare_roster(node, self._scenario)
+        header = Header(self._scenario, options, declare_standby(node), measured=True, roster=roster)
+        self.recorder = FlightRecorder(executor, Path(out).expanduser(), header) if out else None
+        self._fleet = FleetTracker(executor, self.recorder.add) if self.recorder else FleetTracker(executor)
+        if self.recorder:
+            self._fleet.on_report, self._fleet.on_odometry = (
+                self.recorder.note_report,
+                self.recorder.note_odometry,
+            )
+        self._fleet.expect(roster)
         radii = {intruder.name: intruder.radius for intruder in self._scenario.intruders}
         self._intruders = IntruderTracker(executor, self._fleet.frames, radii)
         self._senders: dict[str, Sender] = defaultdict(Sender)
@@ -87,7 +102,7 @@ class Monitor:
         self._known: set[tuple[str, str, bool]] = set()
         self._least_seen, self._report_due = math.inf, 0.0
 
-    def run(self, shutdown: ShutdownSignal) -> int:
+    def run(self, shutdown: ShutdownSignal) -> None:
         """Watch until a signal comes."""
         due = 0.0
         while shutdown.signal is None:
@@ -97,13 +112,14 @@ class Monitor:
             if time.monotonic() >= due:
                 due = time.monotonic() + PERIOD_S
                 self._look(now)
-        return 0
 
     def _now(self) -> float:
         return self._node.get_clock().now().nanoseconds / 1e9
 
     def _look(self, now: float) -> None:
         records = self._fleet.present()
+        if self.recorder:
+            self.recorder.look(records, self._intruders.sightings(now))
         margins = self._margins(records, now)
         self._least_seen = min([self._least_seen, *(each.margin_m for each in margins)])
         findings = [each for record in records for each in self._check_inputs(record, now)]
@@ -212,6 +228,14 @@ def _entry(name: str, findings: list[Finding], text: str, values: Mapping[str, o
 
 
 def run(shutdown: ShutdownSignal) -> int:
-    """Run the node until a signal comes."""
+    """Run the node until a signal comes, and then write the results of a recorded flight."""
     with running_node("monitor") as node:
-        return Monitor(node).run(shutdown)
+        monitor = Monitor(node)
+        try:
+            monitor.run(shutdown)
+        finally:
+            if monitor.recorder:
+                monitor.recorder.close(is_whole=shutdown.signal is not None)
+    if monitor.recorder:
+        say(monitor.recorder.write_results())
+    return 0

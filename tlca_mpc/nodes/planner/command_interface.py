@@ -137,7 +137,8 @@ class CommandInterface:
         # It may have set out just before a stop, so rest counts only once it was judged under that stop.
         at_rest = goal_manager.at_rest and stops == self._judged_stops
         assumed_frame = self._localizer.frame if self._localizer.assumed else ""
-        news = (assumed_frame, activity, trouble, goal_manager.goal, at_rest, stops)
+        phase = self._bridge.phase if self._bridge else ""
+        news = (phase, assumed_frame, activity, trouble, goal_manager.goal, at_rest, stops)
         if news == self._published and time.monotonic() < self._due:
             return
         self._published, self._due = news, time.monotonic() + STATE_PERIOD_S
@@ -154,6 +155,7 @@ class CommandInterface:
                 stops=array("q", stops),
                 limits=conversions.limits_to_ros(goal_manager.limits),
                 assumed_frame=assumed_frame,
+                phase=phase,
             )
         )
 

@@ -1,10 +1,7 @@
 """The simulator's node: the vehicles, /clock and the results."""
 
 import math
-import os
-import pickle
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,8 +13,10 @@ from rosgraph_msgs.msg import Clock
 import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
-from tlca_mpc.nodes.core.console import Console
+from tlca_mpc.nodes.core.console import Console, say
+from tlca_mpc.nodes.core.crash_notes import CrashNotes
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
+from tlca_mpc.nodes.core.fleet_tracker import goal_report
 from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.lockstep import LockstepBarrier
@@ -30,14 +29,16 @@ from tlca_mpc.nodes.core.parameters import (
     declare_scenario,
     declare_standby,
 )
-from tlca_mpc.nodes.core.process import PEER_CRASHED, SNAPSHOT_VARIABLE, ShutdownSignal
+from tlca_mpc.nodes.core.process import PEER_CRASHED, ShutdownSignal
 from tlca_mpc.nodes.core.progress import progress_line
-from tlca_mpc.nodes.simulator.goal_log import GoalLog
-from tlca_mpc.nodes.simulator.intruder_log import IntruderLog
-from tlca_mpc.report.outputs import REPORT, prepare_folder, write_outputs
+from tlca_mpc.recording.goal_log import GoalLog
+from tlca_mpc.recording.intruder_log import IntruderLog
+from tlca_mpc.recording.places import RESTARTED, SILENT, Report, has_restarted
+from tlca_mpc.recording.record import Header
+from tlca_mpc.recording.simulated import SimulationRecord
+from tlca_mpc.report.outputs import REPORT
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.simulation import Simulation
-from tlca_mpc.world.atomic import draft_of
 from tlca_mpc.world.flight import Ending, Flight, Status
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
@@ -50,7 +51,7 @@ MISCOUNT_TIMEOUT_S = (
     2.0  # if no planner waits, a count of messages that does not add up is ignored after this
 )
 PROGRESS_S = 0.5
-SNAPSHOT_S = 2.0
+LAST_WORD_S = 1.5  # a planner that has been silent for this long when the flight ends has died
 # In real time, /clock ticks this often in a step. An even number, so that one tick falls on the half step.
 CLOCK_TICKS = 4
 # The default of max_time on standby, in s. The whole flight is kept in memory, so it cannot go on for ever.
@@ -118,6 +119,12 @@ class Simulator:
                 self._on_drone,
                 topics.latched(topics.SHARED_DEPTH),
             )
+        self._crashes = CrashNotes()
+        self._reports: dict[str, Report] = {}
+        self._heard_at: dict[str, float] = {}  # each planner that has not left, on the wall clock
+        out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
+        header = Header(scenario, options, standby)
+        self.record = SimulationRecord(Path(out), header, self._log.warning) if out else None
         self._began = 0.0  # on the wall clock, when this step did
 
     def step(self) -> Ending | None:
@@ -132,16 +139,33 @@ class Simulator:
         self.recorder.add_step(self._statuses)
         self._simulation.advance()
         now = self._simulation.time
-        self._live.note([x for x in self._tracker.sightings(now) if x.name not in self._scripted], now)
+        live = [x for x in self._tracker.sightings(now) if x.name not in self._scripted]
+        self._live.note(live, now)
+        self._note_crashes()
+        if self.record:
+            self.record.add_intruders(now, live)
+            self.record.copy(self.recorder)
         self._barrier, self._statuses = LockstepBarrier(self._simulation.step, self._planners), {}
         over = self._simulation.time > self._options.max_time - STEP_S / 2
         ending = self.recorder.ending() if self._goals is None else "timeout" if over else None
         return ending or (self._cut_short() if self._shutdown.signal else None)
 
     def flight(self, ending: Ending) -> Flight:
-        """The record so far. On standby it has the goals that the drones were given."""
+        """The flight, once it is over. On standby it has the goals that the drones were given."""
+        self._note_crashes()
+        if ending != "crashed":
+            late = time.monotonic() - LAST_WORD_S
+            for name in self._planners if self._options.real_time else self._barrier.silent():
+                if self._heard_at.get(name, math.inf) < late:
+                    self.recorder.add_event(name, SILENT)
+        if self.record:
+            self.record.copy(self.recorder)
         flight = replace(self.recorder.flight(ending), live_intruders=self._live.intruders())
         return flight if self._goals is None else self._goals.applied_to(flight)
+
+    def _note_crashes(self) -> None:
+        for label, trouble in self._crashes.take():
+            self.recorder.add_event(label, trouble)
 
     def _keep_pace(self) -> None:
         """On standby, keep a lockstep clock from outrunning real time, since people give commands."""
@@ -207,7 +231,18 @@ class Simulator:
 
     def _on_drone(self, message: msg.DroneState) -> None:
         assert self._goals is not None
-        self._goals.note(message, self._simulation.time, self._simulation.vehicles.positions)
+        name, now, goal = message.name, self._simulation.time, goal_report(message)
+        self._goals.note(goal, now, self._simulation.vehicles.positions)
+        if self.record:
+            self.record.add_goal(now, goal)
+        report = Report(now, message.activity, "")
+        if has_restarted(self._reports.get(name, report), report):
+            self.recorder.add_event(name, RESTARTED)
+        self._reports[name] = report
+        self._hear(name, message.activity == message.LEFT)
+
+    def _hear(self, name: str, has_left: bool) -> None:
+        self._heard_at[name] = math.inf if has_left else time.monotonic()
 
     def _on_status(self, message: msg.Status) -> None:
         name, status, counts = conversions.status_from_ros(message)
@@ -216,6 +251,7 @@ class Simulator:
         if name in self._planners:
             self._statuses[name], self._last_news = status, time.monotonic()
             self._barrier.note(name, counts)
+            self._hear(name, status.trouble_code == "left")
 
 
 def run(shutdown: ShutdownSignal) -> int:
@@ -223,46 +259,27 @@ def run(shutdown: ShutdownSignal) -> int:
     with running_node("simulator") as node:
         scenario, standby = declare_scenario(node), declare_standby(node)
         options = declare_options(node, max_time=STANDBY_TIME_S) if standby else declare_options(node)
-        out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
-        if out:
-            prepare_folder(out)
         simulator = Simulator(node, scenario, options, standby, shutdown)
         ending: Ending = "crashed"
         try:
             ending = _fly(simulator, standby)
         finally:
             flight = simulator.flight(ending)
-            _save_snapshot(flight)
-            audit = write_outputs(flight, out) if out else None
-    if audit is None:
+            audit = simulator.record.finish(flight) if simulator.record else None
+    if audit is None or simulator.record is None:
         return int(flight.ending != "arrived")
-    _say(f"{verdict(flight, audit)}\nReport: {Path(out).absolute() / REPORT}")
+    say(f"{verdict(flight, audit)}\nReport: {simulator.record.folder.absolute() / REPORT}")
     return int(not audit.passed)
 
 
 def _fly(simulator: Simulator, standby: bool) -> Ending:
-    recorder, progress_due, snapshot_due = simulator.recorder, 0.0, 0.0
+    recorder, progress_due = simulator.recorder, 0.0
     while (ending := simulator.step()) is None:
         now = time.monotonic()
-        if now >= snapshot_due and SNAPSHOT_VARIABLE in os.environ:
-            snapshot_due = now + SNAPSHOT_S
-            _save_snapshot(simulator.flight("crashed"))
         if standby and not progress_due:
             progress_due = math.inf
-            _say("The swarm waits for commands. Ctrl-C ends the flight and writes the results.")
+            say("The swarm waits for commands. Ctrl-C ends the flight and writes the results.")
         if now >= progress_due:
             progress_due = now + PROGRESS_S
-            _say(progress_line(recorder.time, int(recorder.arrived.sum()), len(recorder.arrived)))
+            say(progress_line(recorder.time, int(recorder.arrived.sum()), len(recorder.arrived)))
     return ending
-
-
-def _save_snapshot(flight: Flight) -> None:
-    """Hand the flight so far to the supervisor, which then has it even if this process is killed."""
-    if path := os.environ.get(SNAPSHOT_VARIABLE):
-        with suppress(OSError), draft_of(Path(path)) as draft:
-            draft.write_bytes(pickle.dumps(flight))
-
-
-def _say(text: str) -> None:
-    with suppress(OSError):  # Whoever was reading may have died; the results must still be written.
-        os.write(1, f"{text}\n".encode(errors="replace"))

@@ -1,11 +1,12 @@
 """The goals that drones were given in flight, so that the audit judges those and not the scenario's."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-import tlca_mpc.msg as msg
 from tlca_mpc.operations.goal_stream import JUMP_SHARE, TIMEOUT_S
 from tlca_mpc.text import format_point
 from tlca_mpc.world.flight import Event, Flight
@@ -13,6 +14,15 @@ from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
+
+
+class GoalReport(NamedTuple):
+    """What a drone says of its goal."""
+
+    name: str
+    goal: Sequence[float] | None  # m; None while it follows a velocity or a trajectory
+    flying: bool  # it is on its way
+    v_max: float  # m/s
 
 
 @dataclass
@@ -37,21 +47,20 @@ class GoalLog:
         }
         self._events: list[Event] = []
 
-    def note(self, state: msg.DroneState, time: float, positions: Array) -> None:
+    def note(self, state: GoalReport, time: float, positions: Array) -> None:
         """Take what a drone says at flight time `time`, when the vehicles are at `positions`."""
         record = self._records.get(state.name)
         if record is None:
             return
-        goal, position = _point(state.goal), _point(positions[record.index])
-        flying = state.activity == state.FLYING
-        if not np.isfinite(state.goal).all():
+        position, flying = _point(positions[record.index]), state.flying
+        if state.goal is None:
             if flying:  # It follows a velocity or a trajectory, and has no goal to give up.
                 record.flying = False
                 self._note_turn(record, position)
             return
-        if goal != record.goal:
+        if (goal := _point(np.array(state.goal))) != record.goal:
             # The first goals of a stream are flown to as single ones, and the next one gives none of them up.
-            reach = JUMP_SHARE * state.limits.v_max * max(time - record.given_at, STEP_S)
+            reach = JUMP_SHARE * state.v_max * max(time - record.given_at, STEP_S)
             streamed = (
                 time - record.given_at <= TIMEOUT_S and flying and math.dist(goal, record.goal) <= reach
             )

@@ -1,0 +1,1 @@
+"""Records a flight on disk while it runs, and makes the results from that record."""
