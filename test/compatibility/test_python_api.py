@@ -132,6 +132,7 @@ ATTRIBUTES = {
 # Names that came after the first release. They are pinned in the same way.
 ADDED = [
     ("tlca_mpc", 'Swarm(patience=30.0, namespace="")'),
+    ("tlca_mpc", "Swarm.forget(drone)"),
     ("tlca_mpc", "Swarm.limit_speed(speed, drone=None)"),
     ("tlca_mpc", "Swarm.go_to(goals, timeout=None, heading=None)"),
     ("tlca_mpc", "Swarm.send(drone, goal, waypoints=(), timeout=None, heading=None)"),

@@ -19,6 +19,7 @@ from std_srvs.srv import Trigger
 
 import tlca_mpc.action as action
 import tlca_mpc.msg as msg
+import tlca_mpc.srv as srv
 from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
@@ -313,6 +314,22 @@ class Swarm:
             lambda: bool(record.odometry_history and record.report and record.report.activity not in pending),
         )
 
+    def forget(self, drone: str) -> Outcome:
+        """Say that a silent drone is out of the airspace, so that nobody waits for it or keeps clear of it.
+
+        Args:
+            drone: The drone's name. Its node must have been silent for 3 s.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason, as when the drone is still heard.
+
+        Raises:
+            InputError: No drone has that name.
+        """
+        record, service = self._record(drone), f"{self._prefix}/forget"
+        reply = self._order(self._client(srv.Forget, service), service, srv.Forget.Request(name=drone))
+        return self._confirm(reply, record, lambda: record.has_left)
+
     def listen(self, seconds: float = math.inf, until: Callable[[], object] = lambda: False) -> bool:
         """Process incoming messages, which keeps positions and goal handles up to date.
 
@@ -367,7 +384,10 @@ class Swarm:
         return self._services[service]
 
     def _trigger(self, service: str) -> Outcome:
-        if (reply := self._call(self._client(Trigger, service), Trigger.Request())) is None:
+        return self._order(self._client(Trigger, service), service, Trigger.Request())
+
+    def _order(self, client: Any, service: str, request: Any) -> Outcome:
+        if (reply := self._call(client, request)) is None:
             return Outcome("failed", f"Nobody answers on {service}. Check that its node runs.")
         return Outcome("done" if reply.success else "failed", reply.message)
 

@@ -28,6 +28,7 @@ PlannerCode = Literal[
     "goal_abandoned",
     "refused_input",
     "killed",
+    "forgotten",
     # The network
     "waiting_for_peers",
     "malformed_message",
@@ -111,5 +112,6 @@ class Trouble(str):
 
 NO_TROUBLE = Trouble("", "")
 SOLVER_FAILED = Trouble("solver_failed", "its solver failed")
+FORGOTTEN = Trouble("forgotten", "the operator has said that it is gone")
 KILLED = Trouble("killed", "its planner was killed")
 NO_ODOMETRY = Trouble("waiting_for_odometry", "waiting for odometry")

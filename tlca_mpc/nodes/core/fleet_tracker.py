@@ -23,7 +23,7 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import State
 from tlca_mpc.world.transform import IDENTITY
-from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.trouble import FORGOTTEN, NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array
 
 SILENT_S = 3.0  # of wall time: six reports of a drone in a row are missing
@@ -111,7 +111,10 @@ class FleetTracker:
             raise conversions.MalformedError("its limits make no sense")
         self.expect([message.name])
         record = self.records[message.name]
-        record.report, record.heard_at = message, time.monotonic()
+        if message.trouble_code != FORGOTTEN.code:
+            record.report, record.heard_at = message, time.monotonic()
+        elif not record.is_heard:  # The ground station has sent this in its place.
+            record.report = message
         self.on_report(record)
 
     def _on_odometry(self, record: DroneRecord, message: Odometry) -> None:

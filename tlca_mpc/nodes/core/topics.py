@@ -12,6 +12,7 @@ DRONES = "/swarm/drones"
 STOPS = "/swarm/stops"
 MARKERS = "/swarm/markers"
 ROBOT_MODEL = "/swarm/robot_description"
+FORGET, FORGET_BY_COORDINATOR = "/swarm/forget", "/swarm/coordinator/forget"
 CLOCK = "/clock"
 # One for all swarms, as ROS's tools expect. The names of its entries hold the namespace.
 DIAGNOSTICS = "/diagnostics"
@@ -22,6 +23,7 @@ COMMAND_TRAJECTORY, ACCEPT_TRANSFORM = "command_trajectory", "accept_transform"
 YAW_SETPOINTS, USE_ORIENTATION = "yaw_setpoints", "use_orientation"  # a topic, and a parameter
 VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"
 SET_PARAMETERS, SPEED_LIMIT = "planner/set_parameters", "speed_limit"  # a service, and a parameter
+FORGET_BY_DRONE = "planner/forget"
 PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"
 
 # One queue holds the messages of all senders: room for a hundred drones with ten messages each.

@@ -1,5 +1,6 @@
 """The ground station's subscriptions and clients for the drones whose vehicles have bridges."""
 
+import math
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -34,6 +35,7 @@ class BridgeClients:
         self._actions: dict[str, ActionClient] = {}
         self._heard: dict[str, tuple[float, Presence]] = {}
         self._sent: dict[str, tuple[float, Order, Any]] = {}
+        self._take_offs: dict[str, float] = {}  # when each bridge was last sent that order
 
     def add(self, record: DroneRecord) -> None:
         """Listen for this drone's bridge, in case it has one."""
@@ -67,6 +69,17 @@ class BridgeClients:
         oldest = time.monotonic() - RECENT_S
         return {name: presence for name, (heard_at, presence) in self._heard.items() if heard_at > oldest}
 
+    def switched_off(self) -> dict[str, Presence]:
+        """The last presence of each vehicle that fell silent on the ground, with no order to take off."""
+        oldest = time.monotonic() - RECENT_S
+        return {
+            name: presence
+            for name, (heard_at, presence) in self._heard.items()
+            if heard_at <= oldest
+            and presence.phase == "grounded"
+            and heard_at > self._take_offs.get(name, -math.inf) + RECENT_S
+        }
+
     @property
     def refusals(self) -> list[str]:
         """Why bridges have refused their latest orders."""
@@ -83,4 +96,6 @@ class BridgeClients:
                 if last == order and now - sent_at < REPEAT_S:
                     continue
                 client.remove_pending_request(future)
+            if order == "take_off":
+                self._take_offs[name] = now
             self._sent[name] = now, order, client.call_async(srv.Order.Request(order=order))

@@ -18,6 +18,7 @@ from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare_positive, declare_roster, declare_scenario
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
+from tlca_mpc.nodes.ground_station.forgetting import Forgetting
 from tlca_mpc.nodes.ground_station.markers import MarkerPublisher
 from tlca_mpc.nodes.ground_station.procedures import Procedure, Procedures
 from tlca_mpc.nodes.ground_station.tf_output import TfOutput
@@ -54,7 +55,8 @@ class GroundStation:
         self._markers = MarkerPublisher(node, executor, self._fleet.frames, scenario)
         self._tf = TfOutput(executor)
         self._fleet.expect(declare_roster(node, scenario))
-        self._procedures = Procedures(self._fleet, self._bridges, StopPublisher(node, executor), scenario)
+        self._forgetting, stops = Forgetting(node, self._fleet, self._bridges), StopPublisher(node, executor)
+        self._procedures = Procedures(self._fleet, self._bridges, stops, scenario, self._forgetting)
         self._order: _Order | None = None
         group = ReentrantCallbackGroup()  # or a stop would wait for the take-off
         for name in DONE:
@@ -69,6 +71,7 @@ class GroundStation:
             self._executor.wait(PERIOD_S)
             if time.monotonic() >= due:
                 due = time.monotonic() + PERIOD_S
+                self._forgetting.advance()
                 self._advance()
                 self._markers.publish(self._fleet.present())
                 self._tf.publish(self._fleet.present())

@@ -5,14 +5,16 @@ Each is a generator. It yields what it is waiting for, and is asked again until 
 
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import tlca_mpc.msg as msg
-from tlca_mpc.autopilots.presence import ALOFT, Order, Presence
+from tlca_mpc.autopilots.presence import ALOFT, ON_GROUND, Order, Presence
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
+from tlca_mpc.nodes.ground_station.forgetting import Forgetting
 from tlca_mpc.operations.pads import landing_spots
 from tlca_mpc.operations.takeoff_landing import sequence_orders
 from tlca_mpc.world.scenario import Scenario
@@ -32,8 +34,14 @@ class Procedures:
     """The steps that carry out each order to the whole swarm."""
 
     def __init__(
-        self, fleet: FleetTracker, bridges: BridgeClients, stops: StopPublisher, scenario: Scenario
+        self,
+        fleet: FleetTracker,
+        bridges: BridgeClients,
+        stops: StopPublisher,
+        scenario: Scenario,
+        forgetting: Forgetting,
     ) -> None:
+        self._forgetting = forgetting
         self._fleet, self._bridges, self._stops, self._scenario = fleet, bridges, stops, scenario
 
     def take_off(self) -> Procedure:
@@ -58,7 +66,7 @@ class Procedures:
     def stop(self) -> Procedure:
         """All drop their goals and come to rest."""
         stop = self._stops.stop("on the operator's order")
-        while waiting := self._send_orders("hold") + self._awaiting(partial(_rests_for, stop)):
+        while waiting := self._send_orders("hold") + self._restless(stop):
             yield waiting
 
     def land(self) -> Procedure:
@@ -71,13 +79,14 @@ class Procedures:
         except InputError as error:
             spots, hint = {}, [str(error).rstrip(".")]
         if spots:
+            yield from self._fly_without_switched_off()
             self._stops.lift([*earlier, stop])
             hint = yield from self._fly_to(spots)
             stop = yield from self._settle()
-        while aloft := self._out_of("grounded"):
+        while aloft := self._out_of(*ON_GROUND):
             orders, problems = self._orders("land")
             self._bridges.send(orders)
-            if not orders and not self._out_of("grounded", "hovering", "pilot"):
+            if not orders and not self._out_of(*ON_GROUND, "hovering", "pilot"):
                 raise InputError("; ".join(hint + (problems or aloft)))
             yield aloft + problems
         while waiting := self._awaiting(partial(_rests_for, stop), self._bridged()):
@@ -87,9 +96,18 @@ class Procedures:
         """Stop for a landing. A planner that does not answer must not keep its vehicle up."""
         stop, began = self._stops.stop("to land"), time.monotonic()
         self._send_orders("hold")
-        while (waiting := self._awaiting(partial(_rests_for, stop))) and time.monotonic() - began < GRACE_S:
+        while (waiting := self._restless(stop)) and time.monotonic() - began < GRACE_S:
             yield waiting
         return stop
+
+    def _restless(self, stop: int) -> list[str]:
+        return self._awaiting(partial(_rests_for, stop), [*self._bridges.switched_off()])
+
+    def _fly_without_switched_off(self) -> Procedure:
+        """Have the planners forget the drones that were switched off. Their columns still count."""
+        for name in self._bridges.switched_off():
+            with suppress(InputError):  # A planner that still runs holds nobody up.
+                yield from self._forgetting.ask_planners(name)
 
     def _fly_to(self, spots: dict[str, Point]) -> Generator[list[str], None, list[str]]:
         """Send drones to their landing spots, and return a sentence for each that did not arrive."""
@@ -145,7 +163,7 @@ class Procedures:
 
     def _out_of(self, *phases: str) -> list[str]:
         """A sentence for each vehicle with a bridge that is in none of these phases."""
-        presences = self._bridges.presences()
+        presences = self._presences()
         found = {name: presences.get(name) for name in self._bridged()}
         return [
             f"{name}: its bridge is not heard"
@@ -156,11 +174,17 @@ class Procedures:
         ]
 
     def _presences(self) -> dict[str, Presence]:
-        names = self._bridged()
-        return {name: each for name, each in self._bridges.presences().items() if name in names}
+        """The recent presences, and the last of each vehicle that was switched off on the ground."""
+        names, known = self._bridged(), self._bridges.switched_off() | self._bridges.presences()
+        return {name: each for name, each in known.items() if name in names}
 
     def _orders(self, requested: Order) -> tuple[dict[str, Order], list[str]]:
-        return sequence_orders(requested, self._bridged(), self._presences(), self._scenario.obstacles)
+        """A vehicle that was switched off is in the way of a landing, and forbids a take-off."""
+        names, presences, off = self._bridged(), self._presences(), self._bridges.switched_off()
+        if requested != "land":
+            names = [name for name in names if name not in off or requested == "take_off"]
+            presences = {name: each for name, each in presences.items() if name not in off}
+        return sequence_orders(requested, names, presences, self._scenario.obstacles)
 
     def _send_orders(self, requested: Order) -> list[str]:
         orders, problems = self._orders(requested)

@@ -3,10 +3,12 @@
 import time
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
+import tlca_mpc.srv as srv
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import broadcast_codec, conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
@@ -72,6 +74,7 @@ class PlannerNode:
                 msg.Assignment, in_swarm(node, topics.ASSIGNMENTS), self._on_assignment, radio()
             )
         self._statuses = node.create_publisher(msg.Status, in_swarm(node, topics.STATUS), topics.latched())
+        node.create_service(srv.Forget, "~/forget", self._on_forget)
 
     def now(self) -> float:
         """The shared time in s."""
@@ -204,6 +207,10 @@ class PlannerNode:
             return SERVICE_PERIOD_S
         delayed = self.options.delay or self.options.jitter
         return min(self.step_clock.until_next_tick(self.now()), DELAY_RESOLUTION_S if delayed else STEP_S)
+
+    def _on_forget(self, request: Any, _response: Any) -> Any:
+        refusal = self.planner.forget(request.name, self.now())
+        return srv.Forget.Response(success=not refusal, message=str(refusal))
 
     def _report(self) -> None:
         assert self.counts is not None
