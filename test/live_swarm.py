@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 import rclpy
@@ -14,6 +14,7 @@ from ros_processes import PATIENCE_S, wait_until
 from tlca_mpc.nodes.bringup.dds_domain import discovery_range, private_domain
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment, prepare_nodes
 from tlca_mpc.nodes.core.executor import DrainingExecutor
+from tlca_mpc.nodes.core.process import TEARDOWN_S
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.options import Options
 
@@ -87,6 +88,11 @@ def live_domain():
             for process in domain.processes:
                 process.terminate()
             for process in domain.processes:
-                process.wait(PATIENCE_S)
+                with suppress(
+                    subprocess.TimeoutExpired
+                ):  # The example's vehicle has no limit on its teardown.
+                    process.wait(2 * TEARDOWN_S)
+                process.kill()
+                process.wait()
             domain.node.destroy_node()
             rclpy.shutdown(context=context)

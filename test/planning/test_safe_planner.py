@@ -111,7 +111,6 @@ def test_a_plan_that_is_late_is_dropped():
     air = HostileAir(scene(((2, 3, 4), (10, 3, 4))))
     lateness = 0.0
     air.drones[0] = make_drone_planner(air.missions[0], air.options, clock=lambda: air.now + lateness)
-    air.drones[0].observe(State(0.0, np.array([2.0, 3, 4]), np.zeros(3)))
     air.fly(5)
     assert air.position(0)[0] > 2.1
     lateness = 0.05
@@ -165,8 +164,7 @@ def test_a_drone_that_left_frees_its_place():
     air.fly(10)
     air.drones[1].leave()
     air.fly()
-    air.drones.pop()
-    air.limits.pop()
+    air.gone.add(1)
     air.drones[0].go_to((9, 6, 4))
     air.fly(50)
     assert air.position(0) == pytest.approx((9, 6, 4), abs=0.05)

@@ -12,7 +12,6 @@ from dataclasses import replace
 from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message, is_plausible
 from tlca_mpc.planning.protocol.peer_table import SILENT_S, PeerTable
-from tlca_mpc.planning.protocol.view import GONE, View
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
@@ -219,9 +218,9 @@ class CoordinatorLifeCycle(ABC):
 
 
 def _as_goodbye(broadcast: Broadcast) -> Broadcast:
-    """The same message from a drone that has left: it acknowledges nobody, and has itself on record."""
-    gone = (absence for absence in broadcast.view.absent if absence.kind in GONE)
-    return replace(broadcast, heard={}, lags={}, view=View(absent=(*gone, broadcast.absence("left"))))
+    """The same message from a drone that has left. It still tells who stays, but it no longer votes."""
+    absent = (*broadcast.view.absent, broadcast.absence("left"))
+    return replace(broadcast, view=broadcast.view._replace(lost=(), votes=(), absent=absent))
 
 
 def staleness(state: State, now: float) -> Trouble:

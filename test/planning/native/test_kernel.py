@@ -64,7 +64,7 @@ def test_every_committed_plan_is_safe_whatever_the_solver_returns(fleet, room, k
         for _ in range(25):
             before = [drone.plan.state_at(air.step) for drone in air.drones]
             air.fly()  # checks the zones between drones
-            for drone, own, start in zip(air.drones, air.limits, before, strict=True):
+            for drone, own, start in zip(air.drones, (x.limits for x in air.missions), before, strict=True):
                 assert_feasible_and_clear(drone.plan, own, air.scenario, air.step - 1, start)
     assert (
         max(np.linalg.norm(air.position(index) - STARTS[index]) for index in range(4)) > 0

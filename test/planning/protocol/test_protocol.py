@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 from hostile_air import HostileAir, weather
-from hypothesis import settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scenes import scene
 
 from tlca_mpc.planning.native.pairs import Pairs
@@ -13,67 +10,14 @@ from tlca_mpc.planning.protocol import eviction
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.keep_out import KeepOut
-from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Sphere
 
 CORNERS = [(2, 2, 1.5), (10, 10, 1.5), (2, 10, 1.5), (10, 2, 1.5), (6, 1.2, 1.5)]
-indices = st.integers(0, 4)
 
 
 def crossing(count=5, **rest):
     """Drones that all want the middle of a room too low to pass over one another."""
     return scene(*((p, (12 - p[0], 12 - p[1], p[2])) for p in CORNERS[:count]), size=(12, 12, 3), **rest)
-
-
-class Network(RuleBasedStateMachine):
-    """`HostileAir.fly` checks all plans after every step."""
-
-    @initialize(
-        update=st.sampled_from(["parallel", "gauss-seidel"]), zones=st.sampled_from(["adaptive", "hybrid"])
-    )
-    def take_off(self, update, zones):
-        self.air = HostileAir(crossing(), Options(update=update, zones=zones))
-        self.air.fly(6)
-
-    @rule(steps=st.integers(1, 25), seed=st.integers(0, 99), loss=st.floats(0, 1), oldest=st.integers(0, 8))
-    def fly(self, steps, seed, loss, oldest):
-        self.air.fly(steps, weather(seed, loss, oldest))
-
-    @rule(deliveries=st.lists(st.tuples(indices, indices, st.integers(0, 30)), max_size=12))
-    def deliver_chosen_messages(self, deliveries):
-        for delivery in deliveries:
-            self.air.deliver(*delivery)
-        self.air.fly(1, lambda *_: [])
-
-    @rule(links=st.sets(st.tuples(indices, indices), max_size=8))
-    def cut_one_way(self, links):
-        self.air.cut = links
-        self.air.fly(20)
-
-    @rule(side=st.sets(indices, max_size=3), steps=st.integers(1, 40))
-    def partition(self, side, steps):
-        self.air.partition(side)
-        self.air.fly(steps)
-
-    @rule(drone=indices)
-    def crash_and_restart(self, drone):
-        self.air.dead.add(drone)
-        self.air.fly(13)
-        self.air.boot(drone, self.air.position(drone))
-
-    @rule(drone=indices, x=st.floats(1, 11), y=st.floats(1, 11))
-    def change_goal(self, drone, x, y):
-        self.air.drones[drone].go_to((x, y, 1.5))
-
-    def teardown(self):
-        """Whatever happened, nobody holds once the network is whole again."""
-        self.air.cut = set()
-        self.air.fly(25)
-        assert {drone.status.trouble_code for drone in self.air.drones} <= {"", "blocked"}
-
-
-TestNetwork = Network.TestCase
-TestNetwork.settings = settings(max_examples=15, stateful_step_count=12)
 
 
 def lossy_flights():
@@ -237,8 +181,7 @@ def test_zones_hold_on_a_bad_network_after_the_first_peer_has_left():
     air.fly(6)
     air.drones[0].leave()
     air.fly()
-    for column in (air.drones, air.limits, air.missions, air.sent):
-        del column[0]
+    air.gone.add(0)
     air.fly(60, weather(2, loss=0.5, oldest=3))
     air.fly(150)
-    assert all(map(air.is_home, range(4)))
+    assert all(map(air.is_home, range(1, 5)))

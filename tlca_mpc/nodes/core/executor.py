@@ -21,6 +21,7 @@ from rclpy.signals import SignalHandlerOptions
 from tlca_mpc.nodes.core.conversions import MalformedError
 from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
 from tlca_mpc.nodes.core.parameters import ReloadableNode, declare_drone_name
+from tlca_mpc.nodes.core.process import limit_teardown
 from tlca_mpc.world.names import ros_name
 
 # How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
@@ -31,9 +32,10 @@ MOST_AT_ONCE = 2000
 
 @contextmanager
 def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
-    """Start rclpy and one node, and shut both down on exit. `process.ShutdownSignal` handles the signals.
+    """Start rclpy and one node, and shut both down on exit. The process must end soon after that.
 
-    A node `of_drone` belongs in its drone's namespace, and any other in `/swarm`.
+    `process.ShutdownSignal` handles the signals. A node `of_drone` belongs in its drone's namespace, and
+    any other in `/swarm`.
     """
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = ReloadableNode(name)
@@ -49,6 +51,7 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
         prefer_own_clock(node)
         yield node
     finally:
+        limit_teardown()
         node.destroy_node()
         rclpy.shutdown()
 
@@ -100,7 +103,7 @@ class DrainingExecutor:
     def spin_services(self) -> None:
         """Run every service, action and client callback that is ready. `spin_once` would run only one."""
         with suppress(TimeoutException):
-            while True:
+            for _ in range(MOST_AT_ONCE):
                 handler, _, _ = self._rclpy_executor.wait_for_ready_callbacks(timeout_sec=0)
                 handler()
                 if handler.done():

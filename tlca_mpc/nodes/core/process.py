@@ -14,6 +14,8 @@ PARENT_VARIABLE = "TLCA_PARENT_PID"
 # Tells the simulator that the flight ends because another node died.
 PEER_CRASHED = signal.SIGUSR1
 BAD_SETUP, CRASHED = 2, 70
+# Fast DDS can deadlock when several nodes shut down at once. A process gets this long for that, in s.
+TEARDOWN_S = 20
 _PR_SET_PDEATHSIG = 1
 
 
@@ -45,6 +47,12 @@ def run_node(module: str) -> int:
     except Exception:
         traceback.print_exc()
         return CRASHED
+
+
+def limit_teardown() -> None:
+    """Have the kernel end this process unless it exits in time. Python cannot, while it hangs in C."""
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(TEARDOWN_S)
 
 
 def _end_with_parent() -> None:

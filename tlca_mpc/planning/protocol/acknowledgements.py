@@ -34,10 +34,13 @@ class Parting:
 class AcknowledgingTable(PeerTable):
     """The safe planner's peer table, which also counts acknowledgements in both directions.
 
-    A lag below `least_lag`, in s, proves that the sender's clock is too far ahead.
+    A lag below `least_lag`, in s, proves that the sender's clock is too far ahead. Unless it `hears_all`,
+    drones out of range are no concern.
     """
 
-    def __init__(self, name: str, history: History, least_lag: float = -math.inf) -> None:
+    def __init__(
+        self, name: str, history: History, least_lag: float = -math.inf, hears_all: bool = True
+    ) -> None:
         super().__init__(name, Broadcast.check)
         # Every step reads these of every peer, so they are kept flat, in the order of `peers`.
         self.addresses: dict[str, int] = {}  # of its newest packed plan
@@ -48,7 +51,7 @@ class AcknowledgingTable(PeerTable):
         self.overheard: dict[tuple[str, int], Peer] = {}  # evicted instances whose messages arrive
         self.batches = 0  # calls of `receive`; each may free the memory behind older `addresses`
         self._evictors: list[Parting] = []  # peers that obey only their old planes with us
-        self._history, self._least_lag = history, least_lag
+        self._history, self._least_lag, self._hears_all = history, least_lag, hears_all
 
     def receive(self, messages: Iterable[Message], now: float) -> None:
         self.batches += 1
@@ -122,12 +125,23 @@ class AcknowledgingTable(PeerTable):
         self.changes += (least < self._least_lag) != (before < self._least_lag)
 
     def _admit(self, message: Broadcast, now: float) -> Peer | None:
+        if message.view.absent and self._hides_a_stranger(message):
+            return None
         known = self.peers.get(message.sender)
         before = known.latest if known and known.has_heard_us else None
         peer = super()._admit(message, now)
         if peer and before and not peer.has_heard_us and message.view.has_ended(self.instance):
             self._evictors.append(Parting(before, self._history.since(self.acknowledged[message.sender])))
         return peer
+
+    def _hides_a_stranger(self, message: Broadcast) -> bool:
+        """Whether this is a goodbye that counts as lost, because it names a drone that is unknown here."""
+        known = self.absent.get((message.sender, message.instance))
+        if not self._hears_all or (known and known.kind == "left") or not message.has_left:
+            return False
+        # Of each name's records the first is of its last instance, and all have the same ball.
+        evicted = {x.name: x.instance for x in reversed(message.view.absent) if x.kind == "evicted"}
+        return any(map(self.is_stranger, (*message.view.instances.items(), *evicted.items())))
 
     def _meet(self, message: Broadcast, peer: Peer | None, now: float) -> Peer:
         name = message.sender

@@ -24,7 +24,7 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
     missing: set[Instance] = {(name, peer.latest.instance) for name, peer in table.peers.items()}
     missing |= {(name, None) for name in table.unheard(roster or ())}
     for message in () if roster is None else answers:
-        missing.update(key for key in message.view.instances.items() if not _is_over(table, key))
+        missing.update(key for key in message.view.instances.items() if not table.is_over(key))
     if not (missing := missing - linked):
         return []
     flown_with = {key for message in answers if message.view.ready for key in message.view.instances.items()}
@@ -41,12 +41,16 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
 
 def adopt_records(table: AcknowledgingTable) -> None:
     """Keep the peers' records of the places of drones that are not in the table."""
+    for key in [
+        key for key, each in table.absent.items() if each.kind == "waiting" and key[0] in table.peers
+    ]:
+        del table.absent[key]
     for message in [peer.latest for peer in table.peers.values()]:
         for absence in message.view.absent:
             key, peer = (absence.name, absence.instance), table.peers.get(absence.name)
             if absence.kind in GONE or absence.name == table.name or key in table.ended:
                 continue
-            if peer is None or (absence.kind == "waiting" and _is_stranger(table, key)):
+            if peer is None or (absence.kind == "waiting" and table.is_stranger(key)):
                 table.record(absence._replace(is_heard=False))
 
 
@@ -57,7 +61,7 @@ def strangers(table: AcknowledgingTable) -> list[str]:
             key[0]
             for peer in table.peers.values()
             for key in peer.latest.view.instances.items()
-            if _is_stranger(table, key) and not _is_placed(peer.latest, key)
+            if table.is_stranger(key) and not _is_placed(peer.latest, key)
         }
     )
 
@@ -79,20 +83,6 @@ def _uncovered(
 ) -> set[Instance]:
     evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"} - flown_with
     return missing - evicted - {(name, None) for name, _ in evicted}
-
-
-def _is_over(table: AcknowledgingTable, key: tuple[str, int]) -> bool:
-    """Whether that instance is this drone's own, is gone, or has a successor."""
-    (name, instance), absence = key, table.absent.get(key)
-    if absence is not None:
-        return absence.kind in GONE
-    peer = table.peers.get(name)
-    return name == table.name or key in table.ended or (peer is not None and instance == peer.former_instance)
-
-
-def _is_stranger(table: AcknowledgingTable, key: tuple[str, int]) -> bool:
-    peer = table.peers.get(key[0])
-    return not ((peer and peer.latest.instance == key[1]) or key in table.ended or _is_over(table, key))
 
 
 def _is_placed(message: Broadcast, key: tuple[str, int]) -> bool:

@@ -49,6 +49,8 @@ class KeepOut:
             if absence.kind == "forgotten" or absence in self._waived:
                 continue
             region, name = self._region(absence), absence.name
+            if self.regions.get(name) == region:
+                continue  # An earlier instance shares the record of the last one.
             while name in self.regions:
                 name += ", elsewhere"
             self.regions[name] = region

@@ -41,7 +41,9 @@ class Membership:
     def __init__(
         self, name: str, roster: Sequence[str], commitment: Commitment, zone: Limits, options: Options
     ) -> None:
-        self.table = AcknowledgingTable(name, commitment.history, -skew_budget(options) - ROUNDING_S)
+        self.table = AcknowledgingTable(
+            name, commitment.history, -skew_budget(options) - ROUNDING_S, options.comm_radius is None
+        )
         self.keep_out = KeepOut(self.table, commitment, zone)
         self.view, self.ready = View(), False
         self.hold = NO_TROUBLE  # why it may make no plan at all
@@ -77,13 +79,16 @@ class Membership:
                 return False
         self._step = step
         self._expire_overheard(now)
+        for message in [peer.latest for peer in table.peers.values()]:
+            table.take_departures(
+                message, now
+            )  # One that was refused, for a drone still heard, may hold now.
         self.confinement = self.confinement or self._eviction()
         if self.ready and not self.confinement:
             self._evictor.update(step)
         else:
             self._evictor.requests = {}
-        skew = self._skewed_peers()
-        self.must_rest = self._must_start_over(step, skew)
+        self.must_rest = self._must_start_over(step)
         if self.must_rest and step >= self._commitment.plan.last_step:
             table.start_over()
             self.ready, self.must_rest, self.confinement, self._evictor.requests = (
@@ -92,7 +97,7 @@ class Membership:
                 NO_TROUBLE,
                 {},
             )
-        self.hold = self._hold(step, now, skew)
+        self.hold = self._hold(now)
         self._voter.update()
         self.keep_out.update(step)
         self._publish(step)
@@ -114,15 +119,16 @@ class Membership:
             "unacknowledged", f"no answer from {names}, and no majority to go on without. {_remedy(names)}"
         )
 
-    def _hold(self, step: int, now: float, skew: list[str]) -> Trouble:
+    def _hold(self, now: float) -> Trouble:
         """Why it may make no plan. This ends the handshake, if it can."""
         table = self.table
-        if not self.ready and (waiting := self._handshake(step, now)):
-            return self._skew_trouble(skew) or waiting
-        if trouble := self._skew_trouble(skew):
+        if not self.ready and (waiting := self._handshake(now)):
+            return self._skew_trouble() or waiting
+        if trouble := self._skew_trouble():
             return trouble
         self.ready = True
-        handshake.adopt_records(table)
+        if not self.confinement:  # Its records must not come to cover drones that flew after its eviction.
+            handshake.adopt_records(table)
         if self._roster is not None and (names := format_names(handshake.strangers(table))):
             return Trouble("waiting_for_peers", f"waiting to hear {names}, whom a peer hears")
         if self.must_rest and not self.confinement:
@@ -131,7 +137,7 @@ class Membership:
             )
         return self.confinement if self.must_rest else NO_TROUBLE
 
-    def _handshake(self, step: int, now: float) -> Trouble:
+    def _handshake(self, now: float) -> Trouble:
         if self._options.comm_radius is not None:
             if self._listening_since is None:
                 self._listening_since = now
@@ -156,9 +162,9 @@ class Membership:
             if name in ahead or (peer.has_heard_us and table.name in peer.latest.view.skewed)
         ]
 
-    def _skew_trouble(self, skew: list[str]) -> Trouble:
+    def _skew_trouble(self) -> Trouble:
         """A peer that is not ready hovers, so its clock does not matter to those that are."""
-        peers = self.table.peers
+        peers, skew = self.table.peers, self._skewed_peers()
         if skew and (self.ready or any(peer.latest.view.ready for peer in peers.values())):
             skew = [name for name in skew if peers[name].latest.view.ready]
         if not skew:
@@ -181,7 +187,7 @@ class Membership:
                 )
         return NO_TROUBLE
 
-    def _must_start_over(self, step: int, skew: list[str]) -> bool:
+    def _must_start_over(self, step: int) -> bool:
         """Whether a new handshake would help. Until then, an evicted drone can dodge in its claim."""
         table = self.table
         waits = {name: self._evictor.waited(name, step) for name in table.peers}
@@ -197,7 +203,7 @@ class Membership:
         if not self.ready:
             return False
         ready = [name for name, peer in table.peers.items() if peer.latest.view.ready]
-        if 2 * len(set(skew).intersection(ready)) > len(ready):
+        if 2 * len(set(self._skewed_peers()).intersection(ready)) > len(ready):
             return True
         hopeless = {
             (name, table.peers[name].latest.instance) for name in waits if waits[name] > HOPELESS_TIMEOUTS

@@ -12,6 +12,7 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 BAD_MESSAGE_S = 1.0
 # When one of two nodes with the same name has been silent for this long, in s, the other has the name.
 DUPLICATE_NAME_S = 1.0
+EARLIER_INSTANCES = 4  # of each name that are remembered, for peers that have missed the later ones
 SILENT_S = 1.5  # after this long without a broadcast, in s, a drone counts as silent
 
 
@@ -40,6 +41,7 @@ class PeerTable:
         self.instances_met = 0
         self.changes = 0  # rises whenever the peers, their views or the records change
         self._own_instances = {self.instance}
+        self._earlier: dict[str, list[int]] = {}  # the instances that each name has had, as far as known
         self._last_word: dict[str, float] = {}  # s, when each drone that is no peer sent its last message
         self._is_sound = is_sound
         self._trouble, self._trouble_until = NO_TROUBLE, -math.inf
@@ -64,6 +66,9 @@ class PeerTable:
             if peer and peer.latest.instance == absence.instance:
                 self._last_word[absence.name] = min(peer.latest.sent_at, peer.heard_at)
                 self._retire(peer, absence)
+                # A drone that was cut off may know this one only by an earlier instance.
+                for instance in set(self._earlier.get(absence.name, ())) - {absence.instance}:
+                    self.record(absence._replace(instance=instance))
 
     def forget(self, name: str, now: float) -> Trouble:
         """Take the operator's word that a drone is gone. Returns the reason if the drone is still heard."""
@@ -74,6 +79,23 @@ class PeerTable:
         for instance in instances or [0]:
             self.record(Absence(name, instance, "forgotten"))
         return NO_TROUBLE
+
+    def take_departures(self, message: Broadcast, now: float) -> None:
+        """Keep a message's records of drones that are gone."""
+        for absence in message.view.absent:
+            if absence.kind in GONE and self._is_news(absence, now):
+                self.record(absence)
+
+    def is_over(self, key: tuple[str, int]) -> bool:
+        """Whether that instance is this drone's own, is gone, or has a successor."""
+        if key in self.absent:
+            return self.absent[key].kind in GONE
+        return key[0] == self.name or key in self.ended or key[1] in self._earlier.get(key[0], ())
+
+    def is_stranger(self, key: tuple[str, int]) -> bool:
+        """Whether that instance may be flying without this table knowing where."""
+        peer = self.peers.get(key[0])
+        return not ((peer and peer.latest.instance == key[1]) or key in self.ended or self.is_over(key))
 
     def unheard(self, roster: Iterable[str]) -> list[str]:
         """The sorted names of the other drones of the roster that are neither in the table nor gone."""
@@ -119,10 +141,14 @@ class PeerTable:
         peer.has_heard_us = message.view.instances.get(self.name) == self.instance
         # A message that acknowledges us is a recent one, so the records of that name are out of date.
         if self.absent and (peer.has_heard_us or message.has_left):
-            self.absent = {key: each for key, each in self.absent.items() if each.name != message.sender}
-        for absence in message.view.absent:
-            if absence.kind in GONE and self._is_news(absence, now):
-                self.record(absence)
+            for name, instance in [key for key in self.absent if key[0] == message.sender]:
+                if self.absent.pop((name, instance)).kind != "waiting":
+                    self._note_earlier(name, instance)
+        self.take_departures(message, now)
+
+    def _note_earlier(self, name: str, instance: int) -> None:
+        others = [each for each in self._earlier.get(name, ()) if each != instance]
+        self._earlier[name] = [*others, instance][-EARLIER_INSTANCES:]
 
     def _is_news(self, absence: Absence, now: float) -> bool:
         """Whether a peer's record of a drone that is gone adds to what is known."""
@@ -172,5 +198,6 @@ class PeerTable:
             peer = self.peers[message.sender] = Peer(message)
         else:
             peer.former_instance = peer.latest.instance
+            self._note_earlier(message.sender, peer.former_instance)
         peer.since = min(message.sent_at, now)
         return peer
