@@ -1,4 +1,5 @@
 # A drone's committed plan, and what it has heard of the others. Names are as in the scenario.
+# It is a copy for programs that listen. The drones themselves read Packet.
 
 string sender
 int64 instance        # drawn at start-up; tells a restart from a second node with the same name
@@ -21,4 +22,3 @@ Intent intent
 int32 round           # Gauss-Seidel rounds finished in this step
 float64 change        # m, how far the latest round moved the plan
 float64[2] stopping   # s, the time and the lead of its stopping law; 0 if it keeps no stopping room
-string view

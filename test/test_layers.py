@@ -15,19 +15,9 @@ import tlca_mpc
 PACKAGE = ROOT / "tlca_mpc"
 # A layer may import those before it.
 LAYERS = [
-    *("errors", "text", "cache", "world", "importers", "theory", "planning", "dynamics", "autopilots", "px4"),
-    *(
-        "sim",
-        "report",
-        "operations",
-        "recording",
-        "experiments",
-        "bench",
-        "rosidl_loader",
-        "msg",
-        "srv",
-        "action",
-    ),
+    *("errors", "text", "cache", "world", "importers", "theory", "planning", "radio", "dynamics"),
+    *("autopilots", "px4", "sim", "report", "operations", "recording", "experiments", "bench"),
+    *("rosidl_loader", "msg", "srv", "action"),
     *("nodes", "api", "cli"),
 ]
 NODES = ("planner", "ground_station", "monitor", "simulator", "bridge", "px4_emulator")

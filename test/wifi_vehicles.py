@@ -48,7 +48,7 @@ class Vehicles:
         }
         depth = topics.SHARED_DEPTH
         self._executor.subscribe(msg.Status, topics.STATUS, self._on_status, topics.latched(depth))
-        self._executor.subscribe(msg.Broadcast, topics.BROADCASTS, self._on_radio, topics.best_effort(depth))
+        self._executor.subscribe(msg.Packet, topics.PACKETS, self._on_radio, topics.best_effort(depth))
 
     def step(self):
         """Fly a step once it is over, with the plans that have come by then, and tell of it."""

@@ -126,7 +126,7 @@ class Broadcast:
             and weight > 0
             and math.isfinite(sum(self.lags.values(), sum(numbers)))
             and route.shape == (len(route), 3)
-            and (len(route) == 0 or math.isfinite(route.sum()))
+            and (len(route) == 0 or abs(route).max() < LARGEST)
         )
 
 

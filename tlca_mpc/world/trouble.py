@@ -32,6 +32,8 @@ PlannerCode = Literal[
     # The network
     "waiting_for_peers",
     "malformed_message",
+    "other_version",
+    "other_roster",
     "duplicate_name",
     "clock_skew",
     "unacknowledged",

@@ -21,7 +21,7 @@ from tlca_mpc import msg
 from tlca_mpc.nodes.core import broadcast_codec, conversions
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.protocol.view import Absence, View
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
@@ -63,17 +63,31 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("twin", [Plan, Limits, Intent, Broadcast, Assignment, Status])
 def test_each_field_has_its_twin_in_the_message(twin):
-    fields = inspect.signature(twin).parameters.keys()
+    fields = inspect.signature(twin).parameters.keys() - {"view"}
     assert fields <= getattr(msg, twin.__name__).get_fields_and_field_types().keys()
 
 
 @settings(max_examples=30)
 @given(broadcasts)
-def test_a_broadcast_arrives_unchanged(broadcast):
-    assert_same(
-        broadcast_codec.broadcast_from_ros(over_the_wire(broadcast_codec.broadcast_to_ros(broadcast))),
-        broadcast,
-    )
+def test_a_listener_gets_a_broadcast_unchanged(broadcast):
+    copy = over_the_wire(broadcast_codec.broadcast_to_ros(broadcast))
+    for name in ("sender", "instance", "sent_at", "step", "sequence", "serial", "claim", "round", "change"):
+        assert getattr(copy, name) == getattr(broadcast, name)
+    assert_same(conversions.plan_from_ros(copy.plan), broadcast.plan)
+    assert conversions.limits_from_ros(copy.limits) == broadcast.limits
+    assert dict(zip(copy.heard_names, copy.heard, strict=True)) == broadcast.heard
+    assert dict(zip(copy.lag_names, copy.lags, strict=True)) == broadcast.lags
+    for name, value in broadcast.intent._asdict().items():
+        assert np.array_equal(np.ravel(getattr(copy.intent, name)), np.ravel(value))
+
+
+@settings(max_examples=20)
+@given(broadcasts)
+def test_a_listener_gets_the_view_by_name(broadcast):
+    absent = (Absence("c", 3, "evicted"), Absence("d", 4, "left"))
+    view = View(True, {"a": 1, "b": 2}, ("b",), ((1, 2), (1, 3), (9, 2)), absent)
+    copy = broadcast_codec.broadcast_to_ros(dataclasses.replace(broadcast, view=view, instance=5))
+    assert (copy.lost, copy.backs, copy.backs_lost, copy.left) == (["b", "c"], ["a", "a"], ["b", "c"], ["d"])
 
 
 @settings(max_examples=20)
@@ -109,20 +123,17 @@ def test_a_path_stamps_each_position_with_its_step():
 @pytest.mark.parametrize(
     ("fields", "reason"),
     [
-        ({"plan": msg.Plan()}, "empty"),
-        ({"plan": msg.Plan(states=[0.0] * 7)}, "no multiple of 6"),
-        ({"plan": msg.Plan(states=array("d", [math.inf] * 6))}, "not finite"),
+        ({"plans": [msg.Plan()]}, "empty"),
+        ({"plans": [msg.Plan(states=[0.0] * 7)]}, "no multiple of 6"),
+        ({"plans": [msg.Plan(states=array("d", [math.inf] * 6))]}, "not finite"),
         ({"sent_at": math.nan}, "time is not finite"),
-        ({"heard_names": ["a"]}, "0 values for 1 names"),
-        ({"lags": [1.0]}, "1 values for 0 names"),
-        ({"backs": ["a"]}, "0 values for 1 names"),
-        ({"backs_lost": ["a"]}, "1 values for 0 names"),
-        ({"intent": msg.Intent(route=[1.0])}, "route"),
+        ({"plans": []}, "0 values for 1 names"),
     ],
 )
-def test_a_malformed_broadcast_is_refused(fields, reason):
+def test_a_malformed_assignment_is_refused(fields, reason):
+    sound = {"names": ["a"], "plans": [msg.Plan(states=[0.0] * 6)]}
     with pytest.raises(conversions.MalformedError, match=reason):
-        broadcast_codec.broadcast_from_ros(msg.Broadcast(**{"plan": msg.Plan(states=[0.0] * 6)} | fields))
+        broadcast_codec.assignment_from_ros(msg.Assignment(**sound | fields))
 
 
 def test_the_yaw_of_a_tilted_body_is_that_of_the_body_set_level():

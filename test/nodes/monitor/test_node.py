@@ -4,6 +4,8 @@ import itertools
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,6 +22,11 @@ from std_srvs.srv import Trigger
 from tlca_mpc import msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
+from tlca_mpc.nodes.core.packet_topic import framed
+from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.radio.header import Channel, UnreadableError
+from tlca_mpc.radio.packets import Codec
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import State
 
 pytestmark = pytest.mark.slow
@@ -39,10 +46,12 @@ class Field:
         self.domain, node = domain, domain.node
         self.places, self.age, self.due = dict(HOMES), 0.0, 0.0
         self.odometry = {name: node.create_publisher(Odometry, f"/{name}/odom", 1) for name in HOMES}
-        self.radio = node.create_publisher(msg.Broadcast, topics.BROADCASTS, topics.best_effort())
+        self.radio = node.create_publisher(msg.Packet, topics.PACKETS, topics.best_effort())
+        self.codec = Codec(Channel("", False, HOMES), "fake")
         self.stops = StopPublisher(node, domain.executor)
         self.forge = None  # makes more broadcasts out of the real drone's
-        node.create_subscription(msg.Broadcast, topics.BROADCASTS, self.overhear, topics.best_effort(1))
+        self.damage = bytes  # is done to their packets
+        node.create_subscription(msg.Packet, topics.PACKETS, self.overhear, topics.best_effort(1))
         self.instance = None
         domain.chores.append(self.measure)
 
@@ -53,16 +62,17 @@ class Field:
                 state = State(now - self.age, np.array(place), np.zeros(3))
                 self.odometry[name].publish(conversions.state_to_ros(state, name))
 
-    def overhear(self, message):
-        self.instance = self.instance or message.instance
-        if self.forge and message.instance == self.instance:
-            for name, value in ({"instance": 7} | self.forge(message)).items():
-                setattr(message, name, value)
-            self.radio.publish(message)
+    def overhear(self, packet):
+        with suppress(UnreadableError):  # Its own damaged packets come back.
+            message = self.codec.read(bytes(packet.data))
+            self.instance = self.instance or message.instance
+            if self.forge and message.instance == self.instance:
+                changes = {"instance": 7, "view": View()} | self.forge(message)
+                self.radio.publish(framed(self.damage(self.codec.write(replace(message, **changes)))))
 
     def calm(self):
         """Undo every fault, and lift stops until the drone plans again."""
-        self.places, self.age, self.forge = dict(HOMES), 0.0, None
+        self.places, self.age, self.forge, self.damage = dict(HOMES), 0.0, None, bytes
         said = self.domain.said["real"]
         said.clear()
 
@@ -143,13 +153,14 @@ def test_a_second_node_with_its_name_holds_the_drone(field):
 
 
 def test_a_malformed_message_holds_the_drone(field):
-    field.forge = lambda _message: {"sender": "stranger", "limits": msg.Limits(r_min=float("nan"))}
+    field.forge = lambda _message: {"sender": "stranger", "limits": Limits(r_min=float("nan"))}
     field.domain.until_said("real", "stranger sends malformed messages")
 
 
 def test_an_unreadable_message_holds_the_drone_too(field):
-    field.forge = lambda _message: {"sender": "stranger", "plan": msg.Plan(states=[1.0])}
-    field.domain.until_said("real", "stranger sends malformed messages")
+    field.forge = lambda _message: {"sender": "stranger"}
+    field.damage = lambda packet: packet[:-1]
+    field.domain.until_said("real", "stranger sends malformed messages: its plan cannot be read")
 
 
 def test_it_measures_loss_and_skew_and_stops_for_the_skew(field):
@@ -159,8 +170,9 @@ def test_it_measures_loss_and_skew_and_stops_for_the_skew(field):
         "sender": "fake",
         "sequence": next(sequences),
         "sent_at": message.sent_at + 30,
-        "lag_names": ["real"],
-        "lags": [30.0],
+        "view": View(instances={"real": message.instance}),
+        "heard": {"real": message.serial},
+        "lags": {"real": 30.0},
     }
     entry = field.domain.until_said("fake (monitor)", "% of its broadcasts are lost; its clock is")
     assert code(entry) == "clock_skew"

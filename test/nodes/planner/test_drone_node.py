@@ -17,6 +17,7 @@ from live_swarm import live_domain
 from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.srv import DescribeParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import serialize_message
 
 from tlca_mpc import msg
 from tlca_mpc.nodes.core import conversions, topics
@@ -40,7 +41,7 @@ class VehicleState:
         self.plan, self.paths, self.said = Plan.at_rest(0, np.full(3, 3.0)), [], []
         self.odometry = node.create_publisher(Odometry, "/solo/odom", topics.best_effort())
         self.goals = node.create_publisher(PoseStamped, "/solo/goal_pose", topics.reliable())
-        self.radio = node.create_publisher(msg.Broadcast, topics.BROADCASTS, topics.best_effort())
+        self.radio = node.create_publisher(msg.Packet, topics.PACKETS, topics.best_effort())
         node.create_subscription(msg.Plan, "/solo/setpoints", self.follow, topics.latched())
         node.create_subscription(Path, "/solo/path", self.paths.append, 1)
         node.create_subscription(
@@ -96,13 +97,53 @@ def test_it_plans_to_a_new_goal_on_the_wall_clock(vehicle):
         ("goals", goal(50.0, 3.0, 3.0), "refused a command on goal_pose: solo cannot fly to (50, 3, 3)"),
         ("goals", goal(math.nan, 3.0, 3.0), "its position is not finite"),
         ("goals", goal(4.0, 3.0, 3.0, "odom"), "its frame is 'odom'"),
-        ("radio", msg.Broadcast(sender="stranger"), "its plan is empty"),
+        ("radio", msg.Packet(data=b"hello"), "it is no drone's packet"),
     ],
-    ids=["far goal", "nan goal", "other frame", "empty broadcast"],
+    ids=["far goal", "nan goal", "other frame", "no packet"],
 )
 def test_it_drops_bad_input_and_says_why(vehicle, publisher, message, reason):
     send = getattr(vehicle, publisher).publish
     assert vehicle.until(lambda: any(reason in text for text in vehicle.said), lambda: send(message))
+
+
+def test_it_copies_its_packets_only_while_a_program_listens(vehicle):
+    def drones_subscribe():
+        return any(
+            x.node_name == "planner" for x in vehicle.node.get_subscriptions_info_by_topic(topics.BROADCASTS)
+        )
+
+    vehicle.until(drones_subscribe)
+    copies = []
+    listener = vehicle.node.create_subscription(
+        msg.Broadcast, topics.BROADCASTS, copies.append, topics.best_effort()
+    )
+    vehicle.node.destroy_publisher(vehicle.radio)  # With that it would pass for a planner.
+    vehicle.until(lambda: copies and not drones_subscribe())
+    assert copies[0].sender == "solo"
+    vehicle.node.destroy_subscription(listener)
+    vehicle.radio = vehicle.node.create_publisher(msg.Packet, topics.PACKETS, topics.best_effort())
+    vehicle.until(drones_subscribe)
+
+
+def test_it_holds_for_a_node_of_the_first_release_and_names_it(vehicle):
+    node = rclpy.create_node("veteran", context=vehicle.node.context)
+    publisher = node.create_publisher(msg.Broadcast, topics.BROADCASTS, topics.best_effort())
+    node.create_subscription(msg.Broadcast, topics.BROADCASTS, print, topics.best_effort())
+    # That release's message ends before the field `stopping`.
+    released = serialize_message(msg.Broadcast(sender="old one", instance=2**62))[:-16]
+
+    def hold_out():
+        publisher.publish(released)
+        vehicle.goals.publish(goal(7.0, 7.0, 3.0))
+
+    def count():
+        return sum("old one speaks protocol 1, not 2" in text for text in vehicle.said)
+
+    vehicle.until(count, lambda: publisher.publish(released))
+    rest = vehicle.plan.states[-1].copy()
+    vehicle.until(lambda: count() > 2, hold_out)
+    node.destroy_node()
+    assert vehicle.plan.states[-1] == pytest.approx(rest, abs=0.05)
 
 
 def test_it_describes_its_parameters(vehicle):

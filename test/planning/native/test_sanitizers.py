@@ -20,7 +20,7 @@ SANITIZERS = (
 )
 TESTS = [
     *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search", "workspace")),
-    *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py"),
+    *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py", "../radio/test_packets.py"),
 ]
 FLIGHTS = [
     ("maze", {"max_time": 6}),

@@ -29,7 +29,15 @@ PARAMETERS = {
     *("scenario", "roster", "standby", "out", "auto_stop"),
     *DESCRIPTIONS,
     *(name for autopilot in AUTOPILOTS.values() for name in autopilot.arguments),
-    *("swarm_namespace", "drone", "link", "use_sim_time", "start_type_description_service", "speed_limit"),
+    *(
+        "swarm_namespace",
+        "swarm_name",
+        "drone",
+        "link",
+        "use_sim_time",
+        "start_type_description_service",
+        "speed_limit",
+    ),
     *("bridged", "lead_steps", "intruder_radius", "node_timeout", "order_timeout", "port_offset"),
     *("least_margin", "stale_after", "use_orientation", "publish_tf"),
 }

@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import rclpy
+from rclpy.action.server import ActionServer
+from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
@@ -26,6 +28,8 @@ from tlca_mpc.world.names import ros_name
 
 # How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
 SERVICE_PERIOD_S = 0.1
+# How often an executor that is `lazy` serves what no request announces, such as warnings about QoS, in s.
+IDLE_PERIOD_S = 2.0
 # Messages taken from one topic at a time, so that a flood cannot keep the node from its other work.
 MOST_AT_ONCE = 2000
 
@@ -56,19 +60,57 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
         rclpy.shutdown()
 
 
+class _Unserved(CallbackGroup):
+    """Keeps rclpy's executor away from a subscription."""
+
+    def can_execute(self, _entity: Any) -> bool:
+        return False
+
+
+class Mailbox:
+    """A subscription whose messages wait in DDS, serialized, until they are asked for."""
+
+    def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile) -> None:
+        self._node, self._kind = node, kind
+        self.subscription = node.create_subscription(kind, topic, print, qos, callback_group=_Unserved())
+
+    def take(self) -> list[tuple[bytes, float]]:
+        """Each waiting message, with its arrival in s on the wall clock, or 0 if DDS does not tell."""
+        take = self.subscription.handle.take_message
+        messages: list[tuple[bytes, float]] = []
+        while len(messages) < MOST_AT_ONCE and (taken := take(self._kind, True)):
+            messages.append((taken[0], taken[1]["received_timestamp"] / 1e9))
+        return messages
+
+    def close(self) -> None:
+        """End the subscription."""
+        self._node.destroy_subscription(self.subscription)
+
+
 class DrainingExecutor:
     """Calls the callbacks of all the node's subscriptions, and serves its services and actions.
 
-    `warn` is told of each dropped message. Services and actions are served every `period` seconds.
+    `warn` is told of each dropped message. Services and actions are served every `period` seconds. A `lazy`
+    executor first looks whether a request has come, which costs far less. It suits a node that has no clients
+    or timers, and that calls `spin_services` when it has finished an action's goal.
     """
 
-    def __init__(self, node: Node, warn: Callable[[str], None], period: float = SERVICE_PERIOD_S) -> None:
-        self.node, self.warn, self._period = node, warn, period
+    def __init__(
+        self, node: Node, warn: Callable[[str], None], period: float = SERVICE_PERIOD_S, lazy: bool = False
+    ) -> None:
+        self.node, self.warn, self._period, self._lazy = node, warn, period, lazy
+        self._known: list[Any] = []  # all subscriptions, and of those the ones that have callbacks
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
+        self._requests: Any = None
+        self._servers: tuple[list[Any], list[Any]] = [], []
         self._rclpy_executor = SingleThreadedExecutor(context=node.context)
         self._rclpy_executor.add_node(node)
-        self._services_due = 0.0
+        self._services_due = self._idle_due = 0.0
+
+    def mailbox(self, kind: Any, topic: str, qos: QoSProfile) -> Mailbox:
+        """Subscribe to messages of type `kind` that have no callback, and wake the node only if it asks."""
+        return Mailbox(self.node, kind, topic, qos)
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
         """Subscribe to messages of type `kind`. A callback that raises MalformedError drops its message."""
@@ -81,33 +123,57 @@ class DrainingExecutor:
 
         self.node.create_subscription(kind, topic, handle_or_drop, qos)
 
-    def wait(self, timeout: float) -> None:
-        """Wait for a message for `timeout` seconds or one period at most, then empty every queue."""
-        if (subscriptions := list(self.node.subscriptions)) != self._subscriptions:
-            self._subscriptions = subscriptions
-            self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, 0, 0, 0, 0, self.node.context.handle
-            )
-        self._wait_set.clear_entities()
+    def wait(self, timeout: float, mailbox: Mailbox | None = None) -> None:
+        """Wait for a message for `timeout` seconds or one period at most, then empty every queue.
+
+        A message in that `mailbox` ends the wait too, and stays there.
+        """
+        if (known := list(self.node.subscriptions)) != self._known:
+            self._known = known
+            self._subscriptions = [each for each in known if not isinstance(each.callback_group, _Unserved)]
+            self._wait_set = rclpy_implementation.WaitSet(len(known), 0, 0, 0, 0, 0, self.node.context.handle)
+        wait_set = self._wait_set
+        wait_set.clear_entities()
         for subscription in self._subscriptions:
-            self._wait_set.add_subscription(subscription.handle)
-        self._wait_set.wait(round(min(max(timeout, 0.0), self._period) * 1e9))
-        ready = self._wait_set.get_ready_entities("subscription")
-        for subscription in self._subscriptions:
-            if subscription.handle.pointer in ready:
-                self._drain(subscription)
-        if time.monotonic() >= self._services_due:
-            self._services_due = time.monotonic() + self._period
-            self.spin_services()
+            wait_set.add_subscription(subscription.handle)
+        if mailbox:
+            wait_set.add_subscription(mailbox.subscription.handle)
+        wait_set.wait(round(min(max(timeout, 0.0), self._period) * 1e9))
+        if ready := wait_set.get_ready_entities("subscription"):
+            for subscription in self._subscriptions:
+                if subscription.handle.pointer in ready:
+                    self._drain(subscription)
+        if (now := time.monotonic()) >= self._services_due:
+            self._services_due = now + self._period
+            if not self._lazy or now >= self._idle_due or self._has_request():
+                self._idle_due = now + IDLE_PERIOD_S
+                self._requests = None  # There may be new servers by then.
+                self.spin_services()
 
     def spin_services(self) -> None:
         """Run every service, action and client callback that is ready. `spin_once` would run only one."""
         with suppress(TimeoutException):
             for _ in range(MOST_AT_ONCE):
                 handler, _, _ = self._rclpy_executor.wait_for_ready_callbacks(timeout_sec=0)
+                self._idle_due = 0.0  # One callback may lead to another, which no request announces.
                 handler()
                 if handler.done():
                     handler.result()  # raises what the callback raised
+
+    def _has_request(self) -> bool:
+        if self._requests is None:
+            actions = [each for each in self.node.waitables if isinstance(each, ActionServer)]
+            self._servers = list(self.node.services), actions
+            # An action server has three services and a timer.
+            sizes = (0, 0, len(actions), 0, len(self._servers[0]) + 3 * len(actions), 0)
+            self._requests = rclpy_implementation.WaitSet(*sizes, self.node.context.handle)
+        self._requests.clear_entities()
+        for service in self._servers[0]:
+            self._requests.add_service(service.handle)
+        for action in self._servers[1]:
+            action.add_to_wait_set(self._requests)
+        self._requests.wait(0)
+        return bool(self._requests.get_ready_entities("service"))
 
     def _drain(self, subscription: Any) -> None:
         for _ in range(MOST_AT_ONCE):

@@ -3,6 +3,7 @@
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 # `namespace.in_swarm` puts the swarm's namespace before each of these.
+PACKETS = "/swarm/packets"
 BROADCASTS = "/swarm/broadcasts"
 ASSIGNMENTS = "/swarm/assignments"
 STATUS = "/swarm/status"

@@ -12,7 +12,6 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-import tlca_mpc.msg as msg
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, diagnostics, topics
 from tlca_mpc.nodes.core.console import Console, say
@@ -20,7 +19,7 @@ from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
-from tlca_mpc.nodes.core.namespace import in_swarm
+from tlca_mpc.nodes.core.packet_topic import PacketTopic, declare_channel, unframed
 from tlca_mpc.nodes.core.parameters import (
     declare,
     declare_planner_options,
@@ -33,6 +32,7 @@ from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.monitor.clearance import Clearance, clearances, state_at
 from tlca_mpc.nodes.monitor.flight_recorder import FlightRecorder
 from tlca_mpc.nodes.monitor.link_quality import Sender, pairs
+from tlca_mpc.radio.header import HeaderReader, UnreadableError, other_version
 from tlca_mpc.recording.record import Header
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble, TroubleCode
@@ -90,12 +90,9 @@ class Monitor:
         radii = {intruder.name: intruder.radius for intruder in self._scenario.intruders}
         self._intruders = IntruderTracker(executor, self._fleet.frames, radii)
         self._senders: dict[str, Sender] = defaultdict(Sender)
-        executor.subscribe(
-            msg.Broadcast,
-            in_swarm(node, topics.BROADCASTS),
-            self._on_broadcast,
-            topics.best_effort(topics.SHARED_DEPTH),
-        )
+        channel = declare_channel(node, [drone.name for drone in self._scenario.drones])
+        self._radio = PacketTopic(executor, topics.best_effort(), topics.best_effort(topics.SHARED_DEPTH))
+        self._headers = HeaderReader(channel)
         self._stops = StopPublisher(node, executor)
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
         node.create_service(Trigger, "~/stop", self._on_stop)
@@ -117,6 +114,7 @@ class Monitor:
         return self._node.get_clock().now().nanoseconds / 1e9
 
     def _look(self, now: float) -> None:
+        self._listen()
         records = self._fleet.present()
         if self.recorder:
             self.recorder.look(records, self._intruders.sightings(now))
@@ -200,12 +198,19 @@ class Monitor:
             entries.append(_entry(f"{name} (monitor)", own, "; ".join(x.text for x in own), values))
         self._publisher.publish(diagnostics.report_of(self._node, entries))
 
-    def _on_broadcast(self, message: msg.Broadcast) -> None:
-        if message.sender in self._fleet.records:
-            lags = dict(zip(message.lag_names, message.lags, strict=False))
-            self._senders[message.sender].note(
-                message.instance, message.sequence, lags, tuple(message.lost), self._now()
-            )
+    def _listen(self) -> None:
+        """Note the packets that have come, and warn of the nodes that cannot be read."""
+        for sender in self._radio.old_senders():
+            self._executor.warn(other_version(sender, 1).trouble)
+        for serialized, _ in self._radio.mailbox.take():
+            try:
+                header, sequence, lags = self._headers.read(unframed(serialized))
+            except UnreadableError as error:
+                self._executor.warn(f"dropped a message on {topics.PACKETS}: {error.trouble}")
+                continue
+            if header.sender in self._fleet.records:
+                lost = (*header.lost, *header.evicted)
+                self._senders[header.sender].note(header.instance, sequence, lags, lost, self._now())
 
     def _on_stop(self, _request: Any, _response: Any) -> Any:
         self._stops.stop("by the monitor, on request")

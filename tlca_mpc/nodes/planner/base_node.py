@@ -1,7 +1,7 @@
 """What the drone's node and the coordinator's share: the main loop, the step clock, the radio and reports."""
 
 import time
-from collections import deque
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +10,17 @@ from rclpy.node import Node
 import tlca_mpc.msg as msg
 import tlca_mpc.srv as srv
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.core import broadcast_codec, conversions, topics
+from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
 from tlca_mpc.nodes.core.executor import SERVICE_PERIOD_S, DrainingExecutor
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.nodes.core.namespace import in_swarm
+from tlca_mpc.nodes.core.packet_topic import declare_channel
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S, StepClock
-from tlca_mpc.planning.messages import Broadcast, Message
+from tlca_mpc.nodes.planner.radio import Radio
+from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.world.flight import Status
@@ -29,6 +31,8 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 # The message counts are sent after this much silence, in s, so that one report covers a burst of messages.
 COUNTS_AFTER_S = 0.003
 WAITING_COUNTS_AFTER_S = 0.02  # for a planner that is waiting, and so expects more messages
+# In lockstep a node sleeps this long for each packet that it still expects, in s, and so wakes seldom.
+NAP_S = 0.0007
 # How finely a simulated delay is resolved on the wall clock, in s.
 DELAY_RESOLUTION_S = 0.01
 # In lockstep, inputs are missing for a moment in each step. After this many s, that is a trouble.
@@ -40,7 +44,8 @@ class PlannerNode:
 
     planner: Planner
 
-    def __init__(self, node: Node, name: str, options: Options) -> None:
+    def __init__(self, node: Node, name: str, options: Options, drones: Iterable[str]) -> None:
+        """`drones` names all drones of the scenario."""
         self.name, self.options = name, options
         self.simulated = bool(node.get_parameter("use_sim_time").value)
         lead_steps = declare(
@@ -50,29 +55,17 @@ class PlannerNode:
             raise InputError(f"The parameter lead_steps is {lead_steps}. Make it 0 or more.")
         self.step_clock = StepClock(not options.real_time, lead_steps)
         self.diagnostics = Diagnostics(node, name)
-        self.executor = DrainingExecutor(node, self.diagnostics.warn)
+        self.executor = DrainingExecutor(node, self.diagnostics.warn, lazy=True)
         self.counts: MessageCounts | None = None
         self._clock = node.get_clock()
         self._inbox = Inbox(name, options, self.now())
-        self._arrivals: deque[Message] = deque(maxlen=2 * topics.SHARED_DEPTH)
+        self._radio = Radio(self.executor, declare_channel(node, drones), name, options, self.simulated)
+        self._early: list[Message] = []  # from senders that have heard of the next step sooner
         self._reported: MessageCounts | None = None
         self._last_counted_at = 0.0
-        self._identities: set[tuple[str, int]] = set()
-        # A simulated radio must lose only what it is told to. On a real one, a repeat would come too late.
-        radio = topics.latched if self.simulated else topics.best_effort
-        self._broadcasts = node.create_publisher(
-            msg.Broadcast, in_swarm(node, topics.BROADCASTS), radio(topics.SENDER_DEPTH)
-        )
-        self.executor.subscribe(
-            msg.Broadcast, in_swarm(node, topics.BROADCASTS), self._on_broadcast, radio(topics.SHARED_DEPTH)
-        )
-        if options.architecture == "centralized":
-            self._assignments = node.create_publisher(
-                msg.Assignment, in_swarm(node, topics.ASSIGNMENTS), radio()
-            )
-            self.executor.subscribe(
-                msg.Assignment, in_swarm(node, topics.ASSIGNMENTS), self._on_assignment, radio()
-            )
+        self._expected = 0  # messages in this step, going by the last
+        # Otherwise no message can change anything before the next step.
+        self._takes_turns = options.architecture == "centralized" or options.update == "gauss-seidel"
         self._statuses = node.create_publisher(msg.Status, in_swarm(node, topics.STATUS), topics.latched())
         node.create_service(srv.Forget, "~/forget", self._on_forget)
 
@@ -104,7 +97,7 @@ class PlannerNode:
         """Plan until a signal comes."""
         complete_at = time.monotonic()
         while shutdown.signal is None:
-            self.executor.wait(self._wait_time())
+            self.executor.wait(self._wait_time(), self._radio.mailbox if self._is_attentive() else None)
             now = self.now()
             self.poll(now)
             missing = self.missing_input(now)
@@ -115,7 +108,8 @@ class PlannerNode:
             if self.counts is None:
                 self.diagnostics.update(Status(trouble=missing), starting)
                 continue
-            self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
+            if self._is_attentive():
+                self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
             if self._owes_counts() and self._wait_time() <= 0:
                 self._report()
             if not missing:
@@ -128,38 +122,46 @@ class PlannerNode:
         """Add to this step's message counts."""
         assert self.counts is not None
         counts = self.counts
-        self.counts = replace(
-            counts,
-            sent=counts.sent + sent,
-            received=counts.received + received,
-            setpoints=counts.setpoints + setpoints,
+        self.counts = MessageCounts(
+            counts.tick, False, counts.sent + sent, counts.received + received, counts.setpoints + setpoints
         )
         self._last_counted_at = time.monotonic()
 
-    def _on_broadcast(self, message: msg.Broadcast) -> None:
-        # Its own come back too. One with its name but not its instance is for the planner to report.
-        if (message.sender, message.instance) in self._identities:
-            return
-        try:
-            self._arrivals.append(broadcast_codec.broadcast_from_ros(message))
-        except conversions.MalformedError:
-            # Its sender may be flying anywhere, so the planner must learn of it, and hold.
-            self._arrivals.append(broadcast_codec.unreadable(message.sender, self.now()))
-            raise
+    def _is_held(self) -> bool:
+        """Whether the simulator's clock waits for this node. In real time it does only while nodes start."""
+        return self.step_clock.waits or (self.simulated and self.counts is not None and self.counts.tick == 0)
 
-    def _on_assignment(self, message: msg.Assignment) -> None:
-        if message.sender != self.name:
-            self._arrivals.append(broadcast_codec.assignment_from_ros(message))
+    def _is_attentive(self) -> bool:
+        """Whether messages are taken as they come. Else they wait for the next step, which saves most CPU."""
+        is_delayed = bool(self.options.delay or self.options.jitter)
+        return self.counts is not None and (self._takes_turns or is_delayed or self._is_held())
 
     def _begin(self, tick: int, now: float) -> None:
-        if not self.step_clock.waits and self.counts is not None:
-            self._listen(now)
-            self._report()
+        if self.counts is not None:
+            self._expected = self.counts.received
+            if not self.step_clock.waits:
+                self._listen(now)
+                if self._statuses.get_subscription_count():
+                    self._report()
         self.counts = MessageCounts(tick)
         self.before_step()
         self.planner.receive(self._inbox.take(now), now)
+        if trouble := self._radio.trouble(now):
+            self.planner.report(trouble, now)
         self.planner.begin(tick + self.step_clock.lead_steps, now)
         self._respond(now)
+        if self.step_clock.waits and not self._takes_turns:
+            self._await_packets()
+
+    def _await_packets(self) -> None:
+        """Sleep until as many packets have come as in the last step, or until they stop coming."""
+        deadline = time.monotonic() + WAITING_COUNTS_AFTER_S
+        missing = self._expected - len(self._early) - self._radio.collect()
+        while missing > 0 and time.monotonic() < deadline:
+            time.sleep(min(NAP_S * missing, WAITING_COUNTS_AFTER_S))
+            before, missing = missing, self._expected - len(self._early) - self._radio.collect()
+            if missing < before:
+                deadline = time.monotonic() + WAITING_COUNTS_AFTER_S
 
     def _exchange(self, now: float) -> None:
         self._listen(now)
@@ -170,37 +172,37 @@ class PlannerNode:
 
     def _listen(self, now: float) -> None:
         """Pass the arrivals to the simulated radio."""
-        for _ in range(len(self._arrivals)):
-            message = self._arrivals.popleft()
+        arrivals, self._early, heard, received = self._early + self._radio.take(now), [], [], 0
+        for message in arrivals:
             ahead = message.sent_at - now
             if self.step_clock.waits and abs(ahead - STEP_S) < ROUNDING_S:
-                self._arrivals.append(message)  # Its sender has heard of the next step sooner.
+                self._early.append(message)
                 continue
-            if abs(ahead) < ROUNDING_S:
-                self.count(received=1)
+            received += abs(ahead) < ROUNDING_S
             if self.in_range(message, now):
                 self.overhear(message)
-                self._inbox.put([message], now)
+                heard.append(message)
+        self._inbox.put(heard, now)
+        if received:
+            self.count(received=received)
 
     def _respond(self, now: float) -> None:
         messages = self.planner.respond(now)
         self.after_response()
         for message in messages:
-            if isinstance(message, Broadcast):
-                self._identities.add((message.sender, message.instance))
-                self._broadcasts.publish(broadcast_codec.broadcast_to_ros(message))
-            else:
-                self._assignments.publish(broadcast_codec.assignment_to_ros(message))
+            self._radio.send(message)
             self.count(sent=1)
 
     def _owes_counts(self) -> bool:
-        """Whether the simulator awaits new counts. In real time it does so only while the nodes start."""
-        held = self.step_clock.waits or (self.simulated and self.counts is not None and self.counts.tick == 0)
-        return held and self.counts != self._reported
+        """Whether the simulator awaits new counts."""
+        return self._is_held() and self.counts != self._reported
 
     def _wait_time(self) -> float:
         """How long to wait for messages before there is something to do without them, in s."""
         if self._owes_counts():
+            assert self.counts is not None
+            if not self._takes_turns and 0 < self._expected == self.counts.received:
+                return 0.0
             silence = WAITING_COUNTS_AFTER_S if self.planner.waiting else COUNTS_AFTER_S
             return self._last_counted_at + silence - time.monotonic()
         if self.simulated:

@@ -77,6 +77,8 @@ class CommandInterface:
         self._goal_manager.hold(stop or self._vehicle_hold(now))
         if time.monotonic() >= self._due:
             self._publish_state(now)
+        if self._server.has_results:
+            self._executor.spin_services()
 
     def after_update(self, now: float) -> None:
         """Publish the goal's feedback and the drone's state, once the goal manager has seen this step."""

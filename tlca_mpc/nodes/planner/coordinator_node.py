@@ -24,7 +24,7 @@ class CoordinatorNode(PlannerNode):
         scenario, options = declare_scenario(node), declare_planner_options(node)
         if options.architecture != "centralized":
             raise InputError("Drones heed a coordinator only with the parameter architecture:=centralized.")
-        super().__init__(node, COORDINATOR, options)
+        super().__init__(node, COORDINATOR, options, [drone.name for drone in scenario.drones])
         roster = declare_roster(node, scenario)
         fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
         tracking = tracking_profiles(scenario, options, declare_autopilot(node))

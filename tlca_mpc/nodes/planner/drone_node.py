@@ -1,6 +1,7 @@
 """The node that plans for one drone."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -54,8 +55,9 @@ class DroneNode(PlannerNode):
         heading: Heading | None,
         intruder_radii: dict[str, float],
         options: Options,
+        drones: Iterable[str],
     ) -> None:
-        super().__init__(node, mission.name, options)
+        super().__init__(node, mission.name, options, drones)
         self._make_planner = partial(
             make_drone_planner, mission, options, None if self.step_clock.waits else self.now
         )
@@ -154,7 +156,10 @@ def run(shutdown: ShutdownSignal) -> int:
             scenario, drone, tracking_profile(scenario, drone, options, declare_autopilot(node))
         )
         mission = replace(mission, roster=declare_roster(node, scenario))
-        planner_node = DroneNode(node, mission, drone.start, scenario.heading_of(drone), radii, options)
+        names = [each.name for each in scenario.drones]
+        planner_node = DroneNode(
+            node, mission, drone.start, scenario.heading_of(drone), radii, options, names
+        )
         try:
             return planner_node.run(shutdown)
         finally:

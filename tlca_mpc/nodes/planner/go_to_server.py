@@ -44,6 +44,11 @@ class GoToServer:
         """Whether a goal has yet to be answered."""
         return bool(self._results)
 
+    @property
+    def has_results(self) -> bool:
+        """Whether a goal has ended, and the executor has yet to send its result."""
+        return any(result.done() for result in self._results.values())
+
     def poll(self) -> None:
         """Act on a request to cancel."""
         if self._current is not None and self._current.is_cancel_requested:

@@ -6,6 +6,7 @@ from tlca_mpc.world.plan import MAX_HORIZON
 KNOTS = 24  # of a drone's own sketch, after the first
 # Limits on a received plan. They leave room above what a drone sends, and bound the work that it can cause.
 MAX_PLAN_STATES = 2 * MAX_HORIZON
+MAX_SENT_STATES = 1000  # in a packet; the paper's method may brake for 600 steps
 MAX_SKETCH_KNOTS = 2 * (KNOTS + 1)
 MAX_SPACING = MAX_HORIZON  # steps between two knots of a sketch
 # Points of a search grid. Above the most that `SearchGrid` makes, and small enough for a C int.
@@ -119,4 +120,18 @@ SKETCH = Layout(
     aims=array_of(VEC, 2),
     knots=array_of(VEC, KNOTS + 1),
     loads=array_of(DOUBLE, KNOTS),
+)
+MOTION = Layout(
+    "Motion",
+    step=COUNT,
+    serial=COUNT,
+    round=COUNT,
+    first_step=COUNT,
+    spacing=COUNT,
+    count=COUNT,
+    knot_count=COUNT,
+    claim=DOUBLE,
+    change=DOUBLE,
+    push=VEC,
+    heard=COUNT,
 )
