@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 from scenes import scene
 
-from tlca_mpc import InputError, Options, fly, load_scenario
+from tlca_mpc import Options, fly, load_scenario
 from tlca_mpc.planning.centralized.coordinator import Coordinator
-from tlca_mpc.planning.protocol.radio_range import least_comm_radius
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
-from tlca_mpc.world.generate import cube, maze
-from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.tracking_profile import POINT_MASS
+from tlca_mpc.world.generate import maze
 
 # Scenario, options, and the flight time within which all must arrive.
 FLIGHTS = [
@@ -128,13 +125,6 @@ def test_a_drone_at_its_goal_dodges_an_intruder_and_returns():
     )
     result = fly(scenario)
     assert result.audit.passed, result.verdict
-
-
-def test_the_smallest_safe_radius_flies_safely_and_a_smaller_one_is_refused():
-    scenario, least = cube(20, seed=1, side=24.0), least_comm_radius([(Limits(), POINT_MASS)], Options())
-    assert fly(scenario, Options(comm_radius=least + 0.01)).audit.passed
-    with pytest.raises(InputError, match=r"smallest safe radius is 7\.96 m"):
-        fly(scenario, Options(comm_radius=least - 0.1))
 
 
 def test_ctrl_c_keeps_what_was_flown():

@@ -8,7 +8,9 @@ from tlca_mpc.world.options import Options
 
 # What the help calls a flag's value. Switches and choices need no entry.
 _VALUE_NAMES = {
-    **dict.fromkeys(("max_time", "delay", "jitter", "delay_budget", "clock_skew"), "SECONDS"),
+    **dict.fromkeys(
+        ("max_time", "delay", "jitter", "delay_budget", "outage_budget", "clock_skew"), "SECONDS"
+    ),
     **dict.fromkeys(("comm_radius", "position_error", "margin", "tolerance"), "METRES"),
     **dict.fromkeys(("wind", "braking"), "ACCELERATION"),
     **dict.fromkeys(("seed", "rounds"), "N"),

@@ -4,7 +4,7 @@ from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.intruders import load_predictor
 from tlca_mpc.planning.planning_limits import planning_limits
-from tlca_mpc.planning.protocol.radio_range import check_comm_radius
+from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
@@ -33,6 +33,7 @@ def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT
         for limits, tracking in fleet:
             planning_limits(limits, options, tracking)
     check_comm_radius(fleet, options)
+    check_outages(scenario, options)
     load_predictor(options.predictor)
 
 

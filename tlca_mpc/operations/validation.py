@@ -55,7 +55,9 @@ def _idle_options(options: Options) -> dict[str, str]:
         weights = ("position_weight", "velocity_weight", "control_weight", "speed_penalty")
         needs = dict.fromkeys(weights, "the method paper")
     else:
-        needs = dict.fromkeys(("delay_budget", "margin", "braking", "predictor"), "the method safe")
+        needs = dict.fromkeys(
+            ("delay_budget", "outage_budget", "margin", "braking", "predictor"), "the method safe"
+        )
     is_central = options.architecture == "centralized"
     if not (options.method == "safe" if is_central else options.update == "gauss-seidel"):
         need = "the distributed architecture with the update gauss-seidel"

@@ -111,7 +111,7 @@ class DronePlanner(Planner, Protocol):
         """
 
     def leave(self) -> None:
-        """Tell the others that the vehicle has left the airspace, so that they stop keeping clear of it."""
+        """Tell the others that the vehicle has left the airspace, so that they may take its place."""
 
 
 class SteerablePlanner(DronePlanner, Protocol):

@@ -10,7 +10,7 @@ from tlca_mpc.planning.navigation.hybrid_zones import Crowding
 from tlca_mpc.planning.navigation.navigator import BLOCKED_AFTER_S, Navigator
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.peer_table import PeerTable
-from tlca_mpc.planning.protocol.radio_range import forget_distant
+from tlca_mpc.planning.protocol.radio_range import RadioRange, slowed_for_range
 from tlca_mpc.planning.protocol.tracking_monitor import TrackingMonitor
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
@@ -45,7 +45,9 @@ class SafePlanner(DroneLifeCycle):
     ) -> None:
         super().__init__(mission.name, options)
         self._mission, self._clock = mission, clock
-        limits = self._limits = planning_limits(mission.limits, options, mission.tracking)
+        limits = planning_limits(mission.limits, options, mission.tracking)
+        limits = self._limits = slowed_for_range(limits, options, mission.lead_steps)
+        self._range = None if options.comm_radius is None else RadioRange(mission, limits, options)
         # Steps for which it has let the vehicle fly on undisturbed, or None once no earlier plan can be left.
         self._steps_waited: int | None = None if vehicle_is_idle else 0
         self._mpc = LocalMpc(mission, limits)
@@ -109,8 +111,10 @@ class SafePlanner(DroneLifeCycle):
     def _prepare(self, state: State, step: int, now: float) -> None:
         replanner, navigator = self._replanner, self._navigator
         commitment, peers = replanner.commitment, replanner.table.peers.values()
-        if self._options.comm_radius is not None:
-            forget_distant(replanner.table, commitment.plan, step, now, self._limits, self._options)
+        if self._range:
+            replanner.membership.keep_out.suspect(
+                self._range.update(replanner.table, commitment.plan, step, now), step
+            )
         if not staleness(state, now):
             self._off_plan = self._tracking.check(commitment, state, step)
         packed_plans = replanner.review(step, now).others
@@ -127,11 +131,12 @@ class SafePlanner(DroneLifeCycle):
     def _waive_vacated_places(self, step: int) -> None:
         """Stop avoiding the places of drones that have left, if they are in the way."""
         keep_out = self._replanner.membership.keep_out
-        if self._trouble or len(keep_out.regions) > len(keep_out.vacated):
+        is_alone = len(keep_out.regions) == len(keep_out.vacated)
+        if self._trouble or not is_alone:
             self._held_in = step
         is_free = (step - self._held_in) * STEP_S > BLOCKED_AFTER_S
         if needed := self._navigator.in_the_way(
-            keep_out.vacated.values(), point_of(self.plan.states[-1]), is_free
+            keep_out.vacated.values(), point_of(self.plan.states[-1]), is_alone, is_free
         ):
             keep_out.waive(needed, step)
 
@@ -154,6 +159,8 @@ class SafePlanner(DroneLifeCycle):
         membership = replanner.membership
         replanner.review(step, now)
         self._trouble = self._hold_reason(now) or membership.hold or self._off_plan
+        if self._range:
+            self._trouble = self._trouble or self._range.trouble(now)
         is_assigned = isinstance(schedule, OnAssignment)
         # A drone that waits for others still dodges, within what it has claimed.
         waiting = membership.confinement or (replanner.is_unanswered() and membership.unanswered(step))

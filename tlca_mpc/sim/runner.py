@@ -40,9 +40,15 @@ class LocalSwarm:
     def __init__(self, scenario: Scenario, options: Options) -> None:
         self._scenario, self._options = scenario, options
         tracking = self._tracking = tracking_profiles(scenario, options)
-        check_comm_radius(zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options)
         self.simulation = Simulation(scenario, options)
-        self._missions = [Mission.of(scenario, drone, tracking[drone.name]) for drone in scenario.drones]
+        lead_steps = self.simulation.vehicles.lead_steps
+        check_comm_radius(
+            zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options, lead_steps
+        )
+        self._missions = [
+            replace(Mission.of(scenario, drone, tracking[drone.name]), lead_steps=lead_steps)
+            for drone in scenario.drones
+        ]
         self.drones = [make_drone_planner(mission, options) for mission in self._missions]
         self.headings = [HeadingPlanner(scenario.heading_of(drone)) for drone in scenario.drones]
         self._coordinators = [self._new_coordinator()] if options.architecture == "centralized" else []

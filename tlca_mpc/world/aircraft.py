@@ -55,6 +55,11 @@ class Drone(LimitOverrides):
         default=None, description="a yaw in rad, counter-clockwise from x, or `forward` or `hold`"
     )
 
+    @property
+    def is_parked(self) -> bool:
+        """Whether the scenario sends it nowhere."""
+        return self.goal == self.start and not self.waypoints
+
 
 class Intruder(FileModel):
     """An aircraft that gives way to nobody. It flies straight between rows `[t, x, y, z]`."""

@@ -12,7 +12,7 @@ from tlca_mpc.world.types import Point
 
 @dataclass(frozen=True)
 class Mission:
-    """A drone's own configuration. Of the other drones it holds the names and nothing else."""
+    """A drone's own configuration. It holds no other drone's goal."""
 
     name: str
     limits: Limits
@@ -22,6 +22,10 @@ class Mission:
     obstacles: tuple[Obstacle, ...]
     roster: tuple[str, ...]  # the drones that must be heard before it moves
     tracking: TrackingProfile
+    # Only a communication radius needs these: the name, place and limits of each drone that is to stay at its
+    # start, and by how many steps the vehicle needs its plans early.
+    parked: tuple[tuple[str, Point, Limits], ...] = ()
+    lead_steps: int = 0
 
     @classmethod
     def of(cls, scenario: Scenario, drone: Drone, tracking: TrackingProfile) -> "Mission":
@@ -35,4 +39,9 @@ class Mission:
             scenario.obstacles,
             tuple(other.name for other in scenario.drones),
             tracking,
+            tuple(
+                (x.name, x.start, scenario.limits(x))
+                for x in scenario.drones
+                if x.is_parked and x is not drone
+            ),
         )

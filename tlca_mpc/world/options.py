@@ -1,13 +1,14 @@
 """How a scenario is flown. Command-line flags, launch arguments and ROS parameters all come from here."""
 
+from collections import Counter
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from tlca_mpc.world.fault_file import read_faults
-from tlca_mpc.world.faults import Fault
+from tlca_mpc.world.faults import Fault, step_at
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import MAX_HORIZON
+from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 from tlca_mpc.world.types import Model, NonNegative, Positive
 
 
@@ -54,6 +55,11 @@ class Options(Model):
         (), description="a script of failures to rehearse: cut links, killed planners, wrong clocks and more"
     )
     comm_radius: Positive | None = Field(None, description="radio range in m; unlimited if absent")
+    outage_budget: NonNegative | None = Field(
+        None,
+        description="longest outage of a link within comm_radius that planners allow for, in s; "
+        "if absent, that of the fault script's cuts, or 1 on a real radio",
+    )
 
     wind: NonNegative = Field(0.0, description="greatest acceleration by simulated gusts, in m/s²")
     position_error: NonNegative = Field(0.0, description="greatest error of the position estimate, in m")
@@ -86,6 +92,17 @@ class Options(Model):
     def budgeted_delay(self) -> float:
         """The longest delay of a message that planners allow for, in s."""
         return self.delay + self.jitter if self.delay_budget is None else self.delay_budget
+
+    @property
+    def budgeted_outage(self) -> float:
+        """For how long a link within the communication radius may be out, in s."""
+        if self.outage_budget is not None:
+            return self.outage_budget
+        cuts: Counter[frozenset[str]] = Counter()
+        for fault in self.faults:
+            if fault.cut and fault.until is not None:
+                cuts[frozenset(fault.cut)] += step_at(fault.until) - step_at(fault.at)
+        return max(cuts.values(), default=0) * STEP_S
 
     def zone_limits(self, limits: Limits) -> Limits:
         """A drone's limits with the zone that this flight must never break: static or adaptive."""

@@ -37,6 +37,7 @@ PlannerCode = Literal[
     "duplicate_name",
     "clock_skew",
     "unacknowledged",
+    "link_outage",
     "peer_lost",
     "listed_as_lost",
     "coordinator_silent",

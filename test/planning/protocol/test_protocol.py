@@ -6,10 +6,11 @@ from hostile_air import HostileAir, weather
 from scenes import scene
 
 from tlca_mpc.planning.native.pairs import Pairs
-from tlca_mpc.planning.protocol import eviction
+from tlca_mpc.planning.protocol import eviction, handshake
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.keep_out import KeepOut
+from tlca_mpc.planning.safe_planner import STARTING, SafePlanner
 from tlca_mpc.world.shapes import Sphere
 
 CORNERS = [(2, 2, 1.5), (10, 10, 1.5), (2, 10, 1.5), (10, 2, 1.5), (6, 1.2, 1.5)]
@@ -27,13 +28,13 @@ def lossy_flights():
         air.fly(70, weather(seed, loss=0.6, oldest=4))
 
 
-def approach(first_goal, second_goal, cut):
+def approach(first_goal, second_goal, cut, steps=140):
     """d0 and d1 start far apart on one line, with d2 parked aside, and lose these links at once."""
     flights = [((2, 6, 1.5), (first_goal, 6, 1.5)), ((28, 6, 1.5), (second_goal, 6, 1.5))]
     air = HostileAir(scene(*flights, ((28, 2, 1.5), (28, 2, 1.5)), size=(30, 12, 3)))
     air.fly(4)
     air.cut = {link for a, b in cut for link in ((a, b), (b, a))}
-    air.fly(140)
+    air.fly(steps)
     return air
 
 
@@ -53,6 +54,44 @@ def head_on_with_one_link_cut():
     approach(20, 10, cut=[(0, 1)])
 
 
+def rejoin_during_a_cut():
+    """d1 joins in the way of d0, which does not hear it. Only d2 can tell d0 of it."""
+    air = HostileAir(scene([(2, 6, 1.5)] * 2, [(26, 6, 1.5)] * 2, [(2, 2, 1.5)] * 2, size=(30, 12, 3)))
+    air.drones[1].leave()
+    air.fly(4)
+    air.cut = {(0, 1), (1, 0)}
+    air.boot(1, (10, 6, 1.5))
+    air.drones[0].go_to((20, 6, 1.5))
+    air.fly(70)
+
+
+def goodbye_of_the_only_witness():
+    """d0 evicts d1 and is evicted itself. d1 flies on, which only d2 knows, and d2 leaves."""
+    air = approach(2, 10, cut=[(0, 1)], steps=30)
+    air.partition([0])
+    air.fly(130)
+    assert air.is_home(1)
+    air.drones[2].leave()
+    air.fly(1)
+    air.cut = {(0, 1), (1, 0)}
+    air.drones[0].go_to((20, 6, 1.5))
+    air.fly(60)
+
+
+def restart_ahead_of_a_follower():
+    slow = {"u_max": 0.5}
+    flights = [((5, 2, 1.6), (37, 2, 1.6), slow), ((2, 2, 1.6), (34, 2, 1.6), slow)]
+    air = HostileAir(scene(*flights, size=(40, 4, 3.2)))
+    air.fly(30)
+    air.restart(0)
+    air.fly(60)
+
+
+def no_wait(planner, *_):
+    planner._steps_waited = None
+    return STARTING
+
+
 def newest_plan_only(peers):
     history, others = peers._history, peers.addresses.values()
     newest = [history.newest] * len(others)
@@ -61,6 +100,14 @@ def newest_plan_only(peers):
 
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
 RULES = {
+    "keep out of a stranger's place": (rejoin_during_a_cut, handshake, "adopt_records", lambda _: None),
+    "take no goodbye that names a stranger": (
+        goodbye_of_the_only_witness,
+        AcknowledgingTable,
+        "_hides_a_stranger",
+        lambda *_: False,
+    ),
+    "let an earlier plan end": (restart_ahead_of_a_follower, SafePlanner, "_delay", no_wait),
     "obey the planes of every unacknowledged plan": (
         lossy_flights,
         AcknowledgingTable,

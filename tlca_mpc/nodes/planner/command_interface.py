@@ -169,7 +169,7 @@ class CommandInterface:
             return Trigger.Response(message=f"{name} is not at rest. Cancel its goal, or let it arrive.")
         self._has_left = True
         self._goal_manager.planner.leave()
-        return Trigger.Response(success=True, message=f"{name} has left. Nobody keeps clear of it now.")
+        return Trigger.Response(success=True, message=f"{name} has left. Others may take its place now.")
 
     def _on_join(self, _request: Any, _response: Any) -> Any:
         if self._has_left:

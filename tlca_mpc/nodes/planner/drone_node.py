@@ -34,6 +34,7 @@ from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.planning.protocol.radio_range import REAL_OUTAGE_S
 from tlca_mpc.world.heading import Heading
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -58,6 +59,9 @@ class DroneNode(PlannerNode):
         drones: Iterable[str],
     ) -> None:
         super().__init__(node, mission.name, options, drones)
+        mission = replace(mission, lead_steps=self.step_clock.lead_steps)
+        if options.outage_budget is None and not self.simulated:
+            options = options.model_copy(update={"outage_budget": REAL_OUTAGE_S})
         self._make_planner = partial(
             make_drone_planner, mission, options, None if self.step_clock.waits else self.now
         )

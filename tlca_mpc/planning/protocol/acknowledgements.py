@@ -49,6 +49,7 @@ class AcknowledgingTable(PeerTable):
         self.lags: dict[str, float] = {}  # s, the least time from its `sent_at` to the arrival
         self.partings: dict[tuple[str, int], Parting] = {}  # by name and instance
         self.overheard: dict[tuple[str, int], Peer] = {}  # evicted instances whose messages arrive
+        self._sequences: dict[tuple[str, int], int] = {}  # of each ended instance's last message
         self.batches = 0  # calls of `receive`; each may free the memory behind older `addresses`
         self._evictors: list[Parting] = []  # peers that obey only their old planes with us
         self._history, self._least_lag, self._hears_all = history, least_lag, hears_all
@@ -154,6 +155,7 @@ class AcknowledgingTable(PeerTable):
     def _retire(self, peer: Peer, absence: Absence) -> None:
         own = self._history.since(self.acknowledged[absence.name])
         self.partings[absence.name, absence.instance] = Parting(peer.latest, own)
+        self._sequences[absence.name, absence.instance] = peer.latest.sequence
         super()._retire(peer, absence)
 
     def _is_heard(self, name: str, now: float) -> bool:
@@ -163,13 +165,9 @@ class AcknowledgingTable(PeerTable):
     def _overhear(self, message: Broadcast, now: float) -> None:
         key = (message.sender, message.instance)
         absence, before = self.absent.get(key), self.overheard.get(key)
-        if (
-            absence is None
-            or absence.kind == "left"
-            or (before and message.sequence <= before.latest.sequence)
-        ):
+        if absence is None or absence.kind == "left" or message.sequence <= self._sequences.get(key, -1):
             return
-        self.overheard[key] = Peer(message, heard_at=now)
+        self.overheard[key], self._sequences[key] = Peer(message, heard_at=now), message.sequence
         self.changes += before is None or message.view is not before.latest.view
         claim = message.absence("evicted")
         if message.has_left:

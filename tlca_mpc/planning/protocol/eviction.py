@@ -24,7 +24,7 @@ def is_majority(owner: tuple[str, int], view: View, side: Mapping[str, int]) -> 
 
     Any two such sides share a planner. One that has restarted since has forgotten its votes, and has none.
     """
-    electorate = dict([*view.instances.items(), owner])
+    electorate = dict([*view.voters().items(), owner])
     counted = [name for name, instance in side.items() if is_same_planner(electorate.get(name, -1), instance)]
     return 2 * len(counted) + (min(electorate) in counted) > len(electorate)
 

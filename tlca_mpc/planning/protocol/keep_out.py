@@ -34,6 +34,7 @@ class KeepOut:
         self.regions: dict[str, Region] = {}  # by the drone's name
         self.binding: list[Region] = []  # the drone has yet to get out of the others
         self.vacated: dict[str, Region] = {}  # those of the regions that can be waived
+        self._suspected: list[Absence] = []
         self._waived: set[Absence] = set()
         self._table, self._commitment, self._zone = table, commitment, zone
 
@@ -43,9 +44,10 @@ class KeepOut:
         for key, parting in list(table.partings.items()):
             if self._is_over(parting, table.absent.get(key), step):
                 del table.partings[key]
-        self._waived.intersection_update(table.absent.values())
+        records = [*table.absent.values(), *self._suspected]
+        self._waived.intersection_update(records)
         self.regions, self.binding, self.vacated = {}, [], {}
-        for key, absence in table.absent.items():
+        for absence in records:
             if absence.kind == "forgotten" or absence in self._waived:
                 continue
             region, name = self._region(absence), absence.name
@@ -56,13 +58,19 @@ class KeepOut:
             self.regions[name] = region
             if absence.kind == "left":
                 self.vacated[name] = region
-            if key not in table.partings:
+            if (absence.name, absence.instance) not in table.partings:
                 self.binding.append(region)
+
+    def suspect(self, places: list[Absence], step: int) -> None:
+        """Treat these places as vacated ones too, in place of those given before."""
+        if places != self._suspected:
+            self._suspected = places
+            self.update(step)
 
     def waive(self, regions: Iterable[Region], step: int) -> None:
         """Stop avoiding those of the vacated places."""
         regions = list(regions)
-        left = (absence for absence in self._table.absent.values() if absence.kind == "left")
+        left = (x for x in (*self._table.absent.values(), *self._suspected) if x.kind == "left")
         self._waived.update(absence for absence in left if self._region(absence) in regions)
         self.update(step)
 

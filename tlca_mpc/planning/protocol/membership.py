@@ -11,7 +11,7 @@ from tlca_mpc.planning.protocol.commitment import Commitment
 from tlca_mpc.planning.protocol.eviction import LOST_AFTER_S, Evictor, Voter
 from tlca_mpc.planning.protocol.keep_out import KeepOut
 from tlca_mpc.planning.protocol.peer_table import SILENT_S
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.protocol.view import Absence, View, is_same_planner
 from tlca_mpc.text import format_names
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -141,7 +141,10 @@ class Membership:
         if self._options.comm_radius is not None:
             if self._listening_since is None:
                 self._listening_since = now
-            if now - self._listening_since < LISTEN_S + self._options.budgeted_delay:
+            if (
+                now - self._listening_since
+                < LISTEN_S + self._options.budgeted_delay + self._options.budgeted_outage
+            ):
                 return Trouble("waiting_for_peers", "listening for neighbours")
         if self.confinement:
             return self.confinement
@@ -221,10 +224,17 @@ class Membership:
                 if key in table.absent:
                     table.record(table.absent[key]._replace(is_heard=False))
 
+    def _is_voter(self, absence: Absence) -> bool:
+        """Whether a peer still hears that evicted drone. The two of them can then outvote this one."""
+        heard = (peer.latest.view.instances.get(absence.name, -1) for peer in self.table.peers.values())
+        return absence.kind == "evicted" and any(is_same_planner(each, absence.instance) for each in heard)
+
     def _publish(self, step: int) -> None:
         """Make the view. A new one gets a new serial, so that acknowledgements tell who has seen it."""
         table, history = self.table, self._commitment.history
-        records = [absence for absence in table.absent.values() if absence.kind != "waiting"]
+        records = [
+            x._replace(is_voter=self._is_voter(x)) for x in table.absent.values() if x.kind != "waiting"
+        ]
         view = View(
             ready=self.ready,
             instances={name: peer.latest.instance for name, peer in table.peers.items()},

@@ -50,6 +50,7 @@ class Absence(NamedTuple):
     downwash: float = 1.0
     zone_radius: float = 0.0  # m, the largest that its zone gets
     is_heard: bool = False  # it was evicted, and its messages arrive
+    is_voter: bool = False  # it was evicted, but a peer still hears it, so it stays in the electorate
 
     def is_well_formed(self) -> bool:
         """Whether its numbers are finite and in range."""
@@ -67,7 +68,7 @@ class View(NamedTuple):
     """A drone's view of the swarm. While it stays the same, each broadcast carries the same object."""
 
     ready: bool = False  # it has finished its handshake; until then it hovers
-    # The instance of each peer that it acknowledges. With the drone itself, these are its electorate.
+    # The instance of each peer that it acknowledges.
     instances: Mapping[str, int] = MappingProxyType({})
     lost: tuple[str, ...] = ()  # the peers whose eviction it asks for
     votes: tuple[tuple[int, int], ...] = ()  # the requests that it backs: (asking instance, lost instance)
@@ -83,6 +84,10 @@ class View(NamedTuple):
             and all(name in self.instances for name in self.lost)
             and all(absence.is_well_formed() for absence in self.absent)
         )
+
+    def voters(self) -> dict[str, int]:
+        """The names and instances that make up its electorate, beside the drone itself."""
+        return {each.name: each.instance for each in self.absent if each.is_voter} | dict(self.instances)
 
     def has_ended(self, instance: int) -> bool:
         """Whether it has that instance on record as evicted or gone."""
