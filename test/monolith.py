@@ -9,7 +9,7 @@ from scipy import sparse
 
 from tlca_mpc.planning.local_mpc import CONTROL_WEIGHT, VELOCITY_WEIGHT
 from tlca_mpc.planning.messages import Broadcast, Intent
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.view import View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 

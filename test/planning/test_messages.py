@@ -14,7 +14,7 @@ from tlca_mpc.planning.messages import (
     is_plausible,
 )
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.view import View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
 from tlca_mpc.world.scenario import MAX_DRONES

@@ -14,8 +14,8 @@ from hypothesis.extra.numpy import arrays
 from scenes import scene
 
 from tlca_mpc.planning.messages import Broadcast, Intent
-from tlca_mpc.planning.protocol.view import KINDS, Absence, View
 from tlca_mpc.planning.vec3 import ZERO
+from tlca_mpc.planning.view import KINDS, Absence, View
 from tlca_mpc.radio.header import VERSION, Channel, HeaderReader, UnreadableError
 from tlca_mpc.radio.packets import SPELLED_PACKETS, Codec
 from tlca_mpc.world.limits import Limits
@@ -51,7 +51,9 @@ STORED = bytes.fromhex(
 floats, words = st.floats(-1e9, 1e9), st.integers(0, 2**32 - 1)
 numbers, serials = floats | st.integers(0, 9999).map(lambda x: x / 1000), st.integers(-(2**63), 2**63 - 1)
 names, points = st.sampled_from([*ROSTER, "guest", "名" * 200]), st.tuples(floats, floats, floats)
-absences = st.builds(Absence, names, words, st.sampled_from(KINDS), points, *[numbers] * 3, st.booleans())
+absences = st.builds(
+    Absence, names, words, st.sampled_from(KINDS), points, *[numbers] * 3, *[st.booleans()] * 2
+)
 
 
 def tables(width, least, most, elements=floats):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
 from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
-from tlca_mpc.planning.protocol.view import LARGEST, Absence, Kind, View
 from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.planning.view import LARGEST, Absence, Kind, View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import MAX_DRONES

@@ -11,8 +11,8 @@ from tlca_mpc.planning.native.kernel import INTERFACE, library
 from tlca_mpc.planning.native.layouts import MAX_SENT_STATES, MAX_SKETCH_KNOTS, MOTION, STATE, VEC
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
-from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.planning.vec3 import ZERO
+from tlca_mpc.planning.view import View
 from tlca_mpc.radio import header, views
 from tlca_mpc.radio.fields import Reader
 from tlca_mpc.radio.header import Channel, Header, UnreadableError

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, fields
 
-from tlca_mpc.planning.protocol.view import KINDS, Absence, View
+from tlca_mpc.planning.view import KINDS, Absence, View
 from tlca_mpc.radio.fields import WORD, Reader, count_bytes, name_bytes, number_bytes
 from tlca_mpc.radio.header import Header, read_members, write_members
 from tlca_mpc.world.limits import Limits
@@ -19,7 +19,7 @@ def write_view(view: View, instance: int, order: Sequence[str]) -> bytes:
     parts.append(count_bytes(len(view.absent)))
     for each in view.absent:
         parts += [name_bytes(each.name), WORD.pack(each.instance)]
-        parts.append(bytes([2 * KINDS.index(each.kind) + each.is_heard]))
+        parts.append(bytes([4 * KINDS.index(each.kind) + 2 * each.is_voter + each.is_heard]))
         parts += map(number_bytes, (*each.center, each.radius, each.downwash, each.zone_radius))
     return b"".join(parts)
 
@@ -56,8 +56,18 @@ def _instances(own: int, members: Mapping[str, int], order: Sequence[str]) -> li
 
 
 def _read_absence(reader: Reader) -> Absence:
-    name, instance, (kind, is_heard) = reader.name(), reader.word(), divmod(reader.count(), 2)
+    name, instance, (kind, flags) = reader.name(), reader.word(), divmod(reader.count(), 4)
     if kind >= len(KINDS):
         raise ValueError("a record is of no known kind")
     x, y, z, radius, downwash, zone_radius = (reader.number() for _ in range(6))
-    return Absence(name, instance, KINDS[kind], (x, y, z), radius, downwash, zone_radius, bool(is_heard))
+    return Absence(
+        name,
+        instance,
+        KINDS[kind],
+        (x, y, z),
+        radius,
+        downwash,
+        zone_radius,
+        bool(flags & 1),
+        bool(flags & 2),
+    )

@@ -21,7 +21,7 @@ from tlca_mpc import msg
 from tlca_mpc.nodes.core import broadcast_codec, conversions
 from tlca_mpc.nodes.core.lockstep import MessageCounts
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
-from tlca_mpc.planning.protocol.view import Absence, View
+from tlca_mpc.planning.view import Absence, View
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State

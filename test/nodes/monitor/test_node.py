@@ -23,7 +23,7 @@ from tlca_mpc import msg
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.packet_topic import framed
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.view import View
 from tlca_mpc.radio.header import Channel, UnreadableError
 from tlca_mpc.radio.packets import Codec
 from tlca_mpc.world.limits import Limits

@@ -11,7 +11,7 @@ from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.peer_table import PeerTable
-from tlca_mpc.planning.protocol.view import View
+from tlca_mpc.planning.view import View
 
 FIRST = hovering("b", (3, 6, 3), (7, 6, 3))
 assert FIRST.check()

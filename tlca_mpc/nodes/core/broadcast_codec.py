@@ -16,7 +16,7 @@ from tlca_mpc.nodes.core.conversions import (
     plan_to_ros,
 )
 from tlca_mpc.planning.messages import Assignment, Broadcast
-from tlca_mpc.planning.protocol.view import GONE
+from tlca_mpc.planning.view import GONE
 
 
 def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:

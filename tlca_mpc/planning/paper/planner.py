@@ -14,9 +14,9 @@ from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.problem import PaperProblem, is_sound
 from tlca_mpc.planning.paper.waypoints import DEADLOCKED, Waypoints
 from tlca_mpc.planning.protocol.peer_table import PeerTable
-from tlca_mpc.planning.protocol.view import View
 from tlca_mpc.planning.schedule import OnAssignment
 from tlca_mpc.planning.vec3 import ZERO, point_of
+from tlca_mpc.planning.view import View
 from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options

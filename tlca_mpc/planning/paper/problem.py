@@ -16,7 +16,7 @@ from tlca_mpc.planning.messages import Broadcast, is_plausible
 from tlca_mpc.planning.paper.box_qp import solve_box_qp
 from tlca_mpc.planning.paper.constraints import CONTROL, Constraints, Mask, Values
 from tlca_mpc.planning.paper.motion import controls_of, responses, roll_out
-from tlca_mpc.planning.protocol.view import LARGEST
+from tlca_mpc.planning.view import LARGEST
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.shapes import Airspace, Obstacle

@@ -13,7 +13,7 @@ from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import Pairs
 from tlca_mpc.planning.protocol.history import History
 from tlca_mpc.planning.protocol.peer_table import SILENT_S, Peer, PeerTable
-from tlca_mpc.planning.protocol.view import Absence, next_instance
+from tlca_mpc.planning.view import Absence, next_instance
 
 # A peer's least lag rises by this much with each message, in s, so that a corrected clock is noticed.
 LAG_DRIFT_S = 0.01

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.commitment import Commitment
-from tlca_mpc.planning.protocol.view import View, is_same_planner
+from tlca_mpc.planning.view import View, is_same_planner
 from tlca_mpc.world.plan import STEP_S
 
 # How long a plan may stay unacknowledged before the peer is lost, in s, and in recent round trips on top.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable
 from tlca_mpc.planning.protocol.peer_table import SILENT_S
-from tlca_mpc.planning.protocol.view import GONE, Absence
+from tlca_mpc.planning.view import GONE, Absence
 
 Instance = tuple[str, int | None]  # a name, and None if any instance of it is meant
 

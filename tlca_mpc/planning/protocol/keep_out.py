@@ -6,7 +6,7 @@ import numpy as np
 
 from tlca_mpc.planning.protocol.acknowledgements import AcknowledgingTable, Parting
 from tlca_mpc.planning.protocol.commitment import Commitment
-from tlca_mpc.planning.protocol.view import Absence
+from tlca_mpc.planning.view import Absence
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import Cylinder, Sphere

@@ -11,7 +11,7 @@ from tlca_mpc.planning.protocol.commitment import Commitment
 from tlca_mpc.planning.protocol.eviction import LOST_AFTER_S, Evictor, Voter
 from tlca_mpc.planning.protocol.keep_out import KeepOut
 from tlca_mpc.planning.protocol.peer_table import SILENT_S
-from tlca_mpc.planning.protocol.view import Absence, View, is_same_planner
+from tlca_mpc.planning.view import Absence, View, is_same_planner
 from tlca_mpc.text import format_names
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options

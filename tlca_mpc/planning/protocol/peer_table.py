@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from tlca_mpc.planning.messages import Broadcast, Message
-from tlca_mpc.planning.protocol.view import GONE, Absence, is_same_planner, new_instance
+from tlca_mpc.planning.view import GONE, Absence, is_same_planner, new_instance
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 # How long a malformed message or a duplicate name counts as a trouble after it was last seen, in s.

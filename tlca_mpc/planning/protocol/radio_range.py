@@ -11,7 +11,7 @@ from dataclasses import replace
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.planning_limits import LEAST_SHARE, PlanningLimits, planning_limits
 from tlca_mpc.planning.protocol.peer_table import PeerTable
-from tlca_mpc.planning.protocol.view import Absence
+from tlca_mpc.planning.view import Absence
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
