@@ -134,4 +134,7 @@ def test_a_drone_is_forgotten_right_after_its_death_so_that_a_minority_flies_on(
     scenario = scene(((2, 2, 2), (2, 2, 2)), ((2, 8, 2), (22, 8, 2)), size=(24, 16, 4))
     kill = {"at": 0.5, "kill": "d0"}
     assert fly(scenario, Options(faults=[kill, {"at": 0.5, "forget": "d0"}], max_time=15)).audit.passed
-    assert not fly(scenario, Options(faults=[kill], max_time=15)).audit.passed
+    frozen = fly(scenario, Options(faults=[kill]))
+    assert (frozen.flight.ending, frozen.audit.safe) == ("impossible", True)
+    assert frozen.flight.times[-1] < 25
+    assert "no answer from d0" in frozen.verdict

@@ -106,6 +106,12 @@ class GoalManager:
             self.turn(heading)
             self._active.yaw = None if isinstance(heading, str) else heading
 
+    def pursue(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
+        """Fly to a goal as to the first one: nobody awaits the outcome, and it is never given up."""
+        self.planner.go_to(goal, waypoints)
+        self._replace_command("was given a newer goal")
+        self.goal, self._on_first_goal = goal, True
+
     def turn(self, heading: Heading | YawRate | YawTrajectory) -> None:
         """Ask for another heading, and keep the goal or the motion."""
         self.heading.wanted = heading

@@ -22,8 +22,6 @@ def check_flight(
             raise InputError(f"There is no drone {name!r} to silence. Name one of: {', '.join(names)}.")
     if options.real_time and options.transport != "ros":
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
-    if options.faults and options.transport == "ros":
-        raise InputError("A fault script is flown in one process. Leave out --transport ros.")
     refuse_idle_options(options)
     check_placement(scenario, options)
     check_faults(scenario, options)

@@ -25,17 +25,14 @@ class Inbox:
         self._under_way: list[tuple[float, int, Message]] = []
         self._order = itertools.count()
 
-    def is_silent(self, sender: str, now: float) -> bool:
-        """Whether the option `silence` keeps that sender's messages from everybody."""
-        return now + ROUNDING_S >= self._silent_from.get(sender, math.inf)
-
     def put(self, messages: Sequence[Message], now: float) -> None:
         """Send messages toward the receiver."""
         if self._perfect:
             self._ready += messages
             return
         for message in messages:
-            if not self.is_silent(message.sender, now) and self._random.random() >= self._options.loss:
+            silent = now + ROUNDING_S >= self._silent_from.get(message.sender, math.inf)
+            if not silent and self._random.random() >= self._options.loss:
                 due = now + self._options.delay + self._options.jitter * self._random.random()
                 heapq.heappush(self._under_way, (due, next(self._order), message))
 

@@ -8,12 +8,11 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner, SteerablePlanner
-from tlca_mpc.planning.protocol.peer_table import SILENT_S
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.sim.simulation import Simulation
-from tlca_mpc.sim.wrong_clock import plan_as_flown, sightings_as_seen, state_as_seen
-from tlca_mpc.world.fault_script import FaultScript
+from tlca_mpc.sim.wrong_clock import CLOCK_STEP_S, plan_as_flown, sightings_as_seen, state_as_seen
+from tlca_mpc.world.fault_script import FORGET_S, FaultScript
 from tlca_mpc.world.faults import step_at
 from tlca_mpc.world.flight import Flight, Recorder, Status
 from tlca_mpc.world.heading import yaw_of
@@ -24,11 +23,6 @@ from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import KILLED
 from tlca_mpc.world.types import Array, Point
-
-CLOCK_STEP_S = 0.02  # a node notices a jump of its clock that is larger than this
-FORGET_S = (
-    2 * SILENT_S
-)  # for which a `forget` is repeated, since a planner takes it only once the drone is silent
 
 
 class LocalSwarm:
@@ -114,8 +108,11 @@ class LocalSwarm:
                 self.drones[index].leave()
             elif fault.restart or fault.join:
                 self._restart(index, knows_its_vehicle=bool(fault.join))
-            elif fault.forget:
-                self._forget(index)
+            elif fault.forget and not script.hearer(fault, self._options):
+                others = set(range(len(self._names))) - self._dead - {index}
+                self._forgets |= {
+                    (other, index): fault.at + self._options.delay + FORGET_S for other in others
+                }
             elif fault.to:
                 self._send(index, fault.to)
         self._repeat_forgets()
@@ -129,34 +126,22 @@ class LocalSwarm:
             self._coordinators = [self._new_coordinator()]
             return
         simulation = self.simulation
-        mission = replace(self._missions[index], waypoints=simulation.recorder.waypoints_ahead(index))
+        if (mission := self._missions[index]).waypoints:
+            mission = replace(mission, waypoints=simulation.recorder.waypoints_ahead(index))
         is_idle = knows_its_vehicle and simulation.is_idle(index)
         self.drones[index] = make_drone_planner(mission, self._options, vehicle_is_idle=is_idle)
 
     def _send(self, index: int, goal: Point) -> None:
         """Give a drone a goal. One that is dead or has left gets it when it comes back."""
-        self._missions[index] = replace(self._missions[index], goal=goal)
-        self.simulation.recorder.drop_waypoints(index)
+        self._missions[index] = replace(self._missions[index], goal=goal, waypoints=())
         try:
             if index not in self._dead | self._left:
                 self.drones[index].go_to(goal)
         except InputError as error:
             self.simulation.recorder.add_refusal(self._names[index], str(error))
 
-    def _forget(self, gone: int) -> None:
-        """Have every running planner forget a drone, unless its messages still reach one of them."""
-        name, now = self._names[gone], self.simulation.time
-        others = [index for index in range(len(self._names)) if index != gone and index not in self._dead]
-        reached = [
-            i for i in others if (gone, i) not in self._cut and not self._inboxes[i].is_silent(name, now)
-        ]
-        if reached and gone not in self._dead | self._left:
-            text = f"it is not forgotten, since {self._names[reached[0]]} hears it"
-            self.simulation.recorder.add_refusal(name, text)
-        else:
-            self._forgets |= {(index, gone): now + self._options.delay + FORGET_S for index in others}
-
     def _repeat_forgets(self) -> None:
+        """Repeat each `forget` to each planner, until it takes that or time is up."""
         now, planners = self.simulation.time, (*self.drones, *self._coordinators)
         for (index, gone), until in list(self._forgets.items()):
             refusal = planners[index].forget(self._names[gone], now + self._offsets[index])

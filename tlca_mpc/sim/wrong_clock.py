@@ -7,6 +7,8 @@ import numpy as np
 from tlca_mpc.world.faults import step_at
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 
+CLOCK_STEP_S = 0.02  # a node notices a jump of its clock that is larger than this
+
 
 def state_as_seen(state: State, offset: float) -> State:
     """The state with the time that the wrong clock shows."""

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from tlca_mpc.world.faults import Fault, step_at
 from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 # A script may call the coordinator so, unless a drone has this name.
 PLAIN_COORDINATOR = "coordinator"
+FORGET_S = 3.0  # for which a `forget` is repeated: twice the silence after which a planner takes it
 
 
 class FaultScript:
@@ -21,6 +23,7 @@ class FaultScript:
         self.faults = sorted(faults, key=lambda fault: fault.at)
         self.last_step = max((step_at(fault.at) for fault in faults), default=-1)  # in which one begins
         self.settled_step = max((step_at(fault.until or fault.at) for fault in faults), default=-1)
+        self.has_endless = any((fault.cut or fault.clock) and fault.until is None for fault in faults)
         self._cuts = [fault for fault in faults if fault.cut]
         self._clocks = [fault for fault in faults if fault.clock]
         self._beginning = defaultdict(list)
@@ -51,6 +54,26 @@ class FaultScript:
             for x in self._scenario.drones
         )
         return self._scenario.model_copy(update={"drones": drones})
+
+    def dead(self, step: int) -> list[str]:
+        """The planners that have been killed by that step, and not restarted."""
+        return [name for name, fault in self.out_of_action(step).items() if fault.kill]
+
+    def hearer(self, forget: Fault, options: Options) -> str | None:
+        """A running planner that the messages of the drone to forget still reach, if there is one."""
+        name, step = forget.names[0], step_at(forget.at)
+        is_silenced = any(silenced == name and time <= forget.at for silenced, time in options.silence)
+        if is_silenced or name in self.out_of_action(step):
+            return None
+        planners = [x.name for x in self._scenario.drones] + [COORDINATOR] * (
+            options.architecture == "centralized"
+        )
+        deaf = {
+            name,
+            *self.dead(step),
+            *(receiver for sender, receiver in self.cut_links(step) if sender == name),
+        }
+        return next((planner for planner in planners if planner not in deaf), None)
 
     def out_of_action(self, step: int) -> dict[str, Fault]:
         """The planners that are dead or have left in that step, each with the fault that says so."""

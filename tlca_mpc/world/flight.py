@@ -18,6 +18,17 @@ from tlca_mpc.world.trouble import Trouble, TroubleCode
 from tlca_mpc.world.types import Array, Point
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
+FROZEN_S = 15.0  # without motion or news: far longer than an eviction or a handshake takes
+_WAITS = frozenset(  # the troubles of a drone that waits for another planner
+    (
+        "waiting_for_peers",
+        "unacknowledged",
+        "listed_as_lost",
+        "blocked_by_lost_peer",
+        "coordinator_silent",
+        "clock_skew",
+    )
+)
 SAME_HOVER_M = 1e-4  # a plan that stays this near the last one's hover is not kept, so that waiting is cheap
 
 
@@ -164,6 +175,7 @@ class Recorder:
         self.plans: list[list[Plan]] = [[] for _ in scenario.drones]
         self._latest: dict[str, Status] = {}
         self.arrived = np.zeros(len(scenario.drones), dtype=bool)
+        self._moved_at = -1.0  # s, the latest sample in which a drone was not at rest
         self.has_headings = False  # whether the flight keeps the yaws
 
     @property
@@ -175,10 +187,6 @@ class Recorder:
         """The waypoints that the drone with that index has yet to pass."""
         return tuple(self._waypoints.get(drone, ()))
 
-    def drop_waypoints(self, drone: int) -> None:
-        """Note that the drone with that index was given a new goal, which replaces its waypoints."""
-        self._waypoints.pop(drone, None)
-
     def add_refusal(self, name: str, text: str) -> None:
         """Note that a planner has refused what a fault script asked of it. Its trouble stays as it was."""
         troubles = Trouble("refused_input", text), self._latest.get(name, Status()).coded_trouble
@@ -187,9 +195,9 @@ class Recorder:
     def add_sample(self, time: float, positions: Array, velocities: Array, tracking_errors: Array) -> None:
         """Note the true state of all drones at flight time `time`."""
         self.samples.append((time, positions.copy(), velocities.copy(), tracking_errors.copy()))
-        self.arrived = (np.linalg.norm(positions - self._goals, axis=1) <= ARRIVAL_M) & (
-            np.linalg.norm(velocities, axis=1) <= ARRIVAL_M_S
-        )
+        still = np.linalg.norm(velocities, axis=1) <= ARRIVAL_M_S
+        self._moved_at = self._moved_at if still.all() else time
+        self.arrived = (np.linalg.norm(positions - self._goals, axis=1) <= ARRIVAL_M) & still
         for index, ahead in self._waypoints.items():
             while ahead and np.linalg.norm(positions[index] - ahead[0]) <= WAYPOINT_M:
                 ahead.pop(0)
@@ -230,6 +238,11 @@ class Recorder:
             if status.trouble != (self._latest[name].trouble if name in self._latest else ""):
                 self.add_event(name, status.coded_trouble)
         self._latest.update(statuses)
+        for fault in self._script.beginning_in(len(self.steps) - 1):
+            if fault.goal:  # A new goal replaces the waypoints.
+                self._waypoints.pop([drone.name for drone in self._scenario.drones].index(fault.goal), None)
+            elif fault.forget and (hearer := self._script.hearer(fault, self._options)):
+                self.add_refusal(fault.forget, f"it is not forgotten, since {hearer} hears it")
 
     def ending(self) -> Ending | None:
         """Why the flight is over, or None while it goes on. It goes on until the last fault has struck."""
@@ -237,14 +250,21 @@ class Recorder:
             return None
         if self.arrived.all():
             return "arrived"
-        out = self._script.out_of_action(len(self.steps))
-        hopeless = [
-            x.name in out or self._latest.get(x.name, Status()).hopeless for x in self._scenario.drones
-        ]
-        at_rest = np.linalg.norm(self.samples[-1][2], axis=1).max() <= ARRIVAL_M_S
-        if at_rest and len(self.steps) > self._script.settled_step and (self.arrived | hopeless).all():
+        is_settled = self._moved_at < self.time and len(self.steps) > self._script.settled_step
+        if is_settled and (self.arrived | self._hopeless()).all():
             return "impossible"
         return "timeout" if self.time >= self._options.max_time - 1e-9 else None
+
+    def _hopeless(self) -> list[bool]:
+        """For each drone, whether it has no route, is out for good, or waits for an endless fault to end."""
+        script, out = self._script, self._script.out_of_action(len(self.steps))
+        since = max(self._moved_at, script.settled_step * STEP_S, self.events[-1].time if self.events else 0)
+        is_frozen = bool(out or script.has_endless) and self.time - since >= FROZEN_S
+        statuses = {drone.name: self._latest.get(drone.name, Status()) for drone in self._scenario.drones}
+        return [
+            name in out or x.hopeless or (is_frozen and x.trouble_code in _WAITS)
+            for name, x in statuses.items()
+        ]
 
     def flight(self, ending: Ending) -> Flight:
         """The record so far. It needs at least one sample."""

@@ -196,3 +196,17 @@ def test_a_real_flight_that_cannot_be_recorded_is_refused_only_if_out_was_given(
     assert cause in plan_launch(SWARM, EMULATED | passed).notices[-1]
     with pytest.raises(InputError, match=cause):
         plan_launch(SWARM, EMULATED | passed | {"out": "results/launch"})
+
+
+def test_a_fault_script_reaches_every_node_and_only_planners_are_respawned():
+    Path("f.yaml").write_text("- {at: 1, kill: d1}\n- {at: 2, goal: d0, to: [4, 4, 4]}\n")
+    nodes = plan_launch(SWARM, {"faults": "f.yaml"}).nodes
+    assert all('"kill": "d1"' in node.parameters["faults"] for node in nodes)
+    assert [node.label for node in nodes if "respawn" in node.command()[2]] == ["d0", "d1"]
+    for passed, words in (
+        (EMULATED, "Only the simulator"),
+        ({"standby": "true"}, "the operator gives the goals"),
+        ({"roster": "d0"}, "names d1, but the roster does not"),
+    ):
+        with pytest.raises(InputError, match=words):
+            plan_launch(SWARM, {"faults": "f.yaml"} | passed)

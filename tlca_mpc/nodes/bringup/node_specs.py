@@ -76,7 +76,8 @@ class NodeSpec:
 
     def command(self) -> list[str]:
         """The command line that starts the node, without its ROS arguments."""
-        return [sys.executable, "-m", "tlca_mpc.nodes", self.kind]
+        may_be_killed = "faults" in self.parameters and self.kind in ("drone", "coordinator")
+        return [sys.executable, "-m", "tlca_mpc.nodes" + ".core.respawn" * may_be_killed, self.kind]
 
     def parameter_arguments(self) -> list[str]:
         """The `-p` arguments. Values are JSON, which ROS reads as YAML, so that `01` or `no` stays text."""

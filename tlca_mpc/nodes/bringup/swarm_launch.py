@@ -64,6 +64,13 @@ def _plan_simulation(given: Given) -> LaunchPlan:
     scenario, out = load_scenario(given["scenario"]), Path(given["out"]).expanduser()
     config = parts.read_config(given, scenario, use_sim_time=True)
     check_flight(scenario, options, out)
+    if config.standby and any(fault.goal for fault in options.faults):
+        raise InputError("On standby the operator gives the goals. Take those out of the fault script.")
+    named = {name for fault in options.faults for name in fault.names} & {x.name for x in scenario.drones}
+    if late := sorted(named.difference(config.initial_drones(scenario))):
+        raise InputError(
+            f"The fault script names {', '.join(late)}, but the roster does not. Add them to it."
+        )
     prepare_nodes(options)
     simulator, *planners = describe_swarm(scenario, given["scenario"], options, out, config)
     ground = ground_nodes(given["scenario"], options, config)

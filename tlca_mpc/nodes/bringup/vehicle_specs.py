@@ -51,6 +51,8 @@ def vehicle_nodes(
     autopilot: str = DEFAULT_AUTOPILOT,
 ) -> list[NodeSpec]:
     """One drone's bridge, with the further parameters `bridge`, and its planner."""
+    if options.faults:
+        raise InputError("Only the simulator flies a fault script. Choose backend:=sim, or leave out faults.")
     shared = shared_parameters(source, options) | {"use_sim_time": config.use_sim_time, "drone": name}
     (planner,) = planner_nodes(source, options, config, find_autopilot(autopilot).lead_steps, [name])
     return [

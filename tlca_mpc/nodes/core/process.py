@@ -16,6 +16,7 @@ PEER_CRASHED = signal.SIGUSR1
 BAD_SETUP, CRASHED = 2, 70
 # Fast DDS can deadlock when several nodes shut down at once. A process gets this long for that, in s.
 TEARDOWN_S = 20
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, PEER_CRASHED)
 _PR_SET_PDEATHSIG = 1
 
 
@@ -24,7 +25,7 @@ class ShutdownSignal:
 
     def __init__(self) -> None:
         self.signal: int | None = None
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, PEER_CRASHED):
+        for number in ENDING_SIGNALS:
             signal.signal(number, self._note)
 
     def _note(self, number: int, _frame: object) -> None:
@@ -34,7 +35,7 @@ class ShutdownSignal:
 def run_node(module: str) -> int:
     """Call `run(shutdown)` of that module as this process's whole work, and return the exit code."""
     shutdown = ShutdownSignal()
-    _end_with_parent()
+    end_with_parent()
     # The matrices are tiny, and a pool of spinning threads in every node would starve the others.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
@@ -55,7 +56,7 @@ def limit_teardown() -> None:
     signal.alarm(TEARDOWN_S)
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """Have the kernel send SIGTERM when the parent dies, however it dies."""
     if parent := os.environ.pop(PARENT_VARIABLE, None):
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))

@@ -20,9 +20,11 @@ from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S, StepClock
 from tlca_mpc.nodes.planner.radio import Radio
+from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
 from tlca_mpc.sim.network import Inbox
+from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
@@ -44,9 +46,11 @@ class PlannerNode:
 
     planner: Planner
 
-    def __init__(self, node: Node, name: str, options: Options, drones: Iterable[str]) -> None:
+    def __init__(
+        self, node: Node, name: str, options: Options, drones: Iterable[str], faults: ScriptedFaults
+    ) -> None:
         """`drones` names all drones of the scenario."""
-        self.name, self.options = name, options
+        self.name, self.options, self.faults = name, options, faults
         self.simulated = bool(node.get_parameter("use_sim_time").value)
         lead_steps = declare(
             node, "lead_steps", 0, "steps of 0.1 s by which plans must reach the vehicle early"
@@ -58,7 +62,7 @@ class PlannerNode:
         self.executor = DrainingExecutor(node, self.diagnostics.warn, lazy=True)
         self.counts: MessageCounts | None = None
         self._clock = node.get_clock()
-        self._inbox = Inbox(name, options, self.now())
+        self._inbox = Inbox(name, options, 0.0 if self.simulated else self.now())
         self._radio = Radio(self.executor, declare_channel(node, drones), name, options, self.simulated)
         self._early: list[Message] = []  # from senders that have heard of the next step sooner
         self._reported: MessageCounts | None = None
@@ -89,6 +93,9 @@ class PlannerNode:
     def after_response(self) -> None:
         """Act on what the planner has decided."""
 
+    def obey(self, fault: Fault) -> None:
+        """Leave, join or take a goal, as a fault script says."""
+
     def in_range(self, message: Message, now: float) -> bool:
         """Whether the message would reach this planner."""
         return True
@@ -99,9 +106,11 @@ class PlannerNode:
         while shutdown.signal is None:
             self.executor.wait(self._wait_time(), self._radio.mailbox if self._is_attentive() else None)
             now = self.now()
+            tick = self.step_clock.tick(now)
+            for fault in self.faults.strike(tick):
+                self.obey(fault)
             self.poll(now)
             missing = self.missing_input(now)
-            tick = self.step_clock.tick(now)
             if not missing and (self.counts is None or tick > self.counts.tick):
                 self._begin(tick, now)
             starting = self.simulated and tick == 0  # Nodes wait for each other then, which is no news.
@@ -145,6 +154,7 @@ class PlannerNode:
                     self._report()
         self.counts = MessageCounts(tick)
         self.before_step()
+        self.faults.repeat_forgets(self.planner, now, self.diagnostics.warn)
         self.planner.receive(self._inbox.take(now), now)
         if trouble := self._radio.trouble(now):
             self.planner.report(trouble, now)
@@ -174,12 +184,12 @@ class PlannerNode:
         """Pass the arrivals to the simulated radio."""
         arrivals, self._early, heard, received = self._early + self._radio.take(now), [], [], 0
         for message in arrivals:
-            ahead = message.sent_at - now
+            ahead = self.faults.true_time(message) - now
             if self.step_clock.waits and abs(ahead - STEP_S) < ROUNDING_S:
                 self._early.append(message)
                 continue
             received += abs(ahead) < ROUNDING_S
-            if self.in_range(message, now):
+            if self.in_range(message, now) and not self.faults.is_cut(message.sender):
                 self.overhear(message)
                 heard.append(message)
         self._inbox.put(heard, now)

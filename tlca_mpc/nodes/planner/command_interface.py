@@ -50,7 +50,7 @@ class CommandInterface:
         bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
         self._bridge = BridgeWatchdog(node, executor) if bridged else None
         self._judged_stops: list[int] = []
-        self._has_left = self._has_planned = False
+        self.has_left = self._has_planned = False
         self._published: tuple[object, ...] = ()
         self._due = 0.0
         self._stops = StopListener(executor)
@@ -69,7 +69,7 @@ class CommandInterface:
         self._goal_manager.heading.measured = yaw or (self._bridge.yaw if self._bridge else 0.0)
         self._server.poll()
         self._streams.poll()
-        self._odometry.has_left = self._has_left
+        self._odometry.has_left = self.has_left
         if self._bridge:
             self._bridge.poll(now)
         if stop := self._stop():
@@ -88,6 +88,17 @@ class CommandInterface:
         self._server.give_feedback()
         self._publish_state(now)
 
+    def leave(self) -> None:
+        """Come to rest and say goodbye, whatever the drone is doing."""
+        self.has_left = True
+        self._goal_manager.planner.leave()
+
+    def join(self) -> None:
+        """Come back with a new planner, if the drone has left."""
+        if self.has_left:
+            self.has_left = self._has_planned = False
+            self._goal_manager.replace_planner(self._restart_planner())
+
     def close(self) -> None:
         """End the active goal at shutdown, so that no client is left waiting for a result."""
         if self._server.owes_results:
@@ -97,7 +108,7 @@ class CommandInterface:
 
     def _stop(self) -> Trouble:
         """Why the drone may take no goal: it has left, or a stop is in force."""
-        if self._has_left:
+        if self.has_left:
             return Trouble("left", "it has left the swarm")
         reasons = self._stops.in_force.values()
         return Trouble("stopped", f"stopped: {'; '.join(dict.fromkeys(reasons))}") if reasons else NO_TROUBLE
@@ -110,7 +121,7 @@ class CommandInterface:
     def _check_free(self) -> None:
         """Raise InputError unless the drone may take a goal now."""
         name = self._goal_manager.name
-        if self._has_left:
+        if self.has_left:
             raise InputError(f"{name} has left the swarm. Let it join first.")
         if self._bridge and (phase := self._bridge.phase) not in ALOFT:
             raise InputError(f"{name} takes no goal while its vehicle's phase is {phase}. Take off first.")
@@ -119,7 +130,7 @@ class CommandInterface:
 
     def _activity(self, now: float) -> str:
         cases = (
-            (self._has_left, msg.DroneState.LEFT),
+            (self.has_left, msg.DroneState.LEFT),
             (self._goal_manager.state is None, msg.DroneState.STARTING),
             (self._stops.in_force, msg.DroneState.STOPPED),
             (self._vehicle_hold(now), msg.DroneState.HELD),
@@ -167,12 +178,9 @@ class CommandInterface:
             return Trigger.Response(message=f"{name} is not on the ground, but {phase}. Land it first.")
         if not self._bridge and (self._goal_manager.under_way or not self._goal_manager.at_rest):
             return Trigger.Response(message=f"{name} is not at rest. Cancel its goal, or let it arrive.")
-        self._has_left = True
-        self._goal_manager.planner.leave()
+        self.leave()
         return Trigger.Response(success=True, message=f"{name} has left. Others may take its place now.")
 
     def _on_join(self, _request: Any, _response: Any) -> Any:
-        if self._has_left:
-            self._has_left = self._has_planned = False
-            self._goal_manager.replace_planner(self._restart_planner())
+        self.join()
         return Trigger.Response(success=True, message=f"{self._goal_manager.name} is in the swarm.")

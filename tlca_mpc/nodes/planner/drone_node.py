@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.executor import running_node
 from tlca_mpc.nodes.core.frames import Frames
@@ -27,6 +28,7 @@ from tlca_mpc.nodes.planner.base_node import PlannerNode
 from tlca_mpc.nodes.planner.command_interface import CommandInterface
 from tlca_mpc.nodes.planner.localizer import Localizer
 from tlca_mpc.nodes.planner.odometry_input import OdometryInput
+from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
 from tlca_mpc.nodes.planner.traffic import Traffic
 from tlca_mpc.nodes.planner.trajectory_output import TrajectoryOutput
 from tlca_mpc.operations.goal_manager import GoalManager
@@ -35,6 +37,7 @@ from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.radio_range import REAL_OUTAGE_S
+from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.heading import Heading
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -57,14 +60,13 @@ class DroneNode(PlannerNode):
         intruder_radii: dict[str, float],
         options: Options,
         drones: Iterable[str],
+        faults: ScriptedFaults,
     ) -> None:
-        super().__init__(node, mission.name, options, drones)
-        mission = replace(mission, lead_steps=self.step_clock.lead_steps)
+        super().__init__(node, mission.name, options, drones, faults)
+        self._mission = mission = replace(mission, lead_steps=self.step_clock.lead_steps)
         if options.outage_budget is None and not self.simulated:
-            options = options.model_copy(update={"outage_budget": REAL_OUTAGE_S})
-        self._make_planner = partial(
-            make_drone_planner, mission, options, None if self.step_clock.waits else self.now
-        )
+            self.options = options = options.model_copy(update={"outage_budget": REAL_OUTAGE_S})
+        self._standby = declare_standby(node)
         self.planner = self._make_planner()
         self._commanded: Plan | None = None
         self._setpoints = node.create_publisher(msg.Plan, topics.SETPOINTS, topics.latched())
@@ -76,7 +78,7 @@ class DroneNode(PlannerNode):
         self._localizer = Localizer(start, limits.margin, is_awaited)
         self._odometry = OdometryInput(self.executor, frames, mission.name, limits.zone, self._localizer)
         self._traffic = Traffic(self.executor, frames, mission.name, intruder_radii)
-        goal = None if declare_standby(node) else mission.goal
+        goal = None if self._standby else mission.goal
         self._goal_manager = GoalManager(
             mission.name, options.zone_limits(mission.limits), self.planner, goal, heading
         )
@@ -142,9 +144,28 @@ class DroneNode(PlannerNode):
             math.dist(message.plan.sample(now)[0], self._commanded.sample(now)[0]) <= self.options.comm_radius
         )
 
+    def obey(self, fault: Fault) -> None:
+        if fault.to:
+            self._mission = replace(self._mission, goal=fault.to, waypoints=())
+        if fault.leave:
+            self.commands.leave()
+        elif fault.join:
+            self.commands.join()
+        try:
+            if not (self.commands.has_left or self._standby):
+                self._goal_manager.pursue(self._mission.goal, self._mission.waypoints)
+        except InputError as error:
+            self.diagnostics.warn(str(error))
+
+    def _make_planner(self, vehicle_is_idle: bool = False) -> SteerablePlanner:
+        clock = None if self.step_clock.waits else lambda: self.now() + self.faults.offset
+        return self.faults.on_its_clock(
+            make_drone_planner(self._mission, self.options, clock, vehicle_is_idle)
+        )
+
     def _restart_planner(self) -> SteerablePlanner:
         """Replace the planner, so that to its peers a drone that joins again has restarted."""
-        self.planner = self._make_planner(vehicle_is_idle=True)
+        self.planner = self._make_planner(vehicle_is_idle=self._goal_manager.at_rest)
         if self._state is not None:
             self.planner.observe(self._state)  # Its plan may be asked for before the next step.
         return self.planner
@@ -160,9 +181,14 @@ def run(shutdown: ShutdownSignal) -> int:
             scenario, drone, tracking_profile(scenario, drone, options, declare_autopilot(node))
         )
         mission = replace(mission, roster=declare_roster(node, scenario))
+        faults = ScriptedFaults(drone.name, scenario, options)
+        if not faults.wait_for_life(node, shutdown):
+            return 0
+        if faults.goal:
+            mission = replace(mission, goal=faults.goal, waypoints=())
         names = [each.name for each in scenario.drones]
         planner_node = DroneNode(
-            node, mission, drone.start, scenario.heading_of(drone), radii, options, names
+            node, mission, drone.start, scenario.heading_of(drone), radii, options, names, faults
         )
         try:
             return planner_node.run(shutdown)

@@ -39,11 +39,13 @@ from tlca_mpc.recording.simulated import SimulationRecord
 from tlca_mpc.report.outputs import REPORT
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.simulation import Simulation
+from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.flight import Ending, Flight, Status
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.trouble import KILLED
 
 # All in s of wall time.
 REPEAT_S = 0.25  # /clock is best effort and nodes start late, so a step that stalls is announced again
@@ -78,8 +80,9 @@ class Simulator:
                 f"The roster names {', '.join(strangers)}. Add them to the scenario, or drop them."
             )
         self._planners = [*roster] + [COORDINATOR] * (options.architecture == "centralized")
-        self._barrier = LockstepBarrier(0, self._planners)
-        self._statuses: dict[str, Status] = {}
+        self._script = FaultScript(scenario, options.faults)
+        self._heard_at: dict[str, float] = {}  # each planner that has not left, on the wall clock
+        self._begin_step()
         self._last_news = time.monotonic()
         self._executor = DrainingExecutor(node, Console(self._log.warning).warn)
         self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
@@ -121,7 +124,6 @@ class Simulator:
             )
         self._crashes = CrashNotes()
         self._reports: dict[str, Report] = {}
-        self._heard_at: dict[str, float] = {}  # each planner that has not left, on the wall clock
         out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
         header = Header(scenario, options, standby)
         self.record = SimulationRecord(Path(out), header, self._log.warning) if out else None
@@ -145,7 +147,7 @@ class Simulator:
         if self.record:
             self.record.add_intruders(now, live)
             self.record.copy(self.recorder)
-        self._barrier, self._statuses = LockstepBarrier(self._simulation.step, self._planners), {}
+        self._begin_step()
         over = self._simulation.time > self._options.max_time - STEP_S / 2
         ending = self.recorder.ending() if self._goals is None else "timeout" if over else None
         return ending or (self._cut_short() if self._shutdown.signal else None)
@@ -162,6 +164,16 @@ class Simulator:
             self.record.copy(self.recorder)
         flight = replace(self.recorder.flight(ending), live_intruders=self._live.intruders())
         return flight if self._goals is None else self._goals.applied_to(flight)
+
+    def _begin_step(self) -> None:
+        """Await all planners but those that the fault script has killed."""
+        step = self._simulation.step
+        self._dead = self._script.dead(step)
+        self._barrier = LockstepBarrier(step, [name for name in self._planners if name not in self._dead])
+        self._statuses = {name: Status(trouble=KILLED) for name in self._dead}
+        for fault in self._script.beginning_in(step):
+            if name := fault.kill or fault.restart:
+                self._heard_at.pop(name, None)
 
     def _note_crashes(self) -> None:
         for label, trouble in self._crashes.take():
@@ -236,10 +248,11 @@ class Simulator:
         if self.record:
             self.record.add_goal(now, goal)
         report = Report(now, message.activity, "")
-        if has_restarted(self._reports.get(name, report), report):
+        is_scripted = any(fault.restart == name and fault.at <= now for fault in self._script.faults)
+        if has_restarted(self._reports.get(name, report), report) and not is_scripted:
             self.recorder.add_event(name, RESTARTED)
         self._reports[name] = report
-        self._hear(name, message.activity == message.LEFT)
+        self._hear(name, message.activity == message.LEFT or name in self._dead)
 
     def _hear(self, name: str, has_left: bool) -> None:
         self._heard_at[name] = math.inf if has_left else time.monotonic()
@@ -248,7 +261,7 @@ class Simulator:
         name, status, counts = conversions.status_from_ros(message)
         if name in self._drones and name not in self._planners:
             self._planners.append(name)  # It has joined. The next step waits for it too.
-        if name in self._planners:
+        if name in self._planners and name not in self._dead:
             self._statuses[name], self._last_news = status, time.monotonic()
             self._barrier.note(name, counts)
             self._hear(name, status.trouble_code == "left")
