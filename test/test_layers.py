@@ -16,7 +16,7 @@ PACKAGE = ROOT / "tlca_mpc"
 # A layer may import those before it.
 LAYERS = [
     *("errors", "text", "cache", "world", "importers", "theory", "planning", "radio", "dynamics"),
-    *("autopilots", "px4", "sim", "report", "operations", "recording", "experiments", "bench"),
+    *("autopilots", "px4", "sim", "report", "operations", "recording", "calibration", "experiments", "bench"),
     *("rosidl_loader", "msg", "srv", "action"),
     *("nodes", "api", "cli"),
 ]

@@ -46,6 +46,12 @@ def flown_airframe(scenario: Scenario, drone: Drone, autopilot: str) -> Airframe
     return airframe
 
 
+def check_autopilot(scenario: Scenario, autopilot: str) -> None:
+    """Raise InputError unless every drone's airframe is for that autopilot."""
+    for drone in scenario.drones:
+        flown_airframe(scenario, drone, autopilot)
+
+
 def tracking_profile(
     scenario: Scenario, drone: Drone, options: Options, autopilot: str = DEFAULT_AUTOPILOT
 ) -> TrackingProfile:

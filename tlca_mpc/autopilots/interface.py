@@ -9,9 +9,11 @@ import numpy as np
 
 from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.dynamics.fitted import FittedBodies, parameters_of
+from tlca_mpc.dynamics.tracking import TrackingVehicles
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
-from tlca_mpc.world.airframe import Airframe
+from tlca_mpc.world.airframe import Airframe, Response
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
@@ -73,9 +75,13 @@ class Autopilot(Protocol):
         """
         return math.inf
 
+    def setpoints(self, plans: Sequence[Plan], time: float, response: Response) -> Array:
+        """Position, velocity and acceleration for vehicles with that response, shape (plans, 3, 3)."""
+        return np.array([plan.sample(time + response.delay_s) for plan in plans])
+
     def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
-        """Position, velocity and acceleration to send at `time`, shape (3, 3), in the shared frame."""
-        return np.array(plan.sample(time))
+        """What to send to its own vehicle at `time`, shape (3, 3), in the shared frame."""
+        return self.setpoints([plan], time, self.airframe.response)[0]
 
     def parameter_problems(self, parameters: Parameters) -> list[str]:
         """A sentence with a remedy for each parameter that is unknown or unsafe in a swarm."""
@@ -90,6 +96,16 @@ class Autopilot(Protocol):
         """The autopilot of one vehicle, given a value for each of `arguments`. A bad one is an InputError."""
         return self
 
-    def simulate(self, starts: Array) -> Vehicles:
-        """Simulated vehicles under this autopilot's controller, hovering at `starts`, shape (drones, 3)."""
-        raise InputError(f"{self.name} has no simulated vehicles.")
+    def simulate(self, starts: Array, airframe: Airframe) -> Vehicles:
+        """Simulated vehicles of that airframe, hovering at `starts`, shape (drones, 3)."""
+        response, feedback = airframe.response, airframe.feedback
+        if feedback is None:
+            raise InputError(
+                f"An airframe for {self.name} cannot be simulated without the key feedback. "
+                "Fit one with `tlca calibrate`."
+            )
+        return TrackingVehicles(
+            FittedBodies(starts, parameters_of(response, feedback)),
+            lambda plans, time: self.setpoints(plans, time - response.delay_s, response),
+            self.lead_steps,
+        )

@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import faults, liveness, network, peers, ros, scale, speed
+from tlca_mpc.bench import faults, liveness, network, peers, physics, ros, scale, speed
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
@@ -29,6 +29,7 @@ SECTIONS = (
     Section("scale", "alone", scale.rows()),
     Section("ros", "here", ros.rows(fly_on_ros)),
     Section("peers", "alone", peers.rows()),
+    Section("physics", "here", physics.rows()),
 )
 NAMES = [section.name for section in SECTIONS]
 FORMATS = {"text": as_text, "markdown": as_markdown}

@@ -20,6 +20,7 @@ COMMANDS = {
     "bench": "measure arrival and CPU time",
     "recover": "write the results of a flight that a crash or a power cut has ended",
     "export": "turn a finished flight into a picture, a GIF or a bag",
+    "calibrate": "fit an airframe file, with its margin, to a recorded solo flight",
     "doctor": "check ROS 2, acados, the solver, the link and the clocks",
 }
 BAD_INPUT = 2  # exit code, as argparse's

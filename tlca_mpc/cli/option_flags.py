@@ -11,8 +11,10 @@ _VALUE_NAMES = {
     **dict.fromkeys(
         ("max_time", "delay", "jitter", "delay_budget", "outage_budget", "clock_skew"), "SECONDS"
     ),
-    **dict.fromkeys(("comm_radius", "position_error", "margin", "tolerance"), "METRES"),
-    **dict.fromkeys(("wind", "braking"), "ACCELERATION"),
+    **dict.fromkeys(
+        ("comm_radius", "position_error", "position_error_budget", "margin", "tolerance"), "METRES"
+    ),
+    **dict.fromkeys(("wind", "wind_budget", "braking"), "ACCELERATION"),
     **dict.fromkeys(("seed", "rounds"), "N"),
     **dict.fromkeys(("position_weight", "velocity_weight", "control_weight", "speed_penalty"), "WEIGHT"),
     "loss": "CHANCE",

@@ -79,13 +79,14 @@ def convert(data: dict[str, Any]) -> Conversion:
         f"the file has no room: the airspace reaches {_ROOM_M:g} m beyond the starts and goals, and "
         f"{radius:g} m below the lowest start, to hold its zone; set it to your room",
         f"the file has no limits: assumed {assumed}, and r_min {_BIG_RADIUS_M:g} for a big quad; check them",
+        "every drone has the airframe crazyflie; give any other vehicle its own, from `tlca calibrate`",
     ]
     if disabled := [name for name, robot in fleet.robots.items() if not robot.enabled]:
         notes.append(f"dropped, being disabled: {', '.join(disabled)}")
     if objects := [name for name, robot in fleet.robots.items() if robot.enabled and name not in flying]:
         notes.append(f"dropped, being only tracked: {', '.join(objects)}")
     return Conversion(
-        {"airspace": airspace, "defaults": _CRAZYFLIE, "drones": drones},
+        {"airspace": airspace, "defaults": _CRAZYFLIE | {"airframe": "crazyflie"}, "drones": drones},
         notes + dropped_keys(fleet),
         {"drones": "robots" if fleet.robots else "crazyflies"},
     )

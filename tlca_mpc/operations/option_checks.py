@@ -3,8 +3,9 @@
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.intruders import load_predictor
-from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.planning.planning_limits import planning_limits, trackable
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
+from tlca_mpc.text import format_names
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
@@ -37,12 +38,31 @@ def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT
     load_predictor(options.predictor)
 
 
-def margin_warnings(scenario: Scenario, options: Options) -> list[str]:
+def airframe_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
+    """A sentence for each group of drones whose limits are more than their airframe can track."""
+    groups: dict[str, list[str]] = {}
+    for drone in scenario.drones:
+        limits = scenario.limits(drone)
+        v_max, u_max = trackable(limits, tracking_profile(scenario, drone, options, autopilot))
+        pairs = {"v_max": (limits.v_max, v_max), "u_max": (limits.u_max, u_max)}
+        if lowered := [f"{key} from {old:g} to {new:.3g}" for key, (old, new) in pairs.items() if new < old]:
+            groups.setdefault(" and ".join(lowered), []).append(drone.name)
+    action = "the planner lowers" if options.method == "safe" else "the paper's method does not lower"
+    return [
+        f"the airframe of {format_names(names)} cannot track the scenario's limits; {action} {change}. "
+        "Lower them, or name an airframe from `tlca calibrate`"
+        for change, names in groups.items()
+    ]
+
+
+def margin_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
     """A sentence if the widened zones keep a drone farther from its goal than counts as arrived."""
     if options.method != "safe":
         return []
     zones = [
-        planning_limits(scenario.limits(drone), options, tracking_profile(scenario, drone, options)).zone
+        planning_limits(
+            scenario.limits(drone), options, tracking_profile(scenario, drone, options, autopilot)
+        ).zone
         for drone in scenario.drones
     ]
     problems = placement_problems(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])

@@ -5,7 +5,12 @@ from pathlib import Path
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.fault_checks import check_faults, fault_warnings
-from tlca_mpc.operations.option_checks import check_options, check_placement, margin_warnings
+from tlca_mpc.operations.option_checks import (
+    airframe_warnings,
+    check_options,
+    check_placement,
+    margin_warnings,
+)
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.theory.conditions import warnings
 from tlca_mpc.world.options import Options
@@ -30,11 +35,12 @@ def check_flight(
         prepare_folder(out)
 
 
-def flight_warnings(scenario: Scenario, options: Options) -> list[str]:
+def flight_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
     """A sentence for each reason why the swarm may not arrive."""
     return [
         *warnings(scenario, options),
-        *margin_warnings(scenario, options),
+        *airframe_warnings(scenario, options, autopilot),
+        *margin_warnings(scenario, options, autopilot),
         *fault_warnings(scenario, options),
     ]
 
@@ -53,9 +59,8 @@ def _idle_options(options: Options) -> dict[str, str]:
         weights = ("position_weight", "velocity_weight", "control_weight", "speed_penalty")
         needs = dict.fromkeys(weights, "the method paper")
     else:
-        needs = dict.fromkeys(
-            ("delay_budget", "outage_budget", "margin", "braking", "predictor"), "the method safe"
-        )
+        budgets = ("delay_budget", "outage_budget", "wind_budget", "position_error_budget")
+        needs = dict.fromkeys((*budgets, "margin", "braking", "predictor"), "the method safe")
     is_central = options.architecture == "centralized"
     if not (options.method == "safe" if is_central else options.update == "gauss-seidel"):
         need = "the distributed architecture with the update gauss-seidel"

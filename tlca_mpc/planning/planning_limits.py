@@ -7,7 +7,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
-from tlca_mpc.world.tracking_profile import TrackingProfile
+from tlca_mpc.world.tracking_profile import POSITION_SHARE, TrackingProfile
 
 # Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.
 SPARE_STEPS = 3
@@ -15,6 +15,9 @@ SPARE_STEPS = 3
 REAL_TIME_MARGIN_M = 0.03
 # With less than this share of its speed or acceleration left, a drone is not worth flying.
 LEAST_SHARE = 0.2
+# Of v_max, the most that a vehicle may be faster than its plan. It is so mostly as it begins to brake; its
+# top speed gains three quarters of that at most, which is the 15% that the audit allows a quadrotor.
+OVERSPEED_SHARE = 0.2
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
 
@@ -43,27 +46,38 @@ class PlanningLimits:
         return self.u_max * braking * (time - braking / 2)
 
 
+def trackable(limits: Limits, tracking: TrackingProfile) -> tuple[float, float]:
+    """A drone's v_max and u_max, lowered to what its vehicle can follow within its margin and its v_max."""
+    gentle = OVERSPEED_SHARE * limits.v_max / tracking.overspeed_s if tracking.overspeed_s else math.inf
+    return min(limits.v_max, tracking.v_max), min(limits.u_max, tracking.u_max, gentle)
+
+
 def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile) -> PlanningLimits:
     """Derate a drone's true limits. Raises InputError if the options leave too little to fly with."""
     gust, drift = tracking.gust, tracking.drift
-    speed_error = gust.speed * options.wind + drift.speed * options.position_error
+    wind, position_error = options.budgeted_wind, options.budgeted_position_error
+    speed_error = gust.speed * wind + drift.speed * position_error
     v_max = limits.v_max - speed_error
-    u_max = limits.u_max - gust.control * options.wind - drift.control * options.position_error
+    u_max = limits.u_max - gust.control * wind - drift.control * position_error
     if min(v_max / limits.v_max, u_max / limits.u_max) < LEAST_SHARE:
         raise InputError(
-            f"A wind of {options.wind:g} m/s² and a position error of {options.position_error:g} m leave "
+            f"A wind of {wind:g} m/s² and a position error of {position_error:g} m leave "
             f"a drone with v_max {limits.v_max:g} and u_max {limits.u_max:g} too little to fly with. "
             "Lower them."
         )
+    top_speed, top_acceleration = trackable(limits, tracking)
+    v_max, u_max = min(v_max, top_speed), min(u_max, top_acceleration)
     zone = options.zone_limits(limits)
+    fastest = min(top_speed + speed_error, limits.v_max)
+    growth_per_speed = 2 * zone.growth * fastest  # s, the slope of the zone law
     margin = (
-        _tracking_margin(options, tracking)
-        + gust.position * options.wind
-        + drift.position * options.position_error
+        _tracking_margin(options, tracking, growth_per_speed * tracking.overspeed_s * u_max)
+        + gust.position * wind
+        + drift.position * position_error
+        + growth_per_speed * speed_error
     )
-    margin += 2 * zone.growth * limits.v_max * speed_error
     # Each of two drones covers half of their clocks' difference, in position and in radius.
-    skew_margin = options.clock_skew / 2 * limits.v_max * (1 + zone.alpha)
+    skew_margin = options.clock_skew / 2 * fastest * (1 + zone.alpha)
     steps = math.ceil((v_max / u_max + options.budgeted_delay) / STEP_S - 1e-9) + SPARE_STEPS
     if options.braking is not None:
         zone = replace(zone, alpha=max(zone.alpha, zone.u_max / options.braking))
@@ -78,7 +92,9 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
     )
 
 
-def _tracking_margin(options: Options, tracking: TrackingProfile) -> float:
+def _tracking_margin(options: Options, tracking: TrackingProfile, growth: float) -> float:
+    """The margin in still air, in m. `growth` is how much the vehicle's error of speed adds to its zone."""
     if options.margin is not None:
         return options.margin
-    return max(tracking.margin, REAL_TIME_MARGIN_M if options.real_time else 0.0)
+    needed = round(POSITION_SHARE * tracking.margin + growth, 9)
+    return max(tracking.margin, needed, REAL_TIME_MARGIN_M if options.real_time else 0.0)

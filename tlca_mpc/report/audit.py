@@ -129,7 +129,7 @@ def _excesses(
 ) -> tuple[Excess, ...]:
     quadrotor = flight.measured or flight.options.vehicle != "point-mass"
     aloft = flight.aloft[: len(times)]
-    jump_m = MEASURED_JUMP_M + 2 * flight.options.position_error if flight.measured else JUMP_M
+    jump_m = MEASURED_JUMP_M + 2 * flight.options.budgeted_position_error if flight.measured else JUMP_M
     gaps = np.diff(times)[:, None]
     unexplained = np.diff(positions, axis=0) - gaps[..., None] * (velocities[1:] + velocities[:-1]) / 2
     jumps = length(unexplained) * (aloft[1:] & aloft[:-1])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from tlca_mpc.autopilots.catalog import tracking_profiles
+from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
@@ -28,13 +29,14 @@ from tlca_mpc.world.types import Array, Point
 class LocalSwarm:
     """The planners of a scenario, the radio between them, and the simulation that they fly in.
 
-    Each step begins with the faults that `options.faults` has for it.
+    Each step begins with the faults that `options.faults` has for it. `vehicles` take the place of those
+    that the options choose.
     """
 
-    def __init__(self, scenario: Scenario, options: Options) -> None:
+    def __init__(self, scenario: Scenario, options: Options, vehicles: Vehicles | None = None) -> None:
         self._scenario, self._options = scenario, options
         tracking = self._tracking = tracking_profiles(scenario, options)
-        self.simulation = Simulation(scenario, options)
+        self.simulation = Simulation(scenario, options, vehicles)
         lead_steps = self.simulation.vehicles.lead_steps
         check_comm_radius(
             zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options, lead_steps
@@ -200,10 +202,13 @@ def neighbours(points: Array, radius: float) -> list[list[int]]:
 
 
 def fly_locally(
-    scenario: Scenario, options: Options, on_step: Callable[[Recorder], None] | None = None
+    scenario: Scenario,
+    options: Options,
+    on_step: Callable[[Recorder], None] | None = None,
+    vehicles: Vehicles | None = None,
 ) -> Flight:
     """Fly until the flight is over. Ctrl-C ends it early, and what was flown so far is returned."""
-    swarm = LocalSwarm(scenario, options)
+    swarm = LocalSwarm(scenario, options, vehicles)
     recorder = swarm.simulation.recorder
     try:
         while (ending := recorder.ending()) is None:

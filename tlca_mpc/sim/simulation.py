@@ -1,11 +1,15 @@
 """The physical side of a simulated flight, shared by the one-process runner and the simulator node."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tlca_mpc.autopilots.catalog import find_autopilot
 from tlca_mpc.dynamics.disturbance import SmoothNoise
 from tlca_mpc.dynamics.point_mass import PointMasses
+from tlca_mpc.dynamics.tracking import MixedVehicles
 from tlca_mpc.dynamics.vehicles import Vehicles
+from tlca_mpc.world.airframe import Airframe
 from tlca_mpc.world.flight import Recorder
 from tlca_mpc.world.heading import YawPlan
 from tlca_mpc.world.options import Options
@@ -22,15 +26,26 @@ def make_vehicles(scenario: Scenario, options: Options) -> Vehicles:
     """The simulated vehicles of the scenario's drones, hovering at their starts."""
     starts = np.array([drone.start for drone in scenario.drones])
     if options.vehicle == "quadrotor":
-        return find_autopilot().simulate(starts)
+        return _quadrotors(starts, [scenario.airframe_of(drone) for drone in scenario.drones])
     return PointMasses(starts, np.array([scenario.limits(drone).u_max for drone in scenario.drones]))
+
+
+def _quadrotors(starts: Array, airframes: Sequence[Airframe]) -> Vehicles:
+    drones: dict[Airframe, list[int]] = {}
+    for index, airframe in enumerate(airframes):
+        drones.setdefault(airframe, []).append(index)
+    groups = [
+        (indices, find_autopilot(airframe.autopilot).simulate(starts[indices], airframe))
+        for airframe, indices in drones.items()
+    ]
+    return groups[0][1] if len(groups) == 1 else MixedVehicles(groups)
 
 
 class Simulation:
     """Flies the vehicles along their plans, moves the gusts and the intruders, and records the flight."""
 
-    def __init__(self, scenario: Scenario, options: Options) -> None:
-        self.vehicles = make_vehicles(scenario, options)
+    def __init__(self, scenario: Scenario, options: Options, vehicles: Vehicles | None = None) -> None:
+        self.vehicles = vehicles or make_vehicles(scenario, options)
         self.recorder = Recorder(scenario, options)
         self.step = 0
         self._intruders = scenario.intruders

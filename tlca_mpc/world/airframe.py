@@ -44,6 +44,7 @@ class Feedback:
     vertical_i: _Gain
     rate_lag_s: _Lag  # how long it takes to reach a rate of tilt
     thrust_lag_s: _Lag  # how long it takes to reach a thrust
+    vertical_drag_per_s: _Gain  # vertical deceleration per speed
     # 1 if it points its thrust along the wanted force, as Mellinger's controller does. 0 if, like PX4, it
     # tilts as if thrust were the weight, and sizes thrust for the tilt that it asks for.
     geometric: Annotated[float, Field(ge=0, le=1)]
@@ -73,10 +74,11 @@ X500 = Airframe(
         margin=0.15,
         gust=Sensitivity(0.8, 1.0, 0.0),
         drift=Sensitivity(1.25, 1.4, 0.0),
-        v_max=12.0,
-        u_max=12.0,
+        v_max=6.0,
+        u_max=3.0,
         climb_max=2.7,
         descent_max=1.3,
+        overspeed_s=0.04,
     ),
     response=Response(),
 )
@@ -85,14 +87,30 @@ CRAZYFLIE = Airframe(
     version=1,
     autopilot="crazyflie",
     tracking=TrackingProfile(
-        margin=0.2,
-        gust=Sensitivity(0.2, 0.6, 0.0),
+        margin=0.11,
+        gust=Sensitivity(0.2, 0.8, 0.0),
         drift=Sensitivity(1.4, 3.0, 0.0),
         v_max=1.0,
         u_max=2.0,
         climb_max=1.0,
         descent_max=1.0,
+        overspeed_s=0.1,
     ),
-    response=Response(tilt_lag_s=0.15, damping=0.0, drag_per_s=0.0, thrust_slope=1.0, delay_s=0.01),
+    # The delay is half the time for which the firmware holds a setpoint, and the radio's.
+    response=Response(tilt_lag_s=0.22, damping=0.0, drag_per_s=0.0, thrust_slope=1.0, delay_s=0.0225),
+    # The firmware's gains over a mass of 34 g.
+    feedback=Feedback(
+        level_p=11.8,
+        level_d=5.9,
+        level_i=1.5,
+        vertical_p=36.8,
+        vertical_d=11.8,
+        vertical_i=1.5,
+        rate_lag_s=0.03,
+        thrust_lag_s=0.03,
+        vertical_drag_per_s=0.0,
+        geometric=1.0,
+        sag_m=0.0,
+    ),
 )
 BUNDLED_AIRFRAMES = {"x500": X500, "crazyflie": CRAZYFLIE}

@@ -63,6 +63,12 @@ class Options(Model):
 
     wind: NonNegative = Field(0.0, description="greatest acceleration by simulated gusts, in m/s²")
     position_error: NonNegative = Field(0.0, description="greatest error of the position estimate, in m")
+    wind_budget: NonNegative | None = Field(
+        None, description="greatest gust that planners allow for, in m/s²; if absent, wind"
+    )
+    position_error_budget: NonNegative | None = Field(
+        None, description="estimation error that planners allow for, in m; if absent, position_error"
+    )
     margin: NonNegative | None = Field(
         None, description="added to every zone for tracking, in m; if absent it follows from the vehicle"
     )
@@ -103,6 +109,16 @@ class Options(Model):
             if fault.cut and fault.until is not None:
                 cuts[frozenset(fault.cut)] += step_at(fault.until) - step_at(fault.at)
         return max(cuts.values(), default=0) * STEP_S
+
+    @property
+    def budgeted_wind(self) -> float:
+        """The gusts that planners allow for, in m/s²."""
+        return self.wind if self.wind_budget is None else self.wind_budget
+
+    @property
+    def budgeted_position_error(self) -> float:
+        """The error of the position estimate that planners allow for, in m."""
+        return self.position_error if self.position_error_budget is None else self.position_error_budget
 
     def zone_limits(self, limits: Limits) -> Limits:
         """A drone's limits with the zone that this flight must never break: static or adaptive."""

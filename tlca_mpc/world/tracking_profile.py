@@ -11,6 +11,9 @@ from tlca_mpc.world.input_problems import every_key
 # The ranges of an airframe file: wider than any aircraft needs.
 _Size = Annotated[float, Field(ge=0, le=100)]
 _Limit = Annotated[float, Field(ge=0.01, le=1000)]
+# The share of a margin that is for the error of position. The rest is for the error of speed, by which the
+# true zone is larger than the planned one.
+POSITION_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class TrackingProfile:
     u_max: _Limit = math.inf  # m/s², the greatest acceleration
     climb_max: _Limit = math.inf  # m/s, the fastest climb
     descent_max: _Limit = math.inf  # m/s, the fastest descent
+    overspeed_s: _Size = 0.0  # m/s by which it may be faster than its plan, per m/s² of planned acceleration
 
 
 POINT_MASS = TrackingProfile(0.0, gust=Sensitivity(0.13, 0.25, 2.5), drift=Sensitivity(1.0, 2.0, 3.0))

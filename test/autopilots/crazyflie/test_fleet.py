@@ -130,8 +130,8 @@ def test_a_scenario_that_does_not_match_the_fleet_is_refused(fleet_with, starts,
 
 
 def test_robots_that_stand_too_near_to_climb_are_told_where_to_go(fleet_with):
-    with pytest.raises(InputError, match=r"Move cf2 to \(0.9, 0\)"):
-        nodes_of(fleet_with({"robots.cf2.initial_position": [0.7, 0, 0]}))
+    with pytest.raises(InputError, match=r"Move cf2 to \(0.75, 0\)"):
+        nodes_of(fleet_with({"robots.cf2.initial_position": [0.6, 0, 0]}))
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import pytest
 
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.setpoints import setpoints
+from tlca_mpc.calibration.erratic import erratic_plans
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.airframe import Response
 from tlca_mpc.world.plan import Plan
@@ -40,3 +41,15 @@ def test_setpoints_are_shaped_for_the_stated_response_and_the_reported_gains():
 def test_a_bad_argument_is_named(values, message):
     with pytest.raises(InputError, match=message):
         configured(**values)
+
+
+def test_a_fitted_airframe_shapes_the_setpoints_and_reported_gains_only_shift_its_response():
+    airframe = Px4.airframe.model_copy(
+        update={"response": Response(tilt_lag_s=0.3, damping=0.25, drag_per_s=0.4)}
+    )
+    px4 = Px4().configured(Px4().argument_defaults(airframe), airframe)
+    (plan,) = erratic_plans(airframe.tracking, 1, 20)
+    assert px4.setpoint(plan, 1.0, {}) == pytest.approx(setpoints([plan], 1.0, airframe.response)[0])
+    shifted = Response(tilt_lag_s=0.175, damping=0.15, drag_per_s=0.4)
+    gains = {"MC_ROLL_P": 8.0, "MPC_XY_VEL_D_ACC": 0.1}
+    assert px4.setpoint(plan, 1.0, gains) == pytest.approx(setpoints([plan], 1.0, shifted)[0])

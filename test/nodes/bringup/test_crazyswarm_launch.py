@@ -57,9 +57,9 @@ def test_a_scenario_gives_the_goals_and_sim_time_means_the_simulator(plan):
     assert "Warning" not in notices
 
 
-def test_limits_beyond_the_measured_ones_get_a_warning_unless_a_margin_is_given(plan):
-    assert "margin holds up to v_max 1" in plan(v_max=2)[1]
-    assert "margin holds" not in plan(v_max=2, margin="0.3")[1]
+def test_limits_beyond_the_measured_ones_are_lowered_with_a_warning(plan):
+    assert "lowers v_max from 2 to 1" in plan(v_max=2)[1]
+    assert "lowers" not in plan(v_max=1)[1]
 
 
 def test_a_server_that_logs_odom_needs_a_namespace_between_it_and_the_swarm(plan):

@@ -1,27 +1,20 @@
 """The Crazyflie as an `Autopilot`. It loads without `crazyflie_interfaces`, which only the link needs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from tlca_mpc.autopilots.crazyflie.address import FORMS, Address
 from tlca_mpc.autopilots.crazyflie.commander import HANDOVER_M
 from tlca_mpc.autopilots.crazyflie.controllers import CONTROLLER, NAMES, controller_problem
+from tlca_mpc.autopilots.feed_forward import LEAD_S, smoothed_motion
 from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
 from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.errors import InputError, SetupError
-from tlca_mpc.world.airframe import CRAZYFLIE, Airframe
+from tlca_mpc.world.airframe import CRAZYFLIE, Airframe, Response
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
-MEASURED_UP_TO = (1.0, 2.0)  # v_max in m/s and u_max in m/s² for which the tracking margin holds
-# A setpoint is sampled this far ahead: half the time for which the firmware holds it, and the radio's delay.
-AHEAD_S = 0.0225
-# It takes time to tilt, so its level feed-forward is the plan's mean acceleration between these times ahead.
-# With the present acceleration it would overshoot its speed by a third.
-TILT_AHEAD_S = (0.1, 0.2)
 # The firmware never brakes. It keeps the last setpoint for 0.5 s, then levels out and drifts, and after 2 s
 # stops its motors. This is the way to the ground, as a time at the speed that it had.
 DRIFT_S = 1.5
@@ -98,9 +91,14 @@ class Crazyflie(Autopilot):
         # It is the ground that stops it, at once.
         return StoppingModel(loss_s=DRIFT_S, deceleration=100.0, jerk=1e5, lands=True)
 
-    def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
-        result, (first, last) = np.array(plan.sample(time + AHEAD_S)), TILT_AHEAD_S
-        result[2, :2] = (plan.sample(time + last)[1] - plan.sample(time + first)[1])[:2] / (last - first)
+    def setpoints(self, plans: Sequence[Plan], time: float, response: Response) -> Array:
+        result = super().setpoints(plans, time, response)
+        # It takes time to tilt. With the plan's present acceleration it would overshoot its speed by a third.
+        velocity, acceleration, jerk = smoothed_motion(plans, time)
+        level = (1 + response.damping) * acceleration + response.drag_per_s * velocity
+        level += (response.tilt_lag_s + response.delay_s - LEAD_S) * jerk
+        result[:, 2, :2] = level[:, :2]
+        result[:, 2, 2] /= response.thrust_slope
         return result
 
     def parameter_problems(self, parameters: Parameters) -> list[str]:

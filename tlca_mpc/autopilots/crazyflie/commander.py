@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.autopilots.crazyflie.height_trim import HeightTrim
 from tlca_mpc.autopilots.link import Command, Odometry, Setpoint, VehicleStatus
 from tlca_mpc.world.heading import yaw_of
 
@@ -66,6 +67,7 @@ class Commander:
         self._flags = Supervisor(0)
         self._yaw = 0.0  # rad; a full state always has one
         self._touchdown = np.zeros(3)  # m, where the touchdown began
+        self._trim = HeightTrim(0.0, 0.0)
         self._since = self._stopped_at = -math.inf
 
     def hear(self, flags: Supervisor) -> None:
@@ -88,7 +90,7 @@ class Commander:
             self.mode = "armed"
             return self._arming(True)
         if command is Command.ENGAGE and self.mode == "armed" and Supervisor.CAN_FLY in self._flags:
-            self.mode = "full_state"
+            self.mode, self._trim = "full_state", HeightTrim(odometry.position_m[2], now)
             self._yaw = 0.0 if odometry.attitude is None else float(yaw_of(odometry.attitude))
         elif command is Command.LAND and self.mode == "full_state":
             self.mode, self._since, self._touchdown = "landing", now, odometry.position_m
@@ -96,10 +98,13 @@ class Commander:
             self.mode, self._since = "stopping", now
         return []
 
-    def follow(self, setpoint: Setpoint) -> list[Action]:
-        """Pass a setpoint on while engaged. One without a yaw keeps the last heading."""
+    def follow(self, setpoint: Setpoint, odometry: Odometry | None, now: float) -> list[Action]:
+        """Pass a setpoint on while engaged, trimmed for its sag. One without a yaw keeps the last heading."""
         if self.mode != "full_state" or not setpoint.engaged:
             return []
+        if odometry:
+            self._trim.update(setpoint, odometry, now)
+        setpoint = replace(setpoint, position_m=setpoint.position_m + np.array([0, 0, self._trim.height]))
         if setpoint.yaw_rad is None:
             return [replace(setpoint, yaw_rad=self._yaw, yaw_rate_rad_s=0.0)]
         self._yaw = setpoint.yaw_rad

@@ -23,6 +23,8 @@ def fleet_scenario(fleet: Fleet, given: Scenario | None) -> Scenario:
         _check_names(fleet, [drone.name for drone in given.drones])
     data = given.model_dump(exclude_none=True) if given else {"version": FORMAT_VERSION, **fleet.assumed}
     drones = [drone | {"start": _start(fleet, drone)} for drone in data["drones"]]
+    # Without it, a simulation or a calibration from the results would take the drones for x500s.
+    data["defaults"] = {"airframe": "crazyflie"} | data["defaults"]
     try:
         return Scenario.model_validate(data | {"drones": drones})
     except InputError as error:

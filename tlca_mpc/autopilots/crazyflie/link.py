@@ -54,7 +54,7 @@ class CrazyswarmLink:
         actions: list[Action] = []
         for request in requests:
             if isinstance(request, Setpoint):
-                actions += commander.follow(request)
+                actions += commander.follow(request, self._estimate.latest, now)
             elif not isinstance(request, Command):
                 self._parameters.ask()
             elif self._estimate.latest:

@@ -1,7 +1,7 @@
 """PX4 as an `Autopilot`. It loads without pymavlink and `px4_msgs`, which only the links need."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
@@ -11,6 +11,7 @@ from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME
 from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, setpoints
 from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.world.airframe import X500, Airframe, Response
 from tlca_mpc.world.plan import Plan
@@ -103,6 +104,9 @@ class Px4(Autopilot):
     def stream_timeout_s(self, parameters: Parameters) -> float:
         return {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}["COM_OF_LOSS_T"]
 
+    def setpoints(self, plans: Sequence[Plan], time: float, response: Response) -> Array:
+        return setpoints(plans, time, response)
+
     def setpoint(self, plan: Plan, time: float, parameters: Parameters) -> Array:
         known = {**self._stated, **parameters}
         return setpoints([plan], time, px4_parameters.tuned(self._response, known, self.airframe.response))[0]
@@ -110,5 +114,7 @@ class Px4(Autopilot):
     def parameter_problems(self, parameters: Parameters) -> list[str]:
         return px4_parameters.parameter_problems({**self._stated, **parameters})
 
-    def simulate(self, starts: Array) -> Quadrotors:
-        return Quadrotors(starts)
+    def simulate(self, starts: Array, airframe: Airframe) -> Vehicles:
+        return (
+            super().simulate(starts, airframe) if airframe.feedback else Quadrotors(starts, airframe.response)
+        )

@@ -8,17 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tlca_mpc.autopilots.feed_forward import LEAD_S, smoothed_motion
 from tlca_mpc.dynamics.airframe import GRAVITY
 from tlca_mpc.world.airframe import X500, Response
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
 SETPOINT_PERIOD_S = 0.02  # 50 Hz, the rate of PX4's position loop
-# How many steps ahead of their start plans must be known: the window below looks 0.2 s ahead, and a vehicle
+# How many steps ahead of their start plans must be known: the smoothing looks 0.2 s ahead, and a vehicle
 # that leans into a plan which is then replaced errs three times as far.
 LEAD_STEPS = 2
-SMOOTHING_S = 0.15  # half the window; a narrower one asks for more than 45° of tilt when a plan reverses
-LEAD_S = 0.05  # of the window's centre; makes up for the rate loop, the rotors and the setpoint period
 YAW_LAG_S = 1 / 2.8  # by which PX4 trails a yaw that turns steadily: 1 / MC_YAW_P
 
 
@@ -26,10 +25,7 @@ def setpoints(plans: Sequence[Plan], time: float, response: Response = X500.resp
     """Position, velocity and acceleration to hold for the period from `time`, shape (drones, 3, 3)."""
     time += response.delay_s
     result = np.array([plan.sample(time) for plan in plans])
-    times = time + LEAD_S + SMOOTHING_S * np.array([-1, 0, 1])
-    before, centre, after = np.array([[plan.sample(when)[1] for plan in plans] for when in times.tolist()])
-    smoothed = (after - before) / (2 * SMOOTHING_S)
-    jerk = (after - 2 * centre + before) / SMOOTHING_S**2
+    centre, smoothed, jerk = smoothed_motion(plans, time)
 
     # PX4 tilts as if thrust were the weight, so a vehicle that speeds upward gets more than it asked for.
     load = np.maximum(1 + smoothed[:, 2:] / GRAVITY, 0.5)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import PARAMETERS, LaunchConfig
 from tlca_mpc.operations.validation import flight_warnings
@@ -159,6 +160,6 @@ def read_config(given: Given, scenario: Scenario, use_sim_time: bool) -> LaunchC
     return LaunchConfig(tuple(dict.fromkeys(roster)), use_sim_time, **switches)
 
 
-def warning_notices(scenario: Scenario, options: Options) -> list[str]:
+def warning_notices(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
     """The warnings that `tlca run` would print."""
-    return [f"Warning: {text}" for text in flight_warnings(scenario, options)]
+    return [f"Warning: {text}" for text in flight_warnings(scenario, options, autopilot)]

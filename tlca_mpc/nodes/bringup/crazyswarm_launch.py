@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tlca_mpc.autopilots.crazyflie.autopilot import MEASURED_UP_TO, require_interfaces
+from tlca_mpc.autopilots.crazyflie.autopilot import require_interfaces
 from tlca_mpc.autopilots.crazyflie.fleet import Fleet, read_fleet
 from tlca_mpc.autopilots.crazyflie.fleet_scenario import fleet_scenario
 from tlca_mpc.errors import InputError
@@ -18,11 +18,14 @@ from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.text import format_names, format_point
 from tlca_mpc.world.names import read_namespace, ros_name
-from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 
 BACKEND = "crazyswarm2"
+_SLOW_NOTICE = (
+    "Zones are sized for a Crazyflie that drifts and falls without its link, so flights are slow. "
+    "trust_link:=true takes the risk."
+)
 _FILE = argument("crazyflies_yaml_file", "", f"{BACKEND}: the file that the server was started with")
 _SERVER = argument("server_namespace", "", f"{BACKEND}: the server's namespace, if it has one")
 
@@ -51,8 +54,8 @@ def _plan(given: Given) -> LaunchPlan:
     require_interfaces()
     prepare_nodes(options)
     notices = [
-        *parts.warning_notices(scenario, options),
-        *_vehicle_notices(scenario, options, trust_link),
+        *parts.warning_notices(scenario, options, AUTOPILOT),
+        *[_SLOW_NOTICE] * (not trust_link),
         *([] if room else [_room_notice(scenario)]),
         *(vehicles.pad_notice(robot.name, robot.pad) for robot in fleet.robots.values()),
         vehicles.take_off_notice(given),
@@ -66,23 +69,6 @@ def _check_odometry_topics(fleet: Fleet) -> None:
             f"The server logs odom of {format_names(names)}, and the swarm has a topic of that name too. "
             f"Log pose in its place in {fleet.path}, or add swarm_namespace:=/tlca."
         )
-
-
-def _vehicle_notices(scenario: Scenario, options: Options, trust_link: bool) -> list[str]:
-    v_max, u_max = MEASURED_UP_TO
-    limits = [scenario.limits(drone) for drone in scenario.drones]
-    notices = []
-    if options.margin is None and any(each.v_max > v_max or each.u_max > u_max for each in limits):
-        notices.append(
-            f"Warning: a Crazyflie's margin holds up to v_max {v_max:g} and u_max {u_max:g}. "
-            "Lower the scenario's limits, or measure the tracking error and give it as margin."
-        )
-    if not trust_link:
-        notices.append(
-            "Zones are sized for a Crazyflie that drifts and falls without its link, so flights are slow. "
-            "trust_link:=true takes the risk."
-        )
-    return notices
 
 
 def _room_notice(scenario: Scenario) -> str:

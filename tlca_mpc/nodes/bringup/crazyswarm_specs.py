@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from tlca_mpc.autopilots.catalog import check_autopilot
 from tlca_mpc.autopilots.crazyflie.address import Address
 from tlca_mpc.autopilots.crazyflie.fleet import Fleet
 from tlca_mpc.cache import cached
@@ -30,6 +31,7 @@ def fleet_nodes(
 
     `scenario` comes from `fleet_scenario`. Raises InputError if the robots cannot all climb at once.
     """
+    check_autopilot(scenario, AUTOPILOT)
     _check_columns(fleet, scenario, options)
     source = _stored(scenario)
     nodes = [

@@ -4,6 +4,7 @@ import socket
 import zlib
 from contextlib import ExitStack
 
+from tlca_mpc.autopilots.catalog import check_autopilot
 from tlca_mpc.autopilots.px4.addresses import LISTEN_PORT, LOOPBACK, SEND_PORT, sitl_link
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.errors import InputError, SetupError
@@ -41,6 +42,7 @@ def px4_backend() -> Backend:
 def plan_px4_swarm(given: Given) -> LaunchPlan:
     """A bridge and a planner for each drone, the operator's nodes, and the emulator if it is asked for."""
     scenario, options = vehicles.read_flight(given, AUTOPILOT)
+    check_autopilot(scenario, AUTOPILOT)
     emulated, dds = is_on(given, "stand_in"), given["backend"] == "px4_dds"
     if emulated and (dds or given["links"]):
         raise InputError(

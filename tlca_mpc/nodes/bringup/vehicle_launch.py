@@ -3,7 +3,7 @@
 Neither arms a vehicle, and no node that ends takes a flying swarm with it.
 """
 
-from tlca_mpc.autopilots.catalog import link_addresses
+from tlca_mpc.autopilots.catalog import flown_airframe, link_addresses
 from tlca_mpc.autopilots.settings import DESCRIPTIONS, read_point
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup import arguments as parts
@@ -47,7 +47,11 @@ def _plan_drone(given: Given) -> LaunchPlan:
     names = [drone.name for drone in scenario.drones]
     if name not in names:
         raise InputError(f"The argument drone is {name!r}. Set it to one of: {', '.join(names)}.")
-    bridge, notices = vehicles.read_own_arguments(given, autopilot), []
+    flown_airframe(scenario, scenario.drones[names.index(name)], autopilot)
+    bridge, notices = (
+        vehicles.read_own_arguments(given, autopilot),
+        parts.warning_notices(scenario, options, autopilot),
+    )
     bridge |= {"link": given["link"], "trust_link": is_on(given, "trust_link")}
     points = {key: read_point(key, given[key]) for key in ("pad", "origin")}
     if is_on(given, "spread_pads") and points["pad"] is None:

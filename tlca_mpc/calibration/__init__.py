@@ -1,0 +1,1 @@
+"""Fits an airframe to a recorded flight, and finds the margin that it needs."""
