@@ -10,6 +10,7 @@ from tlca_mpc.autopilots.px4.emulator import controller
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED
 from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.stopping import StoppingLaw
 
 SPRINT = np.outer([3] * 8 + [0] * 10 + [-3] * 8, [0.8, 0.6, 0])
 
@@ -89,12 +90,27 @@ def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, code, cause)
     assert commands(field) == []
 
 
-@pytest.mark.parametrize(("braking", "deceleration", "needed"), [(None, 3.0, 0.27), (0.27, 1.5, 0.24)])
-def test_it_refuses_zones_that_px4_would_not_stop_within(cleanup, braking, deceleration, needed):
-    settings = replace(SOLO, braking=braking, trust_link=False)
-    field = Field(cleanup, [settings], SWARM_PARAMETERS | {"MPC_ACC_HOR": deceleration})
+@pytest.mark.parametrize(
+    ("planned", "parameters", "remedy"),
+    [
+        ({}, {}, "stopping_time:=1.21 stopping_lead:=0.3 or more"),
+        (
+            {"stopping": StoppingLaw(1.21, 0.3)},
+            {"MPC_ACC_HOR": 1.5},
+            "stopping_time:=1.63 stopping_lead:=0.3 or more",
+        ),
+        (
+            {"stopping": StoppingLaw(2, 0.3)},
+            {"COM_OF_LOSS_T": 0.5},
+            "stopping_time:=1.41 stopping_lead:=0.45 or more",
+        ),
+        ({"braking": 0.27}, {"MPC_ACC_HOR": 1.5}, "braking:=0.24 or less"),
+    ],
+)
+def test_it_refuses_plans_that_leave_px4_too_little_room_to_stop(cleanup, planned, parameters, remedy):
+    field = Field(cleanup, [replace(SOLO, **planned, trust_link=False)], SWARM_PARAMETERS | parameters)
     field.run(0.3)
-    assert refusal(field, "take_off", f"braking:={needed} or less, lower COM_OF_LOSS_T") == "zones_too_small"
+    assert refusal(field, "take_off", f"{remedy}, lower COM_OF_LOSS_T") == "zones_too_small"
 
 
 def test_a_stated_origin_is_checked_against_the_pad(cleanup):

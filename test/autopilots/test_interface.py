@@ -14,10 +14,11 @@ from tlca_mpc.autopilots.link import Command, LinkKind, Odometry, ParameterReque
 from tlca_mpc.autopilots.orders import OrderRefusedError
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.autopilots.stopping_model import StoppingModel
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.cli import doctor_checks
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes, vehicle_options
+from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.world.airframe import Airframe, Response
 from tlca_mpc.world.mission import Mission
@@ -201,7 +202,7 @@ def test_its_own_pre_flight_checks_keep_it_on_the_ground():
 def test_every_node_that_plans_for_it_is_launched_with_its_figures():
     options = vehicle_options(SCENARIO, Options(architecture="centralized"), False, "toy")
     assert options.braking == Toy().stopping({}).braking(SCENARIO.limits(DRONE), 0.08)
-    assert options.braking > vehicle_options(SCENARIO, Options(), False).braking
+    assert options.stopping_time is None
     nodes = vehicle_nodes("solo.yaml", options, LaunchConfig(), "solo", {}, "toy")
     nodes += operator_nodes("solo.yaml", options, LaunchConfig(), "toy")
     assert {

@@ -17,7 +17,9 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import BoxAirspace
 
-BRAKING = Px4().stopping({}).braking(Limits(), 0.15)
+STOPPING = Px4().stopping({})
+ROOM = dict(zip(("stopping_time", "stopping_lead"), STOPPING.law(Limits()), strict=True))
+LARGER_ZONES = {"braking": STOPPING.braking(Limits(), 0.15)}
 NAMES = ("a", "b", "c")
 PADS = np.array([[6.0, 0, 0], [-3, 7, 0], [-3, -7, 0]])
 GOALS = [0, 0, 2] - PADS
@@ -25,11 +27,20 @@ AIRSPACE = BoxAirspace(min=(-10, -10, 0), max=(10, 10, 6))
 
 
 class Swarm(Field):
-    def __init__(self, cleanup, pads=PADS, goals=GOALS, braking=BRAKING):
+    def __init__(self, cleanup, pads=PADS, goals=GOALS, room=ROOM):
+        options = Options(vehicle="quadrotor", **room)
         self.names, self.goals = NAMES[: len(pads)], np.array(goals, dtype=float)
         settings = [
             BridgeSettings(
-                name, Px4(), Limits(), tuple(pad), 2, 0.15, braking=braking, trust_link=braking is None
+                name,
+                Px4(),
+                Limits(),
+                tuple(pad),
+                2,
+                0.15,
+                braking=options.braking,
+                stopping=options.stopping,
+                trust_link=not room,
             )
             for name, pad in zip(self.names, np.array(pads, dtype=float), strict=True)
         ]
@@ -38,7 +49,6 @@ class Swarm(Field):
             Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, Px4.airframe.tracking)
             for name, goal in zip(self.names, self.goals.tolist(), strict=True)
         ]
-        options = Options(vehicle="quadrotor", braking=braking)
         self.planners = [make_drone_planner(mission, options) for mission in missions]
         self.requested = "hold"
         # Each estimator started somewhere else again than on its pad.
@@ -90,12 +100,12 @@ def test_three_drones_take_off_swap_and_land(cleanup):
     swarm.requested = "land"
     swarm.reach("grounded")
     assert swarm.px4.airframes.positions == pytest.approx(-PADS, abs=0.1)
-    assert 0 <= swarm.least_margin() < 2
+    assert 0 <= swarm.least_margin() < 2.5
 
 
 @pytest.mark.slow
 def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup):
-    swarm = launched(cleanup)
+    swarm = launched(cleanup, PADS, GOALS, LARGER_ZONES)
     swarm.until(lambda: np.linalg.norm(swarm.velocities[-1][0]) > 0.7)
     swarm.port.cut = True
     swarm.run(1.5)
@@ -116,8 +126,8 @@ def test_when_a_link_is_cut_that_vehicle_holds_and_the_others_keep_clear(cleanup
     assert swarm.least_margin() >= 0
 
 
-def margin_after_a_cut_before_a_wall(cleanup, braking, way_left):
-    swarm = launched(cleanup, [[-2, 0, 0]], [[-8.8, 0, 3]], braking)
+def margin_after_a_cut_before_a_wall(cleanup, room, way_left):
+    swarm = launched(cleanup, [[-2, 0, 0]], [[-8.8, 0, 3]], room)
     swarm.until(lambda: swarm.position[0] < -8.8 + way_left)
     swarm.port.cut, first = True, len(swarm.positions)
     swarm.run(2.5)
@@ -126,10 +136,10 @@ def margin_after_a_cut_before_a_wall(cleanup, braking, way_left):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("way_left", [2.5, 2.0, 1.5, 1.0, 0.5])
-def test_a_vehicle_whose_link_is_cut_stops_before_a_wall(cleanup, way_left):
-    assert margin_after_a_cut_before_a_wall(cleanup, BRAKING, way_left) >= 0
+@pytest.mark.parametrize(("room", "way_left"), [(ROOM, 3.0), (ROOM, 2.0), (LARGER_ZONES, 1.0)])
+def test_a_vehicle_whose_link_is_cut_stops_before_a_wall(cleanup, room, way_left):
+    assert margin_after_a_cut_before_a_wall(cleanup, room, way_left) >= 0
 
 
-def test_without_the_option_braking_it_would_not(cleanup):
-    assert margin_after_a_cut_before_a_wall(cleanup, None, 1.0) < 0
+def test_with_a_trusted_link_it_would_not(cleanup):
+    assert margin_after_a_cut_before_a_wall(cleanup, {}, 1.0) < 0

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
+from tlca_mpc.autopilots.emulation import Emulation
 from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.dynamics.fitted import FittedBodies, parameters_of
@@ -95,6 +96,10 @@ class Autopilot(Protocol):
     def configured(self, values: Mapping[str, Any], airframe: Airframe) -> "Autopilot":
         """The autopilot of one vehicle, given a value for each of `arguments`. A bad one is an InputError."""
         return self
+
+    def emulate(self, pads: Array) -> Emulation:
+        """Emulated vehicles on `pads`, shape (drones, 3), for bridges in the same process."""
+        raise InputError(f"{self.name} has no emulator.")
 
     def simulate(self, starts: Array, airframe: Airframe) -> Vehicles:
         """Simulated vehicles of that airframe, hovering at `starts`, shape (drones, 3)."""

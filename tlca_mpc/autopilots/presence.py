@@ -8,6 +8,9 @@ from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array
 
+BRIDGE_SILENT_S = 0.3  # three missed presences; about as long as an autopilot flies on without setpoints
+BRIDGE_NOT_HEARD = Trouble("bridge_silent", "its bridge is not heard")
+
 Order = Literal["take_off", "fly", "hold", "land"]
 Phase = Literal[
     "connecting",  # nothing heard yet

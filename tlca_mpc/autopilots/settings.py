@@ -7,6 +7,7 @@ from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.link import LinkKind
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
 from tlca_mpc.world.types import Point
 
 # Of the bridge's parameters and launch arguments that every autopilot has.
@@ -34,6 +35,7 @@ class BridgeSettings:
     link_suspects: str = LinkKind.suspects  # what to check if the autopilot is not heard
     simulated_clock: bool = False  # the bridge follows a simulator's /clock
     trust_link: bool = False  # take off even if a zone may break when the link or the bridge fails
+    stopping: StoppingLaw = NO_STOPPING  # of the stopping room that the planner keeps
 
 
 def read_point(name: str, text: str) -> Point | None:

@@ -1,6 +1,6 @@
-"""How far a vehicle flies once its setpoints stop, and how large zones must be to hold that distance.
+"""How far a vehicle flies once its setpoints stop, and what plans must leave free for that.
 
-Walls and hovering drones do not dodge, so no warning can make up for a zone that is too small.
+Walls and hovering drones do not dodge, so no warning can make up for too little room.
 """
 
 import math
@@ -10,9 +10,13 @@ import numpy as np
 
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.stopping import StoppingLaw
 from tlca_mpc.world.types import Array
 
-SPEEDS_TRIED = 100  # up to v_max, in search of the one that needs the largest zone
+SPEEDS_TRIED = 100  # up to v_max, in search of the one that needs the most room
+# Share of `loss_s` for which the last acceleration counts. The loops on position and velocity work against
+# it, and the new velocity does not hold for the whole way.
+LEAD_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,26 @@ class StoppingModel:
     jerk: float  # m/s³
     lands: bool = False  # once it has stopped it descends to the ground; otherwise it hovers
     advice: str = ""  # how the operator can make it stop sooner, as a clause such as "lower X"
-    lead_s: float = 0.0  # it aims this much flight beyond its braking distance
+    lead_s: float = (
+        0.0  # it aims this much flight beyond its braking distance, if the jerk lets it stop there
+    )
+    # It stops along its velocity and acceleration, so stopping room will do in place of larger zones.
+    keeps_course: bool = False
 
     def braking_s(self, speed: float) -> float:
         """How long it brakes from `speed` (m/s). A slow vehicle never reaches the full deceleration."""
+        aimed = speed / self.deceleration + 2 * self.lead_s
         if speed < self.deceleration**2 / self.jerk:
-            return 2 * math.sqrt(speed / self.jerk) + 2 * self.lead_s
-        return speed / self.deceleration + self.deceleration / self.jerk + 2 * self.lead_s
+            return max(2 * math.sqrt(speed / self.jerk), aimed)
+        return max(speed / self.deceleration + self.deceleration / self.jerk, aimed)
+
+    def law(self, limits: Limits) -> StoppingLaw:
+        """The least stopping law whose room holds its zone, rounded up to 0.01 s."""
+        speeds = np.linspace(0, limits.v_max, SPEEDS_TRIED + 1)
+        # The zone shrinks as the vehicle brakes, which makes up for some of the way.
+        shrinking = min(limits.growth, 1 / (2 * self.deceleration))
+        time_s = self.loss_s + max(self.braking_s(speed) / 2 - shrinking * speed for speed in speeds.tolist())
+        return StoppingLaw(_rounded_up(time_s), _rounded_up(LEAD_SHARE * self.loss_s))
 
     def braking(self, limits: Limits, margin: float) -> float:
         """The greatest value of the option `braking`, in m/s², with which it stops within its zone."""
@@ -60,3 +77,8 @@ class StoppingModel:
         reach = np.linalg.norm(path - centre, axis=1).max()
         zone = limits.radius(max(speed, float(np.linalg.norm(last.velocity))))
         return Sighting(name, float(reach + zone), State(last.time, centre, np.zeros(3)))
+
+
+def _rounded_up(time_s: float) -> float:
+    """To 0.01 s. An autopilot reports its parameters in single precision, which must not add a step."""
+    return math.ceil(time_s * 100 - 1e-3) / 100

@@ -125,7 +125,13 @@ class VehicleState:
         planned = min(settings.braking or math.inf, 1 / (2 * settings.limits.growth or 1e-9))
         if settings.trust_link or planned <= needed:
             return []
-        remedies = ", ".join(filter(None, [f"fly with braking:={needed:g} or less", stopping.advice]))
+        remedy = f"fly with braking:={needed:g} or less"
+        if stopping.keeps_course and (settings.stopping.time_s or settings.braking is None):
+            law = stopping.law(settings.limits)
+            if settings.stopping.covers(law):
+                return []
+            remedy = f"fly with stopping_time:={law.time_s:g} stopping_lead:={law.lead_s:g} or more"
+        remedies = ", ".join(filter(None, [remedy, stopping.advice]))
         text = (
             f"if its link failed, {self._autopilot.name} would not stop within its zone; {remedies}, "
             "or take the risk with trust_link:=true"

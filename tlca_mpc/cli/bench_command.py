@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import faults, liveness, network, peers, physics, ros, scale, speed
+from tlca_mpc.bench import faults, liveness, network, peers, physics, ros, scale, speed, stopping
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
@@ -26,6 +26,7 @@ SECTIONS = (
     Section("liveness", "all cores", liveness.rows()),
     Section("network", "all cores", network.rows()),
     Section("faults", "all cores", faults.rows()),
+    Section("stopping", "all cores", stopping.rows()),
     Section("scale", "alone", scale.rows()),
     Section("ros", "here", ros.rows(fly_on_ros)),
     Section("peers", "alone", peers.rows()),

@@ -17,6 +17,7 @@ _VALUE_NAMES = {
     **dict.fromkeys(("wind", "wind_budget", "braking"), "ACCELERATION"),
     **dict.fromkeys(("seed", "rounds"), "N"),
     **dict.fromkeys(("position_weight", "velocity_weight", "control_weight", "speed_penalty"), "WEIGHT"),
+    **dict.fromkeys(("stopping_time", "stopping_lead"), "SECONDS"),
     "loss": "CHANCE",
     "faults": "FILE",
     "horizon": "STEPS",

@@ -52,12 +52,12 @@ class Airframes:
         self.attitudes = np.tile(np.eye(3), (len(starts), 1, 1))  # (drones, 3, 3), from body to world
         self.rates = np.zeros_like(self.positions)  # (drones, 3), rad/s about the body axes
         self.rotor_speeds = np.full((len(starts), 4), HOVER_SPEED)  # (drones, 4), rad/s
-        self._ground = ground
+        self.ground = ground  # m, its height under each vehicle
 
     @property
     def grounded(self) -> NDArray[np.bool_]:
         """Whether each vehicle touches the ground, shape (drones,)."""
-        return self.positions[:, 2] <= self._ground
+        return self.positions[:, 2] <= self.ground
 
     def advance(self, rotor_commands: Array, gusts: Array | float, duration: float) -> None:
         """Integrate over a few milliseconds. Commands are (drones, 4) in rad/s, gusts (drones, 3) in m/s²."""
@@ -93,7 +93,7 @@ class Airframes:
         """Stop and level the vehicles that touch the ground. None sinks, slides, bounces or tips."""
         down = self.grounded
         if down.any():
-            self.positions[:, 2] = np.maximum(self.positions[:, 2], self._ground)
+            self.positions[:, 2] = np.maximum(self.positions[:, 2], self.ground)
             self.velocities[down] = self.rates[down] = 0
             headings = np.arctan2(self.attitudes[down, 1, 0], self.attitudes[down, 0, 0])
             self.attitudes[down] = _rotations(np.outer(headings, [0, 0, 1]))

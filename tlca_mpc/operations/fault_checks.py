@@ -19,6 +19,7 @@ def check_faults(scenario: Scenario, options: Options) -> None:
     for fault in FaultScript(scenario, options.faults).faults:
         problem = (
             _name_problem(fault, scenario, options)
+            or _bridge_problem(fault, options)
             or _order_problem(fault, dead, left)
             or _goal_problem(fault, scenario, options)
         )
@@ -61,6 +62,14 @@ def _name_problem(fault: Fault, scenario: Scenario, options: Options) -> str:
             remedy = f"Write {match!r} if that is meant" if match else f"Name one of: {', '.join(drones)}"
             return f"the scenario has no drone {quoted(name)}. {remedy}"
     return "both ends are the coordinator. Name a drone" if fault.cut == (COORDINATOR, COORDINATOR) else ""
+
+
+def _bridge_problem(fault: Fault, options: Options) -> str:
+    return (
+        "only the vehicle px4 has one. Add --vehicle px4"
+        if fault.kill_bridge and options.vehicle != "px4"
+        else ""
+    )
 
 
 def _order_problem(fault: Fault, dead: set[str], left: set[str]) -> str:

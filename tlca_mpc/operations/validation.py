@@ -12,6 +12,8 @@ from tlca_mpc.operations.option_checks import (
     margin_warnings,
 )
 from tlca_mpc.report.outputs import prepare_folder
+from tlca_mpc.sim.bridged_vehicles import planner_options
+from tlca_mpc.sim.simulation import ONLY_IN_ONE_PROCESS
 from tlca_mpc.theory.conditions import warnings
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
@@ -27,10 +29,12 @@ def check_flight(
             raise InputError(f"There is no drone {name!r} to silence. Name one of: {', '.join(names)}.")
     if options.real_time and options.transport != "ros":
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
+    if options.vehicle == "px4" and options.transport == "ros":
+        raise InputError(ONLY_IN_ONE_PROCESS)
     refuse_idle_options(options)
     check_placement(scenario, options)
     check_faults(scenario, options)
-    check_options(scenario, options, autopilot)
+    check_options(scenario, planner_options(scenario, options), autopilot)
     if out is not None:
         prepare_folder(out)
 
@@ -60,7 +64,11 @@ def _idle_options(options: Options) -> dict[str, str]:
         needs = dict.fromkeys(weights, "the method paper")
     else:
         budgets = ("delay_budget", "outage_budget", "wind_budget", "position_error_budget")
-        needs = dict.fromkeys((*budgets, "margin", "braking", "predictor"), "the method safe")
+        needs = dict.fromkeys(
+            (*budgets, "margin", "braking", "stopping_time", "predictor"), "the method safe"
+        )
+    if options.stopping_time is None and options.vehicle != "px4":
+        needs.setdefault("stopping_lead", "a stopping_time")
     is_central = options.architecture == "centralized"
     if not (options.method == "safe" if is_central else options.update == "gauss-seidel"):
         need = "the distributed architecture with the update gauss-seidel"

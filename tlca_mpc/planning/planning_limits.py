@@ -7,6 +7,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
+from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
 from tlca_mpc.world.tracking_profile import POSITION_SHARE, TrackingProfile
 
 # Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.
@@ -32,6 +33,7 @@ class PlanningLimits:
     descent_max: float  # m/s
     climb_max: float  # m/s
     horizon: int  # steps
+    stopping: StoppingLaw = NO_STOPPING
 
     @property
     def agility(self) -> float:
@@ -44,6 +46,12 @@ class PlanningLimits:
         time = self.horizon * STEP_S
         braking = min(self.v_max / self.u_max, time)
         return self.u_max * braking * (time - braking / 2)
+
+    @property
+    def widest_room(self) -> float:
+        """How far its zone, with any stopping room, can reach from a planned position, in m."""
+        speed = self.zone.v_max + self.stopping.lead_s * self.u_max
+        return self.stopping.time_s * speed + self.zone.radius(speed)
 
 
 def trackable(limits: Limits, tracking: TrackingProfile) -> tuple[float, float]:
@@ -89,6 +97,7 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
         descent_max=tracking.descent_max,
         climb_max=tracking.climb_max,
         horizon=options.horizon or min(steps, MAX_HORIZON),
+        stopping=options.stopping,
     )
 
 

@@ -75,6 +75,7 @@ class Replanner:
         mpc.approach_speed_limit(commitment.plan.state_at(step), navigator.is_dodging)
         mpc.keep_out(self.membership.keep_out.binding)
         mpc.set_soft_constraints(navigator.soft_constraints)
+        mpc.problem.trail = commitment.trail(step)
         current, claims = commitment.packed.address, history.claims()
         mpc.kernel.constrain(step, zone, current, pairs, claims)
         # A zone may grow at once only if the committed plan has room for it.

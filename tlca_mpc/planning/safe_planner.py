@@ -117,6 +117,7 @@ class SafePlanner(DroneLifeCycle):
             )
         if not staleness(state, now):
             self._off_plan = self._tracking.check(commitment, state, step)
+            commitment.confirm(state, step)
         packed_plans = replanner.review(step, now).others
         plan, keep_out = commitment.plan, replanner.membership.keep_out
         if keep_out.vacated:
@@ -202,7 +203,7 @@ class SafePlanner(DroneLifeCycle):
             step=step,
             sequence=self._sequence,
             serial=commitment.history.newest,
-            plan=commitment.plan,
+            plan=commitment.published,
             limits=commitment.zone,
             claim=commitment.claim,
             heard=table.heard.copy(),
@@ -211,4 +212,5 @@ class SafePlanner(DroneLifeCycle):
             intent=self._navigator.intent,
             round=self._schedule.finished,
             change=self._schedule.change,
+            stopping=self._limits.stopping,
         )

@@ -10,6 +10,7 @@ from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner, SteerablePlanner
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
+from tlca_mpc.sim.bridged_vehicles import BridgedVehicles, planner_options
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.sim.wrong_clock import CLOCK_STEP_S, plan_as_flown, sightings_as_seen, state_as_seen
@@ -20,7 +21,7 @@ from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.plan import Plan
+from tlca_mpc.world.plan import Plan, Sighting
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import KILLED
 from tlca_mpc.world.types import Array, Point
@@ -34,9 +35,13 @@ class LocalSwarm:
     """
 
     def __init__(self, scenario: Scenario, options: Options, vehicles: Vehicles | None = None) -> None:
+        given, options = options, planner_options(scenario, options)
+        if given.vehicle == "px4":
+            vehicles = vehicles or BridgedVehicles(scenario, options)
+        self.bridges = vehicles if isinstance(vehicles, BridgedVehicles) else None
         self._scenario, self._options = scenario, options
         tracking = self._tracking = tracking_profiles(scenario, options)
-        self.simulation = Simulation(scenario, options, vehicles)
+        self.simulation = Simulation(scenario, given, vehicles)
         lead_steps = self.simulation.vehicles.lead_steps
         check_comm_radius(
             zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options, lead_steps
@@ -52,6 +57,9 @@ class LocalSwarm:
         self._inboxes = [Inbox(name, options) for name in self._names]
         self._comm_radius = options.comm_radius
         self._script = FaultScript(scenario, options.faults)
+        for fault in self._script.faults:
+            if fault.kill_bridge and self.bridges:
+                self.bridges.kill_bridge(self._names.index(fault.kill_bridge), fault.at)
         # All by the index of the planner, in which the coordinator comes after the drones.
         self._dead: set[int] = set()
         self._left: set[int] = set()
@@ -71,10 +79,15 @@ class LocalSwarm:
         planners = {index: planner for index, planner in everybody if index not in self._dead}
         drones = {index: drone for index, drone in enumerate(self.drones) if index in planners}
         now, sightings, offsets = simulation.time, simulation.sightings(), self._offsets
-        states, step = simulation.estimates(), simulation.step + simulation.vehicles.lead_steps
+        bridges, step = self.bridges, simulation.step + simulation.vehicles.lead_steps
+        states = (bridges or simulation).estimates()
+        strays: dict[int, Sighting] = bridges.strays(self._dead) if bridges else {}
         for index, drone in drones.items():
-            offset = offsets[index]
-            drone.observe(state_as_seen(states[index], offset), sightings_as_seen(sightings, offset))
+            offset, seen = offsets[index], sightings
+            if bridges:
+                seen = sightings + [stray for other, stray in strays.items() if other != index]
+                drone.hold(bridges.hold_reason(index))
+            drone.observe(state_as_seen(states[index], offset), sightings_as_seen(seen, offset))
         self._plan_headings(drones, step)
         for index, planner in planners.items():
             planner.receive(self._inboxes[index].take(now), now + offsets[index])
@@ -84,9 +97,15 @@ class LocalSwarm:
             if drone.commands and drone.plan is not self._commanded.get(index):
                 self._commanded[index] = drone.plan
                 simulation.command(index, plan_as_flown(drone.plan, offsets[index]))
+            if bridges and drone.commands:
+                bridges.follow(index, plan_as_flown(drone.plan, offsets[index]))
         statuses = {planner.name: planner.status for planner in planners.values()}
         simulation.recorder.add_step(statuses | {self._names[i]: Status(trouble=KILLED) for i in self._dead})
         simulation.advance()
+
+    def kill_planner(self, index: int) -> None:
+        """Stop the planner with that index, from the next step on."""
+        self._dead.add(index)
 
     def _new_coordinator(self) -> Planner:
         scenario, fleet = self._scenario, {mission.name: mission.limits for mission in self._missions}
@@ -104,7 +123,7 @@ class LocalSwarm:
         for fault in script.beginning_in(step):
             index = index_of(fault.names[0])
             if fault.kill:
-                self._dead.add(index)
+                self.kill_planner(index)
             elif fault.leave:
                 self._left.add(index)
                 self.drones[index].leave()
@@ -130,7 +149,8 @@ class LocalSwarm:
         simulation = self.simulation
         if (mission := self._missions[index]).waypoints:
             mission = replace(mission, waypoints=simulation.recorder.waypoints_ahead(index))
-        is_idle = knows_its_vehicle and simulation.is_idle(index)
+        has_bridge = not self.bridges or self.bridges.is_alive(index)
+        is_idle = knows_its_vehicle and has_bridge and simulation.is_idle(index)
         self.drones[index] = make_drone_planner(mission, self._options, vehicle_is_idle=is_idle)
 
     def _send(self, index: int, goal: Point) -> None:

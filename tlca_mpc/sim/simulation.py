@@ -9,6 +9,7 @@ from tlca_mpc.dynamics.disturbance import SmoothNoise
 from tlca_mpc.dynamics.point_mass import PointMasses
 from tlca_mpc.dynamics.tracking import MixedVehicles
 from tlca_mpc.dynamics.vehicles import Vehicles
+from tlca_mpc.errors import InputError
 from tlca_mpc.world.airframe import Airframe
 from tlca_mpc.world.flight import Recorder
 from tlca_mpc.world.heading import YawPlan
@@ -20,11 +21,17 @@ from tlca_mpc.world.types import Array
 GUST_PERIOD_S = 3.0  # gusts come and go within a manoeuvre
 IDLE_M = 1e-3  # a plan for a drone at its goal still creeps by less than this, in m and in m/s
 DRIFT_PERIOD_S = 10.0  # an estimate drifts over a whole flight
+ONLY_IN_ONE_PROCESS = (
+    "The vehicle px4 is flown in one process. Leave out --transport ros, or launch the same as ROS nodes "
+    "with backend:=px4_mavlink stand_in:=true."
+)
 
 
 def make_vehicles(scenario: Scenario, options: Options) -> Vehicles:
     """The simulated vehicles of the scenario's drones, hovering at their starts."""
     starts = np.array([drone.start for drone in scenario.drones])
+    if options.vehicle == "px4":
+        raise InputError(ONLY_IN_ONE_PROCESS)
     if options.vehicle == "quadrotor":
         return _quadrotors(starts, [scenario.airframe_of(drone) for drone in scenario.drones])
     return PointMasses(starts, np.array([scenario.limits(drone).u_max for drone in scenario.drones]))

@@ -76,14 +76,14 @@ class FaultScript:
         return next((planner for planner in planners if planner not in deaf), None)
 
     def out_of_action(self, step: int) -> dict[str, Fault]:
-        """The planners that are dead or have left in that step, each with the fault that says so."""
+        """The drones that are dead, have left or have no bridge in that step, each with its fault."""
         out: dict[str, Fault] = {}
         for fault in (fault for fault in self.faults if step_at(fault.at) <= step):
             if name := fault.kill or fault.leave:
                 out[name] = fault
             elif name := fault.restart or fault.join:
                 out.pop(name, None)
-        return out
+        return out | {x.kill_bridge: x for x in self.faults if x.kill_bridge and step_at(x.at) <= step}
 
 
 def _naming_the_coordinator(fault: Fault) -> Fault:

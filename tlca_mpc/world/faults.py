@@ -18,6 +18,7 @@ MAX_OFFSET_S = 1e10  # holds a clock that has fallen back to 1970, and keeps tim
 KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "cut": ((), ("until", "one_way")),
     "kill": ((), ()),
+    "kill_bridge": ((), ()),
     "restart": ((), ()),
     "leave": ((), ()),
     "join": ((), ()),
@@ -27,6 +28,7 @@ KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 }
 _SENTENCES = {
     "kill": "the planner of {} is killed",
+    "kill_bridge": "the bridge of {} is killed",
     "restart": "the planner of {} is restarted",
     "leave": "{} leaves the swarm",
     "join": "{} joins the swarm",
@@ -49,6 +51,7 @@ class Fault(FileModel):
     cut: tuple[Name, Name] | None = None
     one_way: bool = False
     kill: Name | None = None
+    kill_bridge: Name | None = None
     restart: Name | None = None
     leave: Name | None = None
     join: Name | None = None

@@ -9,6 +9,7 @@ from tlca_mpc.world.fault_file import read_faults
 from tlca_mpc.world.faults import Fault, step_at
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
+from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
 from tlca_mpc.world.types import Model, NonNegative, Positive
 
 
@@ -34,7 +35,10 @@ class Options(Model):
         "safe",
         description="with the safety filter, or as the paper prints it, which may deadlock or break a zone",
     )
-    vehicle: Literal["point-mass", "quadrotor"] = Field("point-mass", description="simulated dynamics")
+    vehicle: Literal["point-mass", "quadrotor", "px4"] = Field(
+        "point-mass",
+        description="simulated dynamics; px4 is the PX4 emulator behind a bridge, as a launch flies it",
+    )
     seed: Annotated[int, Field(ge=0)] = Field(0, description="seed of every random choice")
     max_time: Positive = Field(120.0, description="flight time after which the flight ends, in s")
     real_time: bool = Field(False, description="over ROS, the clock does not wait for slow nodes")
@@ -74,6 +78,12 @@ class Options(Model):
     )
     braking: Annotated[float, Field(ge=0.01)] | None = Field(
         None, description="plan zones large enough to stop within them at this deceleration, in m/s²"
+    )
+    stopping_time: Annotated[float, Field(gt=0, le=60)] | None = Field(
+        None, description="keep stopping room for this much flight along the velocity, in s"
+    )
+    stopping_lead: Annotated[float, Field(ge=0, le=60)] = Field(
+        0.0, description="for how long the last acceleration counts toward that velocity, in s"
     )
     clock_skew: NonNegative = Field(0.0, description="clock difference between drones to budget for, in s")
 
@@ -119,6 +129,11 @@ class Options(Model):
     def budgeted_position_error(self) -> float:
         """The error of the position estimate that planners allow for, in m."""
         return self.position_error if self.position_error_budget is None else self.position_error_budget
+
+    @property
+    def stopping(self) -> StoppingLaw:
+        """The law of the stopping room that plans keep."""
+        return StoppingLaw(self.stopping_time, self.stopping_lead) if self.stopping_time else NO_STOPPING
 
     def zone_limits(self, limits: Limits) -> Limits:
         """A drone's limits with the zone that this flight must never break: static or adaptive."""

@@ -7,11 +7,11 @@ import yaml
 from tlca_mpc.autopilots.catalog import find_autopilot
 from tlca_mpc.autopilots.crazyflie.fleet import read_fleet
 from tlca_mpc.autopilots.crazyflie.fleet_scenario import fleet_scenario
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.importers.convert import import_scenario
 from tlca_mpc.nodes.bringup.crazyswarm_specs import fleet_nodes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario

@@ -19,9 +19,9 @@ from std_srvs.srv import Trigger
 from tlca_mpc import msg
 from tlca_mpc.autopilots.crazyflie.fleet import read_fleet
 from tlca_mpc.autopilots.crazyflie.fleet_scenario import fleet_scenario
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.nodes.bringup.crazyswarm_specs import fleet_nodes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario

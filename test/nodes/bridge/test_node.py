@@ -19,9 +19,10 @@ from std_srvs.srv import SetBool, Trigger
 from tlca_mpc import msg
 from tlca_mpc.autopilots.px4.addresses import sitl_link
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig, ground_nodes
 from tlca_mpc.nodes.bringup.px4_specs import emulator_node
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options

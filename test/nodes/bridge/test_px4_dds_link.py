@@ -18,9 +18,10 @@ from tlca_mpc.autopilots.px4.emulator.commander import Commander
 from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
 from tlca_mpc.autopilots.px4.frames import quaternion_ned_frd
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.dynamics.airframe import Airframes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.world.heading import level_attitude, yaw_of
 from tlca_mpc.world.options import Options

@@ -17,9 +17,10 @@ from px4_field import on_free_ports
 from tlca_mpc import Options, Swarm, load_scenario, msg
 from tlca_mpc.autopilots.px4.addresses import sitl_link
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
 from tlca_mpc.nodes.bringup.px4_specs import emulator_node
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes, vehicle_options
+from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_nodes
 from tlca_mpc.nodes.core import conversions, topics
 
 pytestmark = pytest.mark.slow

@@ -29,6 +29,7 @@ FLIGHTS = [
     ("mixed_fleet", {"zones": "hybrid", "horizon": 60, "max_time": 1}),
     ("cube_mirrored_08", {"update": "gauss-seidel", "loss": 0.3, "silence": [("d3", 1)], "max_time": 6}),
     ("passage", {"architecture": "centralized", "loss": 0.2, "max_time": 5}),
+    ("tunnel", {"stopping_time": 1.2, "stopping_lead": 0.3, "horizon": 60, "loss": 0.2, "max_time": 1}),
     ("cube_mirrored_04", {"method": "paper", "max_time": 4}),
 ]
 BUILD_SOLVERS = """

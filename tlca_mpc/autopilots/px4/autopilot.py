@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from tlca_mpc.autopilots.emulation import Emulation
 from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
 from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
 from tlca_mpc.autopilots.px4 import parameters as px4_parameters
 from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME
+from tlca_mpc.autopilots.px4.emulator.linked_fleet import LinkedFleet
 from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, setpoints
 from tlca_mpc.autopilots.stopping_model import StoppingModel
@@ -113,6 +115,9 @@ class Px4(Autopilot):
 
     def parameter_problems(self, parameters: Parameters) -> list[str]:
         return px4_parameters.parameter_problems({**self._stated, **parameters})
+
+    def emulate(self, pads: Array) -> Emulation:
+        return LinkedFleet(pads)
 
     def simulate(self, starts: Array, airframe: Airframe) -> Vehicles:
         return (

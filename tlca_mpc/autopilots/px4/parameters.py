@@ -1,6 +1,5 @@
 """PX4's parameters: which values are safe in a swarm, and what they mean for stopping and tracking."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -111,7 +110,8 @@ def stopping_model(parameters: Mapping[str, float]) -> StoppingModel:
         loss_s=parameters["COM_OF_LOSS_T"] + NOTICE_S,
         lead_s=STOP_LEAD_S,
         deceleration=min(parameters[name] for name in _ACCELERATIONS),
-        jerk=math.inf,
+        jerk=parameters["MPC_JERK_AUTO"],
+        keeps_course=True,
         lands=parameters["COM_OBL_RC_ACT"] == 4,
         advice="lower COM_OF_LOSS_T or raise MPC_ACC_HOR",
     )

@@ -183,6 +183,7 @@ def _declare_settings(
         margin=planning_limits(limits, options, autopilot.airframe.tracking).margin,
         origin=origin,
         braking=options.braking,
+        stopping=options.stopping,
         link_suspects=autopilot.link_kind(address).suspects,
         simulated_clock=bool(node.get_parameter("use_sim_time").value),
         trust_link=bool(declare(node, "trust_link", False, DESCRIPTIONS["trust_link"])),

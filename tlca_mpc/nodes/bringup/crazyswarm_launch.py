@@ -6,6 +6,7 @@ from pathlib import Path
 from tlca_mpc.autopilots.crazyflie.autopilot import require_interfaces
 from tlca_mpc.autopilots.crazyflie.fleet import Fleet, read_fleet
 from tlca_mpc.autopilots.crazyflie.fleet_scenario import fleet_scenario
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup import arguments as parts
 from tlca_mpc.nodes.bringup import vehicle_arguments as vehicles
@@ -14,7 +15,6 @@ from tlca_mpc.nodes.bringup.crazyswarm_specs import AUTOPILOT, fleet_nodes
 from tlca_mpc.nodes.bringup.launch_plan import LaunchPlan
 from tlca_mpc.nodes.bringup.node_specs import prepare_nodes
 from tlca_mpc.nodes.bringup.swarm_launch import DEFAULT_SCENARIO, Backend
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.text import format_names, format_point
 from tlca_mpc.world.names import read_namespace, ros_name

@@ -2,9 +2,9 @@
 
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, find_autopilot
 from tlca_mpc.autopilots.settings import DESCRIPTIONS
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.arguments import Argument, Given, argument, is_on, read_options
-from tlca_mpc.nodes.bringup.vehicle_specs import vehicle_options
 from tlca_mpc.operations.validation import check_flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario

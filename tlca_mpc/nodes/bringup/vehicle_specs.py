@@ -1,9 +1,9 @@
-"""The options and the nodes of a swarm whose vehicles have autopilots."""
+"""The nodes of a swarm whose vehicles have autopilots."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, find_autopilot, tracking_profile
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, find_autopilot
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import (
     LaunchConfig,
@@ -13,33 +13,8 @@ from tlca_mpc.nodes.bringup.node_specs import (
     planner_nodes,
     shared_parameters,
 )
-from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.options import Options
-from tlca_mpc.world.scenario import Scenario
-
-
-def vehicle_options(
-    scenario: Scenario, options: Options, trust_link: bool, autopilot: str = DEFAULT_AUTOPILOT
-) -> Options:
-    """The options for real vehicles. Zones hold the stopping distance unless the links are trusted."""
-    found = find_autopilot(autopilot)
-    if options.method != "safe":
-        raise InputError(
-            f"The paper's method may break a zone, so it flies no {found.name}. Leave out method:=paper."
-        )
-    options = options.model_copy(update={"vehicle": "quadrotor", "real_time": True})
-    if trust_link or options.braking is not None:
-        return options
-    stopping = found.stopping({})
-    braking = min(
-        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, tracking).margin)
-        for limits, tracking in {
-            (scenario.limits(drone), tracking_profile(scenario, drone, options, autopilot))
-            for drone in scenario.drones
-        }
-    )
-    return options.model_copy(update={"braking": braking})
 
 
 def vehicle_nodes(

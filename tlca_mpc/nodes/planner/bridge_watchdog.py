@@ -3,14 +3,12 @@
 from rclpy.node import Node
 
 import tlca_mpc.msg as msg
-from tlca_mpc.autopilots.presence import Presence, with_silent_bridge
+from tlca_mpc.autopilots.presence import BRIDGE_NOT_HEARD, BRIDGE_SILENT_S, Presence, with_silent_bridge
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.presence_codec import hold_reason_from_ros, presence_from_ros, presence_to_ros
 from tlca_mpc.world.trouble import Trouble
-
-SILENT_S = 0.3  # three missed presences; about as long as an autopilot flies on without setpoints
 
 
 class BridgeWatchdog:
@@ -40,13 +38,13 @@ class BridgeWatchdog:
 
     def hold_reason(self, now: float) -> Trouble | None:
         """Why the planner must hold, or None if it may plan."""
-        if self._presence is None or now - self._heard_at > SILENT_S:
-            return Trouble("bridge_silent", "its bridge is not heard")
+        if self._presence is None or now - self._heard_at > BRIDGE_SILENT_S:
+            return BRIDGE_NOT_HEARD
         return self._hold
 
     def poll(self, now: float) -> None:
         """Once the bridge has fallen silent, publish the vehicle's fallback volume in its place."""
-        if self._presence and not self._has_warned and now - self._heard_at > SILENT_S:
+        if self._presence and not self._has_warned and now - self._heard_at > BRIDGE_SILENT_S:
             self._has_warned = True
             self._strays.publish(
                 presence_to_ros(with_silent_bridge(self._presence), self.hold_reason(now), self._sent_at)

@@ -45,6 +45,7 @@ INTERFACE = Interface(
     ],
     functions={
         "check_plan": Function(BOOL, plan=pointer("PackedPlan")),
+        "room_extent": Function(DOUBLE, plan=pointer("const PackedPlan")),
         "constraints_create": Function(_CONSTRAINTS, problem=pointer("const Problem")),
         "constraints_free": Function(VOID, constraints=_CONSTRAINTS),
         "solver_create": Function(_SOLVER, problem=pointer("const Problem")),

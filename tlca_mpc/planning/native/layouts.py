@@ -55,6 +55,7 @@ SITUATION = Layout(
 PROBLEM = Layout(
     "Problem",
     horizon=COUNT,
+    trail=COUNT,
     solid_count=COUNT,
     soft_count=COUNT,
     step=DOUBLE,
@@ -116,6 +117,7 @@ SKETCH = Layout(
     spacing=DOUBLE,
     u_max=DOUBLE,
     downwash=DOUBLE,
+    stopping_s=DOUBLE,
     leads=array_of(DOUBLE, 2),
     aims=array_of(VEC, 2),
     knots=array_of(VEC, KNOTS + 1),

@@ -2,15 +2,18 @@
 
     minimise    sum_k  ½ p'Qp + q'p + w_v |v|² + w_u |u|² + r'u + w_s s
     subject to  the double integrator, |u| <= u_max, |v| <= v_max, rest at the horizon's end,
-                n'p⁺ - growth |v⁺|² + slack_scale s >= offset     for each of the stage's planes
+                n'p⁺ + ahead'w - growth |w|² + slack_scale s >= offset     for each of the stage's planes
 
-p⁺ and v⁺ are the state after the stage. The slack s gives up a plane's comfort margin, never the plane,
-so the previous plan is always feasible. Everything but the structure is a parameter, and the horizon is
-chosen when a solver is created: one build serves every drone.
+p⁺ and v⁺ are the state after the stage, and w = v⁺ + lead u; `ahead` and `lead` are for stopping room.
+The slack s gives up a plane's comfort margin, never the plane, so the previous plan is always feasible.
+Everything but the structure is a parameter, and the horizon is chosen when
+a solver is created: one build serves every drone.
 """
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +27,7 @@ UNBOUNDED = 1e3  # a bound that never binds, and is small enough to keep the QP 
 REST_M_S = 1e-3  # the final velocity may be this large, because an interior-point solver needs an interior
 
 # The parameters of one stage (`c/stages.h`).
-ROW = RowLayout("Row", normal=VEC, slack_scale=DOUBLE, offset=DOUBLE)
+ROW = RowLayout("Row", normal=VEC, slack_scale=DOUBLE, offset=DOUBLE, ahead=VEC, lead=DOUBLE)
 PARAMETERS = RowLayout(
     "Parameters",
     hessian_diagonal=VEC,
@@ -70,16 +73,17 @@ def generate(folder: Path) -> None:
     model.cost_expr_ext_cost = state_cost + control_cost
     model.cost_expr_ext_cost_e = state_cost
 
+    def clearance(row: Mapping[str, Any]) -> Any:
+        w = v_next + row["lead"] * u
+        return dot(row["normal"], p_next) + dot(row["ahead"], w) - growth * sumsqr(w) - row["offset"]
+
     # A linearised norm bounds only one side, and nothing at u = 0. The box and the slab along `axis` are
     # implied by the norm, and keep the first iterate near it.
     model.con_h_expr = vertcat(
         sumsqr(u) / u_max**2,
         sumsqr(v_next) / v_max**2,
         dot(given["axis"], u) / u_max,
-        *(
-            dot(row["normal"], p_next) - growth * sumsqr(v_next) + row["slack_scale"] * slack - row["offset"]
-            for row in ROW.split_all(given["rows"])
-        ),
+        *(clearance(row) + row["slack_scale"] * slack for row in ROW.split_all(given["rows"])),
     )
     bounds = ocp.constraints
     bounds.lh = np.array([-UNBOUNDED, -UNBOUNDED, -1] + [0] * ROWS, dtype=float)

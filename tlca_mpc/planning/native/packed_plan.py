@@ -67,6 +67,10 @@ class PackedPlan:
         memory = array("d", header + states.tobytes() + sketch.tobytes())
         self._memory, self.address = memory, memory.buffer_info()[0]
 
+    def room_extent(self) -> float:
+        """How far the plan's stopping room reaches from its end, in m."""
+        return float(library().room_extent(self.address))
+
     def check(self) -> bool:
         """Whether the plan is within the size limits, finite, true to its velocities and ends at rest.
 

@@ -19,10 +19,14 @@ _AIMS, _AIMS_AT = SKETCH.packer("aims")
 class Sketch:
     """A chain of knots `spacing` steps apart, the first at the drone, improved a little every step."""
 
-    def __init__(self, spacing: int, u_max: float, downwash: float, leads: tuple[float, float]) -> None:
+    def __init__(
+        self, spacing: int, u_max: float, downwash: float, leads: tuple[float, float], stopping_s: float = 0.0
+    ) -> None:
         """`u_max` is in m/s². `relax` returns the points that lie `leads` steps after the first knot."""
         self.spacing = spacing
-        self._fields = SKETCH.structure(spacing=spacing, u_max=u_max, downwash=downwash, leads=leads)
+        self._fields = SKETCH.structure(
+            spacing=spacing, u_max=u_max, downwash=downwash, leads=leads, stopping_s=stopping_s
+        )
         self._memory = memoryview(self._fields).cast("B")
         # (KNOTS + 1, 3), changes in place
         self.knots: Array = np.frombuffer(self._fields.knots).reshape(-1, VEC.width)

@@ -73,7 +73,9 @@ class Navigator:
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
         lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
-        self._sketch = Sketch(spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon))
+        self._sketch = Sketch(
+            spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon), limits.stopping.time_s
+        )
         self._reported_at = self._aimed_at = -math.inf
         self._reference: Reference | None = None
         self._speed_limit = limits.v_max
@@ -201,7 +203,9 @@ class Navigator:
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.follower.go_to(goal, waypoints)
         self._recovery = DeadlockRecovery(self._seed, self._limits)
-        self._right_of_way = RightOfWay(self.follower, self._radius, self._lookahead, self._seed)
+        self._right_of_way = RightOfWay(
+            self.follower, self._radius, self._lookahead, self._seed, self._limits.stopping.time_s
+        )
 
     def _carrot(
         self, position: Point, rest: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]

@@ -25,6 +25,8 @@ from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.world.types import Array, Point
 
 REQUEST_AFTER_S = 1.0  # without progress, before a drone requests its corridor
+STOPPING_TIMES = 2.5  # more with stopping room, which makes an orderly queue wait that much longer
+LATEST_REQUEST_S = GIVE_UP_S - 2.0  # leaves a request time to work before it is given up
 # A priority is minus the step of the request, so these are in steps.
 CONVOY = 0.1  # a drone that queues behind another comes within this of its priority
 RETURNING = 1200  # what a request loses if the drone only wants its place back
@@ -40,11 +42,14 @@ class RightOfWay:
     `radius` is that of the zone at rest, and `lookahead` how far ahead corridors are compared, both in m.
     """
 
-    def __init__(self, follower: PathFollower, radius: float, lookahead: float, seed: str) -> None:
+    def __init__(
+        self, follower: PathFollower, radius: float, lookahead: float, seed: str, stopping_s: float = 0.0
+    ) -> None:
         self.corridor = corridors.NO_CORRIDOR  # (points, 3), which it asks others to clear
         self.priority = 0.0  # of that corridor
         self.yielding: Yielding | None = None
         self._follower, self._radius, self._lookahead = follower, radius, lookahead
+        self._request_after_s = min(REQUEST_AFTER_S + STOPPING_TIMES * stopping_s, LATEST_REQUEST_S)
         self._random = random.Random(seed)
         self._request: float | None = None
         self._end: Point | None = None
@@ -106,13 +111,13 @@ class RightOfWay:
         self._was_home |= home
         if home or waited > GIVE_UP_S:
             self._request, self._progress = None, Progress(self._radius)
-        elif self._request is None and waited >= REQUEST_AFTER_S:
+        elif self._request is None and waited >= self._request_after_s:
             self._request = self._fresh_priority(step) - self._random.random()
             self._follower.reroute(position, bodies(self._radius, peers, BODY_SHARE, BODY_COST))
 
     def _wedges(self, requester: Broadcast, position: Point) -> bool:
         """Whether the drone sticks beside one with the right of way, as two do in the mouth of a hole."""
-        stuck = self.yielding is not None or self._waited >= REQUEST_AFTER_S
+        stuck = self.yielding is not None or self._waited >= self._request_after_s
         return stuck and math.dist(position, requester.intent.route[0]) < width(
             self._radius, requester, WEDGED
         )

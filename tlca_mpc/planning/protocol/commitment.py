@@ -13,6 +13,7 @@ from tlca_mpc.world.plan import STEP_S, Plan, State
 CLAIM_S = 0.4
 LONGEST_ROUND_TRIP_S = 1.5  # that a claim allows for
 ROUND_TRIP_MEMORY = 0.95  # share of a long round trip that is still allowed for one plan later
+SETPOINT_AGE_S = 0.03  # of the setpoint that a vehicle flies: one period of the stream, and the way there
 RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
 
 
@@ -25,7 +26,8 @@ class Commitment:
     def __init__(self, state: State, step: int, limits: PlanningLimits, round_trip: float) -> None:
         self._limits, self.round_trip = limits, round_trip
         self.zone = limits.zone
-        self.plan = Plan.at_rest(step, state.position)
+        self._followed_until = step
+        self.published = self.plan = Plan.at_rest(step, state.position)
         self._recent = deque([self.plan], maxlen=RECENT_PLANS)
         self._pack()
         self.history = History(self.packed, step)
@@ -38,9 +40,27 @@ class Commitment:
         if step == self.plan.first_step:
             self._recent.pop()
         self._recent.append(plan)
+        trail = self.trail(step)
+        self.published = self.published.followed_by(plan, trail) if trail else plan
         self.plan, self.zone = plan, zone
         self._pack()
         history.append(self.packed, step)
+
+    def confirm(self, state: State, step: int) -> None:
+        """Note that the vehicle had setpoints until the time of `state`, and free the room behind it."""
+        if not self._limits.stopping.time_s:
+            return
+        self._followed_until = math.floor((state.time - SETPOINT_AGE_S) / STEP_S)
+        if len(self.published.states) > 1 and self._followed_until >= self.plan.last_step:
+            self.published = Plan.at_rest(self.plan.last_step, self.plan.states[-1, :3])
+            self._pack()
+            self.history.append(self.packed, step)
+
+    def trail(self, step: int) -> int:
+        """How many steps before `step` stay in the stopping room, since the setpoints may end in them."""
+        if not self._limits.stopping.time_s:
+            return 0
+        return max(step - max(self._followed_until, self.published.first_step), 0)
 
     def restate(self, step: int) -> None:
         """Commit the same plan under a new serial, so that peers acknowledge what is said with it."""
@@ -60,7 +80,7 @@ class Commitment:
     def start_over(self, state: State, step: int) -> None:
         """Brake from a measured state. This obeys no plane: it tells the others where the drone really is."""
         limits = self._limits
-        self.plan = Plan.braking(state, limits.u_max, step, limits.horizon).quantised()
+        self.published = self.plan = Plan.braking(state, limits.u_max, step, limits.horizon).quantised()
         self._recent.clear()
         self._recent.append(self.plan)
         self.zone = limits.zone
@@ -79,5 +99,9 @@ class Commitment:
         self._oldest, self._waited = history.oldest, waited
 
     def _pack(self) -> None:
-        self.claim = self.zone.r_min + self._limits.v_max * (CLAIM_S + self.round_trip)  # m
-        self.packed = PackedPlan(self.plan, self.zone, self.claim)
+        limits, law, held = self._limits, self._limits.stopping, self.zone.r_min
+        if law.time_s:
+            room = PackedPlan(self.published, self.zone, stopping=law).room_extent()
+            held = max(room, held + law.time_s * law.lead_s * limits.u_max)
+        self.claim = held + limits.v_max * (CLAIM_S + self.round_trip)  # m
+        self.packed = PackedPlan(self.published, self.zone, self.claim, stopping=law)

@@ -153,7 +153,7 @@ def _needed(fleet: list[PlanningLimits], options: Options, blind_s: float) -> fl
     """The range, in m, at which no two plans can touch before a round trip and `blind_s` have passed."""
     unheard = CONTACT_STEPS * STEP_S + 2 * options.budgeted_delay + blind_s
     downwash = max(each.zone.downwash for each in fleet)
-    return 2 * max(each.reach + each.v_max * unheard + each.zone.r_static * downwash for each in fleet)
+    return 2 * max(each.reach + each.v_max * unheard + each.widest_room * downwash for each in fleet)
 
 
 def _too_small(options: Options, needed: float) -> InputError:

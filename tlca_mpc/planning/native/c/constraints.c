@@ -4,6 +4,7 @@
 // accepts a plan that deviates further than that only after the planes are collected again.
 #include "heap.h"
 #include "kernel.h"
+#include "room_planes.h"
 
 // A plan deviates about as far as the last one did. The trust region starts from that, so that a second
 // collection is seldom needed.
@@ -56,7 +57,7 @@ static void add_peer(const Problem *problem, Constraints *c, int index, Ball nea
     Peer peer = peer_of(problem->situation, index);
     const PackedPlan *other = peer.plan;
     double flatten = 1 / max(problem->situation->current->downwash, other->downwash);
-    if (are_apart(near, other->bound, flatten)) return;
+    if (are_apart(near, other->bound, flatten) || other->stopping_s > 0) return;
     Timeline timeline = timeline_of(other, problem->step);
     // While both drones wait, every step gives the same planes. Skipping those bounds the work that a plan
     // for the far future causes.
@@ -125,6 +126,7 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
 
 static void collect(const Problem *problem, Constraints *c) {
     c->plane_count = 0;
+    if (problem->situation->current->stopping_s > 0) return;  // Standing planes take their place.
     for (int k = 0; k <= problem->horizon; k++) add_fixed(problem, c, k);
     if (problem->situation->peer_count) add_peers(problem, c);
 }
@@ -157,6 +159,7 @@ Constraints *constraints_create(const Problem *problem) {
 
 void constraints_free(Constraints *c) {
     free(c->planes);
+    free(c->room_planes);
     free(c->soft_constraints);
     free(c);
 }
@@ -180,6 +183,8 @@ static const char *check_situation(const Situation *s, int size) {
 // What is wrong with the counts and indices in a problem, or null.
 static const char *check_problem(const Problem *problem, const Constraints *c) {
     if (problem->horizon != c->horizon) return "the horizon has changed";
+    if (problem->trail < 0 || problem->trail >= MAX_PLAN_STATES - problem->horizon)
+        return "the trail is out of range";
     if (!is_count(problem->solid_count)) return "the count of solids is out of range";
     if (!is_count(problem->soft_count)) return "the count of soft constraints is out of range";
     for (int i = 0; i < problem->soft_count; i++) {
@@ -205,6 +210,7 @@ const char *constrain(Problem *problem, Constraints *c, const Situation *s, int 
         c->trust[k] = min(MIN_TRUST_STEPS * flight + TRUST_GROWTH * expected, MAX_TRUST_STEPS * flight);
     }
     collect(problem, c);
+    collect_room_planes(problem, c);
     c->soft_count = 0;
     for (int i = 0; i < problem->soft_count; i++) add_soft_constraint(c, problem->soft_constraints[i]);
     c->given_soft_count = c->soft_count;

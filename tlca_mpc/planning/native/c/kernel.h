@@ -10,6 +10,8 @@ typedef struct Solver Solver;
 // Whether a received plan is within the size limits, finite, has a valid zone, moves as its velocities say,
 // and ends at rest. If so, sets its `bound`.
 bool check_plan(PackedPlan *plan);
+// How far a plan's stopping room reaches from its end, in m. Infinite if its length is out of range.
+double room_extent(const PackedPlan *plan);
 
 // Both return null if the horizon is out of range or memory runs out. The horizon must not change afterwards.
 Constraints *constraints_create(const Problem *problem);

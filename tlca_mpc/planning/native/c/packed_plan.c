@@ -34,5 +34,6 @@ bool check_plan(PackedPlan *plan) {
                                             plan->r_min, plan->growth);
         enclose(&plan->bound, ball_round(&volume));
     }
+    if (plan->stopping_s > 0) enclose(&plan->bound, (Ball){plan_end(plan), room_extent(plan)});
     return true;
 }

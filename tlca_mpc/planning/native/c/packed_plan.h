@@ -32,8 +32,8 @@ typedef struct {
     double sketch_spacing;           // steps between two knots
     Count knot_count;
     double stopping_s, lead_s;  // its stopping law; 0 if it keeps no stopping room
-    Ball bound;                 // holds its zone at all times; infinite until `check_plan` has set it
-    State states[];             // followed by the knots of its drone's sketch
+    Ball bound;      // holds its zone and its stopping room; infinite until `check_plan` has set it
+    State states[];  // followed by the knots of its drone's sketch
 } PackedPlan;
 
 // The volume that a zone sweeps in one step. Both position and radius are quadratic in time, and these are

@@ -35,7 +35,7 @@ static void try_edge(Best *best, const SweptVolume *balls, int a, int b) {
 
 // The unit vector that leaves the widest gap between the origin and three balls. One, two or all three of
 // them touch the best plane, and each case has a closed form.
-static Vec widest_normal(const SweptVolume *balls, int nearest, double range) {
+static inline Vec widest_normal(const SweptVolume *balls, int nearest, double range) {
     const Vec *c = balls->center;
     const double *r = balls->radius;
     Best best = {mul(c[nearest], range > 1e-12 ? 1 / range : 0), 0};
@@ -61,6 +61,15 @@ static Vec widest_normal(const SweptVolume *balls, int nearest, double range) {
     return best.normal;
 }
 
+double widest_gap(const SweptVolume *balls, Vec *normal) {
+    int nearest = 0;
+    for (int m = 1; m < 3; m++)
+        if (norm(balls->center[m]) - balls->radius[m] < norm(balls->center[nearest]) - balls->radius[nearest])
+            nearest = m;
+    *normal = widest_normal(balls, nearest, norm(balls->center[nearest]));
+    return worst_gap(balls, *normal);
+}
+
 Plane plane_between(const SweptVolume *own, const SweptVolume *other, double flatten) {
     SweptVolume relative;
     double ranges[3], gaps[3];
@@ -84,12 +93,6 @@ Plane plane_between(const SweptVolume *own, const SweptVolume *other, double fla
         plane.offset[m] = dot(plane.normal, own->center[m]) - own->radius[m] - min(spare, spare / 2);
     }
     return plane;
-}
-
-// A fixed plane at `offset`, lowered if the zone is `-tightest` inside the wall or solid.
-static Plane fixed_plane(Vec normal, double offset, double tightest, int kind) {
-    double overlap = max(TOLERANCE, -tightest);
-    return (Plane){normal, {offset - overlap, offset - overlap, offset - overlap}, overlap, 0, kind};
 }
 
 // The solid's normal at the point between two balls where the gap is narrowest, by bisection.

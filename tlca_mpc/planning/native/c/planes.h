@@ -5,6 +5,7 @@
 
 // m by which rounding may let a zone cross a limit. It is measured from the true limit, so it never adds up.
 #define TOLERANCE 1e-6
+#define ROUNDING 1e-12  // m by which a clearance may be negative
 
 // During one step a zone must obey  normal·center[m] - radius[m] >= offset[m]  for all three balls of its
 // swept volume.
@@ -21,6 +22,14 @@ enum {
     ROUND_WALL = -2,  // the inside of a ball, whose centre is then in `normal`
 };
 
+// A fixed plane at `offset`, lowered if the zone is `-tightest` inside the wall or solid.
+static inline Plane fixed_plane(Vec normal, double offset, double tightest, int kind) {
+    double overlap = max(TOLERANCE, -tightest);
+    return (Plane){normal, {offset - overlap, offset - overlap, offset - overlap}, overlap, 0, kind};
+}
+
+// The widest gap that a plane can leave between the origin and three balls. Writes its unit normal.
+double widest_gap(const SweptVolume *balls, Vec *normal);
 // The plane between two drones' swept volumes. Swapping them gives the same plane, seen from the other side.
 // Differences in height are scaled by `flatten`.
 Plane plane_between(const SweptVolume *own, const SweptVolume *other, double flatten);

@@ -46,6 +46,7 @@ typedef struct {
 
 typedef struct {
     Count horizon;  // in steps, 1 to MAX_HORIZON
+    Count trail;    // steps before the new plan that stay in its stopping room
     Count solid_count, soft_count;
     double step;                                      // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;  // m, s²/m, m/s, m/s², m/s
@@ -81,6 +82,9 @@ typedef struct {
     double deviation[MAX_HORIZON + 1];  // m, by interval: `loss_between` for the last call of `cover`
     Plane *planes;
     int plane_count, plane_capacity;
+    Plane *room_planes;  // that stand still round the stopping room; only their first offset counts
+    int room_plane_count, room_plane_capacity;
+    bool is_trail_clear;  // of those; if not, no new plan can obey them
     SoftConstraint *soft_constraints;
     int soft_count, soft_capacity;
     int given_soft_count;  // the first ones are the problem's, and the rest come from pushes

@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "kernel.h"
+#include "room_planes.h"
 
 // A step from the committed plan smaller than this share of the proposed one is not worth sending.
 #define MIN_BLEND 0.02
 #define NEARLY_ALL 0.95  // share of the way to a plane that a blended plan goes
-#define ROUNDING 1e-12   // m by which a clearance may be negative
 
 static bool obeys_all(const Problem *problem, const Constraints *c, const State *states) {
     SweptVolume volumes[MAX_HORIZON + 1];
@@ -15,14 +15,14 @@ static bool obeys_all(const Problem *problem, const Constraints *c, const State 
     for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++)
             if (!(clearance(plane, volume_for(problem, volumes, plane), m) >= -ROUNDING)) return false;
-    return true;
+    return room_contact(problem, c, states, NEARLY_ALL) == 1;
 }
 
 // Clearances are almost concave along the way, so interpolating them linearly errs on the safe side.
 double first_contact(const Problem *problem, const Constraints *c, const State *states) {
     SweptVolume volumes[MAX_HORIZON + 1];
     volumes_of(problem, states, volumes);
-    double share = 1;
+    double share = room_contact(problem, c, states, NEARLY_ALL);
     for (const Plane *plane = c->planes; plane < c->planes + c->plane_count; plane++)
         for (int m = 0; m < 3; m++) {
             double after = clearance(plane, volume_for(problem, volumes, plane), m);

@@ -4,7 +4,7 @@
 #include "banded.h"
 #include "heap.h"
 #include "kernel.h"
-#include "traffic.h"
+#include "sketch_room.h"
 
 #define ITERATIONS 3  // in one control step, at most; the next step goes on from there
 #define SETTLED 0.05  // strides; after an iteration that moves no knot further, the rest are skipped
@@ -26,10 +26,11 @@
 // Two drones that fly the same way near an obstacle form a queue.
 #define QUEUE_STRIDES 4.0  // from the obstacle, at most
 #define QUEUE_KNOTS 5  // that velocities are averaged over; more than one keeps a waiting drone in the queue
-#define QUEUE_SPEED 0.2     // share of full speed that both must average
-#define QUEUE_COSINE 0.2    // between their headings, at least
-#define QUEUE_FIRMNESS 3.0  // the pull of the goal would overrun an ordinary overlap
-#define QUEUE_RADII 2.0     // the gap between two zones beyond which they form no queue
+#define QUEUE_SPEED 0.2                         // share of full speed that both must average
+#define QUEUE_COSINE 0.2                        // between their headings, at least
+#define QUEUE_FIRMNESS 3.0                      // the pull of the goal would overrun an ordinary overlap
+#define QUEUE_RADII 2.0                         // the gap between two zones beyond which they form no queue
+#define QUEUE_TIE ((Vec){0.001, 0.002, 0.003})  // decides which of two drones that are abreast is the later
 // The gap between two zones beyond which later iterations leave a peer out, in radii or strides if larger.
 #define NEAR 0.2
 
@@ -64,7 +65,7 @@ static void add_encounter(const Sketch *s, const Neighbour *other, const Passing
     double firmness = 1;
     if (dot(heading, heading) > 0) {
         // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
-        double lead = dot(nearest, add(heading, (Vec){0.001, 0.002, 0.003}));
+        double lead = dot(nearest, add(heading, QUEUE_TIE));
         if (lead > 0) return;
         nearest = mul(heading, min(lead, -0.01));
         firmness = QUEUE_FIRMNESS;
@@ -121,6 +122,39 @@ static void add_walls(const Sketch *s, int m, Work *work) {
             Vec p = lerp(s->knots[m], end, share);
             add_wall(s, m, share, solid_normal(solid, p), radius - solid_distance(solid, p), work);
         }
+    }
+}
+
+static void add_overlap(Work *work, int m, Overlap overlap, double stiffness, double deepest, double shared) {
+    if (overlap.depth <= 0) return;
+    add_segment(&work->system, m, 1 - overlap.share, overlap.share,
+                mul(overlap.normal, -stiffness * min(overlap.depth, deepest)),
+                outer(overlap.normal, shared * stiffness));
+}
+
+// Adds the costs of the drone's stopping room in segment `m`.
+static void add_room(const Sketch *s, const Neighbour *all, int m, Work *work) {
+    const Space *space = s->space;
+    bool is_confined = work->confined >> m & 1;
+    double r = space->r_min, stiffness = OVERLAP_WEIGHT / (r * r);
+    for (int i = 0; is_confined && i < space->solid_count; i++)
+        add_overlap(work, m, centring_overlap(s, space->solids + i, m), CENTRING_WEIGHT * stiffness, INFINITY,
+                    1);
+    stiffness *= ROOM_WEIGHT / (1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m);
+    for (const Neighbour *other = all; other < all + s->other_count; other++) {
+        RoomCapsule own = room_capsule(s, &work->own, m, s->stopping_s, other->flatten);
+        RoomCapsule its = room_capsule(s, &other->trace, m, other->plan->stopping_s, other->flatten);
+        Vec heading = is_confined ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
+        Overlap overlap = crossing_overlap(&own, &its, KEEP_RIGHT / stride_of(s));
+        if (dot(heading, heading) > 0) {
+            Vec offset = offset_at(work, other, m),
+                beside = add_scaled(offset, heading, -dot(offset, heading));
+            if (dot(offset, add(heading, QUEUE_TIE)) > 0 ||
+                norm(beside) > own.radius + its.radius + QUEUE_RADII * r)
+                continue;
+            overlap = queue_overlap(&own, &its, heading);
+        } else overlap.normal = flattened(overlap.normal, other->flatten);
+        add_overlap(work, m, overlap, stiffness, DEEPEST * r, SHARED);
     }
 }
 
@@ -185,6 +219,7 @@ bool relax_sketch(Sketch *s, const PackedPlan *const *others) {
         Work work = {0};
         trace_own(s, &work.own);
         for (int m = 0; m < KNOTS; m++) add_walls(s, m, &work);
+        for (int m = 0; s->stopping_s > 0 && m < KNOTS; m++) add_room(s, all, m, &work);
         count = add_encounters(s, near, count, &work);
         if (improve(s, pulls, began, &work) < pow(SETTLED * stride_of(s), 2)) break;
     }

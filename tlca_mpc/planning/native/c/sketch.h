@@ -17,8 +17,9 @@ typedef struct {
 
     double step, spacing;  // of knot 0, and between two knots, in steps
     double u_max, downwash;
-    double leads[2];  // steps after its start
-    Vec aims[2];      // the result: where the sketch is at `leads`
+    double stopping_s;  // of its stopping law
+    double leads[2];    // steps after its start
+    Vec aims[2];        // the result: where the sketch is at `leads`
     Vec knots[KNOTS + 1];
     // The force on each segment's zone. A running mean, because a zone that shrinks clear of a wall loses its
     // load at once.

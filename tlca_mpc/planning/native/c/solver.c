@@ -83,6 +83,8 @@ static bool is_noise(const Problem *problem, const Constraints *c, const State *
     if (problem->reference || distance(states[0].p, problem->far_target) > HOME_STEPS * flight) return false;
     for (int i = 0; i < c->plane_count; i++)
         if (c->planes[i].overlap > TOLERANCE) return false;
+    for (int i = 0; i < c->room_plane_count; i++)
+        if (c->room_planes[i].overlap > TOLERANCE) return false;
     return change_of(problem, c, states) < NOISE_STEPS * flight;
 }
 

@@ -1,14 +1,12 @@
 // Writes the parameters of each stage: its cost, and its tightest planes.
 #include "stages.h"
 
+#include "room_planes.h"
+
 // The solver aims for this share of the limits, so that the safety filter seldom has to trim its answer.
 #define LIMIT_SHARE 0.998
 // The least cost of giving up a stage's comfort margins.
 #define SLACK_WEIGHT 10.0
-// Its cost per m of margin, which outweighs the pull of any target.
-#define SLACK_WEIGHT_PER_M 2000.0
-// Planes whose normals are closer than this, squared, count as one.
-#define SAME_NORMAL 1e-3
 
 // The margin in m that the solver leaves at every plane for its linearisation errors.
 static double comfort_margin(const Problem *problem, Vec position) {
@@ -72,13 +70,11 @@ static void offer_plane(const Problem *problem, const SweptVolume *volumes, cons
 static void add_row(const Problem *problem, const Constraints *c, const Candidate *chosen, Stage *stage) {
     const Plane *plane = chosen->plane;
     double at_present = clearance(plane, volume_for(problem, c->previous_volumes, plane), chosen->end);
-    Row row = {chosen->normal, max(chosen->wanted - at_present, 0),
-               plane->offset[chosen->end] + problem->r_min + chosen->wanted};
+    Row row = {.normal = chosen->normal,
+               .slack_scale = max(chosen->wanted - at_present, 0),
+               .offset = plane->offset[chosen->end] + problem->r_min + chosen->wanted};
     if (plane->peer == ROUND_WALL) row.offset += dot(row.normal, plane->normal);
-    stage->parameters.slack_weight =
-        max(stage->parameters.slack_weight, SLACK_WEIGHT_PER_M * row.slack_scale);
-    stage->peers[stage->row_count] = plane->peer;
-    stage->parameters.rows[stage->row_count++] = row;
+    append_row(stage, row, plane->peer);
 }
 
 static void add_rows(const Problem *problem, const Constraints *c, const State *guess, Stage *stages) {
@@ -90,6 +86,7 @@ static void add_rows(const Problem *problem, const Constraints *c, const State *
     for (int i = 0; i < c->plane_count; i++) offer_plane(problem, volumes, c->planes + i, comfort, lists);
     for (int k = 0; k < problem->horizon; k++)
         for (int i = 0; i < lists[k].count; i++) add_row(problem, c, lists[k].items + i, stages + k);
+    if (c->room_plane_count) add_room_rows(problem, c, guess, comfort, stages);
 }
 
 // Adds a soft constraint's quadratic penalty to a stage's cost.
