@@ -100,7 +100,9 @@ def generate(folder: Path) -> None:
     options.hessian_approx = "EXACT"
     options.exact_hess_dyn = 0
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
-    options.hpipm_mode = "SPEED"
+    # This mode computes no residuals, which are dear, and stops on the mean complementarity.
+    # The safety filter checks the answer in any case.
+    options.hpipm_mode = "SPEED_ABS"
     options.qp_solver_iter_max = 25
     acados.generate(ocp, MAX_HORIZON, folder)
 

@@ -40,10 +40,7 @@ static bool create(Workspace *workspace, int horizon) {
     // The next step improves on this one, so the optimum may be rough. But with looser complementarity the
     // barrier holds a drone centimetres off a goal that lies near a plane.
     void *options = local_acados_get_nlp_opts(capsule);
-    ocp_nlp_solver_opts_set(nlp.config, options, "qp_tol_stat", &(double){1e-1});
-    ocp_nlp_solver_opts_set(nlp.config, options, "qp_tol_comp", &(double){1e-3});
-    ocp_nlp_solver_opts_set(nlp.config, options, "qp_tol_eq", &(double){1e-4});
-    ocp_nlp_solver_opts_set(nlp.config, options, "qp_tol_ineq", &(double){1e-4});
+    ocp_nlp_solver_opts_set(nlp.config, options, "qp_tol_comp", &(double){1e-4});
     ocp_nlp_solver_opts_set(nlp.config, options, "qp_mu0", &(double){1});
     return true;
 }
