@@ -19,3 +19,4 @@ Limits limits       # of the zone that it must never break, without margins
 string trouble_code # names the kind of trouble for programs; empty when all is well
 string assumed_frame # the frame of its odometry, if it takes that for `map` without a transform; else empty
 string phase        # its bridge's, as in Presence; empty if it has none
+string pad_stage    # returning, landing, on_pad or taking_off, when it does so alone; else empty

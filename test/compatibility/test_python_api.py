@@ -133,6 +133,8 @@ ATTRIBUTES = {
 ADDED = [
     ("tlca_mpc", 'Swarm(patience=30.0, namespace="")'),
     ("tlca_mpc", "Swarm.forget(drone)"),
+    ("tlca_mpc", "Swarm.take_off(drone=None)"),
+    ("tlca_mpc", "Swarm.return_to_pad(drone)"),
     ("tlca_mpc", "Swarm.limit_speed(speed, drone=None)"),
     ("tlca_mpc", "Swarm.go_to(goals, timeout=None, heading=None)"),
     ("tlca_mpc", "Swarm.send(drone, goal, waypoints=(), timeout=None, heading=None)"),

@@ -104,13 +104,34 @@ class Swarm:
             if m.odometry_history
         }
 
-    def take_off(self) -> Outcome:
-        """Take off, and wait until all drones hover and accept goals.
+    def take_off(self, drone: str | None = None) -> Outcome:
+        """Take off, and wait until the drones hover and accept goals.
+
+        Args:
+            drone: The name of one that is to take off alone, while the others fly on. Without it, all do.
 
         Returns:
             An outcome with the code `done`, or `failed` and the reason.
+
+        Raises:
+            InputError: No drone has that name.
         """
-        return self._trigger(f"{self._prefix}/take_off")
+        own = None if drone is None else self._record(drone).topic(topics.TAKE_OFF)
+        return self._trigger(own or f"{self._prefix}/take_off")
+
+    def return_to_pad(self, drone: str) -> Outcome:
+        """Have one drone drop its goal, fly to its pad and land, and wait for that. The others fly on.
+
+        Args:
+            drone: The drone's name.
+
+        Returns:
+            An outcome with the code `done`, or `failed` and the reason.
+
+        Raises:
+            InputError: No drone has that name.
+        """
+        return self._trigger(self._record(drone).topic(topics.RETURN_TO_PAD))
 
     def stop(self) -> Outcome:
         """Drop all goals, and wait until all drones are at rest. They refuse new goals until `resume`.

@@ -2,6 +2,7 @@
 
 Planners keep their zones off the floor, so each bridge climbs and descends by itself, straight up and down.
 That is safe because all columns are clear of one another, and nobody flies a plan while one is in use.
+`pad_return.py` lands one drone while the others fly.
 """
 
 from collections.abc import Mapping, Sequence

@@ -34,6 +34,7 @@ class DroneLifeCycle(ABC):
         self._state: State | None = None
         self._sightings: Sequence[Sighting] = ()
         self._step: int | None = None
+        self.widening = 0.0
         self._sequence = 0  # of the latest broadcast
         self._must_broadcast = self._has_left = False
         self._ordered_hold = self._trouble = NO_TROUBLE
@@ -62,6 +63,10 @@ class DroneLifeCycle(ABC):
     @property
     def waiting(self) -> bool:
         return self._step is not None and not self._schedule.settled
+
+    @property
+    def widened(self) -> float:
+        return 0.0
 
     @property
     def status(self) -> Status:

@@ -118,6 +118,11 @@ class SteerablePlanner(DronePlanner, Protocol):
     """A `DronePlanner` with the members that the nodes and the simulation need. These are not public."""
 
     can_follow: bool  # whether its method has a safety filter, which `follow` needs
+    widening: float  # m to add to its zone as soon as there is room, also while it is ordered to hold
+
+    @property
+    def widened(self) -> float:
+        """By how much the zone that all others keep out of is wider than usual, in m. 0 while in doubt."""
 
     @property
     def commands(self) -> bool:

@@ -68,20 +68,16 @@ class Replanner:
         right after `review`.
         """
         commitment, mpc, history = self.commitment, self._mpc, self.commitment.history
-        pairs = self._pairs
         mpc.problem.solver_ms = mpc.problem.contraction = 0.0
         if history.newest - history.oldest >= MOST_WHILE_DODGING:
             return 0.0, NO_TROUBLE
         mpc.approach_speed_limit(commitment.plan.state_at(step), navigator.is_dodging)
-        mpc.keep_out(self.membership.keep_out.binding)
         mpc.set_soft_constraints(navigator.soft_constraints)
-        mpc.problem.trail = commitment.trail(step)
-        current, claims = commitment.packed.address, history.claims()
-        mpc.kernel.constrain(step, zone, current, pairs, claims)
+        self._constrain(step, zone)
         # A zone may grow at once only if the committed plan has room for it.
         if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:
             zone = commitment.zone
-            mpc.kernel.constrain(step, zone, current, pairs, claims)
+            self._constrain(step, zone)
         if only_dodge:
             rest = point_of(commitment.plan.states[-1])
             plan = mpc.steer(navigator.target._replace(near=rest, far=rest))
@@ -95,3 +91,17 @@ class Replanner:
             return 0.0, Trouble("overrun", "planning overran its step")
         commitment.commit(plan, zone)
         return mpc.problem.change, NO_TROUBLE
+
+    def widen(self, step: int, zone: Limits) -> None:
+        """Commit the same plan with a wider zone, if there is room. It must come right after `review`."""
+        self._mpc.set_soft_constraints(None)
+        self._constrain(step, zone)
+        if plan := self._mpc.adopt(self.commitment.plan):
+            self.commitment.commit(plan, zone)
+
+    def _constrain(self, step: int, zone: Limits) -> None:
+        """Give the safety filter all that a plan from `step` on, with that zone, must obey."""
+        commitment, mpc = self.commitment, self._mpc
+        mpc.keep_out(self.membership.keep_out.binding)
+        mpc.problem.trail = commitment.trail(step)
+        mpc.kernel.constrain(step, zone, commitment.packed.address, self._pairs, commitment.history.claims())

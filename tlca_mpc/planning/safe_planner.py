@@ -24,6 +24,7 @@ from tlca_mpc.world.types import Point
 
 # A planner starts once its vehicle is slower than this, in m/s. Until then the vehicle brakes.
 AT_REST_M_S = 0.2
+ROUNDING_M = 1e-9
 STARTING = Trouble("starting", "waiting for any earlier plan of its vehicle to end")
 
 
@@ -64,6 +65,17 @@ class SafePlanner(DroneLifeCycle):
     @property
     def commands(self) -> bool:
         return self._steps_waited is None
+
+    @property
+    def widened(self) -> float:
+        return self._replanner.commitment.zone.r_min - self._limits.zone.r_min if self._is_answered() else 0.0
+
+    def _is_answered(self) -> bool:
+        """Whether it is a member on its plan, whose peers acknowledge what it commits."""
+        if self._table is None or self._has_left or self._off_plan:
+            return False
+        membership = self._replanner.membership
+        return not (membership.hold or membership.confinement or self._replanner.is_unanswered())
 
     def note_clock_step(self) -> None:
         """Fall silent and start again, as after a restart. The vehicle flies the last plan to its end."""
@@ -175,6 +187,7 @@ class SafePlanner(DroneLifeCycle):
         if may_plan:
             zone = self._limits.zone
             zone = zone.static() if self._crowding and self._crowding.is_open else zone
+            zone = self._limits.zone.widened(self.widening) if self.widening else zone
             assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
             change, trouble = replanner.replan(
                 step, zone, self._navigator, assigned, self._clock or (lambda: now), bool(waiting)
@@ -184,6 +197,12 @@ class SafePlanner(DroneLifeCycle):
             self._contraction = max(self._contraction, self._mpc.problem.contraction)
         elif not schedule.is_due():
             return
+        elif (
+            self.widening > self.widened + ROUNDING_M
+            and self._is_answered()
+            and not replanner.table.trouble(now)
+        ):
+            replanner.widen(step, self._limits.zone.widened(self.widening))
         self._finish_turn(change)
 
     def _progress(self) -> tuple[Trouble, bool]:

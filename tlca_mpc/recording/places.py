@@ -16,7 +16,11 @@ PHASE_LAG_S = 0.3  # from a bridge's change of phase to its drone's report of it
 STANDING_M = 0.3  # a vehicle without a bridge stands on the ground if its centre is lower than this
 SILENT = Trouble("node_silent", "its planner is no longer heard")
 RESTARTED = Trouble("node_crashed", "one of its nodes has started again")
-_TAKEN_OVER = ("failsafe", "pilot")
+_UNCHANGED = (
+    "failsafe",
+    "pilot",
+    "",
+)  # the ground station reports no phase for a drone that it has forgotten
 
 
 class Report(NamedTuple):
@@ -37,7 +41,7 @@ def find_places(times: Array, heights: Array, radius: float, reports: Sequence[R
         by_report = [Place.GROUND]
         for phase in (report.phase for report in reports):
             # A vehicle that is taken over aloft has not been cleared to come down.
-            by_report.append(by_report[-1] if phase in _TAKEN_OVER else _place_in(phase))
+            by_report.append(by_report[-1] if phase in _UNCHANGED else _place_in(phase))
         places, soon = (
             np.array(by_report[1:], np.int8)[x] for x in (latest, _latest(times + PHASE_LAG_S, reports))
         )

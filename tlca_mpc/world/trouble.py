@@ -25,6 +25,7 @@ PlannerCode = Literal[
     "stopped",
     "left",
     "misplaced",
+    "keeps_column",
     "goal_abandoned",
     "refused_input",
     "killed",

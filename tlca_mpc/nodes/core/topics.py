@@ -26,6 +26,7 @@ VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"
 SET_PARAMETERS, SPEED_LIMIT = "planner/set_parameters", "speed_limit"  # a service, and a parameter
 FORGET_BY_DRONE = "planner/forget"
 PRESENCE, ORDER, GO_TO, JOIN, LEAVE = "presence", "order", "go_to", "join", "leave"
+RETURN_TO_PAD, TAKE_OFF = "return_to_pad", "take_off"
 
 # One queue holds the messages of all senders: room for a hundred drones with ten messages each.
 SHARED_DEPTH = 1000

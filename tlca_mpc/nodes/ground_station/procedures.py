@@ -58,8 +58,8 @@ class Procedures:
         yield from self._release(earlier)
 
     def resume(self) -> Procedure:
-        """Lift the stops."""
-        if low := self._out_of(*ALOFT):
+        """Lift the stops. Drones that have landed alone stay where they are."""
+        if low := self._out_of(*ALOFT, excused=self._apart()):
             raise InputError("; ".join(low) + "; take off instead")
         yield from self._release(self._known_stops())
 
@@ -101,11 +101,11 @@ class Procedures:
         return stop
 
     def _restless(self, stop: int) -> list[str]:
-        return self._awaiting(partial(_rests_for, stop), [*self._bridges.switched_off()])
+        return self._awaiting(partial(_rests_for, stop), [*self._switched_off()])
 
     def _fly_without_switched_off(self) -> Procedure:
         """Have the planners forget the drones that were switched off. Their columns still count."""
-        for name in self._bridges.switched_off():
+        for name in self._switched_off():
             with suppress(InputError):  # A planner that still runs holds nobody up.
                 yield from self._forgetting.ask_planners(name)
 
@@ -140,7 +140,7 @@ class Procedures:
         while True:
             if newer := self._stops.in_force.values():
                 raise InputError(f"the swarm was stopped meanwhile: {'; '.join(newer)}")
-            if not (waiting := self._send_orders("fly") + self._awaiting(_is_free)):
+            if not (waiting := self._send_orders("fly") + self._awaiting(_is_free, self._apart())):
                 return
             yield waiting
 
@@ -161,10 +161,24 @@ class Procedures:
             if self._bridges.knows(m.name) or (m.report and m.report.bridged)
         ]
 
-    def _out_of(self, *phases: str) -> list[str]:
+    def _apart(self) -> list[str]:
+        """The drones that land or take off alone, or stand while others fly. Flights go on around them."""
+        presences = self._presences()
+        flies = any(each.phase in ALOFT for each in presences.values())
+        standing = [name for name, each in presences.items() if flies and each.phase in ON_GROUND]
+        return standing + self._in_stage("landing", "taking_off")
+
+    def _in_stage(self, *stages: str) -> list[str]:
+        return [x.name for x in self._fleet.present() if x.report and x.report.pad_stage in stages]
+
+    def _switched_off(self) -> dict[str, Presence]:
+        rising = self._in_stage("taking_off")
+        return {name: each for name, each in self._bridges.switched_off().items() if name not in rising}
+
+    def _out_of(self, *phases: str, excused: Sequence[str] = ()) -> list[str]:
         """A sentence for each vehicle with a bridge that is in none of these phases."""
         presences = self._presences()
-        found = {name: presences.get(name) for name in self._bridged()}
+        found = {name: presences.get(name) for name in self._bridged() if name not in excused}
         return [
             f"{name}: its bridge is not heard"
             if each is None
@@ -175,12 +189,16 @@ class Procedures:
 
     def _presences(self) -> dict[str, Presence]:
         """The recent presences, and the last of each vehicle that was switched off on the ground."""
-        names, known = self._bridged(), self._bridges.switched_off() | self._bridges.presences()
+        names, known = self._bridged(), self._switched_off() | self._bridges.presences()
         return {name: each for name, each in known.items() if name in names}
 
     def _orders(self, requested: Order) -> tuple[dict[str, Order], list[str]]:
         """A vehicle that was switched off is in the way of a landing, and forbids a take-off."""
-        names, presences, off = self._bridged(), self._presences(), self._bridges.switched_off()
+        names, presences, off = self._bridged(), self._presences(), self._switched_off()
+        if requested == "fly":
+            apart = self._apart()
+            names = [name for name in names if name not in apart]
+            presences = {name: each for name, each in presences.items() if name not in apart}
         if requested != "land":
             names = [name for name in names if name not in off or requested == "take_off"]
             presences = {name: each for name, each in presences.items() if name not in off}

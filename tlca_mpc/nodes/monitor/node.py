@@ -241,6 +241,6 @@ def run(shutdown: ShutdownSignal) -> int:
         finally:
             if monitor.recorder:
                 monitor.recorder.close(is_whole=shutdown.signal is not None)
-    if monitor.recorder:
-        say(monitor.recorder.write_results())
+        if monitor.recorder:
+            say(monitor.recorder.write_results())
     return 0

@@ -36,6 +36,10 @@ class BridgeWatchdog:
         """The vehicle's yaw in the last presence, in rad."""
         return self._presence.yaw if self._presence else 0.0
 
+    def recent_presence(self, now: float) -> Presence | None:
+        """The last presence, unless the bridge has fallen silent."""
+        return self._presence if now - self._heard_at <= SILENT_S else None
+
     def hold_reason(self, now: float) -> Trouble | None:
         """Why the planner must hold, or None if it may plan."""
         if self._presence is None or now - self._heard_at > BRIDGE_SILENT_S:

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 import tlca_mpc.msg as msg
-from tlca_mpc.autopilots.presence import ALOFT
+from tlca_mpc.autopilots.presence import ALOFT, Order
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.emergency_stop import StopListener
@@ -21,8 +21,10 @@ from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.planner.bridge_watchdog import BridgeWatchdog
 from tlca_mpc.nodes.planner.go_to_server import GoToServer
 from tlca_mpc.nodes.planner.odometry_input import OdometryInput
+from tlca_mpc.nodes.planner.pad_services import OrderClient, serve_pad_return
 from tlca_mpc.nodes.planner.stream_inputs import StreamInputs
 from tlca_mpc.operations.goal_manager import GoalManager
+from tlca_mpc.operations.pad_return import PadReturn
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
@@ -35,6 +37,7 @@ class CommandInterface:
     """Serves goals, stops, join and leave for one drone, and publishes its DroneState.
 
     When the drone joins again, `restart_planner` must replace its planner and return the new one.
+    `make_pad_return` is given the function that orders the drone's bridge, or None if it has none.
     """
 
     def __init__(
@@ -45,10 +48,13 @@ class CommandInterface:
         odometry: OdometryInput,
         warn: Callable[[str], None],
         restart_planner: Callable[[], SteerablePlanner],
+        make_pad_return: Callable[[Callable[[Order], None] | None], PadReturn],
     ) -> None:
         self._executor, self._goal_manager, self._restart_planner = executor, goal_manager, restart_planner
         bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
         self._bridge = BridgeWatchdog(node, executor) if bridged else None
+        self.pad_return = make_pad_return(OrderClient(node).send if bridged else None)
+        serve_pad_return(node, self.pad_return)
         self._judged_stops: list[int] = []
         self.has_left = self._has_planned = False
         self._published: tuple[object, ...] = ()
@@ -74,7 +80,7 @@ class CommandInterface:
             self._bridge.poll(now)
         if stop := self._stop():
             self._goal_manager.give_up("stopped", f"has dropped its goal: {stop}")
-        self._goal_manager.hold(stop or self._vehicle_hold(now))
+        self._goal_manager.hold(stop or self.pad_return.hold(self._vehicle_hold(now)))
         if time.monotonic() >= self._due:
             self._publish_state(now)
         if self._server.has_results:
@@ -85,8 +91,12 @@ class CommandInterface:
         status = self._goal_manager.planner.status
         self._has_planned |= status.rounds > 0 and not status.trouble
         self._judged_stops = list(self._stops.in_force)
+        stage = self.pad_return.stage
+        self.pad_return.update(now, self._bridge.recent_presence(now) if self._bridge else None, self._stop())
         self._server.give_feedback()
         self._publish_state(now)
+        if self.pad_return.stage != stage:
+            self._executor.spin_services()  # A reply may be due, and no request announces that.
 
     def leave(self) -> None:
         """Come to rest and say goodbye, whatever the drone is doing."""
@@ -101,7 +111,8 @@ class CommandInterface:
 
     def close(self) -> None:
         """End the active goal at shutdown, so that no client is left waiting for a result."""
-        if self._server.owes_results:
+        if self._server.owes_results or self.pad_return.stage:
+            self.pad_return.abort("its node was shut down")
             self._goal_manager.give_up("stopped", "has dropped its goal: its node was shut down")
             for _ in range(RESULT_SPINS):
                 self._executor.spin_services()
@@ -127,6 +138,7 @@ class CommandInterface:
             raise InputError(f"{name} takes no goal while its vehicle's phase is {phase}. Take off first.")
         if stop := self._stop():
             raise InputError(f"{name} is {stop}. Resume or take off first.")
+        self.pad_return.check_free()
 
     def _activity(self, now: float) -> str:
         cases = (
@@ -151,7 +163,16 @@ class CommandInterface:
         at_rest = goal_manager.at_rest and stops == self._judged_stops
         assumed_frame = self._localizer.frame if self._localizer.assumed else ""
         phase = self._bridge.phase if self._bridge else ""
-        news = (phase, assumed_frame, activity, trouble, goal_manager.goal, at_rest, stops)
+        news = (
+            phase,
+            self.pad_return.stage,
+            assumed_frame,
+            activity,
+            trouble,
+            goal_manager.goal,
+            at_rest,
+            stops,
+        )
         if news == self._published and time.monotonic() < self._due:
             return
         self._published, self._due = news, time.monotonic() + STATE_PERIOD_S
@@ -169,6 +190,7 @@ class CommandInterface:
                 limits=conversions.limits_to_ros(goal_manager.limits),
                 assumed_frame=assumed_frame,
                 phase=phase,
+                pad_stage=self.pad_return.stage,
             )
         )
 

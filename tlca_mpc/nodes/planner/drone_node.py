@@ -31,7 +31,9 @@ from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
 from tlca_mpc.nodes.planner.traffic import Traffic
 from tlca_mpc.nodes.planner.trajectory_output import TrajectoryOutput
+from tlca_mpc.operations.column_cover import ColumnCover
 from tlca_mpc.operations.goal_manager import GoalManager
+from tlca_mpc.operations.pad_return import PadReturn
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import SteerablePlanner
@@ -61,6 +63,7 @@ class DroneNode(PlannerNode):
         options: Options,
         drones: Iterable[str],
         faults: ScriptedFaults,
+        cover: ColumnCover,
     ) -> None:
         super().__init__(node, mission.name, options, drones, faults)
         self._mission = mission = replace(mission, lead_steps=self.step_clock.lead_steps)
@@ -89,6 +92,14 @@ class DroneNode(PlannerNode):
             self._odometry,
             self.diagnostics.warn,
             self._restart_planner,
+            lambda order: PadReturn(
+                self._goal_manager,
+                cover,
+                start,
+                order,
+                lambda: self._traffic.all_aircraft(self.now()),
+                self.diagnostics.warn,
+            ),
         )
 
     @property
@@ -117,8 +128,9 @@ class DroneNode(PlannerNode):
         assert self._state is not None
         assert self.counts is not None
         now = self.now()
-        self.planner.observe(self._state, self._traffic.sightings(now))
-        self._goal_manager.update(self._state, now, partial(self._traffic.all_aircraft, now))
+        state = self.commands.pad_return.state_to_plan_from(self._state, now)
+        self.planner.observe(state, self._traffic.sightings(now))
+        self._goal_manager.update(state, now, partial(self._traffic.all_aircraft, now))
         self.commands.after_update(now)
         if yaw_plan := self._goal_manager.plan_heading(self.counts.tick + self.step_clock.lead_steps):
             self._yaw_setpoints.publish(conversions.yaw_plan_to_ros(yaw_plan))
@@ -177,9 +189,9 @@ def run(shutdown: ShutdownSignal) -> int:
         scenario, options = declare_scenario(node), declare_planner_options(node)
         drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
-        mission = Mission.of(
-            scenario, drone, tracking_profile(scenario, drone, options, declare_autopilot(node))
-        )
+        autopilot = declare_autopilot(node)
+        mission = Mission.of(scenario, drone, tracking_profile(scenario, drone, options, autopilot))
+        cover = ColumnCover.of(scenario, drone, options, autopilot)
         mission = replace(mission, roster=declare_roster(node, scenario))
         faults = ScriptedFaults(drone.name, scenario, options)
         if not faults.wait_for_life(node, shutdown):
@@ -188,7 +200,7 @@ def run(shutdown: ShutdownSignal) -> int:
             mission = replace(mission, goal=faults.goal, waypoints=())
         names = [each.name for each in scenario.drones]
         planner_node = DroneNode(
-            node, mission, drone.start, scenario.heading_of(drone), radii, options, names, faults
+            node, mission, drone.start, scenario.heading_of(drone), radii, options, names, faults, cover
         )
         try:
             return planner_node.run(shutdown)
