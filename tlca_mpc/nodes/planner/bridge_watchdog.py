@@ -38,7 +38,7 @@ class BridgeWatchdog:
 
     def recent_presence(self, now: float) -> Presence | None:
         """The last presence, unless the bridge has fallen silent."""
-        return self._presence if now - self._heard_at <= SILENT_S else None
+        return self._presence if now - self._heard_at <= BRIDGE_SILENT_S else None
 
     def hold_reason(self, now: float) -> Trouble | None:
         """Why the planner must hold, or None if it may plan."""
