@@ -138,3 +138,9 @@ def test_a_drone_is_forgotten_right_after_its_death_so_that_a_minority_flies_on(
     assert (frozen.flight.ending, frozen.audit.safe) == ("impossible", True)
     assert frozen.flight.times[-1] < 25
     assert "no answer from d0" in frozen.verdict
+
+
+@pytest.mark.parametrize("offset", [1000.0, -1000.0, 0.73])
+def test_the_swarm_flies_on_once_the_clock_of_its_coordinator_is_set_right(offset):
+    faults = [{"at": 1, "until": 2, "clock": "coordinator", "offset": offset}]
+    assert fly(LANES, Options(architecture="centralized", faults=faults, max_time=15)).audit.passed

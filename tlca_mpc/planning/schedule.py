@@ -62,7 +62,12 @@ class OnAssignment:
         self._heard_in: int | None = None
 
     def receive(self, plan: Plan) -> None:
-        """Take the plan that the coordinator has assigned to this drone, if it is the newest."""
+        """Take the plan that the coordinator has assigned to this drone, if it is the newest.
+
+        One from far ahead comes from a wrong clock, and would outrank all that follow.
+        """
+        if (plan.first_step - self._step) * STEP_S > COORDINATOR_TIMEOUT_S:
+            return
         if self.assigned is None or plan.first_step > self.assigned.first_step:
             self.trouble = NO_TROUBLE
             self.assigned, self._is_new, self._heard_in = plan, True, self._step

@@ -57,13 +57,13 @@ class FaultScript:
 
     def dead(self, step: int) -> list[str]:
         """The planners that have been killed by that step, and not restarted."""
-        return [name for name, fault in self.out_of_action(step).items() if fault.kill]
+        return [name for name, fault in self._out(step).items() if fault.kill]
 
     def hearer(self, forget: Fault, options: Options) -> str | None:
         """A running planner that the messages of the drone to forget still reach, if there is one."""
         name, step = forget.names[0], step_at(forget.at)
         is_silenced = any(silenced == name and time <= forget.at for silenced, time in options.silence)
-        if is_silenced or name in self.out_of_action(step):
+        if is_silenced or name in self._out(step):
             return None
         planners = [x.name for x in self._scenario.drones] + [COORDINATOR] * (
             options.architecture == "centralized"
@@ -77,13 +77,18 @@ class FaultScript:
 
     def out_of_action(self, step: int) -> dict[str, Fault]:
         """The drones that are dead, have left or have no bridge in that step, each with its fault."""
+        return self._out(step) | {
+            x.kill_bridge: x for x in self.faults if x.kill_bridge and step_at(x.at) <= step
+        }
+
+    def _out(self, step: int) -> dict[str, Fault]:
         out: dict[str, Fault] = {}
         for fault in (fault for fault in self.faults if step_at(fault.at) <= step):
             if name := fault.kill or fault.leave:
                 out[name] = fault
             elif name := fault.restart or fault.join:
                 out.pop(name, None)
-        return out | {x.kill_bridge: x for x in self.faults if x.kill_bridge and step_at(x.at) <= step}
+        return out
 
 
 def _naming_the_coordinator(fault: Fault) -> Fault:
