@@ -28,3 +28,7 @@ float32 battery -1.0   # the share of the charge that is left, from 0 to 1; nega
 bool battery_low       # the autopilot warns of its battery; it stays set until the vehicle has landed
 float32 accuracy -1.0  # m, the bound on the estimate's error that the autopilot claims; negative if it is unknown
 string notice          # the autopilot's own latest warning, while that is recent
+
+# On the ground and in its column, its planner takes the vehicle to rest at this point, whatever `odom` says.
+bool has_hover
+float64[3] hover

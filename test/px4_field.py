@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
+from tlca_mpc.autopilots.link import Pose
 from tlca_mpc.autopilots.px4.addresses import sitl_url
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
@@ -13,9 +14,11 @@ from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.errors import SetupError
+from tlca_mpc.world.geodetic import GeodeticPoint
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan
 
+SITE = GeodeticPoint(-33.8567844, 151.2152967, 12.5)
 PAD = (3.0, -2.0, 0.0)
 HOVER = np.array([3.0, -2.0, 1.5])
 SOLO = BridgeSettings(
@@ -46,13 +49,17 @@ def dash(start, now, accelerations):
 class Field:
     """Each bridge follows `plans[i]`, which is a hover until a test replaces it; None is a dead planner."""
 
-    def __init__(self, cleanup, settings=(SOLO,), parameters=SWARM_PARAMETERS):
+    def __init__(self, cleanup, settings=(SOLO,), parameters=SWARM_PARAMETERS, site=SITE, pads=None):
+        site = None if settings[0].motion_capture else site
+        pads = np.array([each.pad for each in settings] if pads is None else pads, dtype=float)
+        self.cameras_see = site is None and settings[0].motion_capture
+
         def build(offset, stack):
             self.links = []
             for index in range(len(settings)):
                 self.links.append(MavlinkLink(sitl_url(index, offset), index + 1))
                 stack.callback(self.links[-1].close)
-            self.px4 = StandIn(np.array([each.pad for each in settings]), offset, parameters)
+            self.px4 = StandIn(pads, offset, parameters, site)
             stack.callback(self.px4.close)
 
         on_free_ports(cleanup, build)
@@ -80,7 +87,10 @@ class Field:
             if plan:
                 bridge.follow(plan, self.now)
         for _ in range(round(STEP_S / self.px4.period)):
-            for bridge, link in zip(self.bridges, self.links, strict=True):
+            bodies = self.px4.airframes
+            for index, (bridge, link) in enumerate(zip(self.bridges, self.links, strict=True)):
+                if self.cameras_see:
+                    bridge.see(Pose(bodies.positions[index], bodies.attitudes[index]), self.now)
                 requests = bridge.tick(link.receive(), self.now)
                 self.sent += requests
                 link.send([request for request in requests if not self.lose(request)], self.now)
@@ -107,6 +117,7 @@ class Field:
 
     def take_off(self):
         self.run(0.3)
+        self.until(lambda: not self.bridge.presence.trouble, 5)
         self.order("take_off")
         self.reach("hovering")
         return self

@@ -13,10 +13,17 @@ def test_late_and_overtaken_messages_keep_their_own_time():
     estimate = OdometryFilter(np.zeros(3))
     for time, arrival in [(1.0, 501.0), (1.1, 501.18), (1.05, 501.19)]:
         estimate.update(northbound(time), arrival)
-    assert estimate.state.time == pytest.approx(501.1, abs=1e-3)
+    assert estimate.state.time == pytest.approx(501.105)
     assert estimate.state.position == pytest.approx([0, 2.2, 0])
     assert estimate.fresh(501.25)
     assert not estimate.fresh(501.35)
+
+
+def test_a_simulator_that_runs_a_little_slow_stays_fresh():
+    estimate = OdometryFilter(np.zeros(3))
+    for now in np.arange(0, 30, 1 / 30):
+        estimate.update(northbound(0.96 * now), now)
+        assert estimate.fresh(now + 0.1)
 
 
 def test_a_restarted_autopilot_is_heard_again():

@@ -1,10 +1,11 @@
 """Three drones with real planners and real bridges, over real UDP."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
-from px4_field import Field
+from px4_field import SITE, Field
 
 from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS
@@ -27,7 +28,7 @@ AIRSPACE = BoxAirspace(min=(-10, -10, 0), max=(10, 10, 6))
 
 
 class Swarm(Field):
-    def __init__(self, cleanup, pads=PADS, goals=GOALS, room=ROOM):
+    def __init__(self, cleanup, pads=PADS, goals=GOALS, room=ROOM, field=None):
         options = Options(vehicle="quadrotor", **room)
         self.names, self.goals = NAMES[: len(pads)], np.array(goals, dtype=float)
         settings = [
@@ -44,7 +45,9 @@ class Swarm(Field):
             )
             for name, pad in zip(self.names, np.array(pads, dtype=float), strict=True)
         ]
-        super().__init__(cleanup, settings)
+        if field:  # The bridges are not told where their vehicles stand.
+            settings = [replace(each, pad=(4.0 * i, 0, 0), **field) for i, each in enumerate(settings)]
+        super().__init__(cleanup, settings, pads=pads)
         missions = [
             Mission(name, Limits(), tuple(goal), (), AIRSPACE, (), self.names, Px4.airframe.tracking)
             for name, goal in zip(self.names, self.goals.tolist(), strict=True)
@@ -52,7 +55,7 @@ class Swarm(Field):
         self.planners = [make_drone_planner(mission, options) for mission in missions]
         self.requested = "hold"
         # Each estimator started somewhere else again than on its pad.
-        for index, port in enumerate(self.px4.ports):
+        for index, port in enumerate(() if field else self.px4.ports):
             port.reset_estimator(np.array([20.0, -7, 3]) * index)
 
     def plan(self):
@@ -91,16 +94,30 @@ def launched(cleanup, *flight):
     return swarm
 
 
-def test_three_drones_take_off_swap_and_land(cleanup):
-    swarm = launched(cleanup)
-    while not swarm.arrived(0, 1, 2):
-        assert swarm.now < 40
-        assert {bridge.phase for bridge in swarm.bridges} == {"flying"}
+@pytest.mark.slow
+@pytest.mark.parametrize("field", [{"site": SITE}, {"origin": (0, 0, 0), "motion_capture": True}], ids=str)
+def test_two_drones_take_off_swap_and_land_three_times_by_gnss_and_by_motion_capture(cleanup, field):
+    pads = np.array([[-2.0, -3, 0], [1.5, -2, 0]])
+    swarm = Swarm(cleanup, pads, pads, ROOM, field | {"measure_pad_in": AIRSPACE})
+    for _ in range(3):
+        swarm.until(lambda: swarm.now > 0 and not any(bridge.presence.trouble for bridge in swarm.bridges))
+        pads = pads[::-1]
+        swarm.goals = pads + np.array([0, 0, 1.3])
+        for planner, goal in zip(swarm.planners, swarm.goals.tolist(), strict=True):
+            planner.go_to(tuple(goal))
+        swarm.requested = "take_off"
         swarm.step()
-    swarm.requested = "land"
-    swarm.reach("grounded")
-    assert swarm.px4.airframes.positions == pytest.approx(-PADS, abs=0.1)
-    assert 0 <= swarm.least_margin() < 2.5
+        swarm.requested = "fly"
+        swarm.reach("flying")
+        deadline = swarm.now + 30
+        while not swarm.arrived(0, 1):
+            assert swarm.now < deadline
+            assert {bridge.phase for bridge in swarm.bridges} == {"flying"}
+            swarm.step()
+        swarm.requested = "land"
+        swarm.reach("grounded")
+        assert swarm.px4.airframes.positions == pytest.approx(pads, abs=0.12)
+    assert 0 <= swarm.least_margin() < 1.5
 
 
 @pytest.mark.slow

@@ -12,8 +12,11 @@ from ros_processes import ROOT, needs_ros
 from tlca_mpc.autopilots import probe
 from tlca_mpc.autopilots.px4.addresses import sitl_url
 from tlca_mpc.autopilots.px4.autopilot import Px4
+from tlca_mpc.autopilots.px4.emulator.defaults import DEFAULT_PARAMETERS
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import StandIn
-from tlca_mpc.cli.doctor_checks import judge_clock, link
+from tlca_mpc.autopilots.px4.parameters import parameter_problems
+from tlca_mpc.cli.doctor_checks import judge_clock, link, parameter_file
+from tlca_mpc.cli.doctor_network import network
 from tlca_mpc.cli.main import main
 
 
@@ -61,6 +64,37 @@ def test_the_clock_is_judged_against_the_default_skew(error_s, level, words):
     assert words in finding.text
 
 
+def rows_of(path):
+    return [line.split("\t") for line in path.read_text().splitlines() if not line.startswith("#")]
+
+
+def test_without_a_link_the_parameter_file_mends_px4s_defaults(tmp_path):
+    path = tmp_path / "swarm.params"
+    main(["doctor", "--write-parameters", str(path), "--system-id", "7", "--motion-capture"])
+    rows = rows_of(path)
+    assert ["7", "1", "COM_OBL_RC_ACT", "5", "6"] in rows
+    assert ["7", "1", "EKF2_EV_CTRL", "11", "6"] in rows
+    assert parameter_problems(DEFAULT_PARAMETERS | {row[2]: float(row[3]) for row in rows}) == []
+
+
+SECURED = {"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
+
+
+@pytest.mark.parametrize(
+    ("environment", "address", "levels"),
+    [
+        ({}, None, ["warning"]),
+        ({"ROS_SECURITY_ENABLE": "true"}, None, ["warning"]),
+        (SECURED, "serial:///dev/ttyUSB0:921600", ["ok"]),
+        (SECURED, "udpin://0.0.0.0:14540", ["ok", "warning"]),
+        ({"ROS_LOCALHOST_ONLY": "1"}, "udpin://127.0.0.1:14540", ["ok"]),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "station"}, None, ["warning"]),
+    ],
+)
+def test_it_warns_of_a_network_that_is_open_to_anybody(environment, address, levels):
+    assert [finding.level for finding in network(environment, address)] == levels
+
+
 @pytest.fixture
 def px4():
     """The commander of a PX4 emulator that runs by itself, and its address."""
@@ -82,17 +116,25 @@ def px4():
 
 
 @pytest.mark.slow
-def test_it_names_the_wrong_parameter_and_arms_nothing(px4):
+def test_it_names_the_wrong_parameter_writes_its_mend_and_arms_nothing(px4, tmp_path):
     commander, address = px4
     commander.parameters["COM_OF_LOSS_T"] = 1.0
-    findings = list(link(Px4(), address, 1))
+    commander.parameters["COM_LOW_BAT_ACT"], reported = 2, {}
+    commander.estimator.aided_accuracy_m = 0.25
+    findings = list(link(Px4(), address, 1, reported))
     assert [(each.level, each.subject) for each in findings] == [
         ("ok", "link"),
         ("ok", "odometry"),
+        ("ok", "estimate"),
+        ("warning", "estimate"),
+        ("ok", "battery"),
         ("fault", "parameters"),
     ]
     assert findings[1].text.startswith("30 Hz")
-    assert findings[2].text.startswith("COM_OF_LOSS_T is 1")
+    assert findings[3].text.startswith("good to 0.50 m")
+    assert findings[5].text.startswith("COM_OF_LOSS_T is 1")
+    parameter_file(Px4(), tmp_path / "mend.params", reported, 1, motion_capture=False)
+    assert rows_of(tmp_path / "mend.params") == [["1", "1", "COM_OF_LOSS_T", "0.3", "9"]]
     assert (commander.armed, commander.mode) == (False, "hold")
 
 

@@ -140,8 +140,8 @@ ADDED = [
     ("tlca_mpc", "Swarm.send(drone, goal, waypoints=(), timeout=None, heading=None)"),
     (
         "tlca_mpc",
-        "Scenario(*, version, airspace, defaults=..., types=..., heading=None, obstacles=(), intruders=(), "
-        "drones)",
+        "Scenario(*, version, airspace, origin=None, defaults=..., types=..., heading=None, obstacles=(), "
+        "intruders=(), drones)",
     ),
     (
         "tlca_mpc.world.scenario",

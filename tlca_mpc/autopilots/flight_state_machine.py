@@ -6,17 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlca_mpc.autopilots.command_retry import CommandRetry
-from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Report, Request
+from tlca_mpc.autopilots.link import Acknowledgement, Command, ParameterRequest, Pose, Report, Request
 from tlca_mpc.autopilots.orders import ORDER_PHASES, OrderRefusedError
 from tlca_mpc.autopilots.plan_tracker import PlanTracker
-from tlca_mpc.autopilots.presence import ALOFT, ON_GROUND, Order, Phase, Presence
+from tlca_mpc.autopilots.presence import ALOFT, MEASURED, ON_GROUND, Order, Phase, Presence
 from tlca_mpc.autopilots.setpoint_stream import SetpointStream
 from tlca_mpc.autopilots.settings import BridgeSettings
 from tlca_mpc.autopilots.vehicle_state import VehicleState
 from tlca_mpc.world.heading import YawPlan
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
-from tlca_mpc.world.types import Array
 
 PARAMETER_PERIOD_S = 1.0  # on the ground parameters are read this often, so that a change is seen
 
@@ -45,7 +44,8 @@ class FlightStateMachine:
         self._trouble = Trouble("autopilot_silent", "not started")
         self._failure = NO_TROUBLE  # why the last take-off or landing failed
         self._retry: CommandRetry | None = None
-        self._ordered_at = self._asked_at = -math.inf
+        self._ordered_at = self._asked_at = self._now = -math.inf
+        self._pose: Pose | None = None  # from motion capture, not yet sent
 
     @property
     def hold_reason(self) -> Trouble | None:
@@ -57,14 +57,24 @@ class FlightStateMachine:
         return self._state_aloft or State(now, self._tracker.end, np.zeros(3))
 
     @property
+    def measured_state(self) -> State | None:
+        """The autopilot's estimate in the shared frame, in any phase. None until there is one."""
+        return self.vehicle.estimate.state if self.vehicle.frame.placed else None
+
+    @property
     def presence(self) -> Presence:
         """What the planner, the ground station and the other drones are told of the vehicle."""
         top = self.stray.state.position if self.stray else self._tracker.end
-        column = np.array([[*top[:2], self._settings.pad[2]], top])
+        column = np.array([[*top[:2], self.vehicle.frame.ground_z], top])
         trouble = Trouble.combine([self._trouble, self._failure])
         fallback = self._fallback_volume(STEP_S)  # the bridge may die just before its next presence
-        name, yaw = self._settings.name, self.vehicle.estimate.yaw or 0.0
-        return Presence(name, self.phase, trouble, column, self._limits, self.stray, fallback, yaw)
+        estimate, health = self.vehicle.estimate, self.vehicle.health
+        notice = health.notice(self._now) or self._autopilot.firmware_warning(self.vehicle.parameters)
+        return Presence(
+            self._settings.name, self.phase, trouble, column, self._limits, self.stray, fallback,
+            estimate.yaw or 0.0, health.battery, health.battery_low, estimate.accuracy, notice,
+            hover=None if self.phase in MEASURED else self._tracker.end,
+        )  # fmt: skip
 
     def follow(self, plan: Plan, now: float) -> None:
         """Take the planner's plan, each step, whether it is new or not."""
@@ -74,10 +84,10 @@ class FlightStateMachine:
         """Take the planner's newest yaw plan. It is flown while the vehicle is aloft, not in its column."""
         self._stream.yaw_plan = plan
 
-    @property
-    def attitude(self) -> Array | None:
-        """The attitude for the vehicle's odometry, shape (3, 3). None until a heading is asked for."""
-        return self.vehicle.estimate.attitude if self._stream.yaw_plan else None
+    def see(self, pose: Pose, now: float) -> None:
+        """Take a pose from motion capture, in the shared frame. The next tick sends it, in any phase."""
+        self.vehicle.quality.see(pose, now)
+        self._pose = Pose(pose.position_m - self.vehicle.estimate.origin, pose.attitude)
 
     def order(self, order: Order, now: float) -> None:
         """Obey an order, or raise OrderRefusedError. Repeating an order does no harm."""
@@ -105,14 +115,27 @@ class FlightStateMachine:
 
     def tick(self, reports: Sequence[Report], now: float) -> list[Request]:
         """Take what the link has received, and return what it must send."""
+        self._now = now
         for report in reports:
-            if not isinstance(report, Acknowledgement):
-                self.vehicle.hear(report, now)
-                self._notice_takeover()
-            elif self._retry:
+            self._hear(report, now)
+        poses, self._pose = [self._pose] if self._pose else [], None
+        return [
+            *(self._tick_on_ground(now) if self.phase in ON_GROUND else self._tick_in_flight(now)),
+            *poses,
+        ]
+
+    def _hear(self, report: Report, now: float) -> None:
+        if isinstance(report, Acknowledgement):
+            if self._retry:
                 self._retry.hear(report)
-        if self.phase in ON_GROUND:
-            return self._tick_on_ground(now)
+            return
+        jump = self.vehicle.hear(report, now)
+        # Within its margin the vehicle flies back onto its plan. Beyond it, its planner must start over.
+        if jump is not None and self.phase in ALOFT and np.linalg.norm(jump) > self._settings.margin:
+            self._tracker.shift(jump)
+        self._notice_takeover()
+
+    def _tick_in_flight(self, now: float) -> list[Request]:
         self._notice_interruption(now)
         if self.phase == "arming":
             self._tick_arming(now)
@@ -123,7 +146,7 @@ class FlightStateMachine:
 
     @property
     def _state_aloft(self) -> State | None:
-        return self.vehicle.estimate.state if self.phase in (*ALOFT, "failsafe", "pilot") else None
+        return self.vehicle.estimate.state if self.phase in MEASURED else None
 
     def _refusal(self, order: Order, now: float) -> Trouble:
         if self.phase not in (obeyed := ORDER_PHASES[order].obeyed):
@@ -137,14 +160,20 @@ class FlightStateMachine:
         return Trouble.combine(of_vehicle + self._tracker.preflight_troubles(now))
 
     def _tick_on_ground(self, now: float) -> list[Request]:
-        self.vehicle.place_origin()
+        vehicle, frame = self.vehicle, self.vehicle.frame
+        if not vehicle.heard(now):
+            frame.forget()
+        frame.place()
+        if self._settings.measure_pad_in and (state := self.measured_state) and vehicle.standing(now):
+            frame.move_pad_here()
+            self._tracker.move_hover(state.position[:2])
         self.phase = "grounded" if self.vehicle.status else "connecting"
         self._trouble = self._preflight_trouble(now)
         # Disarming is the one command that may be left over from a take-off that was called off.
         requests = self._due_command(now)
-        if self.vehicle.status and now - self._asked_at >= PARAMETER_PERIOD_S:
+        if vehicle.heard(now) and now - self._asked_at >= PARAMETER_PERIOD_S:
             self._asked_at = now
-            requests += map(ParameterRequest, self._autopilot.parameter_names)
+            requests += [*map(ParameterRequest, self._autopilot.parameter_names), *frame.requests()]
         return requests
 
     def _tick_arming(self, now: float) -> None:
@@ -168,7 +197,7 @@ class FlightStateMachine:
         if self.phase == "descending":
             if (
                 estimate.fresh(now)
-                and state.position[2] <= self._settings.pad[2] + self._autopilot.handover_m
+                and state.position[2] <= self.vehicle.frame.ground_z + self._autopilot.handover_m
             ):
                 self._hand_over_landing()
         elif self.phase == "climbing":
@@ -220,7 +249,7 @@ class FlightStateMachine:
             self._leave_to_pilot("it was disarmed in flight")
             return
         self._give_up_control("grounded", NO_TROUBLE)
-        self.vehicle.move_pad_here()
+        self.vehicle.frame.move_pad_here()
         self.stray = None
 
     def _leave_to_pilot(self, cause: str) -> None:
@@ -265,11 +294,11 @@ class FlightStateMachine:
             # The setpoints may have got through for as long as they were sent.
             timeout_s = self._stream.timeout_s
             return self._fallback_volume(timeout_s if timeout_s < math.inf else 0.0)
-        if self.phase in ALOFT and not self._tracker.trouble:
+        doubt = (self.vehicle.estimate.accuracy or 0.0) if self.vehicle.quality.trouble(now) else 0.0
+        if self.phase in ALOFT and not self._tracker.trouble and not doubt:
             return None
-        return Sighting(
-            self._settings.name, self._limits.radius(float(np.linalg.norm(state.velocity))), state
-        )
+        radius = self._limits.radius(float(np.linalg.norm(state.velocity))) + doubt
+        return Sighting(self._settings.name, radius, state)
 
     def _due_setpoint(self, now: float) -> list[Request]:
         if not self.vehicle.status or not self.vehicle.estimate.state or self._stream.ended:
@@ -288,7 +317,7 @@ class FlightStateMachine:
         if not retry.failure:
             return [retry.command] if retry.due(now) else []
         if self.phase == "arming":
-            self._call_off_take_off(retry.failure)
+            self._call_off_take_off(self.vehicle.health.explained(retry.failure, now))
         elif self.phase == "landing":
             self._failure = retry.failure
             self._begin_command(Command.LAND)

@@ -8,13 +8,14 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from tlca_mpc.autopilots.emulation import Emulation
-from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
+from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics, VehicleStatus
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.dynamics.fitted import FittedBodies, parameters_of
 from tlca_mpc.dynamics.tracking import TrackingVehicles
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.airframe import Airframe, Response
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
@@ -50,10 +51,10 @@ class Autopilot(Protocol):
     column_lead_m: float  # how far above or below the vehicle its setpoint is, to climb or descend
     handover_m: float  # the height over the ground at which it is told to LAND
     prestream_s: float = 0.0  # how long it needs setpoints before the first command
-    # Whether `VehicleStatus.can_arm` is false in the bridge's mode for as long as no setpoints come.
-    arms_only_with_setpoints: bool = False
     descent_m_s: float = 0.0  # if it detects the ground only while told to descend: the speed to tell it
     holds_heading: bool = True  # whether it keeps its heading while setpoints have no yaw
+    needs_global_position: bool = False  # to hold in a failsafe; its links then serve `GlobalOrigin`
+    takes_poses: bool = False  # its links pass a `Pose` from motion capture on to its estimator
     parameter_names: Sequence[str] = ()  # those that the bridge reads while the vehicle is on the ground
     arguments: Mapping[str, Argument] = {}
 
@@ -68,6 +69,10 @@ class Autopilot(Protocol):
 
     def stopping(self, parameters: Parameters) -> StoppingModel:
         """How the vehicle stops without setpoints. A parameter that is absent has its recommended value."""
+
+    def refuses_to_arm(self, status: VehicleStatus) -> bool:
+        """Whether the status of a disarmed vehicle shows that it would not arm once setpoints come."""
+        return not status.can_arm
 
     def stream_timeout_s(self, parameters: Parameters) -> float:
         """After how long a gap in the setpoints the bridge must send no more; infinite if it may go on.
@@ -87,6 +92,18 @@ class Autopilot(Protocol):
     def parameter_problems(self, parameters: Parameters) -> list[str]:
         """A sentence with a remedy for each parameter that is unknown or unsafe in a swarm."""
         return []
+
+    def limit_problems(self, parameters: Parameters, limits: Limits) -> list[str]:
+        """Likewise for each parameter that would keep the vehicle from following plans with these limits."""
+        return []
+
+    def firmware_warning(self, parameters: Parameters) -> str:
+        """A sentence if the firmware is newer than any that the bridge was written for."""
+        return ""
+
+    def parameter_file(self, parameters: Parameters, system_id: int, motion_capture: bool) -> str:
+        """The text of a file that mends these parameters, or its defaults if there are none."""
+        raise InputError(f"There is no parameter file for {self.name}.")
 
     def argument_defaults(self, airframe: Airframe) -> dict[str, Any]:
         """The default of each of `arguments`. Those named after a field of `Response` are the airframe's."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal, Protocol
 
+from tlca_mpc.world.geodetic import GeodeticPoint
 from tlca_mpc.world.types import Array
 
 
@@ -29,6 +30,7 @@ class Odometry:
     velocity_m_s: Array
     resets: int = 0  # changes whenever the estimate jumps
     attitude: Array | None = None  # (3, 3), turns forward, left, up into east, north, up; None if unknown
+    variances_m2: Sequence[float] = ()  # of the position on each axis, if the autopilot tells them
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,42 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Battery:
+    """The state of one battery."""
+
+    level: float | None  # the share of its charge that is left, from 0 to 1; None if it is unknown
+    low: bool  # the autopilot warns of it
+    index: int = 0
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning of the autopilot's own, for the operator."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class GlobalOrigin:
+    """Where the autopilot's local origin lies on the globe. As a request, it gives it that place."""
+
+    place: GeodeticPoint
+
+
+@dataclass(frozen=True)
+class OriginRequest:
+    """Asks the autopilot for its `GlobalOrigin`. One that has none does not answer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """What motion capture sees of the vehicle, for the autopilot's estimator."""
+
+    position_m: Array
+    attitude: Array  # (3, 3), as in `Odometry`
+
+
+@dataclass(frozen=True)
 class Receipt:
     """Shows that the autopilot hears the bridge. A link whose status shows a failsafe at once needs none."""
 
@@ -85,8 +123,8 @@ class ParameterRequest:
     name: str
 
 
-Report = Odometry | VehicleStatus | Acknowledgement | Parameter | Receipt
-Request = Setpoint | Command | ParameterRequest
+Report = Odometry | VehicleStatus | Acknowledgement | Parameter | Battery | Notice | GlobalOrigin | Receipt
+Request = Setpoint | Command | ParameterRequest | OriginRequest | GlobalOrigin | Pose
 
 
 class Link(Protocol):

@@ -47,6 +47,15 @@ class PlanTracker:
                 "plan_rejected", "its planner's plan does not join the one that it flies; check both clocks"
             )
 
+    def shift(self, jump: Array) -> None:
+        """Move the plan with a jump of the estimate, shape (3,), so that the vehicle flies on as it did."""
+        self.plan = Plan(self.plan.first_step, self.plan.states + np.append(jump, np.zeros(3)))
+
+    def move_hover(self, place: Array) -> None:
+        """On the ground: hover above `place`, shape (2,), unless that is within the margin already."""
+        if np.linalg.norm(place - self.end[:2]) > self._margin:
+            self.plan = Plan.at_rest(self.plan.last_step, np.append(place, self.end[2]))
+
     def compare(self, state: State) -> None:
         """Note whether the vehicle has left its margin, or is back."""
         error = np.linalg.norm(state.position - self.plan.sample(state.time)[0])

@@ -28,6 +28,8 @@ Phase = Literal[
 ON_GROUND: tuple[Phase, ...] = ("connecting", "grounded")
 # The phases in which a vehicle keeps to its planner's plans.
 ALOFT: tuple[Phase, ...] = ("hovering", "flying", "holding")
+# The phases in which a planner takes its vehicle to be where it is measured, and not at the hover point.
+MEASURED: tuple[Phase, ...] = (*ALOFT, "failsafe", "pilot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,7 @@ class Presence:
     battery_low: bool = False  # the autopilot warns of its battery; it stays set until the vehicle has landed
     accuracy: float | None = None  # m, the bound on the estimate's error that the autopilot claims
     notice: str = ""  # the autopilot's own latest warning, while that is recent
+    hover: Array | None = None  # (3,), m: where its planner rests while the vehicle is in or below its column
 
 
 def with_silent_bridge(last: Presence) -> Presence:

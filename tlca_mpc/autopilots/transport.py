@@ -3,6 +3,8 @@
 import contextlib
 import re
 import socket
+import termios
+import time
 from typing import Protocol
 
 import serial
@@ -10,6 +12,9 @@ import serial
 from tlca_mpc.errors import InputError, SetupError
 
 READ_BYTES = 65536  # no UDP datagram is larger
+REOPEN_S = 0.5  # between two attempts to open a serial port that has gone
+# The ports that `udpout://` sends from. Below those that Linux hands out, so that no other socket gets one.
+OWN_PORTS = range(20_000, 30_000)
 
 
 class Channel(Protocol):
@@ -29,24 +34,32 @@ class Channel(Protocol):
 
 
 class UdpChannel:
-    """A socket at `local` that writes to `remote`, or to nobody while that is unknown."""
+    """A socket at `local` that writes to `remote`, or to nobody while that is unknown.
 
-    def __init__(self, local: tuple[str, int] | None, remote: tuple[str, int] | None) -> None:
+    A `connected` one hears only `remote`.
+    """
+
+    def __init__(
+        self, local: tuple[str, int], remote: tuple[str, int] | None, connected: bool = False
+    ) -> None:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._remote = self._last_sender = remote
         try:
-            if local:
-                self._socket.bind(local)
-            elif remote:
+            self._socket.bind(local)
+            if remote and connected:
                 # Binds to the one interface that leads there, and shuts out other senders.
                 self._socket.connect(remote)
                 self._remote = self._socket.getpeername()
         except (OSError, OverflowError) as error:
             self._socket.close()
-            host, port = local or remote or ("", 0)
+            where = (
+                f"{remote[0]}:{remote[1]} from port {local[1]}"
+                if remote and connected
+                else "{}:{}".format(*local)
+            )
             raise SetupError(
-                f"Cannot open UDP {host}:{port}: {error}. Check the address, and that the port is free."
+                f"Cannot open UDP {where}: {error}. Check the address, and that the port is free."
             ) from error
 
     def read(self) -> bytes:
@@ -69,9 +82,10 @@ class UdpChannel:
 
 
 class SerialChannel:
-    """A serial port that no other program may hold."""
+    """A serial port that no other program may hold. If it goes, as a USB port may, it is reopened."""
 
     def __init__(self, device: str, baud: int) -> None:
+        self._reopen_at = 0.0
         try:
             # pyserial spins for ever on a full buffer when the write timeout is 0.
             self._port = serial.Serial(device, baud, timeout=0, write_timeout=0.002, exclusive=True)
@@ -82,8 +96,12 @@ class SerialChannel:
 
     def read(self) -> bytes:
         try:
+            if not self._port.is_open and time.monotonic() >= self._reopen_at:
+                self._reopen_at = time.monotonic() + REOPEN_S
+                self._port.open()
             return self._port.read(READ_BYTES)
-        except OSError:
+        except (OSError, termios.error):
+            self._port.close()
             return b""
 
     def write(self, data: bytes) -> None:
@@ -97,10 +115,11 @@ class SerialChannel:
         self._port.close()
 
 
-def open_channel(url: str, hint: str = "") -> Channel:
+def open_channel(url: str, hint: str = "", system_id: int = 0) -> Channel:
     """Open `udpin://HOST:PORT` (listen there), `udpout://HOST:PORT` or `serial://DEVICE:BAUD`.
 
-    `hint` is appended to the error for any other address.
+    `hint` is appended to the error for any other address. `udpout://` always sends from the same port, which
+    follows from PORT and `system_id`, since an autopilot may answer only the first port that it hears.
     """
     match = re.fullmatch(r"(udpin|udpout|serial)://(.+):([1-9][0-9]{0,7})", url)
     if not match:
@@ -111,4 +130,6 @@ def open_channel(url: str, hint: str = "") -> Channel:
     kind, address = match[1], (match[2], int(match[3]))
     if kind == "serial":
         return SerialChannel(*address)
-    return UdpChannel(address, None) if kind == "udpin" else UdpChannel(None, address)
+    if kind == "udpin":
+        return UdpChannel(address, None)
+    return UdpChannel(("", OWN_PORTS[(address[1] + system_id) % len(OWN_PORTS)]), address, connected=True)

@@ -5,17 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from tlca_mpc.autopilots.estimate_quality import EstimateQuality
+from tlca_mpc.autopilots.health import Health
 from tlca_mpc.autopilots.interface import Control
-from tlca_mpc.autopilots.link import Command, Odometry, Parameter, Receipt, VehicleStatus
-from tlca_mpc.autopilots.odometry_filter import OdometryFilter
+from tlca_mpc.autopilots.link import (
+    Battery,
+    Command,
+    GlobalOrigin,
+    Notice,
+    Odometry,
+    Parameter,
+    Receipt,
+    Report,
+    VehicleStatus,
+)
+from tlca_mpc.autopilots.odometry_filter import SILENCE_S, OdometryFilter
 from tlca_mpc.autopilots.settings import BridgeSettings
+from tlca_mpc.autopilots.shared_frame import SharedFrame
 from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array
 
 STATUS_SILENCE_S = 3.0  # three heartbeats at 1 Hz
 STANDING_M_S = 0.3  # above the noise of an estimate at rest
-PAD_TOLERANCE_M = 0.3  # how far from its pad a vehicle may stand; about what placing it by hand achieves
 
 
 class VehicleState:
@@ -24,25 +36,45 @@ class VehicleState:
     def __init__(self, settings: BridgeSettings) -> None:
         self.status: VehicleStatus | None = None
         self.parameters: dict[str, float] = {}
-        self.estimate = OdometryFilter(
-            np.array(settings.origin or (0, 0, 0), dtype=float), settings.simulated_clock
+        absolute = settings.origin is not None or settings.placed_by_globe
+        origin = np.array(settings.origin or (0, 0, 0), dtype=float)
+        self.estimate = OdometryFilter(origin, settings.simulated_clock, absolute)
+        self.frame, self.quality = (
+            SharedFrame(settings, self.estimate),
+            EstimateQuality(settings, self.estimate),
         )
+        self.health = Health(settings.autopilot.name)
         self._settings, self._autopilot = settings, settings.autopilot
-        self._pad = np.array(settings.pad, dtype=float)
         self._status_at = -math.inf
         self._received_at: float | None = None  # None on a link without receipts
 
-    def hear(self, report: Odometry | VehicleStatus | Parameter | Receipt, now: float) -> None:
-        """Take a report that arrived at `now`."""
-        if isinstance(report, Odometry):
-            self.estimate.update(report, now)
-        elif isinstance(report, VehicleStatus):
-            self.status, self._status_at = report, now
-        elif isinstance(report, Receipt):
-            if report.sent_at <= now:  # otherwise it answers another program on the same line
+    def hear(self, report: Report, now: float) -> Array | None:
+        """Take a report that arrived at `now`. Returns the jump that it makes in the shared frame, if any."""
+        match report:
+            case Odometry():
+                jump = self.estimate.update(report, now)
+                self.quality.update()
+                return jump
+            case VehicleStatus():
+                self.status, self._status_at = report, now
+            case Parameter():
+                self.parameters[report.name] = report.value
+            case Receipt() if report.sent_at <= now:  # a later one answers another program on the same line
                 self._received_at = max(report.sent_at, self._received_at or -math.inf)
-        else:
-            self.parameters[report.name] = report.value
+            case GlobalOrigin():
+                self.frame.hear(report)
+            case Battery() | Notice():
+                self.health.hear(report, bool(self.status and self.status.armed), now)
+        return None
+
+    def heard(self, now: float) -> bool:
+        """Whether the autopilot's status still arrives."""
+        return now - self._status_at <= STATUS_SILENCE_S
+
+    def standing(self, now: float) -> bool:
+        """Whether a fresh estimate shows the vehicle at rest."""
+        state = self.estimate.state
+        return bool(state and self.estimate.fresh(now) and np.linalg.norm(state.velocity) <= STANDING_M_S)
 
     @property
     def control(self) -> Control | None:
@@ -60,19 +92,6 @@ class VehicleState:
         done = {Command.ENGAGE: self.control == "bridge", Command.ARM: self.status and self.status.armed}
         return next((command for command in self._autopilot.arming_order if not done[command]), None)
 
-    def place_origin(self) -> None:
-        """On the ground: locate the autopilot's origin anew, however its estimate has drifted or jumped."""
-        self.estimate.shifted = np.zeros(3)
-        if self._settings.origin is not None:
-            self.estimate.origin = np.array(self._settings.origin, dtype=float)
-        elif state := self.estimate.state:
-            self.estimate.origin = self.estimate.origin + self._pad - state.position
-
-    def move_pad_here(self) -> None:
-        """After a landing: take the vehicle's position as its pad."""
-        if state := self.estimate.state:
-            self._pad = state.position
-
     @property
     def displaced(self) -> bool:
         """Whether estimator resets have moved the vehicle's frame by more than its margin."""
@@ -87,36 +106,41 @@ class VehicleState:
         if state is None:
             return None
         stopping = self._autopilot.stopping(self.parameters)
-        stopping = replace(stopping, loss_s=stopping.loss_s + unnoticed_s)
+        # Without the bridge's poses the autopilot loses its position, and descends.
+        lands = stopping.lands or settings.motion_capture
+        stopping = replace(stopping, loss_s=stopping.loss_s + unnoticed_s, lands=lands)
         limits = settings.limits.widened(settings.margin)
-        return stopping.fallback_volume(settings.name, limits, state, feed_forward, settings.pad[2])
+        return stopping.fallback_volume(settings.name, limits, state, feed_forward, self.frame.ground_z)
 
     def trouble(self, now: float) -> Trouble:
         """In flight: why the vehicle must hold, if it must."""
-        if not self.estimate.fresh(now) or now - self._status_at > STATUS_SILENCE_S:
+        if not self.estimate.fresh(now) or not self.heard(now):
             return Trouble("autopilot_silent", f"{self._autopilot.name} is not heard")
         if self.displaced:
             return Trouble(
                 "estimate_jumped",
                 "its position estimate jumped by more than its margin; land, or check it and order it to fly",
             )
-        return NO_TROUBLE
+        return self.quality.trouble(now)
 
     def preflight_troubles(self, hover: Array, now: float) -> list[Trouble]:
         """Why the vehicle may not take off and climb to the point `hover`."""
         name = self._autopilot.name
-        if self.status is None or now - self._status_at > STATUS_SILENCE_S:
+        if self.status is None or not self.heard(now):
             return [Trouble("autopilot_silent", f"{name} is not heard; check {self._settings.link_suspects}")]
         problems = self._autopilot.parameter_problems(self.parameters)
+        problems += self._autopilot.limit_problems(self.parameters, self._settings.limits)
         troubles = [Trouble("unsafe_parameters", text) for text in problems] or self._stopping_troubles()
         if self.status.armed:
             troubles.append(Trouble("already_armed", "it is armed already; land and disarm it"))
-        elif not (
-            self.status.can_arm or (self.control == "bridge" and self._autopilot.arms_only_with_setpoints)
-        ):
+        of_position = self._position_troubles(hover, now)
+        if not self.status.armed and self._autopilot.refuses_to_arm(self.status):
             text = self.status.problem or f"{name}'s own pre-flight checks fail; see its messages"
-            troubles.append(Trouble("cannot_arm", text))
-        return troubles + self._position_troubles(hover, now)
+            # Where the link names no cause, a missing position is the likeliest, so that comes first.
+            refusal = self.health.explained(Trouble("cannot_arm", text), now)
+            of_position.insert(0 if self.status.problem else len(of_position), refusal)
+        battery = NO_TROUBLE if self.status.problem else self.health.battery_trouble
+        return [each for each in (*troubles, *of_position, battery) if each]
 
     def _stopping_troubles(self) -> list[Trouble]:
         """A trouble if the vehicle, left without setpoints, would not stop within its planned zone."""
@@ -139,25 +163,15 @@ class VehicleState:
         return [Trouble("zones_too_small", text)]
 
     def _position_troubles(self, hover: Array, now: float) -> list[Trouble]:
-        state, troubles = self.estimate.state, []
-        if state is None or not self.estimate.fresh(now):
-            text = f"{self._autopilot.name} sends no valid position referred to north; check its estimator"
-            return [Trouble("bad_estimate", text)]
-        if np.linalg.norm(state.velocity) > STANDING_M_S:
-            text = "its estimate moves; let it stand until the estimator has settled"
-            troubles.append(Trouble("bad_estimate", text))
-        pad = np.array([*hover[:2], self._settings.pad[2]])
-        if np.linalg.norm(state.position - pad) > PAD_TOLERANCE_M:
+        state, name = self.estimate.state, self._autopilot.name
+        if state is None or now - self.estimate.heard_at > SILENCE_S:
+            text = f"{name} sends no valid position referred to north; check its estimator"
+        elif not self.estimate.fresh(now):
             text = (
-                f"it reports standing at {_text(state.position)}, not at {_text(pad)}; "
-                "put it on its pad or correct its origin, and restart the bridge"
+                f"{name}'s position comes late; use a faster link, or in a simulator set use_sim_time:=true"
             )
-            troubles.append(Trouble("wrong_pad", text))
-        if hover[2] <= pad[2]:
-            text = f"its hover height {hover[2]:g} m is not above its pad; raise it"
-            troubles.append(Trouble("wrong_pad", text))
-        return troubles
-
-
-def _text(point: Array) -> str:
-    return "({:.2f}, {:.2f}, {:.2f})".format(*point)
+        elif not self.standing(now):
+            text = "its estimate moves; let it stand until the estimator has settled"
+        else:
+            return [self.quality.preflight_trouble(now), *self.frame.troubles(state.position, hover)]
+        return [Trouble("bad_estimate", text)]

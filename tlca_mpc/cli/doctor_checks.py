@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from tlca_mpc.autopilots.interface import Autopilot
+from tlca_mpc.autopilots.estimate_quality import allowed_error
+from tlca_mpc.autopilots.interface import Autopilot, Parameters
 from tlca_mpc.autopilots.odometry_filter import SILENCE_S
 from tlca_mpc.autopilots.probe import Heard, probe
 from tlca_mpc.cache import NO_BUILD_VARIABLE, NotBuiltError, cache_folder
@@ -20,6 +22,7 @@ from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.planning.native.acados_install import find_acados
 from tlca_mpc.rosidl_loader import load_tf_message
+from tlca_mpc.world.atomic import write_text
 from tlca_mpc.world.options import Options
 
 CLOCK_ERROR_S = 0.01  # each clock's half of the default `clock_skew`
@@ -101,8 +104,13 @@ def judge_clock(error_s: float | None) -> Finding:
     return Finding("ok", "clock", text)
 
 
-def link(autopilot: Autopilot, address: str, system_id: int) -> Iterator[Finding]:
-    """Check that the autopilot is heard at `address`, and that it is fit to fly in a swarm."""
+def link(
+    autopilot: Autopilot, address: str, system_id: int, reported: dict[str, float] | None = None
+) -> Iterator[Finding]:
+    """Check that the autopilot is heard at `address`, and that it is fit to fly in a swarm.
+
+    The parameters that it reports are added to `reported`.
+    """
     name, kind = autopilot.name, autopilot.link_kind(address)
     try:
         if kind.needs_ros:
@@ -112,7 +120,7 @@ def link(autopilot: Autopilot, address: str, system_id: int) -> Iterator[Finding
             heard = probe_over_ros(autopilot, address, system_id)
         else:
             with closing(autopilot.open_link(address, system_id, None)) as opened:
-                heard = probe(opened, autopilot.parameter_names)
+                heard = probe(opened, autopilot)
     except SetupError as error:
         yield Finding("fault", "link", str(error))
         return
@@ -121,17 +129,59 @@ def link(autopilot: Autopilot, address: str, system_id: int) -> Iterator[Finding
             "fault", "link", f"no {name} with system id {system_id} is heard. Check {kind.suspects}."
         )
         return
+    if reported is not None:
+        reported |= heard.parameters
     yield Finding("ok", "link", f"{name} {system_id} is {'armed' if heard.status.armed else 'disarmed'}")
-    if not heard.status.armed and not heard.status.can_arm:
+    yield from (Finding("warning", "link", f"{name} says: {text}") for text in dict.fromkeys(heard.notices))
+    # Indoors the bridge gives it a global position, and until then it may well refuse to arm.
+    unplaced = autopilot.needs_global_position and heard.origin is None
+    if not heard.status.armed and autopilot.refuses_to_arm(heard.status):
         text = heard.status.problem or f"{name}'s own pre-flight checks fail. See its messages."
-        yield Finding("fault", "link", text)
+        yield Finding("warning" if unplaced else "fault", "link", text)
     yield _odometry(name, heard)
+    yield from _estimate(name, heard, unplaced)
+    for battery in heard.batteries.values():
+        level = "of unknown charge" if battery.level is None else f"at {battery.level:.0%}"
+        yield Finding(
+            "fault" if battery.low else "ok", "battery", level + ", and low. Change it." * battery.low
+        )
+    if warning := autopilot.firmware_warning(heard.parameters):
+        yield Finding("warning", "parameters", warning)
     if kind.parameter_advice:
         yield Finding("warning", "parameters", kind.parameter_advice)
     elif problems := autopilot.parameter_problems(heard.parameters):
         yield from (Finding("fault", "parameters", problem) for problem in problems)
     elif autopilot.parameter_names:
         yield Finding("ok", "parameters", f"{name}'s parameters are fit for a swarm")
+
+
+def parameter_file(
+    autopilot: Autopilot, path: Path, reported: Parameters, system_id: int, motion_capture: bool
+) -> Finding:
+    """Write the file that mends the `reported` parameters, or without any, the autopilot's defaults."""
+    write_text(path, autopilot.parameter_file(reported, system_id, motion_capture))
+    mended = "the vehicle's parameters" if reported else f"{autopilot.name}'s defaults"
+    text = (
+        f"{path} mends {mended}. In QGroundControl choose Parameters, Tools, Load from file; then restart it."
+    )
+    return Finding("ok", "parameters", text)
+
+
+def _estimate(name: str, heard: Heard, unplaced: bool) -> Iterator[Finding]:
+    if unplaced:
+        text = f"{name} has no global position. Wait for a GNSS fix, or set motion_capture or origin."
+        yield Finding("warning", "estimate", text)
+    elif origin := heard.origin:
+        place = (
+            f"latitude {origin.latitude:.7f}, longitude {origin.longitude:.7f}, height {origin.height:.2f}"
+        )
+        yield Finding("ok", "estimate", f"its origin lies at {place}")
+    if heard.accuracy is not None:
+        text = f"good to {heard.accuracy:.2f} m"
+        if heard.accuracy > allowed_error(0.0):
+            yield Finding("warning", "estimate", f"{text}. Set position_error_budget to that, or wait.")
+        else:
+            yield Finding("ok", "estimate", text)
 
 
 def _odometry(name: str, heard: Heard) -> Finding:
@@ -141,7 +191,9 @@ def _odometry(name: str, heard: Heard) -> Finding:
         return Finding("fault", "odometry", text)
     text = f"{1 / gaps.mean():.0f} Hz, with gaps of up to {gaps.max():.2f} s"
     if gaps.max() > SILENCE_S:
-        remedy = f"After {SILENCE_S} s the drone holds. Use a faster link, or stream less over it."
+        remedy = (
+            f"After {SILENCE_S} s the drone holds. Use a link of 921600 baud or more, or stream less over it."
+        )
         return Finding("fault", "odometry", f"{text}. {remedy}")
     return Finding("ok", "odometry", text)
 

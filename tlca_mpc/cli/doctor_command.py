@@ -1,11 +1,14 @@
-"""`tlca doctor`: checks the installation, the clock and the link to an autopilot."""
+"""`tlca doctor`: checks the installation, the clock, the network and the link to an autopilot."""
 
 import argparse
+import os
 from collections.abc import Iterator
+from pathlib import Path
 
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, find_autopilot, link_addresses
 from tlca_mpc.cli import doctor_checks as checks
 from tlca_mpc.cli.doctor_checks import Finding
+from tlca_mpc.cli.doctor_network import network
 from tlca_mpc.errors import InputError, SetupError
 
 
@@ -27,13 +30,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=AUTOPILOTS,
         help=f"the kind of autopilot at --link (default: {DEFAULT_AUTOPILOT})",
     )
+    parser.add_argument(
+        "--write-parameters",
+        type=Path,
+        metavar="FILE",
+        help="write a file for QGroundControl that mends the parameters at --link, or else PX4's defaults",
+    )
+    parser.add_argument(
+        "--motion-capture",
+        action="store_true",
+        help="let that file also set the estimator up for motion capture",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print each finding as it is made. Raises SetupError if a check fails; a warning does not."""
     for flag, value in (("--system-id", arguments.system_id), ("--autopilot", arguments.autopilot)):
-        if value is not None and arguments.link is None:
+        if value is not None and arguments.link is None and arguments.write_parameters is None:
             raise InputError(f"{flag} describes the vehicle at a link. Add --link, or leave it out.")
+    if arguments.motion_capture and arguments.write_parameters is None:
+        raise InputError(
+            "--motion-capture adds to a parameter file. Add --write-parameters, or leave it out."
+        )
     failed = []
     for finding in _findings(arguments):
         print(f"{finding.level:<8}{finding.subject:<12}{finding.text}", flush=True)
@@ -49,8 +67,13 @@ def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
         yield from checks.solvers(arguments.build)
     yield from checks.ros(arguments.build)
     yield checks.clock()
+    yield from network(os.environ, arguments.link)
+    autopilot = find_autopilot(arguments.autopilot or DEFAULT_AUTOPILOT)
+    system_id = 1 if arguments.system_id is None else arguments.system_id
+    reported: dict[str, float] = {}
     if arguments.link is not None:
-        autopilot = find_autopilot(arguments.autopilot or DEFAULT_AUTOPILOT)
-        yield from checks.link(
-            autopilot, arguments.link, 1 if arguments.system_id is None else arguments.system_id
+        yield from checks.link(autopilot, arguments.link, system_id, reported)
+    if path := arguments.write_parameters:
+        yield checks.parameter_file(
+            autopilot, path.expanduser(), reported, system_id, arguments.motion_capture
         )

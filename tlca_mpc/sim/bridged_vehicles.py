@@ -193,4 +193,5 @@ def _settings(scenario: Scenario, drone: Drone, options: Options, trust_link: bo
         braking=options.braking,
         stopping=options.stopping,
         trust_link=trust_link,
+        position_error=options.budgeted_position_error,
     )

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from tlca_mpc.world.types import Array
 
-# PX4 maps the globe as a sphere of this radius, in m. The ellipsoid would be truer by up to 0.6%, but then
+# In m, of the sphere that autopilots map onto. The ellipsoid would be truer by up to 0.6%, but then
 # two vehicles whose estimators started far apart would disagree on where they meet.
 EARTH_RADIUS_M = 6_371_000.0
 
@@ -16,9 +18,9 @@ EARTH_RADIUS_M = 6_371_000.0
 class GeodeticPoint:
     """A place on the globe. Offsets from it are those of the azimuthal equidistant projection."""
 
-    latitude: float  # degrees north
-    longitude: float  # degrees east
-    height: float  # m above mean sea level
+    latitude: Annotated[float, Field(ge=-90, le=90)]  # degrees north
+    longitude: Annotated[float, Field(ge=-180, le=180)]  # degrees east
+    height: Annotated[float, Field(ge=-1000, le=10_000)]  # m above mean sea level
 
     def offset_of(self, other: "GeodeticPoint") -> Array:
         """How far `other` lies east, north and above this place, in m, shape (3,)."""
@@ -50,3 +52,7 @@ class GeodeticPoint:
                 math.sin(latitude) * pole + math.cos(latitude) * outward,
             ]
         )
+
+
+# For vehicles that must be somewhere on the globe when it does not matter where: near Zurich.
+ANY_SITE = GeodeticPoint(47.397971, 8.546164, 0.0)

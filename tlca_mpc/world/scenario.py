@@ -2,14 +2,22 @@
 
 import unicodedata
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 
 from tlca_mpc.world.aircraft import Drone, Intruder, LimitOverrides
 from tlca_mpc.world.airframe import BUNDLED_AIRFRAMES, X500, Airframe
+from tlca_mpc.world.geodetic import GeodeticPoint
 from tlca_mpc.world.heading import FileHeading, Heading
-from tlca_mpc.world.input_problems import FileModel, InputProblem, InputProblemError, explained, suggestion
+from tlca_mpc.world.input_problems import (
+    FileModel,
+    InputProblem,
+    InputProblemError,
+    every_key,
+    explained,
+    suggestion,
+)
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.names import COORDINATOR, Name, ros_name
 from tlca_mpc.world.placement import WAYPOINT_M as WAYPOINT_M
@@ -37,6 +45,9 @@ class Scenario(FileModel):
 
     version: Literal[1] = Field(description="version of the file format")
     airspace: Airspace = Field(description="every zone stays inside it")
+    origin: Annotated[GeodeticPoint, every_key(GeodeticPoint)] | None = Field(
+        default=None, description="where (0, 0, 0) lies on the globe, for vehicles with GNSS"
+    )
     defaults: LimitOverrides = Field(default=LimitOverrides(), description="limits of every drone")
     types: dict[Name, LimitOverrides] = Field(default_factory=dict, description="limits of kinds of drone")
     heading: FileHeading | None = Field(default=None, description="of every drone that has none of its own")

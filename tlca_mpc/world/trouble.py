@@ -72,6 +72,8 @@ BridgeCode = Literal[
     "already_armed",
     "bad_estimate",
     "wrong_pad",
+    "no_global_position",
+    "low_battery",
     # Orders and commands
     "not_flying",
     "unknown_order",
@@ -80,6 +82,8 @@ BridgeCode = Literal[
     # In flight
     "plan_rejected",
     "estimate_jumped",
+    "poor_estimate",
+    "autopilot_warning",
     "failsafe",
     "taken_over",
 ]

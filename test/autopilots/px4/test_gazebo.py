@@ -35,11 +35,12 @@ def test_the_world_has_the_ground_and_every_obstacle():
         )
         for model in ElementTree.fromstring(world_sdf(SCENARIO)).iter("model")
     ]
+    # The floor, at -1, is where the centre of a standing x500 is: 0.227 m above Gazebo's ground.
     assert solids == [
-        ("plane", [10, 3, -1], [0, 0, 1, 40, 28]),
-        ("box", [9, 2, 4], [0.01, 4, 8]),
-        ("sphere", [5, 8, 4], [1]),
-        ("cylinder", [15, 6, 4], [0.5, 6]),
+        ("plane", [10, 3, 0], [0, 0, 1, 40, 28]),
+        ("box", pytest.approx([9, 2, 5.227]), [0.01, 4, 8]),
+        ("sphere", pytest.approx([5, 8, 5.227]), [1]),
+        ("cylinder", pytest.approx([15, 6, 5.227]), [0.5, 6]),
     ]
 
 
@@ -51,7 +52,7 @@ def test_each_px4_spawns_over_its_pad_and_ends_up_with_fit_parameters(tmp_path):
     second = programs[-1]
     said = subprocess.check_output(second.command, env=os.environ | second.environment, text=True)
     boot, *settings, stop, start = said.splitlines()
-    assert boot == "instance 1 is gz_x500 at 4.500,-2.000,-0.700,0,0,0 in tlca"
+    assert boot == "instance 1 is gz_x500 at 4.500,-2.000,0.300,0,0,0 in tlca"
     assert all(line.startswith("px4-param --instance 1 set ") for line in settings)
     parameters = {line.split()[-2]: float(line.split()[-1]) for line in settings}
     assert (parameter_problems(parameters), parameters["UXRCE_DDS_SYNCT"]) == ([], 0)

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import common as mav
 
-from tlca_mpc.autopilots.link import Command, Parameter, Setpoint, VehicleStatus
+from tlca_mpc.autopilots import transport
+from tlca_mpc.autopilots.link import Command, Parameter, Pose, Setpoint, VehicleStatus
 from tlca_mpc.autopilots.px4.mavlink import MavlinkLink
 from tlca_mpc.errors import InputError, SetupError
+from tlca_mpc.world.heading import level_attitude
 
 TIMEOUT_S = 30
 
@@ -79,6 +81,34 @@ def test_a_yaw_is_sent_as_a_compass_heading_that_leads_the_turn(cable):
     cable.link.send([Setpoint(*np.zeros((3, 3)), True, yaw_rad=np.pi, yaw_rate_rad_s=0.28)], 0.0)
     sent = cable.message("SET_POSITION_TARGET_LOCAL_NED")
     assert (sent.type_mask, sent.yaw) == (0b100000000000, pytest.approx(-np.pi / 2 - 0.1))
+
+
+def test_a_pose_is_sent_north_east_down_with_a_compass_heading(cable):
+    cable.link.send([Pose(np.array([1.0, 2, 3]), level_attitude(0.5))], 0.0)
+    sent = cable.message("VISION_POSITION_ESTIMATE")
+    assert (sent.x, sent.y, sent.z) == (2, 1, -3)
+    assert (sent.roll, sent.pitch, sent.yaw) == pytest.approx((0, 0, np.pi / 2 - 0.5), abs=1e-6)
+
+
+def test_a_port_that_comes_back_under_its_name_is_opened_again(cleanup, tmp_path, monkeypatch):
+    monkeypatch.setattr(transport, "REOPEN_S", 0.0)
+    name, (near, far) = tmp_path / "ttyACM0", os.openpty()
+    name.symlink_to(os.ttyname(far))
+    channel = transport.open_channel(f"serial://{name}:921600")
+    cleanup.callback(channel.close)
+    name.unlink()
+    for end in (near, far):
+        os.close(end)
+    assert channel.read() == channel.read() == b""
+    channel.write(b"lost")
+    near, far = os.openpty()
+    for end in (near, far):
+        cleanup.callback(os.close, end)
+    name.symlink_to(os.ttyname(far))
+    channel.read()
+    channel.write(b"back")
+    assert select.select([near], [], [], TIMEOUT_S)[0]
+    assert os.read(near, 4) == b"back"
 
 
 def test_a_clogged_or_pulled_cable_is_only_silence(cable):

@@ -27,7 +27,7 @@ def standing_at(cleanup, yaw):
 
 @pytest.mark.parametrize(("yaw", "compass"), [(0, 90), (90, 0), (-45, 135), (170, -80), (-135, -135)])
 def test_over_dds_a_yaw_is_a_compass_heading_and_no_rate_is_sent(yaw, compass):
-    _, (_, fields) = dds.publications([Setpoint(*np.zeros((3, 3)), True, math.radians(yaw))], 1, 0.0)
+    _, (_, fields) = dds.publications([Setpoint(*np.zeros((3, 3)), True, math.radians(yaw))], 1)
     assert math.degrees(fields["yaw"]) == pytest.approx(compass)
     assert math.isnan(fields["yawspeed"])
     half = math.radians(compass) / 2
@@ -44,7 +44,6 @@ def test_a_vehicle_keeps_its_yaw_until_it_is_asked_to_turn_and_lands_with_the_ne
     start, goal = np.random.default_rng(3).uniform([1, -3], [3, -1])
     field = standing_at(cleanup, start).take_off()
     assert len({each.yaw_rad for each in field.sent if isinstance(each, Setpoint)}) == 1
-    assert field.bridge.attitude is None
     assert (true_yaw(field), field.bridge.presence.yaw) == pytest.approx((start, start), abs=0.01)
     planner = HeadingPlanner(goal)
     planner.measured = field.bridge.presence.yaw
@@ -52,7 +51,7 @@ def test_a_vehicle_keeps_its_yaw_until_it_is_asked_to_turn_and_lands_with_the_ne
     for _ in range(60):
         field.step()
         assert abs(wrapped(true_yaw(field) - planner.plan.sample(field.now)[0])) < 0.2
-    assert field.bridge.attitude == pytest.approx(level_attitude(goal), abs=0.02)
+    assert field.bridge.vehicle.estimate.attitude == pytest.approx(level_attitude(goal), abs=0.02)
     field.order("land")
     field.reach("grounded")
     assert true_yaw(field) == pytest.approx(goal, abs=0.02)

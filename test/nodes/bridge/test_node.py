@@ -106,6 +106,11 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         cut_link = caller(ros, SetBool, "/a/cut_link")
         ros.until(lambda: trio.all_are("grounded") and all(trio.tracks.values()))
         assert [track[-1].position[2] for track in trio.tracks.values()] == [0, 0, 0]
+        odometry = []
+        ros.executor.subscribe(Odometry, "/a/odom", odometry.append, topics.best_effort())
+        ros.until(lambda: odometry)
+        assert conversions.state_from_ros(odometry[-1]).position == pytest.approx([6, 0, 0], abs=0.01)
+        assert (*trio.presences["a"].hover, trio.presences["a"].battery) == (6, 0, 2, 1)
         trio.order("take_off")
         ros.until(lambda: trio.speed("a") > 0.7)
         cut_link(data=True)

@@ -197,7 +197,7 @@ def test_a_companion_and_a_ground_station_start_their_nodes(launch):
 
 def test_gazebo_and_px4_are_started_for_each_drone(launch, tmp_path):
     tools = tmp_path / "tools"
-    write_script(tools / "gz", ECHO + "exec sleep 300\n")
+    write_script(tools / "gz", ECHO + '[ "$1" = --commands ] && exec echo sim\nexec sleep 300\n')
     write_script(tools / "lib/ros_gz_bridge/parameter_bridge", ECHO)
     write_script(tools / "share/ament_index/resource_index/packages/ros_gz_bridge", "")
     variables = {name: f"{tools}:{os.environ[name]}" for name in ("PATH", "AMENT_PREFIX_PATH")}

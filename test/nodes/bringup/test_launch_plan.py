@@ -4,12 +4,14 @@ from pathlib import Path
 
 import pytest
 import yaml
+from px4_checkout import make_checkout, write_script
 from ros_processes import needs_ros
 
-from tlca_mpc.errors import InputError
+from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.nodes.bringup.arguments import argument, ignored_configurations
 from tlca_mpc.nodes.bringup.launch_plan import HUMBLE_HINT, exclusive_uses, plan_launch
 from tlca_mpc.nodes.bringup.params_file import ParamsFile
+from tlca_mpc.nodes.bringup.px4_gazebo_launch import gazebo_file
 from tlca_mpc.nodes.bringup.px4_launch import px4_backend
 from tlca_mpc.nodes.bringup.swarm_launch import swarm_file
 from tlca_mpc.nodes.bringup.vehicle_launch import drone_file, ground_file
@@ -210,3 +212,32 @@ def test_a_fault_script_reaches_every_node_and_only_planners_are_respawned():
     ):
         with pytest.raises(InputError, match=words):
             plan_launch(SWARM, {"faults": "f.yaml"} | passed)
+
+
+def test_with_motion_capture_each_bridge_has_its_own_topic_and_measures_its_pad():
+    plan = plan_launch(SWARM, {"backend": "px4_mavlink", "motion_capture": "/mocap/{name}/pose"})
+    bridges = [node.parameters for node in plan.nodes if node.kind == "px4_bridge"]
+    assert [each["motion_capture"] for each in bridges] == ["/mocap/d0/pose", "/mocap/d1/pose"]
+    assert not any("pad" in each for each in bridges)
+    assert not any("must stand" in notice for notice in plan.notices)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"backend": "px4_dds", "motion_capture": "/pose"}, "all drones would take one pose"),
+        ({"backend": "px4_dds", "motion_capture": "/{drone}/{name}"}, "should be a topic"),
+        ({"motion_capture": "pose"}, "is for PX4"),
+        ({"trust_estimate": "true"}, "is for PX4"),
+    ],
+)
+def test_a_bad_source_of_positions_is_refused(given, words):
+    with pytest.raises(InputError, match=words):
+        plan_launch(SWARM, given)
+
+
+def test_a_gz_that_cannot_simulate_is_refused(tmp_path, monkeypatch):
+    write_script(tmp_path / "tools/gz", "#!/bin/sh\necho log msg param service topic\n")
+    monkeypatch.setenv("PATH", str(tmp_path / "tools"))
+    with pytest.raises(SetupError, match="ros-jazzy-ros-gz"):
+        plan_launch(gazebo_file(tmp_path), {"px4_dir": str(make_checkout(tmp_path / "px4"))})

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from tlca_mpc.autopilots.crazyflie.fleet import Fleet
-from tlca_mpc.autopilots.vehicle_state import PAD_TOLERANCE_M
+from tlca_mpc.autopilots.shared_frame import PAD_TOLERANCE_M
 from tlca_mpc.errors import InputError
 from tlca_mpc.text import format_names
 from tlca_mpc.world.scenario import Scenario

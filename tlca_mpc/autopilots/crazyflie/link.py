@@ -14,7 +14,7 @@ from tlca_mpc.autopilots.crazyflie.commander import Action, Arming, Commander, S
 from tlca_mpc.autopilots.crazyflie.controllers import CONTROLLER
 from tlca_mpc.autopilots.crazyflie.estimate import Estimate
 from tlca_mpc.autopilots.crazyflie.server_parameters import ServerParameters
-from tlca_mpc.autopilots.link import Command, Parameter, Report, Request, RosTopics, Setpoint
+from tlca_mpc.autopilots.link import Battery, Command, Parameter, Report, Request, RosTopics, Setpoint
 
 # The simulator has no supervisor: its robots follow any setpoint.
 _SIMULATED = Supervisor.IS_ARMED | Supervisor.AUTO_ARM | Supervisor.CAN_FLY
@@ -45,6 +45,7 @@ class CrazyswarmLink:
         if self._status_due:
             self._status_due = False
             reports.append(self._commander.status(self._problem()))
+            reports.append(Battery(None, self._battery_low))
         if (controller := self._parameters.controller) is not None:
             reports.append(Parameter(CONTROLLER, controller))
         return reports

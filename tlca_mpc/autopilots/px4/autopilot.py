@@ -6,16 +6,19 @@ from typing import Any
 
 from tlca_mpc.autopilots.emulation import Emulation
 from tlca_mpc.autopilots.interface import Argument, Autopilot, Control, Parameters
-from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics
+from tlca_mpc.autopilots.link import Command, Link, LinkKind, RosTopics, VehicleStatus
 from tlca_mpc.autopilots.px4 import parameters as px4_parameters
 from tlca_mpc.autopilots.px4.addresses import DDS_SCHEME
+from tlca_mpc.autopilots.px4.commands import FIRMWARE, check_system_id
 from tlca_mpc.autopilots.px4.emulator.linked_fleet import LinkedFleet
 from tlca_mpc.autopilots.px4.emulator.quadrotors import Quadrotors
+from tlca_mpc.autopilots.px4.parameter_file import parameter_file
 from tlca_mpc.autopilots.px4.setpoints import LEAD_STEPS, SETPOINT_PERIOD_S, setpoints
 from tlca_mpc.autopilots.stopping_model import StoppingModel
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.world.airframe import X500, Airframe, Response
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.types import Array
 
@@ -57,7 +60,7 @@ class Px4(Autopilot):
     column_lead_m = 0.6  # makes 0.6 m/s with MPC_Z_P = 1
     handover_m = 0.5  # from here PX4 lands at 0.7 m/s (MPC_LAND_SPEED), and detects the touchdown
     prestream_s = 1.2  # PX4 enters Offboard only after a second of setpoints
-    arms_only_with_setpoints = True
+    needs_global_position = takes_poses = True
     descent_m_s = 0.6  # as fast as it climbs, and twice what its land detector asks for
     holds_heading = False
     parameter_names = px4_parameters.WANTED_PARAMETERS
@@ -103,6 +106,10 @@ class Px4(Autopilot):
             {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}
         )
 
+    def refuses_to_arm(self, status: VehicleStatus) -> bool:
+        # After a flight it is back in Offboard, where its checks fail for as long as no setpoints come.
+        return not status.can_arm and status.mode != "offboard"
+
     def stream_timeout_s(self, parameters: Parameters) -> float:
         return {**px4_parameters.SWARM_PARAMETERS, **self._stated, **parameters}["COM_OF_LOSS_T"]
 
@@ -114,7 +121,22 @@ class Px4(Autopilot):
         return setpoints([plan], time, px4_parameters.tuned(self._response, known, self.airframe.response))[0]
 
     def parameter_problems(self, parameters: Parameters) -> list[str]:
-        return px4_parameters.parameter_problems({**self._stated, **parameters})
+        return px4_parameters.parameter_problems({**self._stated, **parameters}, complete=bool(parameters))
+
+    def limit_problems(self, parameters: Parameters, limits: Limits) -> list[str]:
+        tracking = self.airframe.tracking
+        speed, acceleration = min(limits.v_max, tracking.v_max), min(limits.u_max, tracking.u_max)
+        known = {**self._stated, **parameters}
+        return px4_parameters.limit_problems(known, speed, min(speed, tracking.climb_max), acceleration)
+
+    def firmware_warning(self, parameters: Parameters) -> str:
+        release, newest = parameters.get(FIRMWARE) or self._stated.get(FIRMWARE, 0), px4_parameters.NEWEST
+        text = f"PX4 {release:.2f} is newer than {newest}, the last that the bridge knows; try it in SITL"
+        return text if release > newest else ""
+
+    def parameter_file(self, parameters: Parameters, system_id: int, motion_capture: bool) -> str:
+        check_system_id(system_id)
+        return parameter_file(parameters, system_id, motion_capture)
 
     def emulate(self, pads: Array) -> Emulation:
         return LinkedFleet(pads)

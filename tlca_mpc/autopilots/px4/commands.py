@@ -9,6 +9,11 @@ from tlca_mpc.errors import InputError
 # The flight modes that the bridge and the emulator tell apart.
 Mode = Literal["offboard", "hold", "land", "return", "descend", "position", "other"]
 
+# MAVLink's component ids, which commands carry over DDS too.
+AUTOPILOT = 1
+COMPANION = 191
+FIRMWARE = "firmware"  # the name under which PX4's release is a parameter, with values such as 1.15
+
 
 class MavCommand(NamedTuple):
     """A MAV_CMD number and its seven parameters."""
@@ -39,6 +44,11 @@ def acknowledgement(number: int, result: int) -> Acknowledgement:
     """The report for PX4's MAV_RESULT `result` to the MAV_CMD `number`."""
     commands = {command for command, sent in MAV_COMMANDS.items() if sent.number == number}
     return Acknowledgement(commands, *_RESULTS.get(result, ("refused", str(result))))
+
+
+def release(major: int, minor: int) -> float:
+    """The value of the parameter `FIRMWARE` for that release."""
+    return (100 * major + minor) / 100
 
 
 def check_system_id(system_id: int) -> None:

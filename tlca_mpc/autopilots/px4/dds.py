@@ -1,35 +1,59 @@
 """Reports and requests as PX4's uXRCE-DDS messages: the topics and fields of `px4_msgs` 1.14 to 1.17.
 
-PX4 publishes best-effort, so a reliable subscriber hears nothing. It offers no parameters over DDS.
+PX4 publishes best-effort, so a reliable subscriber hears nothing. It offers no parameters and no
+texts over DDS. Messages to it have the timestamp 0, for which it takes the time of arrival: a stamp of ours
+would make a setpoint look stale whenever its sync with our clock is off.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from tlca_mpc.autopilots.link import Command, Odometry, Report, Request, Setpoint, VehicleStatus
-from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, MavCommand, Mode, acknowledgement
+from tlca_mpc.autopilots.link import (
+    Battery,
+    Command,
+    GlobalOrigin,
+    Odometry,
+    Pose,
+    Report,
+    Request,
+    Setpoint,
+    VehicleStatus,
+)
+from tlca_mpc.autopilots.px4.commands import (
+    AUTOPILOT,
+    COMPANION,
+    MAV_COMMANDS,
+    MavCommand,
+    Mode,
+    acknowledgement,
+)
 from tlca_mpc.autopilots.px4.frames import (
     enu_from_ned,
     ned_from_enu,
     ned_from_frd,
+    quaternion_ned_frd,
     rotation_enu_flu,
     swapped_yaw,
 )
 from tlca_mpc.autopilots.px4.setpoints import leading_yaw
+from tlca_mpc.world.geodetic import GeodeticPoint
 
 # Topics by the name of their message type.
 SUBSCRIPTIONS = {
     "VehicleOdometry": "out/vehicle_odometry",
     "VehicleStatus": "out/vehicle_status",
     "VehicleCommandAck": "out/vehicle_command_ack",
+    "VehicleLocalPosition": "out/vehicle_local_position",
+    "BatteryStatus": "out/battery_status",
 }
 PUBLICATIONS = {
     "OffboardControlMode": "in/offboard_control_mode",
     "TrajectorySetpoint": "in/trajectory_setpoint",
     "VehicleCommand": "in/vehicle_command",
+    "VehicleOdometry": "in/vehicle_visual_odometry",
 }
 _MODES: dict[str, Mode] = {
     "OFFBOARD": "offboard",
@@ -39,15 +63,15 @@ _MODES: dict[str, Mode] = {
     "AUTO_RTL": "return",
     "POSCTL": "position",
 }
-# MAVLink's component ids, which commands carry over DDS too.
-AUTOPILOT = 1
-COMPANION = 191
+SET_GPS_GLOBAL_ORIGIN = 100_000  # a command of PX4's own
+POSE_FRAME_NED = 1
+_BATTERY_FINE = (0, 7)  # no warning, and charging; the releases name these differently
 
 
-def topic(namespace: str, message_type: type) -> str:
+def topic(namespace: str, message_type: type, topics: Mapping[str, str] = SUBSCRIPTIONS) -> str:
     """The topic of a `px4_msgs` class, with the version suffix that its release gives it."""
     version = getattr(message_type, "MESSAGE_VERSION", 0)
-    name = (SUBSCRIPTIONS | PUBLICATIONS)[message_type.__name__] + (f"_v{version}" if version else "")
+    name = topics[message_type.__name__] + (f"_v{version}" if version else "")
     return "/" + "/".join(filter(None, [namespace.strip("/"), "fmu", name]))
 
 
@@ -64,6 +88,11 @@ def report(message: Any, system_id: int) -> Report | None:
             )
         case "VehicleCommandAck" if message.target_component in (0, COMPANION):
             return acknowledgement(message.command, message.result)
+        case "VehicleLocalPosition" if message.xy_global and message.z_global:
+            return GlobalOrigin(GeodeticPoint(message.ref_lat, message.ref_lon, message.ref_alt))
+        case "BatteryStatus" if message.connected:
+            level = message.remaining if message.remaining >= 0 else None
+            return Battery(level, message.warning not in _BATTERY_FINE, message.id)
         case "VehicleOdometry" if message.pose_frame == message.POSE_FRAME_NED:
             position, velocity, attitude = (
                 np.array(field, dtype=float) for field in (message.position, message.velocity, message.q)
@@ -79,11 +108,12 @@ def report(message: Any, system_id: int) -> Report | None:
                 enu_from_ned(velocity),
                 message.reset_counter,
                 rotation_enu_flu(attitude),
+                message.position_variance.tolist(),
             )
     return None
 
 
-def publications(requests: Sequence[Request], system_id: int, now: float) -> list[tuple[str, dict[str, Any]]]:
+def publications(requests: Sequence[Request], system_id: int) -> list[tuple[str, dict[str, Any]]]:
     """The type name and the fields of each message to publish."""
     result: list[tuple[str, dict[str, Any]]] = []
     for request in requests:
@@ -94,7 +124,30 @@ def publications(requests: Sequence[Request], system_id: int, now: float) -> lis
             # PX4's other modes write to this same topic, so outside Offboard it would fight the pilot.
             if request.engaged:
                 result.append(("TrajectorySetpoint", _setpoint(request)))
-    return [(name, {"timestamp": round(now * 1e6), **fields}) for name, fields in result]
+        elif isinstance(request, GlobalOrigin):
+            place = request.place
+            command = MavCommand(
+                SET_GPS_GLOBAL_ORIGIN, (*[0.0] * 4, place.latitude, place.longitude, place.height)
+            )
+            result.append(("VehicleCommand", _command(command, system_id)))
+        elif isinstance(request, Pose):
+            result.append(("VehicleOdometry", _pose(request)))
+    return result
+
+
+def _pose(pose: Pose) -> dict[str, Any]:
+    unknown = (
+        "velocity",
+        "angular_velocity",
+        "position_variance",
+        "orientation_variance",
+        "velocity_variance",
+    )
+    return dict.fromkeys(unknown, [math.nan] * 3) | {
+        "pose_frame": POSE_FRAME_NED,
+        "position": ned_from_enu(pose.position_m).tolist(),
+        "q": quaternion_ned_frd(pose.attitude).tolist(),
+    }
 
 
 def _command(command: MavCommand, system_id: int) -> dict[str, Any]:

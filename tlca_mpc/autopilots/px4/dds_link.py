@@ -11,7 +11,7 @@ from tlca_mpc.autopilots.px4 import dds
 from tlca_mpc.autopilots.px4.commands import check_system_id
 from tlca_mpc.errors import InputError, SetupError
 
-MOST_WAITING = 1000  # reports that are kept until `receive`; PX4 sends about 100 a second
+MOST_WAITING = 1000  # reports that are kept until `receive`; PX4 sends about 200 a second
 
 
 class DdsLink:
@@ -29,21 +29,27 @@ class DdsLink:
             raise SetupError(
                 f"px4_msgs was not found ({error}). Build and source the firmware's release of it."
             ) from error
+        if missing := [name for name in dds.SUBSCRIPTIONS | dds.PUBLICATIONS if not hasattr(messages, name)]:
+            raise SetupError(
+                f"px4_msgs lacks {', '.join(missing)}. Build all of the firmware's release of it."
+            )
         self._system_id = system_id
         self._kinds = {name: getattr(messages, name) for name in dds.SUBSCRIPTIONS | dds.PUBLICATIONS}
         self._reports: deque[Report] = deque(maxlen=MOST_WAITING)
-        names = {name: dds.topic(namespace, kind) for name, kind in self._kinds.items()}
         for name in dds.SUBSCRIPTIONS:
-            topics.subscribe(self._kinds[name], names[name], self._hear)
+            topics.subscribe(self._kinds[name], dds.topic(namespace, self._kinds[name]), self._hear)
         self._publishers = {
-            name: topics.publisher(self._kinds[name], names[name]) for name in dds.PUBLICATIONS
+            name: topics.publisher(
+                self._kinds[name], dds.topic(namespace, self._kinds[name], dds.PUBLICATIONS)
+            )
+            for name in dds.PUBLICATIONS
         }
 
     def receive(self) -> list[Report]:
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
     def send(self, requests: Sequence[Request], now: float) -> None:
-        for name, fields in dds.publications(requests, self._system_id, now):
+        for name, fields in dds.publications(requests, self._system_id):
             self._publishers[name](self._kinds[name](**fields))
 
     def close(self) -> None:

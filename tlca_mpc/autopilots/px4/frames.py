@@ -8,6 +8,7 @@ Quaternions are (w, x, y, z) and turn body vectors into world vectors.
 import math
 
 import numpy as np
+from transforms3d.euler import quat2euler
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from tlca_mpc.world.heading import wrapped
@@ -47,3 +48,8 @@ def rotation_enu_flu(quaternion_ned_frd: Array) -> Array | None:
 def quaternion_ned_frd(rotation_enu_flu: Array) -> Array:
     """PX4's attitude quaternion for a rotation matrix, shape (3, 3), in the shared frame."""
     return mat2quat(_SWAP_WORLD @ rotation_enu_flu @ _SWAP_BODY)
+
+
+def euler_ned_frd(rotation_enu_flu: Array) -> tuple[float, float, float]:
+    """PX4's roll, pitch and yaw in rad for a rotation matrix, shape (3, 3), in the shared frame."""
+    return quat2euler(quaternion_ned_frd(rotation_enu_flu))

@@ -14,6 +14,7 @@ from tlca_mpc.autopilots.px4.addresses import LOOPBACK, sitl_namespace
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.errors import SetupError
 from tlca_mpc.world.drawing import primitive
+from tlca_mpc.world.geodetic import ANY_SITE
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Obstacle, ground_height
 from tlca_mpc.world.types import Point
@@ -22,11 +23,10 @@ WORLD = "tlca"
 X500_AIRFRAME = 4001  # PX4's SYS_AUTOSTART for the x500 in Gazebo
 AGENT_PORT = 8888  # UDP; the default of the Micro XRCE-DDS Agent
 DROP_M = 0.3  # vehicles appear this far above the ground, so that their legs are clear of it
+STANDING_M = 0.227  # the height of an x500's centre above the ground
 THINNEST_M = 0.01  # Gazebo's shapes cannot be flat
 PHYSICS_STEP_S = 0.004  # as in PX4's own worlds
-# Where PX4's own worlds lie, and the magnetic field there. Its estimator compares the compass with a map.
-LATITUDE = 47.397971  # degrees
-LONGITUDE = 8.546164  # degrees
+# The magnetic field where PX4's own worlds lie. Its estimator compares the compass with a map.
 MAGNETIC_FIELD = (6e-6, 2.3e-5, -4.2e-5)  # T
 _SYSTEMS = {
     "physics": "Physics",
@@ -51,8 +51,18 @@ class Program:
     environment: Mapping[str, str]  # added to the inherited one
 
 
+def world_lift(scenario: Scenario) -> float:
+    """Gazebo's z less the scenario's, in m.
+
+    The ground lies at Gazebo's z = 0, since PX4 1.15 spawns no vehicle below that, and a standing vehicle's
+    centre lies on the airspace's floor, where its bridge takes it to be.
+    """
+    return STANDING_M - ground_height(scenario.airspace)
+
+
 def world_sdf(scenario: Scenario) -> str:
-    """The SDF text of a world with the ground and the obstacles, in the scenario's coordinates."""
+    """The SDF text of a world with the ground and the obstacles."""
+    site, lift = scenario.origin or ANY_SITE, world_lift(scenario)
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD)
     _fill(SubElement(world, "physics", type="ode"), max_step_size=PHYSICS_STEP_S, real_time_factor=1)
@@ -64,18 +74,19 @@ def world_sdf(scenario: Scenario) -> str:
         SubElement(world, "spherical_coordinates"),
         surface_model="EARTH_WGS84",
         world_frame_orientation="ENU",
-        latitude_deg=LATITUDE,
-        longitude_deg=LONGITUDE,
-        elevation=0,
+        latitude_deg=site.latitude,
+        longitude_deg=site.longitude,
+        elevation=site.height - lift,
     )
     _fill(SubElement(world, "light", name="sun", type="directional"), direction=(-0.4, 0.3, -0.9))
     low, high = scenario.airspace.bounds()[:, :2]
-    centre = (*((low + high) / 2).tolist(), ground_height(scenario.airspace))
+    centre = (*((low + high) / 2).tolist(), 0.0)
     _add_solid(
         world, "ground", centre, "plane", {"normal": (0, 0, 1), "size": (2 * (high - low)).tolist()}, 0.8
     )
     for number, obstacle in enumerate(scenario.obstacles, 1):
-        _add_solid(world, f"obstacle_{number}", *_geometry(obstacle), 0.4)
+        (x, y, z), shape, sizes = _geometry(obstacle)
+        _add_solid(world, f"obstacle_{number}", (x, y, z + lift), shape, sizes, 0.4)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
@@ -109,7 +120,7 @@ def prepare_simulation(
             "PX4_GZ_STANDALONE": "1",
             "PX4_GZ_WORLD": WORLD,
             "PX4_GZ_MODELS": str(models),
-            "PX4_GZ_MODEL_POSE": f"{x:.3f},{y:.3f},{z + DROP_M:.3f},0,0,0",
+            "PX4_GZ_MODEL_POSE": f"{x:.3f},{y:.3f},{z - ground_height(scenario.airspace) + DROP_M:.3f},0,0,0",
         }
         flags = ["-d", "-i", str(instance), "-w", str(home), "-s", "start.sh"]
         programs.append(Program(home.name, [str(build / "bin/px4"), *flags, str(build / "etc")], environment))

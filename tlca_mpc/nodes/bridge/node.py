@@ -4,9 +4,11 @@ import gc
 import math
 import time
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
@@ -15,9 +17,11 @@ import tlca_mpc.srv as srv
 from tlca_mpc.autopilots.catalog import find_autopilot, flown_airframe
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
 from tlca_mpc.autopilots.interface import Autopilot
+from tlca_mpc.autopilots.link import Pose
 from tlca_mpc.autopilots.orders import OrderRefusedError
-from tlca_mpc.autopilots.presence import Order
-from tlca_mpc.autopilots.settings import DESCRIPTIONS, BridgeSettings, read_point
+from tlca_mpc.autopilots.presence import ON_GROUND, Order, Presence
+from tlca_mpc.autopilots.settings import DESCRIPTIONS, BridgeSettings, pose_topic, read_point
+from tlca_mpc.autopilots.steady_clock import JUMP_S, SteadyClock
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bridge.ros_topics import NodeTopics
 from tlca_mpc.nodes.core import conversions, topics
@@ -38,9 +42,10 @@ from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.placement import ROUNDING_M
-from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 # Between two reports, in s of wall time, so that a simulator's clock that stands still does not make the
 # bridge look dead.
@@ -50,9 +55,12 @@ LONGEST_SILENCE_S = 0.3
 class Bridge:
     """Takes plans and orders, streams setpoints to the autopilot, and publishes odometry and presence."""
 
-    def __init__(self, node: Node, settings: BridgeSettings, address: str, system_id: int) -> None:
+    def __init__(
+        self, node: Node, settings: BridgeSettings, address: str, system_id: int, poses: str
+    ) -> None:
         self._machine, self._name = FlightStateMachine(settings), settings.name
         self._clock, self._log = node.get_clock(), node.get_logger()
+        self._steady = SteadyClock()
         self._simulated = settings.simulated_clock
         self._period_s = settings.autopilot.setpoint_period_s
         self._diagnostics = Diagnostics(node, f"{settings.name} (bridge)")
@@ -71,6 +79,8 @@ class Bridge:
             self._on_drone_state,
             topics.best_effort(topics.SHARED_DEPTH),
         )
+        if poses:
+            executor.subscribe(PoseStamped, poses, self._on_pose, topics.best_effort(1))
         node.create_service(srv.Order, topics.ORDER, self._on_order)
 
     def run(self, shutdown: ShutdownSignal) -> int:
@@ -95,7 +105,20 @@ class Bridge:
         return now
 
     def _now(self) -> float:
-        return self._clock.now().nanoseconds / 1e9
+        """The bridge's own time in s: the shared one, less any steps that the wall clock has made."""
+        while True:
+            before, shared = time.monotonic(), self._clock.now().nanoseconds / 1e9
+            if self._simulated:
+                return shared
+            if time.monotonic() - before < JUMP_S / 4:  # otherwise it was interrupted between the readings
+                break
+        now = self._steady.read(shared, before)
+        if not self._steady.sure:
+            self._plan = None
+        return now
+
+    def _on_shared_clock(self, state: State) -> State:
+        return replace(state, time=state.time + self._steady.behind_s)
 
     def _report(self, now: float) -> None:
         """Publish once a control step, and at once when the phase changes or the vehicle strays."""
@@ -109,23 +132,47 @@ class Bridge:
         if machine.phase != self._reported[1]:
             self._log.info(machine.phase)
         self._reported, presence = news, machine.presence
-        self._odometry.publish(
-            conversions.state_to_ros(machine.planner_state(now), self._frame, machine.attitude)
-        )
-        self._presence.publish(presence, machine.hold_reason, now)
+        if stray := presence.stray:
+            presence = replace(presence, stray=replace(stray, state=self._on_shared_clock(stray.state)))
+        self._presence.publish(presence, machine.hold_reason, now + self._steady.behind_s)
+        if state := machine.measured_state:
+            attitude = machine.vehicle.estimate.attitude
+            self._odometry.publish(
+                conversions.state_to_ros(self._on_shared_clock(state), self._frame, attitude)
+            )
+        self._diagnose(presence)
+
+    def _diagnose(self, presence: Presence) -> None:
+        notice = Trouble("autopilot_warning", presence.notice) if presence.notice else NO_TROUBLE
+        # On the ground a low battery is a trouble already.
+        low = presence.battery_low and presence.phase not in ON_GROUND
+        battery = Trouble("low_battery", "its battery is low") if low else NO_TROUBLE
+        figures = {"battery": presence.battery, "accuracy_m": presence.accuracy}
+        self._diagnostics.values = {
+            key: f"{value:.2f}" for key, value in figures.items() if value is not None
+        }
+        self._diagnostics.standing = Trouble.combine([battery, notice])
         self._diagnostics.update(Status(trouble=presence.trouble))
 
     def _on_plan(self, message: msg.Plan) -> None:
-        self._plan = conversions.plan_from_ros(message)
-        self._machine.follow(self._plan, self._now())
+        plan, now = conversions.plan_from_ros(message), self._now()
+        if self._steady.sure:
+            self._plan = self._steady.converted(plan)
+            self._machine.follow(self._plan, now)
 
     def _on_yaw_plan(self, message: msg.YawPlan) -> None:
-        self._machine.turn(conversions.yaw_plan_from_ros(message))
+        plan = conversions.yaw_plan_from_ros(message)
+        self._machine.turn(replace(plan, first_step=self._steady.step_of(plan.first_step)))
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        position = np.array(conversions.point_from_ros(message.pose.position, "position"))
+        self._machine.see(Pose(position, conversions.attitude_from_ros(message.pose)), self._now())
 
     def _on_drone_state(self, message: msg.DroneState) -> None:
         """A planner that holds sends no plans, but as long as it lives its last one stands."""
+        now = self._now()
         if message.name == self._name and self._plan is not None:
-            self._machine.follow(self._plan, self._now())
+            self._machine.follow(self._plan, now)
 
     def _on_order(self, request: Any, reply: Any) -> Any:
         try:
@@ -144,8 +191,11 @@ def run(shutdown: ShutdownSignal) -> int:
         autopilot = _declare_configured_autopilot(node, scenario, drone)
         address = declare(node, "link", "", autopilot.addresses)
         system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, DESCRIPTIONS["system_id"])
-        settings = _declare_settings(node, scenario, drone, autopilot, address)
-        bridge = Bridge(node, settings, address, system_id)
+        poses = pose_topic(
+            declare(node, "motion_capture", "", DESCRIPTIONS["motion_capture"]), drone.name, autopilot
+        )
+        settings = _declare_settings(node, scenario, drone, autopilot, address, bool(poses))
+        bridge = Bridge(node, settings, address, system_id, poses)
         with closing(bridge.link):
             return bridge.run(shutdown)
 
@@ -161,7 +211,7 @@ def _declare_configured_autopilot(node: Node, scenario: Scenario, drone: Drone) 
 
 
 def _declare_settings(
-    node: Node, scenario: Scenario, drone: Drone, autopilot: Autopilot, address: str
+    node: Node, scenario: Scenario, drone: Drone, autopilot: Autopilot, address: str, motion_capture: bool
 ) -> BridgeSettings:
     options, limits = declare_planner_options(node), scenario.limits(drone)
     if options.vehicle != "quadrotor" or options.method != "safe":
@@ -171,6 +221,9 @@ def _declare_settings(
     pad, origin = (
         read_point(name, declare(node, name, "", DESCRIPTIONS[name])) for name in ("pad", "origin")
     )
+    site = scenario.origin if autopilot.needs_global_position else None
+    measures_pad = pad is None and (motion_capture or site is not None)
+    origin = origin or ((0.0, 0.0, 0.0) if motion_capture else None)
     pad = pad or (*drone.start[:2], ground_height(scenario.airspace))
     if scenario.airspace.depth(np.array([*pad[:2], drone.start[2]])) < limits.r_min - ROUNDING_M:
         raise InputError(f"Above the pad {pad} the zone of {drone.name} leaves the airspace. Move the pad.")
@@ -187,4 +240,9 @@ def _declare_settings(
         link_suspects=autopilot.link_kind(address).suspects,
         simulated_clock=bool(node.get_parameter("use_sim_time").value),
         trust_link=bool(declare(node, "trust_link", False, DESCRIPTIONS["trust_link"])),
+        site=site,
+        measure_pad_in=scenario.airspace if measures_pad else None,
+        motion_capture=motion_capture,
+        position_error=options.budgeted_position_error,
+        trust_estimate=bool(declare(node, "trust_estimate", False, DESCRIPTIONS["trust_estimate"])),
     )

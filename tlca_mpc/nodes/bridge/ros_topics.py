@@ -65,4 +65,4 @@ def probe_over_ros(autopilot: Autopilot, address: str, system_id: int) -> Heard:
     with running_node("tlca_doctor") as node:
         executor = DrainingExecutor(node, node.get_logger().warning)
         with closing(autopilot.open_link(address, system_id, NodeTopics(node, executor))) as link:
-            return probe(link, autopilot.parameter_names, executor.wait)
+            return probe(link, autopilot, executor.wait)

@@ -1,6 +1,7 @@
 """`gazebo.launch.py`: PX4 SITL in Gazebo, and the swarm's nodes."""
 
 import shutil
+import subprocess
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,8 @@ from tlca_mpc.nodes.bringup.launch_plan import LaunchFile, LaunchPlan, Process
 from tlca_mpc.nodes.bringup.px4_launch import AUTOPILOT, BACKENDS, PORT_OFFSET, plan_px4_swarm
 from tlca_mpc.nodes.bringup.vehicle_arguments import read_flight
 from tlca_mpc.operations.pads import lay_out_pads
+
+GZ_TIMEOUT_S = 60.0  # for `gz` to list its commands, on a slow machine
 
 
 def gazebo_file(log_folder: Path) -> LaunchFile:
@@ -41,6 +44,8 @@ def _plan_gazebo(folder: Path, given: Given) -> LaunchPlan:
         "spread_pads": "true",
         "links": "",
         "px4_parameters": "recommended",
+        "motion_capture": "",
+        "trust_estimate": "true",  # Gazebo's GNSS claims an error of a metre, which it does not have.
     }
     scenario, options = read_flight(given, AUTOPILOT)
     programs = prepare_simulation(
@@ -54,6 +59,7 @@ def _plan_gazebo(folder: Path, given: Given) -> LaunchPlan:
     for program in programs:
         if not shutil.which(program.command[0]):
             raise SetupError(f"{program.command[0]} was not found. Install it as PX4's user guide describes.")
+    _check_gazebo_simulates()
     bridge = ["parameter_bridge", "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"]
     clock = Process("clock", bridge, programs[0].environment, package="ros_gz_bridge")
     processes = (
@@ -61,3 +67,17 @@ def _plan_gazebo(folder: Path, given: Given) -> LaunchPlan:
         for each in programs
     )
     return replace(plan_px4_swarm(given), processes=[clock, *processes])
+
+
+def _check_gazebo_simulates() -> None:
+    """On Jazzy, `ros_gz_bridge` alone brings a `gz` that lacks the command `sim`."""
+    try:
+        listed = subprocess.run(
+            ["gz", "--commands"], capture_output=True, text=True, timeout=GZ_TIMEOUT_S
+        ).stdout
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise SetupError(
+            f"gz does not run: {error}. Install Gazebo as PX4's user guide describes."
+        ) from error
+    if "sim" not in listed.split():
+        raise SetupError("gz has no command sim. On Jazzy, run: sudo apt install ros-jazzy-ros-gz")

@@ -34,6 +34,7 @@ def px4_backend() -> Backend:
         PORT_OFFSET,
         argument("spread_pads", False, f"PX4: {vehicles.SPREAD_PADS}"),
         argument("px4_parameters", "", Px4.arguments["px4_parameters"].description),
+        *vehicles.estimate_arguments(),
         *vehicles.vehicle_arguments(),
     ]
     return Backend(BACKENDS, arguments, plan_px4_swarm, _refuse_arguments)
@@ -50,24 +51,33 @@ def plan_px4_swarm(given: Given) -> LaunchPlan:
             "Use backend:=px4_mavlink and no links."
         )
     config = parts.read_config(given, scenario, emulated or is_on(given, "use_sim_time"))
-    pads = lay_out_pads(scenario, options, emulated or is_on(given, "spread_pads"), AUTOPILOT)
+    poses, spread = given["motion_capture"], is_on(given, "spread_pads")
+    if poses.startswith("/") and "{name}" not in poses and len(scenario.drones) > 1:
+        raise InputError(
+            f"With motion_capture:={poses} all drones would take one pose. Put {{name}} into it."
+        )
+    # A vehicle that knows where it is stands anywhere, unless pads are asked for.
+    measured = bool(poses or scenario.origin) and not spread
+    names = [drone.name for drone in scenario.drones]
+    pads = lay_out_pads(scenario, options, emulated or spread, AUTOPILOT) if emulated or not measured else {}
     offset = parts.whole_number(given, "port_offset")
     if emulated and given["swarm_namespace"] and not offset:
-        offset = _free_offset(given["swarm_namespace"], len(pads))
+        offset = _free_offset(given["swarm_namespace"], len(names))
     links = [link.strip() for link in given["links"].split(",") if link.strip()]
-    links = links or [sitl_link(instance, dds, offset) for instance in range(len(pads))]
-    if len(links) != len(pads):
-        raise InputError(f"The argument links has {len(links)} for {len(pads)} drones. Give one for each.")
+    links = links or [sitl_link(instance, dds, offset) for instance in range(len(names))]
+    if len(links) != len(names):
+        raise InputError(f"The argument links has {len(links)} for {len(names)} drones. Give one for each.")
     shared = vehicles.read_own_arguments({"px4_parameters": given["px4_parameters"]}, AUTOPILOT)
     shared["trust_link"] = is_on(given, "trust_link")
     nodes = operator_nodes(given["scenario"], options, config, AUTOPILOT)
-    for (name, pad), link in zip(pads.items(), links, strict=True):
+    for name, link in zip(names, links, strict=True):
         if name in config.initial_drones(scenario):
-            bridge = shared | {"link": link, "pad": vehicles.point_text(pad)}
+            bridge = shared | {"link": link} | vehicles.read_estimate_arguments(given, name, AUTOPILOT)
+            bridge |= {} if measured else {"pad": vehicles.point_text(pads[name])}
             nodes += vehicle_nodes(given["scenario"], options, config, name, bridge, AUTOPILOT)
     prepare_nodes(options)
-    nodes += [emulator_node(given["scenario"], options, offset)] * emulated
-    pad_notices = (vehicles.pad_notice(name, pad) for name, pad in pads.items())
+    nodes += [emulator_node(given["scenario"], options, offset, poses)] * emulated
+    pad_notices = (vehicles.pad_notice(name, pad) for name, pad in pads.items() if not measured)
     return LaunchPlan(
         nodes, [*parts.warning_notices(scenario, options), *pad_notices, vehicles.take_off_notice(given)]
     )
@@ -92,6 +102,6 @@ def _free_offset(namespace: str, vehicles: int) -> int:
 def _refuse_arguments(given: Given) -> None:
     if is_on(given, "stand_in"):
         raise InputError("The argument stand_in starts the PX4 emulator. Add backend:=px4_mavlink.")
-    for name in ("links", "px4_parameters"):
-        if given[name]:
+    for name in ("links", "px4_parameters", "motion_capture", "trust_estimate"):
+        if is_on(given, name) if name == "trust_estimate" else given[name]:
             raise InputError(f"The argument {name} is for PX4. Add backend:=px4_mavlink or backend:=px4_dds.")

@@ -1,7 +1,7 @@
 """The launch arguments of swarms whose vehicles have autopilots, and how they are read."""
 
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, find_autopilot
-from tlca_mpc.autopilots.settings import DESCRIPTIONS
+from tlca_mpc.autopilots.settings import DESCRIPTIONS, pose_topic
 from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.arguments import Argument, Given, argument, is_on, read_options
@@ -25,6 +25,21 @@ def vehicle_arguments() -> list[Argument]:
         argument("trust_link", False, f"with an autopilot: {DESCRIPTIONS['trust_link']}"),
         argument("use_sim_time", False, "with an autopilot: follow a simulator's /clock"),
     ]
+
+
+def estimate_arguments() -> list[Argument]:
+    """The arguments on where a vehicle's position comes from."""
+    return [
+        argument("motion_capture", "", f"PX4: {DESCRIPTIONS['motion_capture']}"),
+        argument("trust_estimate", False, f"PX4: {DESCRIPTIONS['trust_estimate']}"),
+    ]
+
+
+def read_estimate_arguments(given: Given, drone: str, autopilot: str) -> dict[str, object]:
+    """The bridge's parameters for those of `estimate_arguments` that are set."""
+    topic = pose_topic(given["motion_capture"], drone, find_autopilot(autopilot))
+    values = {"motion_capture": topic, "trust_estimate": is_on(given, "trust_estimate")}
+    return {name: value for name, value in values.items() if value}
 
 
 def own_arguments() -> list[Argument]:

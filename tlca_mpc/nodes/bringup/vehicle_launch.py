@@ -23,6 +23,7 @@ def drone_file() -> LaunchFile:
         argument("link", None, link_addresses()),
         *(argument(name, "", DESCRIPTIONS[name]) for name in ("system_id", "pad", "origin")),
         argument("spread_pads", False, vehicles.SPREAD_PADS),
+        *vehicles.estimate_arguments(),
         *vehicles.own_arguments(),
         *vehicles.vehicle_arguments(),
         *parts.flight_arguments(None),
@@ -53,6 +54,7 @@ def _plan_drone(given: Given) -> LaunchPlan:
         parts.warning_notices(scenario, options, autopilot),
     )
     bridge |= {"link": given["link"], "trust_link": is_on(given, "trust_link")}
+    bridge |= vehicles.read_estimate_arguments(given, name, autopilot)
     points = {key: read_point(key, given[key]) for key in ("pad", "origin")}
     if is_on(given, "spread_pads") and points["pad"] is None:
         pad = points["pad"] = lay_out_pads(scenario, options, spread=True, autopilot=autopilot)[name]

@@ -26,6 +26,7 @@ class Diagnostics:
         self._warning, self._warning_ends, self._refused_inputs = NO_TROUBLE, 0.0, 0
         self._published, self._due = NO_TROUBLE, 0.0
         self.standing = NO_TROUBLE  # a warning that is shown for as long as it is set
+        self.values: Mapping[str, object] = {}  # shown beside those that every node has
         self._console, self._standing_console = (Console(node.get_logger().warning) for _ in range(2))
         self._started_at = time.monotonic()
 
@@ -51,6 +52,7 @@ class Diagnostics:
             "cpu_ms": f"{status.cpu_ms:.3f}",
             "rounds": status.rounds,
             "refused_inputs": self._refused_inputs,
+            **self.values,
         }
         level = DiagnosticStatus.ERROR if status.hopeless else level
         self._publisher.publish(report_of(self._node, [entry(self._name, level, trouble, values)]))

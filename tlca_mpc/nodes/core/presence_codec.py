@@ -50,6 +50,8 @@ def presence_to_ros(presence: Presence, hold_reason: Trouble | None, now: float)
         accuracy=-1.0 if presence.accuracy is None else float(presence.accuracy),
         notice=presence.notice,
     )
+    if presence.hover is not None:
+        message.has_hover, message.hover = True, presence.hover.astype(float)
     if stray := presence.stray:
         message.astray, message.stray_radius = True, float(stray.radius)
         message.stray_time = float(stray.state.time)
@@ -65,7 +67,9 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     if message.phase not in get_args(Phase):
         raise MalformedError(f"its phase {message.phase!r} is unknown")
     numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time, message.yaw]
-    if not np.isfinite([*numbers, *message.fallback_centre, message.fallback_radius, message.sent_at]).all():
+    if not np.isfinite(
+        [*numbers, *message.hover, *message.fallback_centre, message.fallback_radius, message.sent_at]
+    ).all():
         raise MalformedError("its numbers are not finite")
     state = State(message.stray_time, message.stray_state[:3], message.stray_state[3:])
     stray = Sighting(message.name, message.stray_radius, state) if message.astray else None
@@ -76,7 +80,7 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     battery, accuracy = (value if value >= 0 else None for value in (message.battery, message.accuracy))
     return Presence(
         message.name, message.phase, trouble, column, limits, stray, fallback, message.yaw,
-        battery, message.battery_low, accuracy, message.notice,
+        battery, message.battery_low, accuracy, message.notice, message.hover if message.has_hover else None,
     )  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.presence_codec import hold_reason_from_ros, presence_from_ros, presence_to_ros
+from tlca_mpc.nodes.planner.odometry_input import OdometryInput
 from tlca_mpc.world.trouble import Trouble
 
 
@@ -17,7 +18,9 @@ class BridgeWatchdog:
     The vehicle then leaves its plan, and only the planner node is left to tell them.
     """
 
-    def __init__(self, node: Node, executor: DrainingExecutor) -> None:
+    def __init__(self, node: Node, executor: DrainingExecutor, odometry: OdometryInput) -> None:
+        self._odometry = odometry
+        odometry.follow_bridge()
         self._clock = node.get_clock()
         self._presence: Presence | None = None
         self._hold: Trouble | None = None
@@ -30,11 +33,6 @@ class BridgeWatchdog:
     def phase(self) -> str:
         """The vehicle's phase in the last presence."""
         return self._presence.phase if self._presence else "connecting"
-
-    @property
-    def yaw(self) -> float:
-        """The vehicle's yaw in the last presence, in rad."""
-        return self._presence.yaw if self._presence else 0.0
 
     def recent_presence(self, now: float) -> Presence | None:
         """The last presence, unless the bridge has fallen silent."""
@@ -57,6 +55,7 @@ class BridgeWatchdog:
     def _on_presence(self, message: msg.Presence) -> None:
         self._presence, self._hold = presence_from_ros(message), hold_reason_from_ros(message)
         self._sent_at, self._heard_at = message.sent_at, self._clock.now().nanoseconds / 1e9
+        self._odometry.take_presence(self._presence, message.sent_at)
         if self._has_warned:
             self._has_warned = False
             self._strays.publish(message)

@@ -52,7 +52,7 @@ class CommandInterface:
     ) -> None:
         self._executor, self._goal_manager, self._restart_planner = executor, goal_manager, restart_planner
         bridged = declare(node, "bridged", False, "a bridge flies the vehicle, and says when to hold")
-        self._bridge = BridgeWatchdog(node, executor) if bridged else None
+        self._bridge = BridgeWatchdog(node, executor, odometry) if bridged else None
         self.pad_return = make_pad_return(OrderClient(node).send if bridged else None)
         serve_pad_return(node, self.pad_return)
         self._judged_stops: list[int] = []
@@ -63,16 +63,13 @@ class CommandInterface:
         self._server = GoToServer(node, goal_manager, self._check_free)
         self._states = node.create_publisher(msg.DroneState, in_swarm(node, topics.DRONES), topics.latched(1))
         self._odometry, self._localizer = odometry, odometry.localizer
-        odometry.speaks_for_vehicle = not bridged
         self._streams = StreamInputs(node, executor, goal_manager, odometry, self._check_free, warn)
         node.create_service(Trigger, topics.LEAVE, self._on_leave)
         node.create_service(Trigger, topics.JOIN, self._on_join)
 
     def poll(self, now: float) -> None:
         """Pass stops, cancellations, and the vehicle's yaw and reason to hold on to the planner."""
-        # A bridge's odometry has no rotation until a heading is asked for.
-        yaw = float(yaw_of(self._localizer.attitude))
-        self._goal_manager.heading.measured = yaw or (self._bridge.yaw if self._bridge else 0.0)
+        self._goal_manager.heading.measured = float(yaw_of(self._localizer.attitude))
         self._server.poll()
         self._streams.poll()
         self._odometry.has_left = self.has_left

@@ -17,8 +17,9 @@ from tlca_mpc.nodes.core.transform_tree import Lookup, frame_name
 from tlca_mpc.nodes.planner.localizer import Localizer
 from tlca_mpc.planning.life_cycle import staleness
 from tlca_mpc.planning.safe_planner import AT_REST_M_S
+from tlca_mpc.world.heading import level_attitude
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import STEP_S, Sighting
+from tlca_mpc.world.plan import STEP_S, Sighting, State
 from tlca_mpc.world.transform import IDENTITY
 
 
@@ -33,6 +34,7 @@ class OdometryInput:
         self.body = self._own_body = drone_frame(node, name)  # the child frame of the odometry
         self._strays = node.create_publisher(msg.Presence, in_swarm(node, topics.STRAYS), topics.latched(1))
         self.speaks_for_vehicle = True  # on /swarm/strays; false if a bridge does
+        self._takes_odometry = True
         self.has_left = False  # then nobody need keep clear of it
         self._was_astray: bool | None = None  # None: an earlier run of this node may have said so
         self._told_at = -np.inf
@@ -41,6 +43,19 @@ class OdometryInput:
         )
         executor.subscribe(Odometry, topics.ODOMETRY, self._on_odometry, topics.best_effort(1))
         node.create_service(Trigger, topics.ACCEPT_TRANSFORM, self._on_accept)
+
+    def follow_bridge(self) -> None:
+        """Let a bridge speak for the vehicle. Odometry counts only once its presence shows it aloft."""
+        self.speaks_for_vehicle = self._takes_odometry = False
+
+    def take_presence(self, presence: Presence, sent_at: float) -> None:
+        """On the ground and in its column, place the drone at rest at its hover point."""
+        self._takes_odometry = presence.hover is None
+        if presence.hover is not None:
+            state = State(sent_at, presence.hover, np.zeros(3))
+            self.localizer.update(
+                conversions.FRAME, state, level_attitude(presence.yaw), Lookup(IDENTITY), False
+            )
 
     def to_map(self, frame_id: str, time: float) -> Lookup:
         """The transform of a command's frame at `time` in s. The odometry's own may be taken for `map`."""
@@ -67,6 +82,8 @@ class OdometryInput:
     def _on_odometry(self, message: Odometry) -> None:
         frame = frame_name(message.header.frame_id) or conversions.FRAME
         self.body = frame_name(message.child_frame_id) or self._own_body
+        if not self._takes_odometry:
+            return
         state, attitude = (
             conversions.state_from_ros(message),
             conversions.attitude_from_ros(message.pose.pose),

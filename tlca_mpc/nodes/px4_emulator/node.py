@@ -6,13 +6,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool
 
 import tlca_mpc.msg as msg
+from tlca_mpc.autopilots.px4.autopilot import Px4
 from tlca_mpc.autopilots.px4.emulator.mavlink_server import Port, StandIn
+from tlca_mpc.autopilots.settings import pose_topic
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.console import Console
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
@@ -20,6 +23,7 @@ from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
 from tlca_mpc.nodes.core.parameters import declare, declare_planner_options, declare_scenario
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.operations.pads import lay_out_pads
+from tlca_mpc.world.geodetic import ANY_SITE
 from tlca_mpc.world.plan import STEP_S, State
 
 GROUND_TRUTH = "ground_truth"  # a topic in each drone's namespace
@@ -33,7 +37,7 @@ POLL_S = 0.002  # between two looks at the ports; a tenth of a setpoint period
 class EmulatorNode:
     """Advances the emulator in real time, or more slowly while a bridge or a planner is late."""
 
-    def __init__(self, node: Node, px4: StandIn, names: list[str]) -> None:
+    def __init__(self, node: Node, px4: StandIn, names: list[str], motion_capture: str) -> None:
         self._px4 = px4
         self._executor = DrainingExecutor(node, Console(node.get_logger().warning).warn)
         self._clock = node.create_publisher(Clock, in_swarm(node, topics.CLOCK), topics.reliable())
@@ -41,12 +45,20 @@ class EmulatorNode:
             node.create_publisher(Odometry, drone_topic(node, name, GROUND_TRUTH), topics.reliable(100))
             for name in names
         ]
+        self._poses = [
+            node.create_publisher(
+                PoseStamped,
+                topic if topic[0] == "/" else drone_topic(node, name, topic),
+                topics.best_effort(1),
+            )
+            for name in names
+            if (topic := pose_topic(motion_capture, name, Px4()))
+        ]
         self._frames = [drone_frame(node, name) for name in names]
         for name, port in zip(names, px4.ports, strict=True):
             node.create_service(SetBool, drone_topic(node, name, CUT_LINK), partial(_cut, port))
             topic = drone_topic(node, name, topics.PRESENCE)
             self._executor.subscribe(msg.Presence, topic, self._on_presence, topics.best_effort(1))
-        self._turning: set[int] = set()  # the vehicles that have had a yaw setpoint
         self._due: dict[tuple[str, str], float] = {}  # when each bridge and planner must speak again
         self._executor.subscribe(
             msg.Status, in_swarm(node, topics.STATUS), self._on_status, topics.reliable(topics.SHARED_DEPTH)
@@ -72,12 +84,12 @@ class EmulatorNode:
         px4, bodies = self._px4, self._px4.airframes
         self._clock.publish(Clock(clock=conversions.stamp_to_ros(px4.time)))
         for index, publisher in enumerate(self._truths):
-            if np.isfinite(px4.ports[index].commander.yaw).any():
-                self._turning.add(index)
-            if publisher.get_subscription_count():
+            if self._poses or publisher.get_subscription_count():
                 state = State(px4.time, bodies.positions[index], bodies.velocities[index])
-                attitude = bodies.attitudes[index] if index in self._turning else None
-                publisher.publish(conversions.state_to_ros(state, self._frames[index], attitude))
+                truth = conversions.state_to_ros(state, self._frames[index], bodies.attitudes[index])
+                publisher.publish(truth)
+                if self._poses:
+                    self._poses[index].publish(PoseStamped(header=truth.header, pose=truth.pose.pose))
 
     def _wait_for_nodes(self, streaming: list[Port]) -> None:
         began = time.monotonic()
@@ -108,6 +120,8 @@ def run(shutdown: ShutdownSignal) -> int:
     with running_node("px4_stand_in") as node:
         scenario, options = declare_scenario(node), declare_planner_options(node)
         offset = declare(node, "port_offset", 0, "added to every UDP port of PX4 SITL")
+        poses = declare(node, "motion_capture", "", "fly without GNSS, and publish each pose on this topic")
         pads = lay_out_pads(scenario, options, spread=True)
-        with closing(StandIn(np.array(list(pads.values())), offset)) as px4:
-            return EmulatorNode(node, px4, list(pads)).run(shutdown)
+        site = None if poses else scenario.origin or ANY_SITE
+        with closing(StandIn(np.array(list(pads.values())), offset, site=site)) as px4:
+            return EmulatorNode(node, px4, list(pads), poses).run(shutdown)

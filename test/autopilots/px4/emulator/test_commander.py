@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tlca_mpc.autopilots.px4.emulator.estimator import SITE
 from tlca_mpc.autopilots.px4.emulator.fleet import Px4Fleet
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
+from tlca_mpc.world.geodetic import ANY_SITE
 
 PAD = np.array([4.0, 3.0, 0.0])
 HOVER = np.array([4.0, 3.0, 1.0])
@@ -14,7 +14,7 @@ HOVER = np.array([4.0, 3.0, 1.0])
 class Vehicle:
     """One vehicle that has armed in Offboard and climbed."""
 
-    def __init__(self, site=SITE, **parameters):
+    def __init__(self, site=ANY_SITE, **parameters):
         self.fleet = Px4Fleet(PAD[None], SWARM_PARAMETERS | {"COM_SPOOLUP_TIME": 0.0} | parameters, site)
         self.px4 = self.fleet.commanders[0]
         self.fly(0.1, HOVER)

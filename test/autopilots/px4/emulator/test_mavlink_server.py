@@ -88,7 +88,7 @@ def test_with_px4s_default_failsafe_it_climbs_to_return_home(cleanup):
     assert field.position[2] > 5
 
 
-def test_instances_past_the_ninth_are_reached_on_their_own_ports(cleanup):
+def test_instances_past_the_ninth_are_reached_on_their_own_ports_also_by_a_second_link(cleanup):
     def build(offset, stack):
         for port in range(14540, 14550):
             stack.callback(open_channel(f"udpin://127.0.0.1:{port + offset}").close)
@@ -96,13 +96,18 @@ def test_instances_past_the_ninth_are_reached_on_their_own_ports(cleanup):
         stack.callback(px4.close)
         link = MavlinkLink(sitl_url(10, offset), 11)
         stack.callback(link.close)
-        return px4, link
+        return px4, link, offset
 
-    px4, link = on_free_ports(cleanup, build)
+    px4, link, offset = on_free_ports(cleanup, build)
     link.send([], 0.0)
 
     def heard():
         px4.advance()
         return VehicleStatus(False, "hold", failsafe=False, can_arm=True) in link.receive()
 
+    wait_for(heard)
+    link.close()
+    link = MavlinkLink(sitl_url(10, offset), 11)
+    cleanup.callback(link.close)
+    link.send([], 0.0)
     wait_for(heard)

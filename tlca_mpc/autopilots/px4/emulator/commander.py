@@ -76,6 +76,10 @@ class Commander:
         if self._offboard_lost:
             self._check()
 
+    def see(self, position_local: Array) -> None:
+        """Take a position from motion capture. In flight it is too old to place the frame by."""
+        self.estimator.feed(self._position - position_local if self.landed else None)
+
     def set_mode(self, mode: Mode) -> bool:
         """Change the flight mode. Returns whether PX4 would accept that; disarmed, it accepts any."""
         if self.armed and not self._can_run(mode):

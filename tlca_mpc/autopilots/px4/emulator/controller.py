@@ -52,6 +52,8 @@ class Px4Controller:
         self._airframes = airframes
         self._velocity_integral, self._rate_integral = np.zeros((2, drones, 3))
         self._acceleration = _Derivative(drones, VELOCITY_D_CUTOFF_HZ)
+        # (drones, 4): the greatest level speed, climb and descent in m/s, and tilt in rad
+        self.limits = np.tile([SPEED_LEVEL, SPEED_UP, SPEED_DOWN, MAX_TILT], (drones, 1))
         self._spin_up = _Derivative(drones, RATE_D_CUTOFF_HZ)
 
     def fly(
@@ -80,8 +82,8 @@ class Px4Controller:
     def _wanted_acceleration(self, setpoints: Array, duration: float) -> Array:
         velocities = self._airframes.velocities
         wanted = setpoints[:, 1] + POSITION_P * (setpoints[:, 0] - self._airframes.positions)
-        wanted[:, :2] = _clamp_norm(wanted[:, :2], SPEED_LEVEL)
-        wanted[:, 2] = np.clip(wanted[:, 2], -SPEED_DOWN, SPEED_UP)
+        wanted[:, :2] = _clamp_norm(wanted[:, :2], self.limits[:, :1])
+        wanted[:, 2] = np.clip(wanted[:, 2], -self.limits[:, 2], self.limits[:, 1])
         error = wanted - velocities
         damping = VELOCITY_D * self._acceleration.update(velocities, duration)
         acceleration = setpoints[:, 2] + VELOCITY_P * error + self._velocity_integral - damping
@@ -89,7 +91,7 @@ class Px4Controller:
         # An integrator stops while its output is saturated in the direction that it pushes.
         reachable = np.column_stack(
             [
-                _clamp_norm(acceleration[:, :2], GRAVITY * np.tan(MAX_TILT)),
+                _clamp_norm(acceleration[:, :2], GRAVITY * np.tan(self.limits[:, 3:])),
                 np.clip(acceleration[:, 2], *(GRAVITY * (np.array([MIN_THROTTLE, 1]) / HOVER_THROTTLE - 1))),
             ]
         )

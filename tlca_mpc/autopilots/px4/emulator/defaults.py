@@ -20,6 +20,7 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "COM_FAIL_ACT_T": 5.0,
     "COM_FLTT_LOW_ACT": 3,
     "COM_FLT_TIME_MAX": -1,
+    "COM_IMB_PROP_ACT": 0,
     "COM_LOW_BAT_ACT": 0,
     "COM_OBL_RC_ACT": 0,
     "COM_OF_LOSS_T": 1.0,
@@ -40,6 +41,8 @@ DEFAULT_PARAMETERS: dict[str, int | float] = {
     "MPC_TILTMAX_AIR": 45.0,
     "RTL_RETURN_ALT": 30.0,
     # These are only reported; setting them changes nothing.
+    "BAT1_CAPACITY": -1.0,
+    "COM_WIND_MAX": -1.0,
     "SYS_HITL": 0,
     "MC_ROLL_P": float(ATTITUDE_P[0]),
     "MPC_XY_VEL_D_ACC": float(VELOCITY_D[0]),

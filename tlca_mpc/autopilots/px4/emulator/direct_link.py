@@ -6,16 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlca_mpc.autopilots.link import (
+    Battery,
     Command,
+    GlobalOrigin,
+    Notice,
     Odometry,
+    OriginRequest,
     Parameter,
     ParameterRequest,
+    Pose,
     Receipt,
     Report,
     Request,
     Setpoint,
 )
-from tlca_mpc.autopilots.px4.commands import MAV_COMMANDS, acknowledgement
+from tlca_mpc.autopilots.px4.commands import FIRMWARE, MAV_COMMANDS, acknowledgement, release
 from tlca_mpc.autopilots.px4.emulator.fleet import Px4Fleet
 from tlca_mpc.autopilots.px4.setpoints import leading_yaw
 
@@ -35,10 +40,16 @@ class DirectLink:
         bodies, index, now = self._fleet.airframes, self._index, self._fleet.time
         reports, self._answers, estimator = self._answers, [], self._commander.estimator
         position, velocity = bodies.positions[index] - estimator.origin, bodies.velocities[index].copy()
-        reports.append(Odometry(now, position, velocity, estimator.resets, bodies.attitudes[index].copy()))
+        attitude, variances = bodies.attitudes[index].copy(), [estimator.accuracy_m**2] * 3
+        reports.append(Odometry(now, position, velocity, estimator.resets, attitude, variances))
+        while self._commander.messages:
+            reports.append(Notice(self._commander.messages.popleft()))
         if now >= self._status_due:
             self._status_due = now + STATUS_PERIOD_S
-            reports.append(self._commander.status)
+            reports += [
+                self._commander.status,
+                Battery(self._commander.battery, self._commander.battery_warning > 0),
+            ]
         return [] if self.cut else reports
 
     def send(self, requests: Sequence[Request], now: float) -> None:
@@ -53,6 +64,14 @@ class DirectLink:
                     self._answers.append(acknowledgement(MAV_COMMANDS[request].number, result))
                 case ParameterRequest(name) if name in commander.parameters:
                     self._answers.append(Parameter(name, commander.parameters[name]))
+                case ParameterRequest(name) if name == FIRMWARE:
+                    self._answers.append(Parameter(name, release(*commander.firmware[:2])))
+                case OriginRequest() if commander.estimator.reference:
+                    self._answers.append(GlobalOrigin(commander.estimator.reference))
+                case GlobalOrigin(place):
+                    commander.estimator.set_reference(place)
+                case Pose():
+                    commander.see(request.position_m)
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -19,6 +19,7 @@ ACTIONS: dict[str, tuple[str, dict[float, Action]]] = {
     "wind too strong": ("COM_WIND_MAX_ACT", _LIMIT),
     "battery critical": ("COM_LOW_BAT_ACT", {1: "return", 2: "land", 3: "return"}),
     "battery too low to return": ("COM_FLTT_LOW_ACT", {3: "return"}),
+    "propeller unbalanced": ("COM_IMB_PROP_ACT", {1: "return", 2: "land"}),
     "motor failed": ("COM_ACT_FAIL_ACT", {1: "hold", 2: "land", 3: "return", 4: "fall"}),
 }
 # The manual modes, 0 to 2, need a remote. There is none, so they fall back to the way home.

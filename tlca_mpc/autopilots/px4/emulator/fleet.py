@@ -6,12 +6,14 @@ import numpy as np
 
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
 from tlca_mpc.autopilots.px4.emulator.controller import Px4Controller
-from tlca_mpc.autopilots.px4.emulator.estimator import SITE, Estimator
+from tlca_mpc.autopilots.px4.emulator.estimator import Estimator
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.autopilots.px4.setpoints import SETPOINT_PERIOD_S
 from tlca_mpc.dynamics.airframe import Airframes
-from tlca_mpc.world.geodetic import GeodeticPoint
+from tlca_mpc.world.geodetic import ANY_SITE, GeodeticPoint
 from tlca_mpc.world.types import Array
+
+_LIMITS = ("MPC_XY_VEL_MAX", "MPC_Z_VEL_MAX_UP", "MPC_Z_VEL_MAX_DN", "MPC_TILTMAX_AIR")
 
 
 class Px4Fleet:
@@ -26,7 +28,7 @@ class Px4Fleet:
         self,
         pads: Array,
         parameters: Mapping[str, int | float] = SWARM_PARAMETERS,
-        site: GeodeticPoint | None = SITE,
+        site: GeodeticPoint | None = ANY_SITE,
     ) -> None:
         self.airframes = Airframes(pads, ground=pads[:, 2])
         self.airframes.rotor_speeds[:] = 0
@@ -48,5 +50,7 @@ class Px4Fleet:
         setpoints = [each.steer(p, v, grounded, self.time, self.period) for each, p, v, grounded in states]
         powered = np.array([commander.powered for commander in commanders])
         yaws = np.array([commander.yaw for commander in commanders])
+        limits = [[each.parameters[name] for name in _LIMITS] for each in commanders]
+        self._controller.limits = np.multiply(limits, [1, 1, 1, np.pi / 180])
         self._controller.fly(np.array(setpoints), gusts, self.period, powered, yaws)
         self._periods += 1

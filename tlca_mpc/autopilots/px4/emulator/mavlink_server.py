@@ -10,17 +10,26 @@ from pymavlink.dialects.v20 import common as mav
 
 from tlca_mpc.autopilots.px4 import frames
 from tlca_mpc.autopilots.px4.addresses import LAST_OWN_SEND_PORT, LISTEN_PORT, LOOPBACK, SEND_PORT
+from tlca_mpc.autopilots.px4.commands import AUTOPILOT
 from tlca_mpc.autopilots.px4.emulator.commander import Commander
-from tlca_mpc.autopilots.px4.emulator.estimator import SITE
 from tlca_mpc.autopilots.px4.emulator.fleet import Px4Fleet
-from tlca_mpc.autopilots.px4.mavlink import AUTOPILOT, CUSTOM_MODES, HEARTBEAT_PERIOD_S, MODES, messages
+from tlca_mpc.autopilots.px4.mavlink import (
+    CUSTOM_MODES,
+    HEARTBEAT_PERIOD_S,
+    MODES,
+    POSITION_VARIANCES,
+    messages,
+    place_in,
+    scaled,
+)
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
 from tlca_mpc.autopilots.transport import Channel, UdpChannel
-from tlca_mpc.world.geodetic import GeodeticPoint
+from tlca_mpc.world.geodetic import ANY_SITE, GeodeticPoint
 from tlca_mpc.world.types import Array
 
 ESTIMATE_PERIOD_S = 1 / 30  # PX4's rate of odometry on an onboard link
 UNKNOWN_COVARIANCE = [math.nan] * 21  # MAVLink's upper triangle of a 6 x 6 matrix
+TEXT_CHUNK = 50  # bytes of a text in one STATUSTEXT
 
 
 class StandIn(Px4Fleet):
@@ -43,7 +52,7 @@ class StandIn(Px4Fleet):
         pads: Array,
         port_offset: int = 0,
         parameters: Mapping[str, int | float] = SWARM_PARAMETERS,
-        site: GeodeticPoint | None = SITE,
+        site: GeodeticPoint | None = ANY_SITE,
     ) -> None:
         super().__init__(pads, parameters, site)
         self.ports: list[Port] = []
@@ -82,6 +91,7 @@ class Port:
         self.channel, self.commander = channel, commander
         self.cut = False  # while set, nothing passes in either direction
         self.setpoint_came = False  # set by every setpoint that the bridge sends, even into a cut link
+        self._has_partner = False
         self._codec = mav.MAVLink(self, system_id, AUTOPILOT)
         self._now = self._heartbeat_due = self._estimate_due = 0.0
 
@@ -108,10 +118,16 @@ class Port:
             self.setpoint_came |= message.get_type() == "SET_POSITION_TARGET_LOCAL_NED"
             if self.cut or getattr(message, "target_system", 0) not in (0, self._codec.srcSystem):
                 continue
-            self.channel.answer_last_sender()
+            if not self._has_partner:  # PX4 keeps its first one until it restarts
+                self.channel.answer_last_sender()
+                self._has_partner = True
             match message.get_type():
                 case "SET_POSITION_TARGET_LOCAL_NED" if message.coordinate_frame == mav.MAV_FRAME_LOCAL_NED:
                     self._take_setpoint(message)
+                case "VISION_POSITION_ESTIMATE":
+                    self.commander.see(frames.enu_from_ned(np.array([message.x, message.y, message.z])))
+                case "SET_GPS_GLOBAL_ORIGIN":
+                    self.commander.estimator.set_reference(place_in(message))
                 case "TIMESYNC" if message.tc1 == 0:
                     self._codec.timesync_send(max(round(self._now * 1e9), 1), message.ts1)
                 case "COMMAND_LONG" | "COMMAND_INT":
@@ -126,15 +142,25 @@ class Port:
         if now >= self._heartbeat_due:
             self._heartbeat_due += HEARTBEAT_PERIOD_S
             self._send_status()
+        while self.commander.messages:
+            text = (
+                f"{self.commander.messages.popleft()}\t".encode()
+            )  # the tab marks a text that is an event too
+            for number, start in enumerate(range(0, len(text), TEXT_CHUNK)):
+                self._codec.statustext_send(
+                    mav.MAV_SEVERITY_CRITICAL, text[start : start + TEXT_CHUNK], 1, number
+                )
         if now >= self._estimate_due:
             self._estimate_due += ESTIMATE_PERIOD_S
             local = frames.ned_from_enu(position - self.commander.estimator.origin)
             motion = frames.ned_from_enu(velocity)
+            variance = self.commander.estimator.accuracy_m**2
+            covariance = [variance if index in POSITION_VARIANCES else math.nan for index in range(21)]
             self._codec.local_position_ned_send(round(now * 1e3), *local, *motion)
             self._codec.odometry_send(
                 round(now * 1e6), mav.MAV_FRAME_LOCAL_NED, mav.MAV_FRAME_LOCAL_NED,
                 *local, frames.quaternion_ned_frd(attitude), *motion, math.nan, math.nan, math.nan,
-                UNKNOWN_COVARIANCE, UNKNOWN_COVARIANCE,
+                covariance, UNKNOWN_COVARIANCE,
                 self.commander.estimator.resets, mav.MAV_ESTIMATOR_TYPE_AUTOPILOT,
             )  # fmt: skip
 
@@ -144,10 +170,15 @@ class Port:
         active = mav.MAV_STATE_CRITICAL if status.failsafe else mav.MAV_STATE_ACTIVE
         self._codec.heartbeat_send(
             mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_PX4, flags, CUSTOM_MODES[self.commander.mode],
-            active if status.armed else mav.MAV_STATE_STANDBY,
+            active if status.armed else mav.MAV_STATE_STANDBY if status.can_arm else mav.MAV_STATE_UNINIT,
         )  # fmt: skip
         landed = mav.MAV_LANDED_STATE_ON_GROUND if self.commander.landed else mav.MAV_LANDED_STATE_IN_AIR
         self._codec.extended_sys_state_send(mav.MAV_VTOL_STATE_UNDEFINED, landed)
+        state = mav.MAV_BATTERY_CHARGE_STATE_OK + self.commander.battery_warning
+        self._codec.battery_status_send(
+            0, mav.MAV_BATTERY_FUNCTION_ALL, mav.MAV_BATTERY_TYPE_LIPO, 2**15 - 1, [2**16 - 1] * 10,
+            -1, -1, -1, round(100 * self.commander.battery), 0, state,
+        )  # fmt: skip
 
     def _take_setpoint(self, message: Any) -> None:
         names = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")  # in the order of the mask's bits
@@ -174,18 +205,16 @@ class Port:
                 mode = MODES.get(main << 16 | sub << 24)
                 done = mode is not None and self.commander.set_mode(mode)
             case mav.MAV_CMD_REQUEST_MESSAGE if message.param1 == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+                major, minor, patch = self.commander.firmware
                 self._codec.autopilot_version_send(
-                    mav.MAV_PROTOCOL_CAPABILITY_MAVLINK2,
-                    0,
-                    0,
-                    0,
-                    0,
-                    *[[0] * 8] * 3,
-                    0,
-                    0,
-                    self._codec.srcSystem,
-                )
+                    mav.MAV_PROTOCOL_CAPABILITY_MAVLINK2, major << 24 | minor << 16 | patch << 8 | 0xFF,
+                    0, 0, 0, *[[0] * 8] * 3, 0, 0, self._codec.srcSystem,
+                )  # fmt: skip
                 done = True
+            case mav.MAV_CMD_REQUEST_MESSAGE if message.param1 == mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN:
+                if reference := self.commander.estimator.reference:
+                    self._codec.gps_global_origin_send(*scaled(reference))
+                done = reference is not None
             case _:
                 return mav.MAV_RESULT_UNSUPPORTED
         return mav.MAV_RESULT_ACCEPTED if done else mav.MAV_RESULT_TEMPORARILY_REJECTED
