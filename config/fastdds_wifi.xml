@@ -9,9 +9,9 @@
           <!-- The planners notice silence themselves. While DDS remembers a peer, plans flow again
                the moment the radio is back, with no new discovery over a link that is still bad. -->
           <leaseDuration><sec>60</sec><nanosec>0</nanosec></leaseDuration>
-          <!-- A node that starts may have to wait for its peers' next announcement.
+          <!-- A node that starts out of range has to wait for the next announcement.
                But each goes to 32 ports of every peer, so more would crowd the air. -->
-          <leaseAnnouncement><sec>3</sec><nanosec>0</nanosec></leaseAnnouncement>
+          <leaseAnnouncement><sec>20</sec><nanosec>0</nanosec></leaseAnnouncement>
           <!-- Spread over 2.5 s, so that one fade does not cost a starting node all of them. -->
           <initialAnnouncements>
             <count>5</count>

@@ -1,13 +1,14 @@
 """The arithmetic of each section, on trials whose figures are known."""
 
+import os
 import subprocess
 import sys
 
 import pytest
 
-from tlca_mpc.bench import liveness, network, peers, ros, scale, speed
+from tlca_mpc.bench import air, liveness, network, peers, ros, scale, speed
 from tlca_mpc.bench.layouts import hall
-from tlca_mpc.bench.machine import children_with, peak_mb
+from tlca_mpc.bench.machine import children_with, cpu_seconds, peak_mb
 from tlca_mpc.bench.trial import Trial
 from tlca_mpc.world.limits import Limits
 
@@ -65,10 +66,21 @@ def test_the_smallest_radius_is_accepted_and_safe():
 
 
 def test_ros_is_judged_by_its_worst_flight():
-    trials = [flown(rate_hz=10, node_mb=160, troubles=0), flown(rate_hz=9, node_mb=100, troubles=0)]
+    trials = [
+        flown(rate_hz=10, node_mb=160, troubles=0, node_ms=5, bare_ms=2),
+        flown(rate_hz=9, node_mb=100, troubles=0, node_ms=4.5, bare_ms=1),
+    ]
     figures = judged(ros.ros_figures(True, trials))
     assert figures["steps a second of wall time"] == (9, "short")
     assert figures["largest drone node"] == (160, "short")
+    assert figures["the same over a bare node's"] == (4.5, "short")
+
+
+def test_air_is_judged_by_its_worst_flight():
+    rest = {"mean_bytes": 400, "packets_hz": 10, "node_ms": 3, "crossing_s": 30}
+    trials = [flown(most_bytes=504, mbit_s=1, **rest), flown(most_bytes=450, mbit_s=2, **rest)]
+    figures = judged(air.air_figures(3.0, trials))
+    assert (figures["largest packet"], figures["all traffic among drones"]) == ((504, "short"), (2, "met"))
 
 
 def test_children_are_found_by_an_argument_and_weighed():
@@ -77,9 +89,11 @@ def test_children_are_found_by_an_argument_and_weighed():
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
         child.stdout.readline()
         found, others, peak = children_with("marked"), children_with("mark"), peak_mb(child.pid)
+        cpu_s, before = cpu_seconds(child.pid), sum(os.times()[2:4])
         child.communicate(b"\n")
     assert (found, others) == ([child.pid], [])
     assert peak > 50
+    assert 0 < cpu_s == pytest.approx(sum(os.times()[2:4]) - before, abs=0.05)
 
 
 def test_peers_have_no_targets_of_their_own():

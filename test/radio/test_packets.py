@@ -1,5 +1,6 @@
 """What is safe to plan with arrives exactly, in few bytes, and no bytes at all can harm a planner."""
 
+import inspect
 import math
 import random
 from contextlib import suppress
@@ -108,6 +109,11 @@ def test_all_that_safety_needs_arrives_exactly(sent, receiver):
         assert np.array_equal(getattr(got.intent, name), getattr(sent.intent, name))
     stride = np.abs(np.diff(sent.intent.sketch, axis=0)).max(initial=0)
     assert got.intent.sketch == pytest.approx(sent.intent.sketch, abs=max(stride / 120, 6e-4))
+
+
+def test_that_test_draws_every_field():
+    assert (len(View._fields), len(Absence._fields), len(Intent._fields)) == (6, 9, 9)
+    assert len(inspect.signature(Broadcast).parameters) == 16
 
 
 def test_the_bytes_of_this_version_stay_as_they_are():

@@ -1,16 +1,30 @@
 """Over real DDS, a bad radio or a dead node breaks no zone and strands nobody."""
 
+import math
+import os
+
 import pytest
 from ros_processes import needs_ros
-from wifi_field import RADIUS_M, wifi_field
-from wifi_network import needs_namespaces
+from scenes import scene
 
+from tlca_mpc.nodes.rig.field import wifi_field
+from tlca_mpc.nodes.rig.network import SlowLink, missing_for_namespaces
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.verdict import verdict
 
-pytestmark = [needs_ros, needs_namespaces, pytest.mark.slow]
+MISSING = "" if os.environ.get("CI") == "true" and not os.geteuid() else missing_for_namespaces()
+pytestmark = [needs_ros, pytest.mark.skipif(bool(MISSING), reason=MISSING), pytest.mark.slow]
 
+RADIUS_M = 10.0
 UNDER_WAY_M = 1.5  # from the start: at speed, and far from the goal
+
+
+def crossing(count, radius=RADIUS_M):
+    """Drones on a circle that all want its middle, in a room too low to pass over one another."""
+    angles, side = [math.tau * index / count for index in range(count)], radius + 4
+    places = [(round(radius * math.cos(angle), 2), round(radius * math.sin(angle), 2)) for angle in angles]
+    airspace = {"min": (-side, -side, 0), "max": (side, side, 4)}
+    return scene(*(((x, y, 2), (-x, -y, 2)) for x, y in places), airspace=airspace)
 
 
 def assert_all_arrive_safely(field):
@@ -35,7 +49,7 @@ def go_on_without(field, majority, silent):
 
 
 def test_with_three_packets_in_ten_lost_from_discovery_on(tmp_path):
-    with wifi_field(tmp_path, 4, loss_percent=30) as field:
+    with wifi_field(crossing(4), tmp_path, "wifi", loss_percent=30) as field:
         assert_all_arrive_safely(field)
         counted = field.network.counters()
     assert counted["offered"] > 1000
@@ -44,7 +58,7 @@ def test_with_three_packets_in_ten_lost_from_discovery_on(tmp_path):
 
 
 def test_the_profile_for_humble_finds_its_peers_without_multicast(tmp_path):
-    with wifi_field(tmp_path, 2, radius=4.0, as_on_humble=True) as field:
+    with wifi_field(crossing(2, 4.0), tmp_path, "wifi_humble") as field:
         assert_all_arrive_safely(field)
         counted = field.network.counters()
     assert counted["offered"] > 50
@@ -53,9 +67,15 @@ def test_the_profile_for_humble_finds_its_peers_without_multicast(tmp_path):
 
 def test_the_majority_goes_on_in_a_partition_and_the_rest_follow_when_it_heals(tmp_path):
     minority, majority = ["d0", "d1"], ["d2", "d3", "d4"]
-    with wifi_field(tmp_path, 5) as field:
+    with wifi_field(crossing(5), tmp_path, "multicast") as field:
         get_under_way(field)
-        assert field.network.counters()["dropped"] == 0
+        before = field.network.counters()
+        field.fly_until_each(field.network.drones, lambda name: field.flown(name) > 2 * UNDER_WAY_M)
+        after = field.network.counters()
+        assert after["offered"] - before["offered"] > 2 * (after["sent"] - before["sent"]), (
+            "sent once, for all four"
+        )
+        assert after["dropped"] == 0
         field.network.split(minority)
         go_on_without(field, majority, minority)
         field.network.heal()
@@ -65,7 +85,7 @@ def test_the_majority_goes_on_in_a_partition_and_the_rest_follow_when_it_heals(t
 
 
 def test_a_node_is_killed_in_flight_and_started_again(tmp_path):
-    with wifi_field(tmp_path, 3) as field:
+    with wifi_field(crossing(3), tmp_path, "multicast", slow=SlowLink(6e6, 0.02, 0.02)) as field:
         get_under_way(field)
         field.nodes["d0"].kill()
         go_on_without(field, ["d1", "d2"], ["d0"])

@@ -1,8 +1,10 @@
-"""Describes the machine that the benchmark runs on, and measures the memory of its processes."""
+"""Describes the machine that the benchmark runs on, and measures the memory and CPU time of its processes."""
 
+import ctypes
 import os
 import platform
 import re
+import time
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -33,6 +35,15 @@ def peak_mb(pid: int) -> float:
     """A process's peak resident memory in MB, shared libraries included; 0 if Linux does not report it."""
     # getrusage() would also count what the parent held when it forked.
     return float((_field(PROC / str(pid) / "status", "VmHWM") or "0").split()[0]) * 1024 / 1e6
+
+
+def cpu_seconds(pid: int) -> float:
+    """The CPU time that all of a process's threads have used, in s; 0 once it has ended."""
+    clock = ctypes.c_int()
+    with suppress(OSError):
+        if not ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)):
+            return time.clock_gettime(clock.value)
+    return 0.0
 
 
 def children_with(word: str) -> list[int]:

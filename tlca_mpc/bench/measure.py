@@ -75,7 +75,7 @@ def measure(section: Section, on_flown: Callable[[int], None]) -> Iterator[RowRe
 
 def _lacks(row: Row) -> str:
     if row.needs is None or importlib.util.find_spec(row.needs[0]):
-        return row.lack
+        return row.lack() if callable(row.lack) else row.lack
     return f"{row.needs[0]} is missing; install tlca_mpc with its extra [{row.needs[1]}]"
 
 

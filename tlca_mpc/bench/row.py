@@ -23,7 +23,7 @@ class Row:
     figures: Callable[..., list[Figure]]  # takes the trials of each of `flights`
     needs: tuple[str, str] | None = None  # an optional module, and the extra that brings it
     first_seed: int = 0
-    lack: str = ""  # any other reason why it cannot be flown here
+    lack: str | Callable[[], str] = ""  # any other reason why it cannot be flown here, or how to find it
 
 
 def arrivals(trials: Trials, share: float | None = 1.0) -> Figure:

@@ -11,12 +11,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import faults, liveness, network, peers, physics, ros, scale, speed, stopping
+from tlca_mpc.bench import air, faults, liveness, network, peers, physics, ros, scale, speed, stopping
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
 from tlca_mpc.errors import InputError
-from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
+from tlca_mpc.nodes.rig.network import missing_for_namespaces
+from tlca_mpc.nodes.rig.trials import fly_in_namespaces, fly_nodes
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.world.atomic import write_error, write_text
 from tlca_mpc.world.options import Options
@@ -28,7 +29,8 @@ SECTIONS = (
     Section("faults", "all cores", faults.rows()),
     Section("stopping", "all cores", stopping.rows()),
     Section("scale", "alone", scale.rows()),
-    Section("ros", "here", ros.rows(fly_on_ros)),
+    Section("ros", "here", ros.rows(fly_nodes)),
+    Section("air", "here", air.rows(fly_in_namespaces, missing_for_namespaces)),
     Section("peers", "alone", peers.rows()),
     Section("physics", "here", physics.rows()),
 )

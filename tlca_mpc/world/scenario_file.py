@@ -21,11 +21,15 @@ _PACKAGE = Path(__file__).parents[1]
 _FOREIGN_KEYS = {"room", "physics", "controller", "agents", "crazyflies", "robots"}
 
 
+def config_folder() -> Path:
+    """The folder of the scenarios and settings that come with the package."""
+    installed = _PACKAGE / "config"
+    return installed if installed.is_dir() else _PACKAGE.parent / "config"
+
+
 def bundled_scenarios() -> dict[str, Path]:
     """The scenarios that come with the package, by name."""
-    installed = _PACKAGE / "config"
-    folder = installed if installed.is_dir() else _PACKAGE.parent / "config"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return {path.stem: path for path in sorted(config_folder().glob("*.yaml"))}
 
 
 def load_scenario(source: str | Path) -> Scenario:

@@ -99,6 +99,14 @@ def test_an_assignment_arrives_unchanged(assignment):
     )
 
 
+@settings(max_examples=20)
+@given(plans)
+def test_a_plan_that_is_serialized_directly_arrives_unchanged(plan):
+    assert_same(
+        conversions.plan_from_ros(deserialize_message(conversions.serialized_plan(plan), msg.Plan)), plan
+    )
+
+
 def test_a_status_arrives_unchanged():
     status = Status(1.5, 0.5, 3, 0.25, Trouble("blocked", "it holds"), True)
     report = "Süd", status, MessageCounts(17_000_000_000, True, 1, 2, 3)

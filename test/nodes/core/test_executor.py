@@ -1,5 +1,7 @@
 """The executor, on a real node that hears its own publisher."""
 
+import time
+
 import pytest
 from ros_processes import HAS_ROS, NO_ROS, wait_until
 
@@ -8,7 +10,7 @@ if not HAS_ROS:
 
 from live_swarm import live_domain
 from rclpy.qos import QoSProfile
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import String
 
 from tlca_mpc.nodes.core.conversions import MalformedError
@@ -59,3 +61,23 @@ def test_a_truncated_message_does_not_hide_the_next_one(echo):
     echo.send(serialize_message(String(data="x" * 100))[:20], String(data="next"))
     echo.executor.wait(0)
     assert echo.words == ["next"]
+
+
+def test_a_quiet_topic_ends_no_wait_but_is_emptied_after_it(echo):
+    echo.send(String(data="hush"))
+    began = time.monotonic()
+    echo.executor.wait(0.05, quiet=["/words"])
+    assert (echo.words, time.monotonic() - began >= 0.04) == (["hush"], True)
+
+
+def test_a_mailbox_keeps_its_messages_until_they_are_asked_for(echo):
+    mailbox = echo.executor.mailbox(String, "/words", QoSProfile(depth=100))
+    wait_until(lambda: echo.publisher.get_subscription_count() == 2)
+    before = time.time()
+    echo.send(String(data="kept"))
+    after = time.time()
+    echo.executor.wait(0, mailbox)
+    echo.executor.spin_services()
+    ((serialized, arrived_at),) = mailbox.take()
+    assert deserialize_message(serialized, String).data == "kept"
+    assert before - 1e-3 <= arrived_at <= after + 1e-3

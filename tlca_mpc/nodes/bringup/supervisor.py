@@ -43,15 +43,24 @@ class _Child:
         return "\n".join(self.log.read_text(errors="replace").splitlines()[-LOG_LINES:])
 
 
-def fly_on_ros(scenario: Scenario, options: Options, out: Path | None, on_progress: OnProgress) -> Flight:
-    """Fly, and write the results to `out` if it is given. Ctrl-C or a crash returns the flight so far."""
+def fly_on_ros(
+    scenario: Scenario,
+    options: Options,
+    out: Path | None,
+    on_progress: OnProgress,
+    guests: Sequence[NodeSpec] = (),
+) -> Flight:
+    """Fly, and write the results to `out` if it is given. Ctrl-C or a crash returns the flight so far.
+
+    The `guests` are started and ended with the swarm's nodes.
+    """
     prepare_nodes(options)
     with tempfile.TemporaryDirectory(prefix="tlca-") as temporary, private_domain() as environment:
         folder = Path(temporary)
         source, crashes, results = folder / "scenario.yaml", folder / "crashes", out or folder / "results"
         save_scenario(scenario, source)
         environment |= node_environment() | {CRASHES_VARIABLE: str(crashes), "ROS_LOG_DIR": temporary}
-        nodes = describe_swarm(scenario, str(source), options, results)
+        nodes = [*describe_swarm(scenario, str(source), options, results), *guests]
         environment |= discovery_for(len(nodes), int(environment["ROS_DOMAIN_ID"]))
         children: list[_Child] = []
         crashed, began = None, time.time()

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
 FRAME = "map"
+LITTLE_ENDIAN = b"\0\1\0\0"  # begins a serialized message, and says that it is little-endian CDR
+_PLAN_START = Struct("<4sqI4x")  # that, the first step, and the count of the numbers, which align to 8 bytes
 
 
 class MalformedError(ValueError):
@@ -44,6 +47,14 @@ def stamp_from_ros(stamp: Any) -> float:
 def plan_to_ros(plan: Plan) -> msg.Plan:
     """Encode a plan, for the topic `setpoints` or as part of another message."""
     return msg.Plan(first_step=int(plan.first_step), states=flat(plan.states))
+
+
+def serialized_plan(plan: Plan) -> bytes:
+    """What serializing `plan_to_ros(plan)` gives, at a fraction of the cost."""
+    return (
+        _PLAN_START.pack(LITTLE_ENDIAN, plan.first_step, plan.states.size)
+        + plan.states.astype("<f8").tobytes()
+    )
 
 
 def plan_from_ros(message: msg.Plan) -> Plan:

@@ -7,7 +7,7 @@ alone would fill the processor. So this module, and no other, uses rclpy's priva
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -28,6 +28,7 @@ from tlca_mpc.world.names import ros_name
 
 # How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
 SERVICE_PERIOD_S = 0.1
+EARLY_SHARE = 0.8  # of that period is enough, or a node that wakes once in each would skip every other turn
 # How often an executor that is `lazy` serves what no request announces, such as warnings about QoS, in s.
 IDLE_PERIOD_S = 2.0
 # Messages taken from one topic at a time, so that a flood cannot keep the node from its other work.
@@ -123,10 +124,10 @@ class DrainingExecutor:
 
         self.node.create_subscription(kind, topic, handle_or_drop, qos)
 
-    def wait(self, timeout: float, mailbox: Mailbox | None = None) -> None:
+    def wait(self, timeout: float, mailbox: Mailbox | None = None, quiet: Container[str] = ()) -> None:
         """Wait for a message for `timeout` seconds or one period at most, then empty every queue.
 
-        A message in that `mailbox` ends the wait too, and stays there.
+        A message in that `mailbox` ends the wait too, and stays there. One on a `quiet` topic does not.
         """
         if (known := list(self.node.subscriptions)) != self._known:
             self._known = known
@@ -135,16 +136,17 @@ class DrainingExecutor:
         wait_set = self._wait_set
         wait_set.clear_entities()
         for subscription in self._subscriptions:
-            wait_set.add_subscription(subscription.handle)
+            if subscription.topic not in quiet:
+                wait_set.add_subscription(subscription.handle)
         if mailbox:
             wait_set.add_subscription(mailbox.subscription.handle)
         wait_set.wait(round(min(max(timeout, 0.0), self._period) * 1e9))
-        if ready := wait_set.get_ready_entities("subscription"):
-            for subscription in self._subscriptions:
-                if subscription.handle.pointer in ready:
-                    self._drain(subscription)
+        ready = wait_set.get_ready_entities("subscription")
+        for subscription in self._subscriptions:
+            if subscription.topic in quiet or (ready and subscription.handle.pointer in ready):
+                self._drain(subscription)
         if (now := time.monotonic()) >= self._services_due:
-            self._services_due = now + self._period
+            self._services_due = now + EARLY_SHARE * self._period
             if not self._lazy or now >= self._idle_due or self._has_request():
                 self._idle_due = now + IDLE_PERIOD_S
                 self._requests = None  # There may be new servers by then.

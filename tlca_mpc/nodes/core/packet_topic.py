@@ -16,6 +16,7 @@ from rclpy.qos import QoSProfile
 
 import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import topics
+from tlca_mpc.nodes.core.conversions import LITTLE_ENDIAN
 from tlca_mpc.nodes.core.executor import DrainingExecutor, Mailbox
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.parameters import declare
@@ -26,9 +27,7 @@ from tlca_mpc.radio.header import Channel
 SURVEY_S = 1.0
 SETTLED_SURVEY_S = 10.0  # and otherwise, since a listener may come just as a node goes
 UNNAMED = "a node without a valid name"
-# In CDR a message begins with four bytes, whose second says that it is little-endian. A list or a string
-# begins with its length.
-_LITTLE_ENDIAN = b"\0\1\0\0"
+# By the second byte of a serialized message: the length that begins a list or a string, and an instance.
 _LENGTHS = Struct(">I"), Struct("<I")
 _INSTANCES = Struct(">q"), Struct("<q")
 _DATA_AT = 8
@@ -43,7 +42,7 @@ def declare_channel(node: Node, drones: Iterable[str]) -> Channel:
 
 def framed(packet: bytes) -> bytes:
     """A packet as a serialized `Packet`."""
-    return _LITTLE_ENDIAN + _LENGTHS[1].pack(len(packet)) + packet
+    return LITTLE_ENDIAN + _LENGTHS[1].pack(len(packet)) + packet
 
 
 def unframed(serialized: bytes) -> bytes:

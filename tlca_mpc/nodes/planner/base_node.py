@@ -1,5 +1,6 @@
 """What the drone's node and the coordinator's share: the main loop, the step clock, the radio and reports."""
 
+import gc
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -34,7 +35,9 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 COUNTS_AFTER_S = 0.003
 WAITING_COUNTS_AFTER_S = 0.02  # for a planner that is waiting, and so expects more messages
 # In lockstep a node sleeps this long for each packet that it still expects, in s, and so wakes seldom.
-NAP_S = 0.0007
+NAP_S = 0.0015
+# On a simulator's running clock it ignores the ticks for this share of the wall time that the last step took.
+UNDISTURBED_SHARE = 0.8
 # How finely a simulated delay is resolved on the wall clock, in s.
 DELAY_RESOLUTION_S = 0.01
 # In lockstep, inputs are missing for a moment in each step. After this many s, that is a trouble.
@@ -67,6 +70,8 @@ class PlannerNode:
         self._early: list[Message] = []  # from senders that have heard of the next step sooner
         self._reported: MessageCounts | None = None
         self._last_counted_at = 0.0
+        self._began_at = self._undisturbed_until = 0.0  # s of wall time
+        self._clock_topics = topics.CLOCK, in_swarm(node, topics.CLOCK)
         self._expected = 0  # messages in this step, going by the last
         # Otherwise no message can change anything before the next step.
         self._takes_turns = options.architecture == "centralized" or options.update == "gauss-seidel"
@@ -102,9 +107,10 @@ class PlannerNode:
 
     def run(self, shutdown: ShutdownSignal) -> int:
         """Plan until a signal comes."""
-        complete_at = time.monotonic()
+        gc.freeze()  # A full collection would otherwise search all that start-up has loaded, and miss a step.
+        complete_at, missing = time.monotonic(), NO_TROUBLE
         while shutdown.signal is None:
-            self.executor.wait(self._wait_time(), self._radio.mailbox if self._is_attentive() else None)
+            self._sleep(has_inputs=not missing)
             now = self.now()
             tick = self.step_clock.tick(now)
             for fault in self.faults.strike(tick):
@@ -136,6 +142,16 @@ class PlannerNode:
         )
         self._last_counted_at = time.monotonic()
 
+    def _sleep(self, has_inputs: bool) -> None:
+        """Wait until there is something to do. Waking costs more than planning, so wake for little else."""
+        timeout, quiet = self._wait_time(), (topics.ODOMETRY,) if has_inputs and self.counts else ()
+        if self._is_attentive():
+            self.executor.wait(timeout, self._radio.mailbox, quiet)
+        elif self.simulated and (undisturbed := self._undisturbed_until - time.monotonic()) > 0:
+            self.executor.wait(undisturbed, quiet=(*quiet, *self._clock_topics))
+        else:
+            self.executor.wait(timeout, quiet=quiet)
+
     def _is_held(self) -> bool:
         """Whether the simulator's clock waits for this node. In real time it does only while nodes start."""
         return self.step_clock.waits or (self.simulated and self.counts is not None and self.counts.tick == 0)
@@ -146,6 +162,11 @@ class PlannerNode:
         return self.counts is not None and (self._takes_turns or is_delayed or self._is_held())
 
     def _begin(self, tick: int, now: float) -> None:
+        before, self._began_at = self._began_at, time.monotonic()
+        steps = tick - self.counts.tick if self.counts else 1
+        self._undisturbed_until = self._began_at + UNDISTURBED_SHARE * min(
+            (self._began_at - before) / steps, STEP_S
+        )
         if self.counts is not None:
             self._expected = self.counts.received
             if not self.step_clock.waits:

@@ -141,7 +141,7 @@ class DroneNode(PlannerNode):
             return
         if (plan := self.planner.plan) is not self._commanded:
             self._commanded = plan
-            self._setpoints.publish(conversions.plan_to_ros(plan))
+            self._setpoints.publish(conversions.serialized_plan(plan))
             self.count(setpoints=1)
             if self._path.get_subscription_count():
                 self._path.publish(conversions.path_to_ros(plan))

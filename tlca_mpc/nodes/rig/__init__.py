@@ -1,0 +1,1 @@
+"""Test rigs that measure the drones' nodes: their cost, and their traffic in a network of namespaces."""
