@@ -1,5 +1,6 @@
 """A swarm goes on without a drone that the operator forgets, and lands without one that is switched off."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
@@ -70,8 +71,10 @@ class Ground:
             self.bridges.add(record)
         self.records = records
         fleet = SimpleNamespace(records=records, present=lambda: list(records.values()))
-        stops = SimpleNamespace(in_force={}, stop=lambda _reason: 1)
-        self.procedures = procedures.Procedures(fleet, self.bridges, stops, PAIR, None)
+        stops = SimpleNamespace(in_force={}, stop=lambda _reason: 1, lift=lambda _ids: None)
+        self.places, self.forgotten = {drone.name: drone.start for drone in PAIR.drones}, []
+        forgetting = SimpleNamespace(ask_planners=lambda name: self.forgotten.append(name) or ())
+        self.procedures = procedures.Procedures(fleet, self.bridges, stops, PAIR, forgetting)
         self.pass_time(0)
 
     def _client(self, name):
@@ -87,11 +90,11 @@ class Ground:
 
     def pass_time(self, seconds):
         self.now += seconds
-        for drone in PAIR.drones:
-            if phase := self.phases.get(drone.name):
-                column = np.array([(*drone.start[:2], 0), drone.start], dtype=float)
-                presence = Presence(drone.name, phase, NO_TROUBLE, column, Limits(), None)
-                self.hear[f"/{drone.name}/presence"](presence_to_ros(presence, None, self.now))
+        for name, place in self.places.items():
+            if phase := self.phases.get(name):
+                column = np.array([(*place[:2], 0), place], dtype=float)
+                presence = Presence(name, phase, NO_TROUBLE, column, Limits(), None)
+                self.hear[f"/{name}/presence"](presence_to_ros(presence, None, self.now))
 
     def finishes(self, order, within):
         procedure = getattr(self.procedures, order)()
@@ -111,6 +114,24 @@ def test_the_swarm_stops_and_lands_without_a_spare_that_was_switched_off_on_the_
     assert ground.phases == {"d0": "grounded"}
     with pytest.raises(InputError, match="d1: its node is not heard"):
         ground.finishes("take_off", 30)
+
+
+def test_a_drone_above_a_switched_off_spare_is_released_from_it_and_lands_beside_it(monkeypatch):
+    ground = Ground(monkeypatch, {"d0": "hovering", "d1": "grounded"})
+
+    def fly_to(record, spot):
+        assert (ground.forgotten, ground.phases) == (["d1"], {"d0": "hovering"})
+        ground.places[record.name] = spot
+        ground.pass_time(0)
+        return SimpleNamespace(advance=lambda: False, outcome=True)
+
+    ground.bridges.send_goal = fly_to
+    ground.switch_off("d1")
+    ground.places["d0"] = ground.places["d1"]
+    ground.pass_time(5)
+    assert ground.finishes("land", 20)
+    assert ground.phases == {"d0": "grounded"}
+    assert math.dist(ground.places["d0"], ground.places["d1"]) > 2
 
 
 @pytest.mark.parametrize("was_told_to_take_off", [False, True])
