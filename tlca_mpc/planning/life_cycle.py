@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message, is_plausible
-from tlca_mpc.planning.protocol.peer_table import SILENT_S, PeerTable
+from tlca_mpc.planning.protocol.peer_table import EARLIER_INSTANCES, SILENT_S, PeerTable
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
@@ -133,7 +133,7 @@ class DroneLifeCycle(ABC):
             self._must_broadcast |= self._schedule.broadcasts_first
 
     def respond(self, now: float) -> list[Message]:
-        if (step := self._step) is None:
+        if (step := self._step) is None or self._table is None:
             return []
         with self._timer:
             self._replan_if_due(step, now)
@@ -141,7 +141,7 @@ class DroneLifeCycle(ABC):
                 return []
             self._must_broadcast, self._sequence = False, self._sequence + 1
             broadcast = self._broadcast(step, now)
-            return [_as_goodbye(broadcast) if self._has_left else broadcast]
+            return [_as_goodbye(broadcast, self._table.own_instances) if self._has_left else broadcast]
 
     def _delay(self, step: int, now: float) -> Trouble:
         """Why a planner that has a state has not started."""
@@ -222,9 +222,10 @@ class CoordinatorLifeCycle(ABC):
         )
 
 
-def _as_goodbye(broadcast: Broadcast) -> Broadcast:
+def _as_goodbye(broadcast: Broadcast, instances: Sequence[int]) -> Broadcast:
     """The same message from a drone that has left. It still tells who stays, but it no longer votes."""
-    absent = (*broadcast.view.absent, broadcast.absence("left"))
+    own = (broadcast.absence("left")._replace(instance=each) for each in instances[: EARLIER_INSTANCES + 1])
+    absent = (*broadcast.view.absent, *own)
     return replace(broadcast, view=broadcast.view._replace(lost=(), votes=(), absent=absent))
 
 

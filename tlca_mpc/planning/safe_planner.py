@@ -123,6 +123,7 @@ class SafePlanner(DroneLifeCycle):
     def _prepare(self, state: State, step: int, now: float) -> None:
         replanner, navigator = self._replanner, self._navigator
         commitment, peers = replanner.commitment, replanner.table.peers.values()
+        replanner.membership.has_left = self._has_left
         if self._range:
             replanner.membership.keep_out.suspect(
                 self._range.update(replanner.table, commitment.plan, step, now), step

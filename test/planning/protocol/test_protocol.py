@@ -100,7 +100,7 @@ def newest_plan_only(peers):
 
 NOWHERE = Sphere(center=(0, 0, 99), radius=1)
 RULES = {
-    "keep out of a stranger's place": (rejoin_during_a_cut, handshake, "adopt_records", lambda _: None),
+    "keep out of a stranger's place": (rejoin_during_a_cut, handshake, "adopt_records", lambda *_: None),
     "take no goodbye that names a stranger": (
         goodbye_of_the_only_witness,
         AcknowledgingTable,

@@ -89,7 +89,7 @@ class AcknowledgingTable(PeerTable):
     def start_over(self) -> None:
         """Go on as a new instance, which nobody has acknowledged. The committed plan must have ended."""
         self.instance = next_instance(self.instance)
-        self._own_instances.add(self.instance)
+        self.own_instances.insert(0, self.instance)
         self.changes += 1
         self._evictors.clear()
         for peer in self.peers.values():
@@ -140,9 +140,8 @@ class AcknowledgingTable(PeerTable):
         known = self.absent.get((message.sender, message.instance))
         if not self._hears_all or (known and known.kind == "left") or not message.has_left:
             return False
-        # Of each name's records the first is of its last instance, and all have the same ball.
-        evicted = {x.name: x.instance for x in reversed(message.view.absent) if x.kind == "evicted"}
-        return any(map(self.is_stranger, (*message.view.instances.items(), *evicted.items())))
+        evicted = ((each.name, each.instance) for each in message.view.absent if each.kind == "evicted")
+        return any(map(self.is_stranger, (*message.view.instances.items(), *evicted)))
 
     def _meet(self, message: Broadcast, peer: Peer | None, now: float) -> Peer:
         name = message.sender
@@ -175,7 +174,7 @@ class AcknowledgingTable(PeerTable):
         elif absence.kind == "forgotten":
             absence = claim
         elif (
-            message.sent_at > self._last_word.get(message.sender, now - SILENT_S)
+            message.sent_at > self._last_word.get(message.sender, -math.inf)
             and math.dist(claim.center, absence.center) + message.limits.r_min > absence.radius + ROUNDING_M
         ):
             # Only a vehicle that was blown off its plan ends outside its claim. The old planes are void.

@@ -14,7 +14,7 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
     """The drones that keep a handshake from ending. If there are none, the sponsor's records are adopted.
 
     A drone that does not answer is no obstacle if one sponsor has it on record as evicted, like all the
-    others that do not answer, and no ready peer still plans with it. The sponsor is a peer, or the drone
+    others that do not answer. The sponsor is a peer, or the drone
     itself before it started over. Without a `roster` only the drones that it hears count.
     """
     answers = [
@@ -27,19 +27,18 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
         missing.update(key for key in message.view.instances.items() if not table.is_over(key))
     if not (missing := missing - linked):
         return []
-    flown_with = {key for message in answers if message.view.ready for key in message.view.instances.items()}
     sponsors = [tuple(table.absent.values()), *(message.view.absent for message in answers)]
-    rest = min((_uncovered(missing, records, flown_with) for records in sponsors), key=len)
+    rest = min((_uncovered(missing, records) for records in sponsors), key=len)
     if not rest:
         for absence in (absence for records in sponsors for absence in records):
             key = (absence.name, absence.instance)
             if absence.kind == "evicted" and key in missing and key not in table.ended:
-                table.record(absence._replace(is_heard=False))
+                table.adopt(absence, now)
                 table.partings.pop(key, None)  # That drone may never have obeyed planes with this one.
     return sorted({name for name, _ in rest})
 
 
-def adopt_records(table: AcknowledgingTable) -> None:
+def adopt_records(table: AcknowledgingTable, now: float) -> None:
     """Keep the peers' records of the places of drones that are not in the table."""
     for key in [
         key for key, each in table.absent.items() if each.kind == "waiting" and key[0] in table.peers
@@ -51,7 +50,7 @@ def adopt_records(table: AcknowledgingTable) -> None:
             if absence.kind in GONE or absence.name == table.name or key in table.ended:
                 continue
             if peer is None or (absence.kind == "waiting" and table.is_stranger(key)):
-                table.record(absence._replace(is_heard=False))
+                table.adopt(absence, now)
 
 
 def strangers(table: AcknowledgingTable) -> list[str]:
@@ -78,10 +77,8 @@ def unheard_newcomers(table: AcknowledgingTable) -> list[Absence]:
     ]
 
 
-def _uncovered(
-    missing: set[Instance], records: Iterable[Absence], flown_with: set[tuple[str, int]]
-) -> set[Instance]:
-    evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"} - flown_with
+def _uncovered(missing: set[Instance], records: Iterable[Absence]) -> set[Instance]:
+    evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"}
     return missing - evicted - {(name, None) for name, _ in evicted}
 
 

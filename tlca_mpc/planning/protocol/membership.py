@@ -48,6 +48,7 @@ class Membership:
         self.view, self.ready = View(), False
         self.hold = NO_TROUBLE  # why it may make no plan at all
         self.confinement = NO_TROUBLE  # why it may only dodge
+        self.has_left = False  # it then only keeps its view up to date, for its goodbye
         self.must_rest = False  # it starts over as soon as its plan has ended
         self._commitment, self._options = commitment, options
         self._roster = roster if options.comm_radius is None else None
@@ -84,11 +85,11 @@ class Membership:
                 message, now
             )  # One that was refused, for a drone still heard, may hold now.
         self.confinement = self.confinement or self._eviction()
-        if self.ready and not self.confinement:
+        if self.ready and not self.confinement and not self.has_left:
             self._evictor.update(step)
         else:
             self._evictor.requests = {}
-        self.must_rest = self._must_start_over(step)
+        self.must_rest = not self.has_left and self._must_start_over(step)
         if self.must_rest and step >= self._commitment.plan.last_step:
             table.start_over()
             self.ready, self.must_rest, self.confinement, self._evictor.requests = (
@@ -128,7 +129,7 @@ class Membership:
             return trouble
         self.ready = True
         if not self.confinement:  # Its records must not come to cover drones that flew after its eviction.
-            handshake.adopt_records(table)
+            handshake.adopt_records(table, now)
         if self._roster is not None and (names := format_names(handshake.strangers(table))):
             return Trouble("waiting_for_peers", f"waiting to hear {names}, whom a peer hears")
         if self.must_rest and not self.confinement:
@@ -150,7 +151,7 @@ class Membership:
             return self.confinement
         if names := format_names(handshake.missing_at_start(self.table, self._roster, now)):
             return Trouble("waiting_for_peers", f"waiting to be heard by {names}")
-        handshake.adopt_records(self.table)
+        handshake.adopt_records(self.table, now)
         if names := format_names(self.keep_out.intruded()):
             return Trouble("blocked_by_lost_peer", f"it rests where {names} may be. {_remedy(names)}")
         return NO_TROUBLE
@@ -178,15 +179,11 @@ class Membership:
         )
 
     def _eviction(self) -> Trouble:
-        """Names a peer that has evicted this instance, or has backed a drone that may have done so."""
-        own = self.table.instance
+        """Names a peer that has this instance on record as evicted or gone."""
         for peer in (*self.table.peers.values(), *self.table.overheard.values()):
-            message, view = peer.latest, peer.latest.view
-            if view.has_ended(own) or any(
-                lost == own and asker not in view.instances.values() for asker, lost in view.votes
-            ):
+            if peer.latest.view.has_ended(self.table.instance):
                 return Trouble(
-                    "listed_as_lost", f"{message.sender} has given it up and must hear from it first"
+                    "listed_as_lost", f"{peer.latest.sender} has given it up and must hear from it first"
                 )
         return NO_TROUBLE
 

@@ -40,7 +40,7 @@ class PeerTable:
         self.ended: set[tuple[str, int]] = set()  # instances that will never be peers again
         self.instances_met = 0
         self.changes = 0  # rises whenever the peers, their views or the records change
-        self._own_instances = {self.instance}
+        self.own_instances = [self.instance]  # the present one first
         self._earlier: dict[str, list[int]] = {}  # the instances that each name has had, as far as known
         self._last_word: dict[str, float] = {}  # s, when each drone that is no peer sent its last message
         self._is_sound = is_sound
@@ -69,6 +69,12 @@ class PeerTable:
                 # A drone that was cut off may know this one only by an earlier instance.
                 for instance in set(self._earlier.get(absence.name, ())) - {absence.instance}:
                     self.record(absence._replace(instance=instance))
+
+    def adopt(self, absence: Absence, now: float) -> None:
+        """Keep a peer's record. No message that is already under way may then undo an eviction."""
+        self.record(absence._replace(is_heard=False))
+        if absence.kind == "evicted" and absence.name not in self.peers:
+            self._last_word[absence.name] = now
 
     def forget(self, name: str, now: float) -> Trouble:
         """Take the operator's word that a drone is gone. Returns the reason if the drone is still heard."""
@@ -114,7 +120,7 @@ class PeerTable:
         """If this is a peer's newest broadcast, keep it and return that peer, which may be a new one."""
         sender, peer = message.sender, self.peers.get(message.sender)
         if sender == self.name:
-            if message.instance not in self._own_instances:
+            if message.instance not in self.own_instances:
                 self._report_duplicate(sender, now)
             return None
         is_known = peer is not None and message.instance == peer.latest.instance
