@@ -46,6 +46,7 @@ DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 BLOCKED_AFTER_S = 5.0
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
+LOOP_RADII = 3.0  # from the goal; making way for others takes an arriving drone's sketch less far
 TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
 
 
@@ -77,6 +78,7 @@ class Navigator:
             spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon), limits.stopping.time_s
         )
         self._reported_at = self._aimed_at = -math.inf
+        self._is_near = False  # within its radius of the goal
         self._reference: Reference | None = None
         self._speed_limit = limits.v_max
         self._start(mission.goal, mission.waypoints)
@@ -129,7 +131,7 @@ class Navigator:
         carrot = self._carrot(position, rest, step, peers, keep_out)
         recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
-        if recovery.starts_over:
+        if recovery.starts_over or self._would_loop(carrot):
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         if forecasts:
             packed_plans += words(
@@ -161,6 +163,15 @@ class Navigator:
         reach = np.array([self._radius] * len(self.follower.legs) + [TOUCHING * self._radius] * len(stalled))
         points = np.array([*self.follower.legs, *stalled])
         return [place for place in places if (place.distance(points) < reach).any()]
+
+    def _would_loop(self, carrot: Carrot) -> bool:
+        """Whether the drone has just come near its goal, and its sketch would lead it far away again."""
+        was_near, self._is_near = self._is_near, carrot.length < self._radius
+        if was_near or not self._is_near:
+            return False
+        return bool(
+            np.linalg.norm(self._sketch.knots - carrot.path.end, axis=1).max() > LOOP_RADII * self._radius
+        )
 
     def _can_track(self, reference: Reference, position: Point, step: int) -> bool:
         """Whether to fly straight for the reference. If it is far or hidden, make its place the goal."""
