@@ -1,6 +1,7 @@
 # A solo test pattern for `tlca calibrate`: dashes, climbs and sharp turns at full acceleration.
 version: 1
 airspace: {min: [-7, -7, 0], max: [7, 7, 10]}
+defaults: {airframe: x500}
 drones:
   - name: solo
     start: [0, 0, 3]
