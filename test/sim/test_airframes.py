@@ -9,7 +9,7 @@ from tlca_mpc.autopilots.catalog import check_autopilot, find_autopilot, trackin
 from tlca_mpc.calibration.erratic import erratic_plans
 from tlca_mpc.errors import InputError
 from tlca_mpc.importers import crazyswarm
-from tlca_mpc.operations.validation import flight_warnings
+from tlca_mpc.operations.validation import check_flight, flight_warnings
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.report.audit import QUADROTOR_OVERSHOOT, audit
 from tlca_mpc.sim.runner import fly_locally
@@ -128,6 +128,20 @@ def test_an_autopilot_flies_its_usual_airframe_and_refuses_anothers():
     check_autopilot(swap({}, {"airframe": "crazyflie"}), "crazyflie")
     with pytest.raises(InputError, match="airframe of d1 is for the autopilot 'crazyflie'"):
         check_autopilot(swap({}, {"airframe": "crazyflie"}), "px4")
+
+
+def test_an_unknown_autopilot_is_refused_before_the_flight():
+    scenario = swap({"airframe": X500.model_copy(update={"autopilot": "PX4"})})
+    with pytest.raises(
+        InputError, match="airframe of d0 has the unknown autopilot 'PX4'; did you mean 'px4'"
+    ):
+        check_flight(scenario, QUADROTOR, None)
+
+
+def test_the_px4_emulator_warns_that_it_flies_no_fitted_airframe():
+    scenario = swap({}, {"airframe": X500.model_copy(update={"feedback": CRAZYFLIE.feedback})})
+    assert "in place of the airframe of d1," in " ".join(flight_warnings(scenario, Options(vehicle="px4")))
+    assert "in place of" not in " ".join(flight_warnings(scenario, QUADROTOR))
 
 
 @pytest.mark.slow

@@ -1,11 +1,13 @@
 """Whether a scenario can be flown with the zones and margins that the options ask for."""
 
-from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
+from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.intruders import load_predictor
 from tlca_mpc.planning.planning_limits import planning_limits, trackable
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
 from tlca_mpc.text import format_names
+from tlca_mpc.world.airframe import X500
+from tlca_mpc.world.input_problems import suggestion
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
@@ -30,12 +32,30 @@ def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT
         (scenario.limits(drone), tracking_profile(scenario, drone, options, autopilot))
         for drone in scenario.drones
     }
+    if options.vehicle != "point-mass":
+        _check_autopilot_names(scenario)
     if options.method == "safe":
         for limits, tracking in fleet:
             planning_limits(limits, options, tracking)
     check_comm_radius(fleet, options)
     check_outages(scenario, options)
     load_predictor(options.predictor)
+
+
+def _check_autopilot_names(scenario: Scenario) -> None:
+    for drone in scenario.drones:
+        if (name := scenario.airframe_of(drone).autopilot) not in AUTOPILOTS:
+            raise InputError(
+                f"The airframe of {drone.name} has the unknown autopilot {name!r}; "
+                + suggestion(name, AUTOPILOTS)
+            )
+
+
+def emulator_warnings(scenario: Scenario) -> list[str]:
+    """A sentence if the PX4 emulator, whose vehicles are all x500s, is to fly another airframe."""
+    names = [drone.name for drone in scenario.drones if scenario.airframe_of(drone) != X500]
+    text = "the PX4 emulator flies an x500 in place of the airframe of {}, whose margin may not hold for it"
+    return [text.format(format_names(names))] if names else []
 
 
 def airframe_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:

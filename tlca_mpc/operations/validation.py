@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT
+from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, check_autopilot
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.fault_checks import check_faults, fault_warnings
 from tlca_mpc.operations.option_checks import (
     airframe_warnings,
     check_options,
     check_placement,
+    emulator_warnings,
     margin_warnings,
 )
 from tlca_mpc.report.outputs import prepare_folder
@@ -31,6 +32,8 @@ def check_flight(
         raise InputError("Only ROS nodes fly in real time. Add --transport ros, or leave out --real-time.")
     if options.vehicle == "px4" and options.transport == "ros":
         raise InputError(ONLY_IN_ONE_PROCESS)
+    if options.vehicle == "px4":
+        check_autopilot(scenario, "px4")
     refuse_idle_options(options)
     check_placement(scenario, options)
     check_faults(scenario, options)
@@ -44,6 +47,7 @@ def flight_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAU
     return [
         *warnings(scenario, options),
         *airframe_warnings(scenario, options, autopilot),
+        *(emulator_warnings(scenario) if options.vehicle == "px4" else ()),
         *margin_warnings(scenario, options, autopilot),
         *fault_warnings(scenario, options),
     ]

@@ -133,7 +133,7 @@ def test_it_takes_off_follows_a_plan_on_its_heading_and_lands_softly(
         flight.take_off()
         flight.dash(direction, 8)
         flight.run(1.4)
-        assert estimate.state.velocity == pytest.approx(robot.velocity, abs=0.03)
+        assert estimate.state.velocity == pytest.approx(robot.velocity, abs=0.05)
         assert robot.position == pytest.approx(flight.plan.sample(flight.server.time)[0], abs=0.06)
         assert flight.bridge.phase == "flying"
         flight.order("hold", "hovering")

@@ -16,6 +16,7 @@ from tlca_mpc.nodes.bringup.node_specs import prepare_nodes
 from tlca_mpc.nodes.bringup.px4_specs import emulator_node
 from tlca_mpc.nodes.bringup.swarm_launch import Backend
 from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes
+from tlca_mpc.operations.option_checks import emulator_warnings
 from tlca_mpc.operations.pads import lay_out_pads
 
 AUTOPILOT = "px4"  # its name in the catalog
@@ -78,9 +79,9 @@ def plan_px4_swarm(given: Given) -> LaunchPlan:
     prepare_nodes(options)
     nodes += [emulator_node(given["scenario"], options, offset, poses)] * emulated
     pad_notices = (vehicles.pad_notice(name, pad) for name, pad in pads.items() if not measured)
-    return LaunchPlan(
-        nodes, [*parts.warning_notices(scenario, options), *pad_notices, vehicles.take_off_notice(given)]
-    )
+    warnings = parts.warning_notices(scenario, options)
+    warnings += [f"Warning: {text}" for text in emulator_warnings(scenario) if emulated]
+    return LaunchPlan(nodes, [*warnings, *pad_notices, vehicles.take_off_notice(given)])
 
 
 def _free_offset(namespace: str, vehicles: int) -> int:
