@@ -5,6 +5,7 @@ import pytest
 from monolith import hovering
 
 from tlca_mpc.planning.factory import make_coordinator
+from tlca_mpc.planning.view import View
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import fly_locally
 from tlca_mpc.world.limits import Limits
@@ -103,12 +104,15 @@ def test_an_absurd_wish_still_gets_a_flyable_plan_and_is_soon_forgotten(coordina
 def test_old_messages_are_ignored_and_a_restarted_drone_is_heard(coordinator):
     moved = hovering("b", (9, 9, 3), (9, 9, 3), sequence=5, sent_at=0.1)
     assert assign(coordinator, [MOVER, moved, RESTER], 1)["b"].states[0, 0] == 9
-    restarted = replace(RESTER, instance=2, sent_at=0.2)
+    restarted = replace(RESTER, instance=2000, sent_at=0.2)
     assert assign(coordinator, [restarted, moved], 2)["b"].states[0, 0] == 5.1
 
 
 def test_a_drone_that_has_left_is_in_nobodys_way(coordinator):
-    plans = assign(coordinator, [MOVER, RESTER, replace(RESTER, sequence=2, left=("b",)), RESTER])
+    plans = assign(
+        coordinator,
+        [MOVER, RESTER, replace(RESTER, sequence=2, view=View(absent=(RESTER.absence("left"),))), RESTER],
+    )
     assert set(plans) == {"a"}
     assert not coordinator.status.trouble
 

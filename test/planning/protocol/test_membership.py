@@ -118,6 +118,13 @@ def test_the_others_arrive_when_a_drone_falls_silent_on_a_very_lossy_link(seed):
     assert_safe_and_home(fly(lanes(4), options), ["d3"])
 
 
+@pytest.mark.parametrize("offset", [-0.25, 0.07])
+def test_a_skew_that_the_delay_would_hide_holds_the_drone_with_the_wrong_clock(offset):
+    result = fly(lanes(3), Options(delay=0.3, faults=at(1, "clock", "d0", offset=offset), max_time=16))
+    assert_safe_and_home(result, ["d0"])
+    assert [event.code for event in result.flight.events if event.name == "d0"][-1] == "clock_skew"
+
+
 def far_apart():
     """d0 and d1 are to swap places on one line, with d2 parked aside."""
     ends = [(2, 6, 1.5), (26, 6, 1.5)]

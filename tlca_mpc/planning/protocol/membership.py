@@ -41,9 +41,8 @@ class Membership:
     def __init__(
         self, name: str, roster: Sequence[str], commitment: Commitment, zone: Limits, options: Options
     ) -> None:
-        self.table = AcknowledgingTable(
-            name, commitment.history, -skew_budget(options) - ROUNDING_S, options.comm_radius is None
-        )
+        least_lag = options.delay - skew_budget(options) - ROUNDING_S  # No message beats a simulated delay.
+        self.table = AcknowledgingTable(name, commitment.history, least_lag, options.comm_radius is None)
         self.keep_out = KeepOut(self.table, commitment, zone)
         self.view, self.ready = View(), False
         self.hold = NO_TROUBLE  # why it may make no plan at all
