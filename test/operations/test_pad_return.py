@@ -67,6 +67,25 @@ def test_the_others_keep_out_of_the_column_whatever_the_radio_does(seed):
     assert 0 <= field.least_in_column < 0.5
 
 
+def test_on_a_low_battery_it_refuses_goals_and_lands_beside_a_pad_that_is_taken():
+    field = field_of(0.6, 0.6, height=1)
+    field.take_off(0, 1)
+    first, second = field.members
+    first.goals.go_to((4, 6, 1), (), lambda _: None)
+    assert field.finish(lambda done: second.goals.go_to((6, 6, 0.8), (), done))
+    second.goals.hold = lambda _reason: second.planner.hold("it gives way to nobody")
+    first.goals.go_to((3, 3, 3), (), (dropped := []).append)
+    field.px4.commanders[0].battery = 0.12
+    field.until(lambda: first.pad.stage == "returning", 3)
+    assert str(dropped[0]) == "d0 has dropped its goal: its battery is low."
+    with pytest.raises(InputError, match="its battery is low"):
+        first.pad.check_free()
+    field.until(lambda: first.pad.stage == "on_pad")
+    assert 1.5 < np.linalg.norm(field.positions[0] - [6, 6, 0]) < 3.5
+    assert "its battery is low" in str(field.finish(first.pad.take_off))
+    assert field.least_margin > 0
+
+
 def test_a_drone_that_has_just_started_takes_off_below_one_that_flies_and_a_stop_ends_its_return():
     field = field_of(1, 1, height=4.5)
     field.take_off(1)
