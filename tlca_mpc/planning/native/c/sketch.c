@@ -132,30 +132,43 @@ static void add_overlap(Work *work, int m, Overlap overlap, double stiffness, do
                 outer(overlap.normal, shared * stiffness));
 }
 
-// Adds the costs of the drone's stopping room in segment `m`.
-static void add_room(const Sketch *s, const Neighbour *all, int m, Work *work) {
-    const Space *space = s->space;
-    bool is_confined = work->confined >> m & 1;
-    double r = space->r_min, stiffness = OVERLAP_WEIGHT / (r * r);
-    for (int i = 0; is_confined && i < space->solid_count; i++)
-        add_overlap(work, m, centring_overlap(s, space->solids + i, m), CENTRING_WEIGHT * stiffness, INFINITY,
-                    1);
-    stiffness *= ROOM_WEIGHT / (1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m);
-    for (const Neighbour *other = all; other < all + s->other_count; other++) {
+// Adds the cost of overlapping a neighbour's stopping room. In a queue the same drone waits in all segments,
+// or each would wait for the other in some, and they would reach the gap abreast.
+static void add_room_encounter(const Sketch *s, const Neighbour *other, Work *work) {
+    Vec headings[KNOTS];
+    double lead = 0, r = s->space->r_min;
+    for (int m = 0; m < KNOTS; m++) {
+        headings[m] = work->confined >> m & 1 ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
+        if (dot(headings[m], headings[m]) > 0)
+            lead += dot(offset_at(work, other, m), add(headings[m], QUEUE_TIE));
+    }
+    for (int m = 0; m < KNOTS; m++) {
         RoomCapsule own = room_capsule(s, &work->own, m, s->stopping_s, other->flatten);
         RoomCapsule its = room_capsule(s, &other->trace, m, other->plan->stopping_s, other->flatten);
-        Vec heading = is_confined ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
-        Overlap overlap = crossing_overlap(&own, &its, KEEP_RIGHT / stride_of(s));
-        if (dot(heading, heading) > 0) {
-            Vec offset = offset_at(work, other, m),
-                beside = add_scaled(offset, heading, -dot(offset, heading));
-            if (dot(offset, add(heading, QUEUE_TIE)) > 0 ||
-                norm(beside) > own.radius + its.radius + QUEUE_RADII * r)
-                continue;
-            overlap = queue_overlap(&own, &its, heading);
-        } else overlap.normal = flattened(overlap.normal, other->flatten);
+        Overlap overlap;
+        if (dot(headings[m], headings[m]) > 0) {
+            Vec offset = offset_at(work, other, m);
+            double beside = norm(add_scaled(offset, headings[m], -dot(offset, headings[m])));
+            if (lead > 0 || beside > own.radius + its.radius + QUEUE_RADII * r) continue;
+            overlap = queue_overlap(&own, &its, headings[m]);
+        } else {
+            overlap = crossing_overlap(&own, &its, KEEP_RIGHT / stride_of(s));
+            overlap.normal = flattened(overlap.normal, other->flatten);
+        }
+        double stiffness =
+            ROOM_WEIGHT * OVERLAP_WEIGHT / ((1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m) * r * r);
         add_overlap(work, m, overlap, stiffness, DEEPEST * r, SHARED);
     }
+}
+
+// Adds all costs of the drone's stopping room.
+static void add_room(const Sketch *s, const Neighbour *all, Work *work) {
+    const Space *space = s->space;
+    double stiffness = CENTRING_WEIGHT * OVERLAP_WEIGHT / pow(space->r_min, 2);
+    for (int m = 0; m < KNOTS; m++)
+        for (int i = 0; work->confined >> m & 1 && i < space->solid_count; i++)
+            add_overlap(work, m, centring_overlap(s, space->solids + i, m), stiffness, INFINITY, 1);
+    for (int i = 0; i < s->other_count; i++) add_room_encounter(s, all + i, work);
 }
 
 // Adds the cost of speed and acceleration. The speeding term balances `tension`, the pull on all later knots,
@@ -219,7 +232,7 @@ bool relax_sketch(Sketch *s, const PackedPlan *const *others) {
         Work work = {0};
         trace_own(s, &work.own);
         for (int m = 0; m < KNOTS; m++) add_walls(s, m, &work);
-        for (int m = 0; s->stopping_s > 0 && m < KNOTS; m++) add_room(s, all, m, &work);
+        if (s->stopping_s > 0) add_room(s, all, &work);
         count = add_encounters(s, near, count, &work);
         if (improve(s, pulls, began, &work) < pow(SETTLED * stride_of(s), 2)) break;
     }

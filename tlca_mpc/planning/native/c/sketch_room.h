@@ -5,12 +5,12 @@
 
 #define TRAIL_S 0.4     // of flight behind a drone that its room still holds
 #define ROOM_AHEAD 1.2  // stopping times ahead of it, since its plan goes on before it brakes
-#define QUEUE_LENGTH \
-    0.6  // share of its room that a drone leaves in a queue; more keeps the last ones waiting
-#define MANOEUVRE_S 0.15    // of flight that a drone keeps free round its room, to accelerate in
+// The share of its room that a drone leaves in a queue. More keeps the last ones waiting.
+#define QUEUE_LENGTH 0.6
+#define MANOEUVRE_S 0.05    // of flight that a drone keeps free round its room, to accelerate in
 #define CENTRING_RADII 0.5  // beyond the zone, within which obstacles move a sketch to the middle of a gap
 // Weights, relative to that of an overlap of zones.
-#define ROOM_WEIGHT 0.3
+#define ROOM_WEIGHT 0.4
 #define CENTRING_WEIGHT 0.15
 
 // An overlap of `depth` m, which eases if the point at `share` of the segment moves along `normal`.
