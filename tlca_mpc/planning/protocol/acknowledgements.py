@@ -181,3 +181,5 @@ class AcknowledgingTable(PeerTable):
             absence = claim
             self.partings.pop(key, None)
         self.record(absence._replace(is_heard=absence.kind == "evicted"))
+        if message.has_left:
+            self.take_departures(message, now)

@@ -14,7 +14,7 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
     """The drones that keep a handshake from ending. If there are none, the sponsor's records are adopted.
 
     A drone that does not answer is no obstacle if one sponsor has it on record as evicted, like all the
-    others that do not answer. The sponsor is a peer, or the drone
+    others that do not answer, and no ready peer still plans with it. The sponsor is a peer, or the drone
     itself before it started over. Without a `roster` only the drones that it hears count.
     """
     answers = [
@@ -27,8 +27,9 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
         missing.update(key for key in message.view.instances.items() if not table.is_over(key))
     if not (missing := missing - linked):
         return []
+    flown_with = {key for message in answers if message.view.ready for key in message.view.instances.items()}
     sponsors = [tuple(table.absent.values()), *(message.view.absent for message in answers)]
-    rest = min((_uncovered(missing, records) for records in sponsors), key=len)
+    rest = min((_uncovered(missing, records, flown_with) for records in sponsors), key=len)
     if not rest:
         for absence in (absence for records in sponsors for absence in records):
             key = (absence.name, absence.instance)
@@ -77,8 +78,10 @@ def unheard_newcomers(table: AcknowledgingTable) -> list[Absence]:
     ]
 
 
-def _uncovered(missing: set[Instance], records: Iterable[Absence]) -> set[Instance]:
-    evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"}
+def _uncovered(
+    missing: set[Instance], records: Iterable[Absence], flown_with: set[tuple[str, int]]
+) -> set[Instance]:
+    evicted = {(each.name, each.instance) for each in records if each.kind == "evicted"} - flown_with
     return missing - evicted - {(name, None) for name, _ in evicted}
 
 

@@ -178,11 +178,15 @@ class Membership:
         )
 
     def _eviction(self) -> Trouble:
-        """Names a peer that has this instance on record as evicted or gone."""
+        """Names a peer that has evicted this instance, or has backed a drone that may have done so."""
+        own = self.table.instance
         for peer in (*self.table.peers.values(), *self.table.overheard.values()):
-            if peer.latest.view.has_ended(self.table.instance):
+            message, view = peer.latest, peer.latest.view
+            if view.has_ended(own) or any(
+                lost == own and asker not in view.instances.values() for asker, lost in view.votes
+            ):
                 return Trouble(
-                    "listed_as_lost", f"{peer.latest.sender} has given it up and must hear from it first"
+                    "listed_as_lost", f"{message.sender} has given it up and must hear from it first"
                 )
         return NO_TROUBLE
 
