@@ -102,7 +102,7 @@ def test_it_refuses_to_take_off_and_names_the_cause(cleanup, spoil, code, cause)
         (
             {"stopping": StoppingLaw(2, 0.3)},
             {"COM_OF_LOSS_T": 0.5},
-            "stopping_time:=1.41 stopping_lead:=0.45 or more",
+            "stopping_time:=1.41 stopping_lead:=0.53 or more",
         ),
         ({"braking": 0.27}, {"MPC_ACC_HOR": 1.5}, "braking:=0.24 or less"),
     ],

@@ -14,9 +14,8 @@ from tlca_mpc.world.stopping import StoppingLaw
 from tlca_mpc.world.types import Array
 
 SPEEDS_TRIED = 100  # up to v_max, in search of the one that needs the most room
-# Share of `loss_s` for which the last acceleration counts. The loops on position and velocity work against
-# it, and the new velocity does not hold for the whole way.
-LEAD_SHARE = 0.75
+# s. A stale feed-forward takes effect with about this lag, as the vehicle tilts. It is fitted.
+FEED_FORWARD_LAG_S = 0.29
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,8 @@ class StoppingModel:
         # The zone shrinks as the vehicle brakes, which makes up for some of the way.
         shrinking = min(limits.growth, 1 / (2 * self.deceleration))
         time_s = self.loss_s + max(self.braking_s(speed) / 2 - shrinking * speed for speed in speeds.tolist())
-        return StoppingLaw(_rounded_up(time_s), _rounded_up(LEAD_SHARE * self.loss_s))
+        lead_s = self.loss_s * (1 - math.exp(-self.loss_s / FEED_FORWARD_LAG_S))
+        return StoppingLaw(_rounded_up(time_s), _rounded_up(lead_s))
 
     def braking(self, limits: Limits, margin: float) -> float:
         """The greatest value of the option `braking`, in m/s², with which it stops within its zone."""

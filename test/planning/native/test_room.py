@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from stopping_rooms import room_balls
 
 from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.planning.native.kernel import Kernel
@@ -41,15 +42,7 @@ def sent(monkeypatch):
 
 
 def room(message):
-    """Centres (n, 3) and radii (n,) of balls in the room: its corners, and halfway to each."""
-    (time_s, lead_s), states = message.stopping, message.plan.states
-    positions, velocities = states[1:, :3], states[1:, 3:]
-    centres, speeds = [states[:1, :3]], [states[:1, 3:]]
-    for way in (velocities, velocities + lead_s * np.diff(states[:, 3:], axis=0) / STEP_S):
-        for part in (0, 0.5, 1, np.array([1, 1, 0])):
-            centres.append(positions + time_s * part * way)
-            speeds.append(way)
-    return np.vstack(centres), message.limits.radius(np.linalg.norm(np.vstack(speeds), axis=1))
+    return room_balls(message.plan.states, message.limits, message.stopping)
 
 
 def gap(one, other):
@@ -156,8 +149,8 @@ def test_the_room_behind_a_drone_is_freed_only_by_newer_odometry():
     flown = [Plan.at_rest(0, np.array(scenario.drones[0].start))]
     for number in range(5):
         step(number, 0)
-    assert step(5, 4).first_step == 3
-    assert {step(number, 4).first_step for number in range(6, 60)} == {3}
+    assert step(5, 4).first_step == 2
+    assert {step(number, 4).first_step for number in range(6, 60)} == {2}
     planner.hold("ordered")
     assert len(step(60, 60).states) == 1
 

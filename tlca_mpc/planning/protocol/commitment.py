@@ -13,7 +13,9 @@ from tlca_mpc.world.plan import STEP_S, Plan, State
 CLAIM_S = 0.4
 LONGEST_ROUND_TRIP_S = 1.5  # that a claim allows for
 ROUND_TRIP_MEMORY = 0.95  # share of a long round trip that is still allowed for one plan later
-SETPOINT_AGE_S = 0.03  # of the setpoint that a vehicle flies: one period of the stream, and the way there
+# How far back the plan still shapes what a vehicle does, in s: a setpoint is up to 0.03 s old, and its
+# feed-forward is smoothed over the 0.1 s before that.
+SETPOINT_MEMORY_S = 0.13
 RECENT_PLANS = 12  # enough to reach back to the oldest state that is not stale
 
 
@@ -50,7 +52,7 @@ class Commitment:
         """Note that the vehicle had setpoints until the time of `state`, and free the room behind it."""
         if not self._limits.stopping.time_s:
             return
-        self._followed_until = math.floor((state.time - SETPOINT_AGE_S) / STEP_S)
+        self._followed_until = math.floor((state.time - SETPOINT_MEMORY_S) / STEP_S)
         if len(self.published.states) > 1 and self._followed_until >= self.plan.last_step:
             self.published = Plan.at_rest(self.plan.last_step, self.plan.states[-1, :3])
             self._pack()

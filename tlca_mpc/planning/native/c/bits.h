@@ -9,7 +9,7 @@
 #define WIDTH_BITS 7  // enough for a width from 0 to 64
 
 typedef struct {
-    uint8_t *bytes;  // a reader never writes to them
+    uint8_t *bytes;    // a reader never writes to them
     int64_t size, at;  // in bits; `at` passes `size` if the buffer is too short
 } Bits;
 

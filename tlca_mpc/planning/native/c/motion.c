@@ -37,7 +37,9 @@ static bool round_into(double *point, Vec v) {
     return fabs(point[0]) + fabs(point[1]) + fabs(point[2]) < LARGEST_INDEX;
 }
 
-static void put_vec(Bits *bits, Vec v) { put_double(bits, v.x), put_double(bits, v.y), put_double(bits, v.z); }
+static void put_vec(Bits *bits, Vec v) {
+    put_double(bits, v.x), put_double(bits, v.y), put_double(bits, v.z);
+}
 
 static Vec get_vec(Bits *bits) {
     double x = get_double(bits), y = get_double(bits);
@@ -59,8 +61,7 @@ static void put_plan(Bits *bits, const State *states, int count) {
                        is_same(velocity_at(indices[k]), states[k].v) &&
                        (k == 0 || is_same(advanced(states[k - 1], states[k].v).p, states[k].p));
     put_bits(bits, is_quantised, 1);
-    if (is_quantised)
-        put_vec(bits, states[0].p), put_track(bits, indices, count);
+    if (is_quantised) put_vec(bits, states[0].p), put_track(bits, indices, count);
     else
         for (int k = 0; k < count; k++) put_vec(bits, states[k].p), put_vec(bits, states[k].v);
 }
@@ -156,7 +157,8 @@ bool read_motion(Motion *m, State *states, Vec *knots, const uint8_t *bytes, int
     m->spacing = get_integer(bits), m->count = get_integer(bits);
     m->claim = get_float(bits), m->change = get_float(bits);
     m->push = (Vec){0, 0, 0};
-    if (get_bits(bits, 1)) m->push.x = get_float(bits), m->push.y = get_float(bits), m->push.z = get_float(bits);
+    if (get_bits(bits, 1))
+        m->push.x = get_float(bits), m->push.y = get_float(bits), m->push.z = get_float(bits);
     if (m->count < 1 || m->count > MAX_SENT_STATES) return false;
     get_plan(bits, states, m->count);
     m->knot_count = get_sketch(bits, knots, states[0].p);

@@ -19,7 +19,7 @@ int write_motion(const Motion *motion, const State *states, const Vec *knots, co
                  uint8_t *bytes, int capacity);
 
 // Reads any `size` bytes. `states` must have room for MAX_SENT_STATES, and `knots` for MAX_SKETCH_KNOTS.
-// `member` is the reader's index among `members`, or -1. Returns false unless the bytes are exactly one motion
-// with counts in range. The other numbers may be anything, so the plan must still pass `check_plan`.
+// `member` is the reader's index among `members`, or -1. Returns false unless the bytes are exactly one
+// motion with counts in range. The other numbers may be anything, so the plan must still pass `check_plan`.
 bool read_motion(Motion *motion, State *states, Vec *knots, const uint8_t *bytes, int size, int members,
                  int member);

@@ -8,10 +8,11 @@
 
 void fill_room(Room *room, RoomLaw law, const State *states, int count) {
     room->count = 0;
-    room->balls[room->count++] = room_ball(law, states[0], states[0], IN_PLACE);
+    room->balls[room->count++] = room_ball(law, states[0], states[0], LEVEL);
     for (int k = 1; k < count; k++)
         for (int kind = 0; kind < STEP_BALLS; kind++)
             room->balls[room->count++] = room_ball(law, states[k - 1], states[k], kind);
+    if (law.stopping_s > 0 && count > 1) room->balls[1 + MID_STEP] = room->balls[0];
 }
 
 Ball ball_round_room(const Room *room, Vec center) {
@@ -97,5 +98,6 @@ Vec normal_between_rooms(const Room *own, const Room *other, double flatten) {
 }
 
 Vec normal_from_solid(const Room *own, const Solid *solid) {
-    return search_normal(&(Bodies){own, NULL, solid, 1}, solid_normal(solid, own->balls[0].center));
+    return search_normal(&(Bodies){own, NULL, solid, 1},
+                         solid_normal(solid, own->balls[own->count - 1].center));
 }

@@ -39,7 +39,8 @@ static inline Ball room_ball(RoomLaw law, State from, State to, int kind) {
     return (Ball){add_scaled(to.p, part_for(kind, w), law.stopping_s), law.r_min + law.growth * dot(w, w)};
 }
 
-// Fills `room` for `count` states, 1 to MAX_PLAN_STATES.
+// Fills `room` for `count` states, 1 to MAX_PLAN_STATES. With a law the first step is over, and only its
+// feed-forward still acts. So it adds where that takes the vehicle, and not where the vehicle was.
 void fill_room(Room *room, RoomLaw law, const State *states, int count);
 // The smallest ball round `center` that holds the room.
 Ball ball_round_room(const Room *room, Vec center);

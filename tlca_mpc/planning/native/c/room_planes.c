@@ -40,7 +40,7 @@ static void add_plane(const Setting *setting, Plane plane) {
 static double tightest_zone(const Setting *setting, const Solid *solid,
                             double (*clearance_from)(const Solid *, Vec)) {
     const Room *room = &setting->committed;
-    double tightest = clearance_from(solid, room->balls[0].center) - room->balls[0].radius;
+    double tightest = INFINITY;
     for (const Ball *zone = room->balls + 1 + IN_PLACE; zone < room->balls + room->count; zone += STEP_BALLS)
         tightest = min(tightest, clearance_from(solid, zone->center) - zone->radius);
     return tightest;
@@ -54,7 +54,7 @@ static void add_round_wall(const Setting *setting, const Solid *ball) {
 static void add_wall(const Setting *setting, Vec inward) {
     double offset = -solid_support(&setting->problem->airspace, mul(inward, -1));
     const Room *room = &setting->committed;
-    double lowest = dot(inward, room->balls[0].center) - room->balls[0].radius;
+    double lowest = INFINITY;
     for (const Ball *zone = room->balls + 1 + IN_PLACE; zone < room->balls + room->count; zone += STEP_BALLS)
         lowest = min(lowest, dot(inward, zone->center) - zone->radius);
     add_plane(setting, fixed_plane(inward, offset, lowest - offset, FIXED));
