@@ -49,12 +49,12 @@ def fly_nodes(name: str, real_time: bool, seed: int) -> Trial:
     trial, settled = trial_of(flight), [each for each in looks if each[0] >= SETTLED_S]
     if len(settled) < 2:
         return Trial(seed, "crashed", error=f"the nodes ended after {flight.times[-1]:.1f} s of flight")
-    flown, _, _, drone_s, bare_s = (last - first for first, last in zip(settled[0], settled[-1], strict=True))
+    flown, took, _, drone_s, bare_s = (last - first for first, last in zip(settled[0], settled[-1], strict=True))
     return trial.plus(
         rate_hz=(looks[-1][0] - looks[0][0]) / STEP_S / (looks[-1][1] - looks[0][1]),
         node_mb=max(each[2] for each in looks),
         node_ms=1000 * drone_s * STEP_S / flown,
-        bare_ms=1000 * bare_s * STEP_S / flown,
+        bare_ms=1000 * bare_s * STEP_S / (took if real_time else flown),  # It then wakes by the wall clock.
         troubles=sum(bool(event.text) and event.time > 0 for event in flight.events),
     )
 
