@@ -125,6 +125,8 @@ class PlannerNode:
                 continue
             if self._is_attentive():
                 self._exchange(self.counts.tick * STEP_S if self.step_clock.waits else now)
+            elif self.simulated and time.monotonic() >= self._undisturbed_until:
+                self._finish_step(now)  # Nodes that share a machine all plan at once, and are idle now.
             if self._owes_counts() and self._wait_time() <= 0:
                 self._report()
             if not missing:
@@ -170,9 +172,7 @@ class PlannerNode:
         if self.counts is not None:
             self._expected = self.counts.received
             if not self.step_clock.waits:
-                self._listen(now)
-                if self._statuses.get_subscription_count():
-                    self._report()
+                self._finish_step(now)
         self.counts = MessageCounts(tick)
         self.before_step()
         self.faults.repeat_forgets(self.planner, now, self.diagnostics.warn)
@@ -183,6 +183,14 @@ class PlannerNode:
         self._respond(now)
         if self.step_clock.waits and not self._takes_turns:
             self._await_packets()
+
+    def _finish_step(self, now: float) -> None:
+        """In real time, read the packets that have come, and report on the step unless that is done."""
+        assert self.counts is not None
+        self._listen(now)
+        is_reported = self._reported is not None and self._reported.tick == self.counts.tick
+        if not is_reported and self._statuses.get_subscription_count():
+            self._report()
 
     def _await_packets(self) -> None:
         """Sleep until as many packets have come as in the last step, or until they stop coming."""

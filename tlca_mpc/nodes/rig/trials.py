@@ -49,7 +49,9 @@ def fly_nodes(name: str, real_time: bool, seed: int) -> Trial:
     trial, settled = trial_of(flight), [each for each in looks if each[0] >= SETTLED_S]
     if len(settled) < 2:
         return Trial(seed, "crashed", error=f"the nodes ended after {flight.times[-1]:.1f} s of flight")
-    flown, took, _, drone_s, bare_s = (last - first for first, last in zip(settled[0], settled[-1], strict=True))
+    flown, took, _, drone_s, bare_s = (
+        last - first for first, last in zip(settled[0], settled[-1], strict=True)
+    )
     return trial.plus(
         rate_hz=(looks[-1][0] - looks[0][0]) / STEP_S / (looks[-1][1] - looks[0][1]),
         node_mb=max(each[2] for each in looks),
