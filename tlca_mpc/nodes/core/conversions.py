@@ -21,6 +21,7 @@ from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Array, Point
 
 FRAME = "map"
+ABSURD = 1e12  # no time, place or speed of a flight is this large, and products of smaller ones stay finite
 LITTLE_ENDIAN = b"\0\1\0\0"  # begins a serialized message, and says that it is little-endian CDR
 _PLAN_START = Struct("<4sqI4x")  # that, the first step, and the count of the numbers, which align to 8 bytes
 
@@ -60,7 +61,7 @@ def serialized_plan(plan: Plan) -> bytes:
 def plan_from_ros(message: msg.Plan) -> Plan:
     """Decode a plan, which must have at least one state and be finite."""
     states = rows(message.states, 6, "plan")
-    if not len(states) or not np.isfinite(states).all():
+    if not len(states) or not abs(states).max() < ABSURD:
         raise MalformedError("its plan is empty or not finite")
     return Plan(message.first_step, states)
 
@@ -73,7 +74,7 @@ def yaw_plan_to_ros(plan: YawPlan) -> msg.YawPlan:
 def yaw_plan_from_ros(message: msg.YawPlan) -> YawPlan:
     """Decode a yaw plan, which must have at least one yaw and be finite."""
     yaws = np.array(message.yaws, dtype=float)
-    if not len(yaws) or not np.isfinite(yaws).all():
+    if not len(yaws) or not abs(yaws).max() < ABSURD:
         raise MalformedError("its yaws are missing or not finite")
     return YawPlan(message.first_step, yaws)
 
@@ -84,8 +85,8 @@ def limits_to_ros(limits: Limits) -> msg.Limits:
 
 
 def limits_from_ros(message: msg.Limits) -> Limits:
-    """Decode a drone's limits without checking them."""
-    return Limits(*(getattr(message, name) for name in _LIMITS))
+    """Decode a drone's limits, checking only that they are `finite`."""
+    return Limits(*(finite(getattr(message, name), name) for name in _LIMITS))
 
 
 def status_to_ros(name: str, status: Status, counts: MessageCounts) -> msg.Status:
@@ -181,9 +182,9 @@ def rows(numbers: "array[float]", width: int, what: str) -> Array:
 
 
 def finite(number: float, what: str) -> float:
-    """Return the number, or raise MalformedError naming `what` if it is infinite or NaN."""
-    if not math.isfinite(number):
-        raise MalformedError(f"its {what} is not finite")
+    """Return the number, or raise MalformedError naming `what` if it is infinite, NaN or absurd."""
+    if not abs(number) < ABSURD:
+        raise MalformedError(f"its {what} is {'too large' if math.isfinite(number) else 'not finite'}")
     return number
 
 

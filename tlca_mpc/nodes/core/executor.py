@@ -20,7 +20,6 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from tlca_mpc.nodes.core.conversions import MalformedError
 from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
 from tlca_mpc.nodes.core.parameters import ReloadableNode, declare_drone_name
 from tlca_mpc.nodes.core.process import limit_teardown
@@ -68,12 +67,16 @@ class _Unserved(CallbackGroup):
         return False
 
 
+def _unheard(_message: Any) -> None:
+    """The callback of a mailbox, which is never called."""
+
+
 class Mailbox:
     """A subscription whose messages wait in DDS, serialized, until they are asked for."""
 
     def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile) -> None:
         self._node, self._kind = node, kind
-        self.subscription = node.create_subscription(kind, topic, print, qos, callback_group=_Unserved())
+        self.subscription = node.create_subscription(kind, topic, _unheard, qos, callback_group=_Unserved())
 
     def take(self) -> list[tuple[bytes, float]]:
         """Each waiting message, with its arrival in s on the wall clock, or 0 if DDS does not tell."""
@@ -115,14 +118,7 @@ class DrainingExecutor:
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
         """Subscribe to messages of type `kind`. A callback that raises MalformedError drops its message."""
-
-        def handle_or_drop(message: Any) -> None:
-            try:
-                callback(message)
-            except MalformedError as error:
-                self.warn(f"dropped a message on {topic}: {error}")
-
-        self.node.create_subscription(kind, topic, handle_or_drop, qos)
+        self.node.create_subscription(kind, topic, callback, qos)
 
     def wait(self, timeout: float, mailbox: Mailbox | None = None, quiet: Container[str] = ()) -> None:
         """Wait for a message for `timeout` seconds or one period at most, then empty every queue.
@@ -131,7 +127,9 @@ class DrainingExecutor:
         """
         if (known := list(self.node.subscriptions)) != self._known:
             self._known = known
-            self._subscriptions = [each for each in known if not isinstance(each.callback_group, _Unserved)]
+            self._subscriptions = [each for each in known if each.callback is not _unheard]
+            for each in known:  # rclpy's executor would end the node with a message that it cannot read.
+                each.callback_group = _Unserved()
             self._wait_set = rclpy_implementation.WaitSet(len(known), 0, 0, 0, 0, 0, self.node.context.handle)
         wait_set = self._wait_set
         wait_set.clear_entities()
@@ -186,4 +184,7 @@ class DrainingExecutor:
                 continue
             if taken is None:
                 return
-            subscription.callback(taken[0])
+            try:
+                subscription.callback(taken[0])
+            except (ValueError, ArithmeticError) as error:  # as from rclpy's clock, for a time before 0
+                self.warn(f"dropped a message on {subscription.topic}: {error}")

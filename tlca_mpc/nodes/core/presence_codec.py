@@ -8,7 +8,7 @@ from rclpy.node import Node
 import tlca_mpc.msg as msg
 from tlca_mpc.autopilots.presence import Phase, Presence
 from tlca_mpc.nodes.core import topics
-from tlca_mpc.nodes.core.conversions import MalformedError, limits_from_ros, limits_to_ros
+from tlca_mpc.nodes.core.conversions import ABSURD, MalformedError, limits_from_ros, limits_to_ros
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -67,9 +67,8 @@ def presence_from_ros(message: msg.Presence) -> Presence:
     if message.phase not in get_args(Phase):
         raise MalformedError(f"its phase {message.phase!r} is unknown")
     numbers = [*message.column, *message.stray_state, message.stray_radius, message.stray_time, message.yaw]
-    if not np.isfinite(
-        [*numbers, *message.hover, *message.fallback_centre, message.fallback_radius, message.sent_at]
-    ).all():
+    numbers += [*message.hover, *message.fallback_centre, message.fallback_radius, message.sent_at]
+    if not np.abs(numbers).max() < ABSURD:
         raise MalformedError("its numbers are not finite")
     state = State(message.stray_time, message.stray_state[:3], message.stray_state[3:])
     stray = Sighting(message.name, message.stray_radius, state) if message.astray else None
