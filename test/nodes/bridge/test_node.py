@@ -45,7 +45,11 @@ class Trio:
     def __init__(self, ros, folder):
         source = folder / "trio.yaml"
         source.write_text(TRIO)
-        self.ros, self.scenario, config = ros, load_scenario(source), LaunchConfig(ground_station=True)
+        self.ros, self.scenario, config = (
+            ros,
+            load_scenario(source),
+            LaunchConfig(ground_station=True, monitor=True),
+        )
         options = vehicle_options(self.scenario, Options(), trust_link=False)
 
         def try_ports(offset, stack):
@@ -100,6 +104,10 @@ class Trio:
         return min(margins)
 
 
+def margins_watched(ros):
+    return [{x.key for x in entry.values if x.key.startswith("margin")} for entry in ros.said["a (monitor)"]]
+
+
 def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
     with live_domain() as ros:
         trio = Trio(ros, tmp_path)
@@ -111,6 +119,8 @@ def test_three_drones_take_off_cross_and_land_although_a_link_is_cut(tmp_path):
         ros.until(lambda: odometry)
         assert conversions.state_from_ros(odometry[-1]).position == pytest.approx([6, 0, 0], abs=0.01)
         assert (*trio.presences["a"].hover, trio.presences["a"].battery) == (6, 0, 2, 1)
+        ros.until(lambda: any("margin_drones_m" in keys for keys in margins_watched(ros)))
+        assert set().union(*margins_watched(ros)) == {"margin_drones_m"}, "the floor is no wall on the pad"
         trio.order("take_off")
         ros.until(lambda: trio.speed("a") > 0.7)
         cut_link(data=True)

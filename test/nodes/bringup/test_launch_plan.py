@@ -220,6 +220,7 @@ def test_with_motion_capture_each_bridge_has_its_own_topic_and_measures_its_pad(
     assert [each["motion_capture"] for each in bridges] == ["/mocap/d0/pose", "/mocap/d1/pose"]
     assert not any("pad" in each for each in bridges)
     assert not any("must stand" in notice for notice in plan.notices)
+    assert any("descends blind" in notice for notice in plan.notices)
 
 
 @pytest.mark.parametrize(

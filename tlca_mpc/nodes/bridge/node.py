@@ -14,15 +14,13 @@ from rclpy.node import Node
 
 import tlca_mpc.msg as msg
 import tlca_mpc.srv as srv
-from tlca_mpc.autopilots.catalog import find_autopilot, flown_airframe
 from tlca_mpc.autopilots.flight_state_machine import FlightStateMachine
-from tlca_mpc.autopilots.interface import Autopilot
 from tlca_mpc.autopilots.link import Pose
 from tlca_mpc.autopilots.orders import OrderRefusedError
 from tlca_mpc.autopilots.presence import ON_GROUND, Order, Presence
-from tlca_mpc.autopilots.settings import DESCRIPTIONS, BridgeSettings, pose_topic, read_point
+from tlca_mpc.autopilots.settings import DESCRIPTIONS, BridgeSettings, pose_topic
 from tlca_mpc.autopilots.steady_clock import JUMP_S, SteadyClock
-from tlca_mpc.errors import InputError
+from tlca_mpc.nodes.bridge.parameters import declare_configured_autopilot, declare_settings
 from tlca_mpc.nodes.bridge.ros_topics import NodeTopics
 from tlca_mpc.nodes.core import conversions, topics
 from tlca_mpc.nodes.core.diagnostics import Diagnostics
@@ -30,21 +28,14 @@ from tlca_mpc.nodes.core.executor import SERVICE_PERIOD_S, DrainingExecutor, run
 from tlca_mpc.nodes.core.namespace import drone_frame, in_swarm
 from tlca_mpc.nodes.core.parameters import (
     declare,
-    declare_autopilot,
     declare_drone,
-    declare_planner_options,
     declare_scenario,
 )
 from tlca_mpc.nodes.core.presence_codec import PresencePublisher
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import HEAD_START_S, ROUNDING_S
-from tlca_mpc.planning.planning_limits import planning_limits
-from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.flight import Status
-from tlca_mpc.world.placement import ROUNDING_M
 from tlca_mpc.world.plan import STEP_S, Plan, State
-from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.shapes import ground_height
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
 # Between two reports, in s of wall time, so that a simulator's clock that stands still does not make the
@@ -188,61 +179,13 @@ def run(shutdown: ShutdownSignal) -> int:
     with running_node("px4_bridge", of_drone=True) as node:
         scenario = declare_scenario(node)
         drone = declare_drone(node, scenario)
-        autopilot = _declare_configured_autopilot(node, scenario, drone)
+        autopilot = declare_configured_autopilot(node, scenario, drone)
         address = declare(node, "link", "", autopilot.addresses)
         system_id = declare(node, "system_id", scenario.drones.index(drone) + 1, DESCRIPTIONS["system_id"])
         poses = pose_topic(
             declare(node, "motion_capture", "", DESCRIPTIONS["motion_capture"]), drone.name, autopilot
         )
-        settings = _declare_settings(node, scenario, drone, autopilot, address, bool(poses))
+        settings = declare_settings(node, scenario, drone, autopilot, address, bool(poses))
         bridge = Bridge(node, settings, address, system_id, poses)
         with closing(bridge.link):
             return bridge.run(shutdown)
-
-
-def _declare_configured_autopilot(node: Node, scenario: Scenario, drone: Drone) -> Autopilot:
-    kind = declare_autopilot(node)
-    autopilot, airframe = find_autopilot(kind), flown_airframe(scenario, drone, kind)
-    values = {
-        name: declare(node, name, default, autopilot.arguments[name].description)
-        for name, default in autopilot.argument_defaults(airframe).items()
-    }
-    return autopilot.configured(values, airframe)
-
-
-def _declare_settings(
-    node: Node, scenario: Scenario, drone: Drone, autopilot: Autopilot, address: str, motion_capture: bool
-) -> BridgeSettings:
-    options, limits = declare_planner_options(node), scenario.limits(drone)
-    if options.vehicle != "quadrotor" or options.method != "safe":
-        raise InputError(
-            f"{autopilot.name} needs plans made with the parameters vehicle:=quadrotor and method:=safe."
-        )
-    pad, origin = (
-        read_point(name, declare(node, name, "", DESCRIPTIONS[name])) for name in ("pad", "origin")
-    )
-    site = scenario.origin if autopilot.needs_global_position else None
-    measures_pad = pad is None and (motion_capture or site is not None)
-    origin = origin or ((0.0, 0.0, 0.0) if motion_capture else None)
-    pad = pad or (*drone.start[:2], ground_height(scenario.airspace))
-    if scenario.airspace.depth(np.array([*pad[:2], drone.start[2]])) < limits.r_min - ROUNDING_M:
-        raise InputError(f"Above the pad {pad} the zone of {drone.name} leaves the airspace. Move the pad.")
-    return BridgeSettings(
-        drone.name,
-        autopilot,
-        options.zone_limits(limits),
-        pad,
-        hover_z=drone.start[2],
-        margin=planning_limits(limits, options, autopilot.airframe.tracking).margin,
-        origin=origin,
-        braking=options.braking,
-        stopping=options.stopping,
-        link_suspects=autopilot.link_kind(address).suspects,
-        simulated_clock=bool(node.get_parameter("use_sim_time").value),
-        trust_link=bool(declare(node, "trust_link", False, DESCRIPTIONS["trust_link"])),
-        site=site,
-        measure_pad_in=scenario.airspace if measures_pad else None,
-        motion_capture=motion_capture,
-        position_error=options.budgeted_position_error,
-        trust_estimate=bool(declare(node, "trust_estimate", False, DESCRIPTIONS["trust_estimate"])),
-    )

@@ -79,7 +79,11 @@ def plan_launch(file: LaunchFile, passed: Given, included_in: str = "") -> Launc
         environment |= discovery_range(reach)
     if reach == "LOCALHOST":
         # A swarm with a namespace shares the domain with others, whose nodes take ports too.
-        environment |= discovery_for(max(len(nodes) + 1, SOUGHT_PARTICIPANTS if namespace else 0))
+        # So does the participant that an agent makes for each autopilot on DDS.
+        autopilots = sum(str(node.parameters.get("link")).startswith("dds://") for node in nodes)
+        environment |= discovery_for(
+            max(len(nodes) + autopilots + 1, SOUGHT_PARTICIPANTS if namespace else 0)
+        )
         notices += [HUMBLE_HINT] * is_humble()
     return replace(plan, nodes=nodes, notices=notices, processes=processes, environment=environment)
 

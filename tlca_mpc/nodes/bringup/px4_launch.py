@@ -79,7 +79,7 @@ def plan_px4_swarm(given: Given) -> LaunchPlan:
     prepare_nodes(options)
     nodes += [emulator_node(given["scenario"], options, offset, poses)] * emulated
     pad_notices = (vehicles.pad_notice(name, pad) for name, pad in pads.items() if not measured)
-    warnings = parts.warning_notices(scenario, options)
+    warnings = parts.warning_notices(scenario, options) + vehicles.estimate_warnings(given)
     warnings += [f"Warning: {text}" for text in emulator_warnings(scenario) if emulated]
     return LaunchPlan(nodes, [*warnings, *pad_notices, vehicles.take_off_notice(given)])
 

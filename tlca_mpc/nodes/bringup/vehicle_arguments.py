@@ -42,6 +42,15 @@ def read_estimate_arguments(given: Given, drone: str, autopilot: str) -> dict[st
     return {name: value for name, value in values.items() if value}
 
 
+def estimate_warnings(given: Given) -> list[str]:
+    """What the operator must know of `estimate_arguments` before a flight."""
+    text = (
+        "Warning: motion capture passes through the bridges, so a vehicle whose bridge dies descends blind. "
+        "It is safer to feed the autopilots directly, and to give drone.launch.py origin:=0,0,0."
+    )
+    return [text] if given["motion_capture"] else []
+
+
 def own_arguments() -> list[Argument]:
     """Every autopilot's own arguments. One that is left empty has the autopilot's default."""
     return [

@@ -49,10 +49,8 @@ def _plan_drone(given: Given) -> LaunchPlan:
     if name not in names:
         raise InputError(f"The argument drone is {name!r}. Set it to one of: {', '.join(names)}.")
     flown_airframe(scenario, scenario.drones[names.index(name)], autopilot)
-    bridge, notices = (
-        vehicles.read_own_arguments(given, autopilot),
-        parts.warning_notices(scenario, options, autopilot),
-    )
+    bridge = vehicles.read_own_arguments(given, autopilot)
+    notices = parts.warning_notices(scenario, options, autopilot) + vehicles.estimate_warnings(given)
     bridge |= {"link": given["link"], "trust_link": is_on(given, "trust_link")}
     bridge |= vehicles.read_estimate_arguments(given, name, autopilot)
     points = {key: read_point(key, given[key]) for key in ("pad", "origin")}

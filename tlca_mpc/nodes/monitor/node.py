@@ -12,6 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from tlca_mpc.autopilots.presence import MEASURED
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import conversions, diagnostics, topics
 from tlca_mpc.nodes.core.console import Console, say
@@ -67,6 +68,7 @@ class Monitor:
         self._node, self._log = node, node.get_logger()
         self._scenario, options = declare_scenario(node), declare_planner_options(node)
         self._limits = {d.name: options.zone_limits(self._scenario.limits(d)) for d in self._scenario.drones}
+        self._has_vehicles = options.real_time and options.vehicle == "quadrotor"
         self._skew_budget = options.clock_skew or TICK_SKEW_S
         self._auto_stop = declare(node, "auto_stop", False, "stop the swarm when a margin or input goes bad")
         self._least_margin = declare(node, "least_margin", 0.0, "below which a margin is bad, in m")
@@ -141,7 +143,15 @@ class Monitor:
         tracks = {record.name: record.odometry_history for record in records if record.name in limits}
         moment = min((t[-1].time for t in tracks.values() if now - t[-1].time <= self._stale_s), default=now)
         states = {name: state_at(odometry_history, moment) for name, odometry_history in tracks.items()}
-        return list(clearances(states, limits, self._scenario, self._intruders.sightings(now)))
+        found = clearances(states, limits, self._scenario, self._intruders.sightings(now))
+        in_column = {record.name for record in records if self._may_be_in_column(record)}
+        return [each for each in found if each.kind != "walls" or each.drone not in in_column]
+
+    def _may_be_in_column(self, record: DroneRecord) -> bool:
+        """Whether a vehicle may stand, climb or descend, and so has its zone in the floor by right."""
+        if record.report is None:
+            return self._has_vehicles
+        return bool(record.report.bridged) and record.report.phase not in MEASURED
 
     def _check_inputs(self, record: DroneRecord, now: float) -> Iterator[Finding]:
         """Findings on one drone's inputs. One that has never come is not grave: nodes start in any order."""
