@@ -148,12 +148,21 @@ class Membership:
                 return Trouble("waiting_for_peers", "listening for neighbours")
         if self.confinement:
             return self.confinement
+        known = self._evicted()
         if names := format_names(handshake.missing_at_start(self.table, self._roster, now)):
             return Trouble("waiting_for_peers", f"waiting to be heard by {names}")
         handshake.adopt_records(self.table, now)
+        if adopted := self._evicted() - known:
+            # Those drones may have evicted this instance. The next shows their records in its every message.
+            self.table.start_over()
+            names = format_names(sorted({name for name, _ in adopted}))
+            return Trouble("waiting_for_peers", f"telling its peers that it starts without {names}")
         if names := format_names(self.keep_out.intruded()):
             return Trouble("blocked_by_lost_peer", f"it rests where {names} may be. {_remedy(names)}")
         return NO_TROUBLE
+
+    def _evicted(self) -> set[tuple[str, int]]:
+        return {key for key, absence in self.table.absent.items() if absence.kind == "evicted"}
 
     def _skewed_peers(self) -> list[str]:
         """No message arrives before it is sent, so a negative lag in either direction proves a skew."""
@@ -178,15 +187,11 @@ class Membership:
         )
 
     def _eviction(self) -> Trouble:
-        """Names a peer that has evicted this instance, or has backed a drone that may have done so."""
-        own = self.table.instance
+        """Names a peer that has this instance on record as evicted or gone."""
         for peer in (*self.table.peers.values(), *self.table.overheard.values()):
-            message, view = peer.latest, peer.latest.view
-            if view.has_ended(own) or any(
-                lost == own and asker not in view.instances.values() for asker, lost in view.votes
-            ):
+            if peer.latest.view.has_ended(self.table.instance):
                 return Trouble(
-                    "listed_as_lost", f"{message.sender} has given it up and must hear from it first"
+                    "listed_as_lost", f"{peer.latest.sender} has given it up and must hear from it first"
                 )
         return NO_TROUBLE
 
