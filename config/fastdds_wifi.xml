@@ -4,6 +4,8 @@
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <participant profile_name="tlca_mpc_wifi" is_default_profile="true">
     <rtps>
+      <!-- Receive by UDP only. ROS adds shared memory, where a process that dies can stall the others. -->
+      <defaultUnicastLocatorList><locator><udpv4/></locator></defaultUnicastLocatorList>
       <builtin>
         <discovery_config>
           <!-- The planners notice silence themselves. While DDS remembers a peer, plans flow again

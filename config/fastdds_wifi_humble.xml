@@ -9,11 +9,11 @@
       <!-- How many ROS processes are sought on each computer. The default of 4 is too few. -->
       <maxInitialPeersRange>32</maxInitialPeersRange>
     </transport_descriptor>
-    <transport_descriptor><transport_id>shm</transport_id><type>SHM</type></transport_descriptor>
   </transport_descriptors>
   <participant profile_name="tlca_mpc_wifi" is_default_profile="true">
     <rtps>
-      <userTransports><transport_id>shm</transport_id><transport_id>udp</transport_id></userTransports>
+      <!-- No shared memory, where a process that dies can stall the others. -->
+      <userTransports><transport_id>udp</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
         <initialPeersList>

@@ -12,7 +12,7 @@ NAMED_TUPLE_METHODS = {"_asdict", "_fields", "_replace"}
 
 
 def names_in(node):
-    """The names that this piece of syntax takes from rclpy, or from any object but `self`."""
+    """The names that this piece of syntax takes from rclpy, or from any object but `self` and `os`."""
     match node:
         case ast.Import(names=aliases):
             paths = [alias.name for alias in aliases]
@@ -20,7 +20,7 @@ def names_in(node):
             paths = [f"{module}.{alias.name}" for alias in aliases]
         case ast.Constant(value=str(path)):
             paths = [path]
-        case ast.Attribute(value=ast.Name(id="self" | "cls")):
+        case ast.Attribute(value=ast.Name(id="self" | "cls" | "os")):
             return []
         case (
             ast.Attribute(attr=name) | ast.Call(func=ast.Name(id="getattr"), args=[_, ast.Constant(name), *_])

@@ -2,6 +2,7 @@
 
 import math
 import os
+from pathlib import Path
 
 import pytest
 from ros_processes import needs_ros
@@ -87,6 +88,8 @@ def test_the_majority_goes_on_in_a_partition_and_the_rest_follow_when_it_heals(t
 def test_a_node_is_killed_in_flight_and_started_again(tmp_path):
     with wifi_field(crossing(3), tmp_path, "multicast", slow=SlowLink(6e6, 0.02, 0.02)) as field:
         get_under_way(field)
+        for node in field.nodes.values():  # Through shared memory, a kill could stall a neighbour.
+            assert "/dev/shm/fast" not in Path(f"/proc/{node.pid}/maps").read_text()
         field.nodes["d0"].kill()
         go_on_without(field, ["d1", "d2"], ["d0"])
         field.start("d0")

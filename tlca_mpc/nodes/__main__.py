@@ -19,4 +19,4 @@ if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in KINDS:
         print(f"usage: python -m tlca_mpc.nodes {'|'.join(KINDS)} --ros-args ...", file=sys.stderr)
         raise SystemExit(BAD_SETUP)
-    raise SystemExit(run_node(f"tlca_mpc.nodes.{KINDS[sys.argv[1]]}"))
+    run_node(f"tlca_mpc.nodes.{KINDS[sys.argv[1]]}")

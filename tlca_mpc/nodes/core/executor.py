@@ -6,12 +6,14 @@ alone would fill the processor. So this module, and no other, uses rclpy's priva
 9.1.2 (Kilted). The sources of 3.3.15 (Humble) have the same calls, but it has not been run on them.
 """
 
+import os
 import time
 from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import rclpy
+from rclpy.action.client import ActionClient
 from rclpy.action.server import ActionServer
 from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
@@ -22,7 +24,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
 from tlca_mpc.nodes.core.parameters import ReloadableNode, declare_drone_name
-from tlca_mpc.nodes.core.process import limit_teardown
+from tlca_mpc.nodes.core.process import tear_down
 from tlca_mpc.world.names import ros_name
 
 # How often services and actions are served, in s. It is also the longest that a signal goes unnoticed.
@@ -36,11 +38,13 @@ MOST_AT_ONCE = 2000
 
 @contextmanager
 def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
-    """Start rclpy and one node, and shut both down on exit. The process must end soon after that.
+    """Start rclpy and one node, and shut both down on exit, or in a node's process when that ends.
 
     `process.ShutdownSignal` handles the signals. A node `of_drone` belongs in its drone's namespace, and
     any other in `/swarm`.
     """
+    # Shared memory has locks between processes. One that dies holding a lock stalls the others for seconds.
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = ReloadableNode(name)
     try:
@@ -55,9 +59,16 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
         prefer_own_clock(node)
         yield node
     finally:
-        limit_teardown()
-        node.destroy_node()
-        rclpy.shutdown()
+        tear_down(lambda: _shut_down(node))
+
+
+def _shut_down(node: Node) -> None:
+    """Leave the DDS domain, which tells the peers and frees the shared memory."""
+    for waitable in list(node.waitables):
+        if isinstance(waitable, ActionServer | ActionClient):
+            waitable.destroy()  # `destroy_node` leaves these, and each keeps the node in the domain.
+    node.destroy_node()
+    rclpy.shutdown()
 
 
 class _Unserved(CallbackGroup):

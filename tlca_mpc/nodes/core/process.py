@@ -1,11 +1,16 @@
 """The life of a node's process: signals, exit codes, and ending with whoever started it."""
 
 import ctypes
+import faulthandler
 import os
 import signal
 import sys
+import time
 import traceback
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
+from typing import NoReturn
 
 from tlca_mpc.errors import TlcaError
 
@@ -14,10 +19,26 @@ PARENT_VARIABLE = "TLCA_PARENT_PID"
 # Tells the simulator that the flight ends because another node died.
 PEER_CRASHED = signal.SIGUSR1
 BAD_SETUP, CRASHED = 2, 70
-# Fast DDS can deadlock when several nodes shut down at once. A process gets this long for that, in s.
-TEARDOWN_S = 20
+# How long DDS may take to shut down, in s; `ros2 launch` kills a node after 10. If a lock in shared memory
+# stays taken for 1 s just then, Fast DDS fails to tell its listening thread to end, and waits for it forever.
+TEARDOWN_S = 8
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, PEER_CRASHED)
 _PR_SET_PDEATHSIG = 1
+_SIGEV_THREAD = 2
+# What `run_node` calls once it knows the exit code. It is None in a process that is not a node's.
+_teardowns: list[Callable[[], None]] | None = None
+
+
+class _SigEvent(ctypes.Structure):
+    """C's `struct sigevent`, for a timer that calls `function(value)` in a new thread."""
+
+    _fields_ = (
+        ("value", ctypes.c_void_p),
+        ("signal", ctypes.c_int),
+        ("notify", ctypes.c_int),
+        ("function", ctypes.c_void_p),
+        ("unused", ctypes.c_char * 48),
+    )
 
 
 class ShutdownSignal:
@@ -32,8 +53,10 @@ class ShutdownSignal:
         self.signal = self.signal or number
 
 
-def run_node(module: str) -> int:
-    """Call `run(shutdown)` of that module as this process's whole work, and return the exit code."""
+def run_node(module: str) -> NoReturn:
+    """Call `run(shutdown)` of that module as this process's whole work, and exit with the code it returns."""
+    global _teardowns
+    _teardowns = []
     shutdown = ShutdownSignal()
     end_with_parent()
     # The matrices are tiny, and a pool of spinning threads in every node would starve the others.
@@ -41,19 +64,51 @@ def run_node(module: str) -> int:
         os.environ[variable] = "1"
     try:
         import_module("tlca_mpc.msg")
-        return int(import_module(module).run(shutdown))
+        code = int(import_module(module).run(shutdown))
     except TlcaError as error:
         print(f"tlca: {error}", file=sys.stderr)
-        return BAD_SETUP
+        code = BAD_SETUP
     except Exception:
         traceback.print_exc()
-        return CRASHED
+        code = CRASHED
+    _exit_after(_teardowns, code)
 
 
-def limit_teardown() -> None:
-    """Have the kernel end this process unless it exits in time. Python cannot, while it hangs in C."""
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    signal.alarm(TEARDOWN_S)
+def tear_down(teardown: Callable[[], None]) -> None:
+    """Call `teardown` now, or in a node's process last of all, where it cannot keep that from ending."""
+    if _teardowns is None:
+        teardown()
+    else:
+        _teardowns.append(teardown)
+
+
+def _exit_after(teardowns: list[Callable[[], None]], code: int) -> NoReturn:
+    """Call the teardowns and exit, without the interpreter's own clean-up.
+
+    That takes seconds on a busy machine, and first drops the signal handlers, so a second signal would kill.
+    """
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):  # Its reader may have ended first.
+            stream.flush()
+    ctypes.CDLL(None).fflush(None)
+    _exit_in(TEARDOWN_S, code)
+    try:
+        faulthandler.dump_traceback_later(TEARDOWN_S - 0.5, file=2)  # says where it hangs
+        for teardown in teardowns:
+            teardown()
+    except Exception:
+        code = CRASHED
+        traceback.print_exc()
+    finally:
+        os._exit(code)
+
+
+def _exit_in(seconds: int, code: int) -> None:
+    """Have the C library call `_exit(code)` then. No Python can run while a call into DDS hangs."""
+    libc, timer = ctypes.CDLL(None), ctypes.c_void_p()
+    event = _SigEvent(code, 0, _SIGEV_THREAD, ctypes.cast(libc["_exit"], ctypes.c_void_p))
+    if libc.timer_create(time.CLOCK_MONOTONIC, ctypes.byref(event), ctypes.byref(timer)) == 0:
+        libc.timer_settime(timer, 0, (ctypes.c_long * 4)(0, 0, seconds, 0), None)
 
 
 def end_with_parent() -> None:

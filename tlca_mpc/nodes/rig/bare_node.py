@@ -3,7 +3,6 @@
 It shares the drones' topic and quality of service. They ignore its packets, which name another swarm.
 """
 
-import sys
 import time
 
 from rosgraph_msgs.msg import Clock
@@ -45,4 +44,4 @@ def run(shutdown: ShutdownSignal) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(run_node("tlca_mpc.nodes.rig.bare_node"))
+    run_node("tlca_mpc.nodes.rig.bare_node")
