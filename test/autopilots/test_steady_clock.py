@@ -7,13 +7,13 @@ from tlca_mpc.world.plan import STEP_S, Plan
 
 @pytest.mark.parametrize("jump", [-1.7e9, -3600.04, -0.23, 0.03, 7.77, 1.7e9])
 def test_it_runs_on_through_a_step_and_then_converts_plans_exactly(jump):
-    clock, times, sure = SteadyClock(), [], []
+    clock, times, steps = SteadyClock(), [], []
     for monotonic in np.arange(0, 4, 0.02).tolist():
         shared = 1.75e9 + monotonic + jump * (monotonic >= 1)
         times.append(clock.read(shared, monotonic))
-        sure.append(clock.sure)
+        steps.append(clock.step_of(7))
     assert np.diff(times) == pytest.approx(0.02, abs=5e-4)
-    assert (all(sure[:50]), any(sure[50:74]), all(sure[76:])) == (True, False, True)
+    assert set(steps[:64]) == {7}, "plans that were under way at the step keep their times"
     step = round(shared / STEP_S)
     converted = clock.converted(Plan.at_rest(step, np.zeros(3)))
     assert converted.first_step * STEP_S - times[-1] == pytest.approx(step * STEP_S - shared, abs=1e-5)

@@ -6,7 +6,9 @@ from tlca_mpc.world.plan import STEP_S, Plan
 
 JUMP_S = 0.02  # a greater change of the shared clock against the monotonic one is a step of it
 SLEW = 0.02  # s/s; so the rest of a step, at most half a control step, is gone within 2.5 s
-UNSURE_S = 0.5  # after a step, for which a plan that arrives may be timed by either clock
+# After a step, plans that arrive within this time were made before it: a planner that notices one falls
+# silent for a whole horizon.
+OLD_PLANS_S = 0.3
 
 
 class SteadyClock:
@@ -18,7 +20,8 @@ class SteadyClock:
     def __init__(self) -> None:
         self.behind_s = 0.0  # the shared time less this clock's
         self._last: tuple[float, float] | None = None  # the shared and the monotonic time
-        self._sure_from = -math.inf
+        self._steps_behind = 0  # of the plans that arrive now
+        self._stepped_at = -math.inf  # on the monotonic clock
 
     def read(self, shared: float, monotonic: float) -> float:
         """This clock's time, from readings of the other two that were taken together. All are in s."""
@@ -26,15 +29,13 @@ class SteadyClock:
         self._last, elapsed = (shared, monotonic), monotonic - last_monotonic
         if abs(jump := shared - last_shared - elapsed) > JUMP_S:
             self.behind_s += jump
-            self._sure_from = monotonic + UNSURE_S
-        rest = self._steps_behind * STEP_S - self.behind_s
+            self._stepped_at = monotonic
+        steps = round(self.behind_s / STEP_S)
+        if monotonic - self._stepped_at >= OLD_PLANS_S:
+            self._steps_behind = steps
+        rest = steps * STEP_S - self.behind_s
         self.behind_s += max(min(rest, SLEW * elapsed), -SLEW * elapsed)
         return shared - self.behind_s
-
-    @property
-    def sure(self) -> bool:
-        """Whether a plan that arrives now was made since the last step of the shared clock."""
-        return self._last is None or self._last[1] >= self._sure_from
 
     def step_of(self, shared_step: int) -> int:
         """This clock's number for a control step of the shared one."""
@@ -43,7 +44,3 @@ class SteadyClock:
     def converted(self, plan: Plan) -> Plan:
         """A plan that is timed by the shared clock, on this one."""
         return Plan(self.step_of(plan.first_step), plan.states)
-
-    @property
-    def _steps_behind(self) -> int:
-        return round(self.behind_s / STEP_S)

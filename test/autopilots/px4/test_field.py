@@ -185,11 +185,11 @@ def test_px4s_speed_limit_binds_in_offboard(cleanup):
 
 def test_it_lands_and_disarms_on_ground_that_is_higher_than_it_believes(cleanup):
     field = flying(cleanup)
-    field.px4.airframes._ground = np.array([PAD[2] + 0.8])
+    field.px4.airframes.ground = np.array([PAD[2] + 0.8])
     field.order("hold")
     field.order("land")
     field.reach("grounded", seconds=8)
-    assert not field.port.commander.armed
+    assert (field.port.commander.armed, field.position[2]) == (False, PAD[2] + 0.8)
 
 
 def test_it_turns_back_after_a_gust_has_turned_it(cleanup):

@@ -102,11 +102,7 @@ class Bridge:
             if self._simulated:
                 return shared
             if time.monotonic() - before < JUMP_S / 4:  # otherwise it was interrupted between the readings
-                break
-        now = self._steady.read(shared, before)
-        if not self._steady.sure:
-            self._plan = None
-        return now
+                return self._steady.read(shared, before)
 
     def _on_shared_clock(self, state: State) -> State:
         return replace(state, time=state.time + self._steady.behind_s)
@@ -146,10 +142,9 @@ class Bridge:
         self._diagnostics.update(Status(trouble=presence.trouble))
 
     def _on_plan(self, message: msg.Plan) -> None:
-        plan, now = conversions.plan_from_ros(message), self._now()
-        if self._steady.sure:
-            self._plan = self._steady.converted(plan)
-            self._machine.follow(self._plan, now)
+        now = self._now()
+        self._plan = self._steady.converted(conversions.plan_from_ros(message))
+        self._machine.follow(self._plan, now)
 
     def _on_yaw_plan(self, message: msg.YawPlan) -> None:
         plan = conversions.yaw_plan_from_ros(message)
@@ -161,9 +156,8 @@ class Bridge:
 
     def _on_drone_state(self, message: msg.DroneState) -> None:
         """A planner that holds sends no plans, but as long as it lives its last one stands."""
-        now = self._now()
         if message.name == self._name and self._plan is not None:
-            self._machine.follow(self._plan, now)
+            self._machine.follow(self._plan, self._now())
 
     def _on_order(self, request: Any, reply: Any) -> Any:
         try:
