@@ -254,7 +254,7 @@ def stall_the_bridge(field, seconds):
 
 @pytest.mark.parametrize(
     ("interrupt", "seconds"),
-    [(cut_both_ways, 0.1), (cut_both_ways, 1.5), (cut_towards_px4, 0.4), (stall_the_bridge, 0.5)],
+    [(cut_both_ways, 0.1), (cut_both_ways, 1.5), (cut_towards_px4, 0.4), (stall_the_bridge, 0.44)],
 )
 def test_after_a_gap_in_the_setpoints_it_does_not_chase_its_plan(cleanup, interrupt, seconds):
     field = sprinting(cleanup)

@@ -9,6 +9,7 @@ SLEW = 0.02  # s/s; so the rest of a step, at most half a control step, is gone 
 # After a step, plans that arrive within this time were made before it: a planner that notices one falls
 # silent for a whole horizon.
 OLD_PLANS_S = 0.3
+TELLING_STEPS = 10  # after a step of more control steps than this, a plan's own time tells its clock
 
 
 class SteadyClock:
@@ -39,7 +40,11 @@ class SteadyClock:
 
     def step_of(self, shared_step: int) -> int:
         """This clock's number for a control step of the shared one."""
-        return shared_step - self._steps_behind
+        old, new = shared_step - self._steps_behind, shared_step - round(self.behind_s / STEP_S)
+        if self._last is None or abs(new - old) <= TELLING_STEPS:
+            return old
+        present = (self._last[0] - self.behind_s) / STEP_S
+        return min(old, new, key=lambda step: abs(step - present))
 
     def converted(self, plan: Plan) -> Plan:
         """A plan that is timed by the shared clock, on this one."""
