@@ -59,6 +59,7 @@ CASES = {
         at(t, "clock", "d3", offset=-t, until=t + 0.2) + at(t + 0.2, "kill", "d3"),
         ["d3"],
     ),
+    "a drone starts with a wrong clock": lambda t: (lanes(3), at(0, "clock", "d0", offset=-t), ["d0"]),
     "a clock stays wrong": lambda t: (lanes(3), at(t, "clock", "d0", offset=t), ["d0"]),
     "all batteries are swapped in turn": lambda t: (
         lanes(3),
@@ -118,9 +119,11 @@ def test_the_others_arrive_when_a_drone_falls_silent_on_a_very_lossy_link(seed):
     assert_safe_and_home(fly(lanes(4), options), ["d3"])
 
 
-@pytest.mark.parametrize("offset", [-0.25, 0.07])
-def test_a_skew_that_the_delay_would_hide_holds_the_drone_with_the_wrong_clock(offset):
-    result = fly(lanes(3), Options(delay=0.3, faults=at(1, "clock", "d0", offset=offset), max_time=16))
+@pytest.mark.parametrize(("offset", "delay", "jitter"), [(-0.25, 0.3, 0), (0.04, 0.05, 0.1), (0.07, 0, 0.1)])
+def test_a_skew_that_the_delay_would_hide_holds_the_drone_with_the_wrong_clock(offset, delay, jitter):
+    result = fly(
+        lanes(3), Options(delay=delay, jitter=jitter, faults=at(1, "clock", "d0", offset=offset), max_time=16)
+    )
     assert_safe_and_home(result, ["d0"])
     assert [event.code for event in result.flight.events if event.name == "d0"][-1] == "clock_skew"
 

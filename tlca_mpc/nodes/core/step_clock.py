@@ -1,8 +1,11 @@
 """When a planner begins each step."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from tlca_mpc.autopilots.steady_clock import JUMP_S
 from tlca_mpc.world.plan import STEP_S
 
 # In real time a step is planned this long before it is due, which leaves time to solve and to send.
@@ -32,3 +35,21 @@ class StepClock:
     @property
     def _head_start(self) -> float:
         return 0.0 if self.waits else HEAD_START_S
+
+
+class JumpDetector:
+    """Notices when the wall clock, which `clock` reads in s, is set."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._bounds = self._offset()
+
+    def has_jumped(self) -> bool:
+        """Whether it has been set since the last call. Slewing and pauses of this process do not count."""
+        (least, most), self._bounds = self._bounds, self._offset()
+        return self._bounds[0] - most > JUMP_S or least - self._bounds[1] > JUMP_S
+
+    def _offset(self) -> tuple[float, float]:
+        """The least and the most by which the clock may be ahead of the monotonic one, in s."""
+        before, now = time.monotonic(), self._clock()
+        return now - time.monotonic(), now - before

@@ -19,7 +19,7 @@ from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.packet_topic import declare_channel
 from tlca_mpc.nodes.core.parameters import declare
 from tlca_mpc.nodes.core.process import ShutdownSignal
-from tlca_mpc.nodes.core.step_clock import ROUNDING_S, StepClock
+from tlca_mpc.nodes.core.step_clock import ROUNDING_S, JumpDetector, StepClock
 from tlca_mpc.nodes.planner.radio import Radio
 from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
 from tlca_mpc.planning.messages import Message
@@ -98,6 +98,9 @@ class PlannerNode:
     def after_response(self) -> None:
         """Act on what the planner has decided."""
 
+    def on_clock_jump(self) -> None:
+        """Give up what was timed by the wall clock before it was set."""
+
     def obey(self, fault: Fault) -> None:
         """Leave, join or take a goal, as a fault script says."""
 
@@ -109,9 +112,15 @@ class PlannerNode:
         """Plan until a signal comes."""
         gc.freeze()  # A full collection would otherwise search all that start-up has loaded, and miss a step.
         complete_at, missing = time.monotonic(), NO_TROUBLE
+        jumps = None if self.simulated else JumpDetector(self.now)
         while shutdown.signal is None:
             self._sleep(has_inputs=not missing)
             now = self.now()
+            if jumps and jumps.has_jumped():
+                self.diagnostics.warn("its clock has jumped, so it starts again")
+                self.counts = None  # It ticks on from the new time.
+                self.on_clock_jump()
+                continue
             tick = self.step_clock.tick(now)
             for fault in self.faults.strike(tick):
                 self.obey(fault)

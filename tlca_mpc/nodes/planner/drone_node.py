@@ -118,6 +118,9 @@ class DroneNode(PlannerNode):
         self.diagnostics.standing = self._localizer.warning
         self.commands.poll(now)
 
+    def on_clock_jump(self) -> None:
+        self.planner.note_clock_step()
+
     def overhear(self, message: Message) -> None:
         if isinstance(message, Broadcast) and message.check():
             self._traffic.overhear(message)

@@ -3,6 +3,7 @@
 A drone that holds makes no new plan, and flies its committed one to rest.
 """
 
+import math
 from collections.abc import Sequence
 
 from tlca_mpc.planning.protocol import handshake
@@ -35,14 +36,26 @@ def skew_budget(options: Options) -> float:
     return options.clock_skew or (TICK_SKEW_S if options.real_time else 0.0)
 
 
+def _least_lag(options: Options) -> float:
+    """The lag below which a message proves a skew, in s. None beats a simulated delay."""
+    delay = options.delay
+    if not options.real_time:  # A lockstep simulation delivers when a step begins.
+        steps = delay / STEP_S
+        delay = STEP_S * (
+            math.floor(steps + 1e-6) + 1 if options.jitter > ROUNDING_S else math.ceil(steps - 1e-6)
+        )
+    return delay - skew_budget(options) - ROUNDING_S
+
+
 class Membership:
     """Applies the rules of docs/concepts/membership.md to one drone's peer table."""
 
     def __init__(
         self, name: str, roster: Sequence[str], commitment: Commitment, zone: Limits, options: Options
     ) -> None:
-        least_lag = options.delay - skew_budget(options) - ROUNDING_S  # No message beats a simulated delay.
-        self.table = AcknowledgingTable(name, commitment.history, least_lag, options.comm_radius is None)
+        self.table = AcknowledgingTable(
+            name, commitment.history, _least_lag(options), options.comm_radius is None
+        )
         self.keep_out = KeepOut(self.table, commitment, zone)
         self.view, self.ready = View(), False
         self.hold = NO_TROUBLE  # why it may make no plan at all
@@ -175,9 +188,10 @@ class Membership:
         ]
 
     def _skew_trouble(self) -> Trouble:
-        """A peer that is not ready hovers, so its clock does not matter to those that are."""
+        """A peer that is not ready hovers, so its clock does not matter to a drone that most agree with."""
         peers, skew = self.table.peers, self._skewed_peers()
-        if skew and (self.ready or any(peer.latest.view.ready for peer in peers.values())):
+        is_odd = 2 * len(skew) > len(peers) and not any(peer.latest.view.ready for peer in peers.values())
+        if self.ready or not is_odd:
             skew = [name for name in skew if peers[name].latest.view.ready]
         if not skew:
             return NO_TROUBLE
