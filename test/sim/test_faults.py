@@ -140,6 +140,27 @@ def test_a_drone_is_forgotten_right_after_its_death_so_that_a_minority_flies_on(
     assert "no answer from d0" in frozen.verdict
 
 
+@pytest.mark.parametrize(
+    ("at", "start"), [(0, []), (1, [{"restart": "d1"}]), (1, [{"clock": "d1", "offset": 5, "until": 1.2}])]
+)
+def test_a_planner_that_has_yet_to_start_takes_a_forget_once_it_has(at, start):
+    scenario = scene(((2, 2, 2), (2, 2, 2)), ((2, 8, 2), (12, 8, 2)), size=(24, 16, 4))
+    faults = [{"at": at} | fault for fault in ({"kill": "d0"}, *start, {"forget": "d0"})]
+    assert fly(scenario, Options(faults=faults, max_time=15)).audit.passed
+
+
+def test_a_planner_that_has_yet_to_start_drops_a_forget_once_it_hears_that_drone():
+    faults = [{"at": 0.5, "restart": "d1"}, {"at": 1, "cut": ["d0", "d1"]}]
+    swarm = LocalSwarm(
+        scene(((2, 2, 2), (2, 2, 2)), ((2, 8, 2), (12, 8, 2)), size=(24, 16, 4)), Options(faults=faults)
+    )
+    for step in range(40):
+        if step == 7:
+            assert not swarm.drones[1].forget("d0", 0.7)
+        swarm.step()
+    assert swarm.drones[1].status.trouble == "waiting to be heard by d0"
+
+
 @pytest.mark.parametrize("offset", [1000.0, -1000.0, 0.73])
 def test_the_swarm_flies_on_once_the_clock_of_its_coordinator_is_set_right(offset):
     faults = [{"at": 1, "until": 2, "clock": "coordinator", "offset": offset}]

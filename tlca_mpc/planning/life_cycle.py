@@ -31,6 +31,7 @@ class DroneLifeCycle(ABC):
         self.name, self._options = name, options
         self._schedule, self._timer = make_schedule(name, options), CpuTimer()
         self._table: PeerTable | None = None  # None until the planner has started
+        self._to_forget: set[str] = set()  # drones that it was told to forget before it had a table
         self._state: State | None = None
         self._sightings: Sequence[Sighting] = ()
         self._step: int | None = None
@@ -100,13 +101,18 @@ class DroneLifeCycle(ABC):
         self._has_left = True
 
     def forget(self, name: str, now: float) -> Trouble:
-        return self._table.forget(name, now) if self._table else NO_TROUBLE
+        if self._table:
+            return self._table.forget(name, now)
+        self._to_forget.add(name)
+        return NO_TROUBLE
 
     def report(self, trouble: Trouble, now: float) -> None:
         if self._table:
             self._table.report(trouble, now)
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
+        if self._to_forget:
+            self._to_forget.difference_update(message.sender for message in messages)
         if (table := self._table) is None or not messages:
             return
         with self._timer:
@@ -127,6 +133,8 @@ class DroneLifeCycle(ABC):
             return
         with self._timer:
             self._must_broadcast = False
+            while self._to_forget:
+                self._table.forget(self._to_forget.pop(), now)
             self._prepare(self._state, step, now)
             self._step = step
             self._schedule.begin(step, self._table.peers, now)
