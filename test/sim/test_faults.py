@@ -165,3 +165,14 @@ def test_a_planner_that_has_yet_to_start_drops_a_forget_once_it_hears_that_drone
 def test_the_swarm_flies_on_once_the_clock_of_its_coordinator_is_set_right(offset):
     faults = [{"at": 1, "until": 2, "clock": "coordinator", "offset": offset}]
     assert fly(LANES, Options(architecture="centralized", faults=faults, max_time=15)).audit.passed
+
+
+def test_a_restart_in_motion_lets_the_last_plan_end_even_if_its_clock_reads_zero():
+    kill = {"at": 1.5, "kill": "d0"}
+    restart = [{"at": 1.6, "clock": "d0", "offset": -1.6}, {"at": 1.6, "restart": "d0"}]
+    dead, restarted = (LocalSwarm(LANES, Options(faults=x)) for x in ([kill], [kill, *restart]))
+    for _ in range(24):
+        for swarm in (dead, restarted):
+            swarm.step()
+        assert not restarted.drones[0].commands or restarted.simulation.step <= 16
+    assert np.array_equal(dead.simulation.vehicles.positions[0], restarted.simulation.vehicles.positions[0])

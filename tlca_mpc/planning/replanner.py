@@ -8,12 +8,12 @@ from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.commitment import Commitment
 from tlca_mpc.planning.protocol.membership import Membership
-from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.trouble import NO_TROUBLE, SOLVER_FAILED, Trouble
+from tlca_mpc.world.types import Point
 
 # How long after its first step a plan may be finished, in s. The vehicle is then off it by u_max LATE_S².
 LATE_S = 0.04
@@ -59,12 +59,12 @@ class Replanner:
         navigator: Navigator,
         assigned: Plan | None,
         clock: Callable[[], float],
-        only_dodge: bool = False,
+        stay_at: Point | None = None,
     ) -> tuple[float, Trouble]:
         """Commit a better plan if there is one. Returns how far the plan moved in m, and any trouble.
 
         It follows the navigator's proposal, or else the coordinator's `assigned` plan, or else steers for the
-        navigator's target. With `only_dodge` it stays where it is, as far as intruders let it. It must come
+        navigator's target. With `stay_at` it keeps to that place, as far as intruders let it. It must come
         right after `review`.
         """
         commitment, mpc, history = self.commitment, self._mpc, self.commitment.history
@@ -78,9 +78,8 @@ class Replanner:
         if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:
             zone = commitment.zone
             self._constrain(step, zone)
-        if only_dodge:
-            rest = point_of(commitment.plan.states[-1])
-            plan = mpc.steer(navigator.target._replace(near=rest, far=rest))
+        if stay_at is not None:
+            plan = mpc.steer(navigator.target._replace(near=stay_at, far=stay_at))
         elif navigator.proposal is not None:
             plan = mpc.track(navigator.proposal)
         else:

@@ -25,6 +25,7 @@ from tlca_mpc.world.types import Point
 # A planner starts once its vehicle is slower than this, in m/s. Until then the vehicle brakes.
 AT_REST_M_S = 0.2
 ROUNDING_M = 1e-9
+SETTLED_M = 1e-3  # a drone is back from a dodge once a new plan differs from the last by less
 STARTING = Trouble("starting", "waiting for any earlier plan of its vehicle to end")
 
 
@@ -55,6 +56,7 @@ class SafePlanner(DroneLifeCycle):
         self._navigator = Navigator(mission, limits, options)
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
+        self._dodged_from: Point | None = None  # where it waited for others, until it is back there
         self._off_plan, self._held_in = NO_TROUBLE, -math.inf
 
     @property
@@ -81,7 +83,7 @@ class SafePlanner(DroneLifeCycle):
         """Fall silent and start again, as after a restart. The vehicle flies the last plan to its end."""
         if self._table:
             self._braking = self.plan
-        self._table = self._step = None
+        self._table = self._step = self._dodged_from = None
         self._steps_waited, self._schedule = 0, make_schedule(self.name, self._options)
 
     def begin(self, step: int, now: float) -> None:
@@ -101,9 +103,10 @@ class SafePlanner(DroneLifeCycle):
 
     def _start(self, state: State) -> PeerTable | None:
         self._braking = Plan.braking(state, self._limits.u_max)
-        if self._sequence == 0 and abs(state.time) < STEP_S / 2:
+        is_at_rest = math.hypot(*state.velocity) <= AT_REST_M_S
+        if is_at_rest and self._sequence == 0 and abs(state.time) < STEP_S / 2:
             self._steps_waited = None  # A simulation begins.
-        if not self.commands or math.hypot(*state.velocity) > AT_REST_M_S:
+        if not self.commands or not is_at_rest:
             return None
         self._replanner = Replanner(self._mission, self._limits, self._options, self._mpc, state)
         self._tracking, self._off_plan = TrackingMonitor(self._limits.margin), NO_TROUBLE
@@ -157,9 +160,8 @@ class SafePlanner(DroneLifeCycle):
     def _replan_if_due(self, step: int, now: float) -> None:
         replanner, schedule = self._replanner, self._schedule
         if replanner.membership.ready:
-            if schedule.is_due() or (
-                schedule.trouble and not schedule.finished and self._navigator.is_dodging
-            ):
+            is_dodging = self._navigator.is_dodging or self._dodged_from is not None
+            if schedule.is_due() or (schedule.trouble and not schedule.finished and is_dodging):
                 self._take_turn(step, now)
             return
         # During the handshake it answers each new peer at once and tries again, so that the swarm can start
@@ -182,17 +184,22 @@ class SafePlanner(DroneLifeCycle):
         if self._trouble:
             may_plan = False
         elif waiting:
-            may_plan, self._trouble = self._navigator.is_dodging, waiting
+            if self._navigator.is_dodging and self._dodged_from is None:
+                rest = point_of(self.plan.states[-1])
+                self._dodged_from = self._navigator.waiting_place(rest, replanner.commitment.claim)
+            may_plan, self._trouble = self._dodged_from is not None, waiting
         else:
-            may_plan = schedule.is_due() or not is_assigned
+            may_plan, self._dodged_from = schedule.is_due() or not is_assigned, None
         if may_plan:
             zone = self._limits.zone
             zone = zone.static() if self._crowding and self._crowding.is_open else zone
             zone = self._limits.zone.widened(self.widening) if self.widening else zone
             assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
             change, trouble = replanner.replan(
-                step, zone, self._navigator, assigned, self._clock or (lambda: now), bool(waiting)
+                step, zone, self._navigator, assigned, self._clock or (lambda: now), self._dodged_from
             )
+            if change < SETTLED_M and not self._navigator.is_dodging:
+                self._dodged_from = None
             self._trouble = self._trouble or trouble
             self._solver_ms += self._mpc.problem.solver_ms
             self._contraction = max(self._contraction, self._mpc.problem.contraction)

@@ -221,11 +221,11 @@ GRAZING = {"name": "x", "radius": 0.4, "path": [[9, 2, 16.2, 2], [19, 2, 1.2, 2]
     ],
     ids=["its only peer is dead", "it is mute", "the coordinator is dead"],
 )
-def test_a_drone_that_waits_still_dodges(architecture, fault):
+def test_a_drone_that_waits_still_dodges_and_returns(architecture, fault):
     scenario = scene([(10, 8, 2)] * 2, [(2.8, 8, 2)] * 2, size=(14, 18, 4), intruders=[GRAZING])
     faults = [{"at": 1} | fault, {"at": 19, "goal": "d1", "to": (2.8, 8, 2)}]
     result = fly(scenario, Options(architecture=architecture, faults=faults, max_time=20))
-    assert result.audit.min_margin_m >= 0, result.verdict
+    assert result.audit.passed, result.verdict
 
 
 @pytest.mark.parametrize("width", [8, 2.4])

@@ -164,6 +164,12 @@ class Navigator:
         points = np.array([*self.follower.legs, *stalled])
         return [place for place in places if (place.distance(points) < reach).any()]
 
+    def waiting_place(self, rest: Point, room: float) -> Point:
+        """Where a drone that waits at `rest` returns after a dodge: its goal, if that is within `room` m."""
+        legs = self.follower.legs
+        is_at_goal = self._reference is None and len(legs) == 1 and math.dist(rest, legs[0]) < room
+        return legs[0] if is_at_goal else rest
+
     def _would_loop(self, carrot: Carrot) -> bool:
         """Whether the drone has just come near its goal, and its sketch would lead it far away again."""
         was_near, self._is_near = self._is_near, carrot.length < self._radius
