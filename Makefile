@@ -6,7 +6,7 @@ comma := ,
 ROS := $(if $(ROS_DISTRO),,ros$(comma))
 PIP := -m pip install --disable-pip-version-check --quiet
 
-.PHONY: install demo test test-quick test-versions lint
+.PHONY: install demo test test-quick test-versions lint model-check
 
 install: .venv/.installed
 
@@ -18,6 +18,10 @@ test: lint
 
 test-quick: lint
 	$(BIN)/python -m pytest -m 'not slow'
+
+# The deep searches of the protocol's model. `make model-check RULES=one_vote` shows why that rule is needed.
+model-check:
+	PYTHONPATH=test $(PYTHON) -m model.searches $(RULES)
 
 lint: .venv/.installed-test
 	$(BIN)/ruff format --check .
