@@ -17,7 +17,7 @@ from scenes import scene
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.vec3 import ZERO
 from tlca_mpc.planning.view import KINDS, Absence, View
-from tlca_mpc.radio.header import VERSION, Channel, HeaderReader, UnreadableError
+from tlca_mpc.radio.header import VERSION, Channel, HeaderReader, UnreadableError, sealed
 from tlca_mpc.radio.packets import SPELLED_PACKETS, Codec
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -46,7 +46,7 @@ STORED = bytes.fromhex(
     "0000000000f03f000000000000000000000000000000000000000000000000000000000000f03f240134e230540100514a8d"
     "2e3090800406000001020000f4090000f0030000000000000050333333333333fe4733333333333300d8cccccccccc4c01e8"
     "01e2647cfee77ffee77fbee3d566c02bbcc22bbcc22b03f4151f7ffcf1c71f0fcc1863d463680f7c3e82f0c0e71bea039faf"
-    "8affa1941a3d2500a2941a1d0000000000"
+    "8affa1941a3d2500a2941a1d0000000000334110f8"
 )
 
 floats, words = st.floats(-1e9, 1e9), st.integers(0, 2**32 - 1)
@@ -239,6 +239,14 @@ def damaged(packet, draw):
     return bytes(data)
 
 
+def test_a_damaged_packet_is_never_taken_for_another_drone_or_plan():
+    draw = random.Random(0)
+    for packet in {damaged(STORED, draw) for _ in range(FUZZ_TRIALS)} - {STORED}:
+        error_of(packet)
+        with pytest.raises(UnreadableError):
+            HeaderReader(CHANNEL).read(packet)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_no_bytes_end_a_reader_or_a_planner(seed):
     draw, air = random.Random(seed), crossing(Options(method="paper") if seed == 3 else None)
@@ -252,7 +260,7 @@ def test_no_bytes_end_a_reader_or_a_planner(seed):
             air.boot(0, air.position(0))
             air.drones[0].receive([air.codecs[0].read(air.packet(index)) for index in (1, 2)], air.now)
         message = draw.choice([air.sent[1][-1], full])
-        packet = damaged(sender.write(replace(message, sequence=100 + trial)), draw)
+        packet = sealed(damaged(sender.write(replace(message, sequence=100 + trial))[:-4], draw))
         with suppress(UnreadableError):
             monitor.read(packet)
         with suppress(UnreadableError):

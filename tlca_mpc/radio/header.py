@@ -22,6 +22,7 @@ PREFIX = Struct("<2sBII")
 # After the standing part: sent_at, the sequence, the least lag in ms, and the bytes of each lag above that.
 TIMING = Struct("<dIiB")
 MOST_STANDINGS = 1024  # that a reader remembers; a swarm has one for each drone at a time
+_SEALED_CRC = 0x2144DF1C  # the CRC-32 of any bytes that end with their own
 _LONGEST_LAG_S = 2e6  # about 23 days; longer ones are sent as this
 
 
@@ -100,6 +101,18 @@ def write_standing(channel: Channel, header: Header, rest: bytes) -> bytes:
         ]
     )
     return PREFIX.pack(MAGIC, VERSION, channel.swarm, PREFIX.size + len(body)) + body
+
+
+def sealed(content: bytes) -> bytes:
+    """A whole packet: the content and its CRC-32."""
+    return content + WORD.pack(zlib.crc32(content))
+
+
+def unsealed(packet: bytes, sender: str) -> bytes:
+    """The content of a packet. Raises UnreadableError if it is damaged, since it might still make sense."""
+    if zlib.crc32(packet) != _SEALED_CRC:
+        raise malformed(sender, "its checksum is wrong")
+    return packet[: -WORD.size]
 
 
 def standing_of(packet: bytes) -> bytes:
@@ -201,6 +214,7 @@ class HeaderReader:
         """A packet's header, its sequence, and its lag for each member in s. Raises UnreadableError."""
         standing = standing_of(packet)
         header = self._header_of(standing)
+        packet = unsealed(packet, header.sender)
         places = {name: place for place, name in enumerate(header.members)}
         try:
             _, sequence, lags, _ = read_timing(packet, len(standing), len(places), places)

@@ -79,15 +79,15 @@ class Codec:
             self._write_standing(message, by_number=not self._to_spell)
         self._to_spell = max(self._to_spell - 1, 0)
         timing = header.write_timing(message.sent_at, message.sequence, message.lags, self._order)
-        return b"".join(
-            (self._own_standing, timing, self._requests(message.intent), self._motion_of(message))
-        )
+        parts = self._own_standing, timing, self._requests(message.intent), self._motion_of(message)
+        return header.sealed(b"".join(parts))
 
     def read(self, packet: bytes) -> Broadcast:
         """The broadcast in a packet, which must still pass its planner's check. Raises UnreadableError."""
         key = header.standing_of(packet)
         standing = self._standings.get(key) or self._read_standing(key, packet)
         sender, instance, view, limits, stopping, shares_numbers, wanted, place = standing
+        packet = header.unsealed(packet, sender)
         if not shares_numbers:
             self._to_spell = SPELLED_PACKETS
         members = len(view.instances)

@@ -41,6 +41,11 @@ def test_a_drone_flies_on_once_its_dead_peer_is_forgotten_and_the_peer_can_come_
             domain.until(client.service_is_ready)
             domain.until((call := client.call_async(srv.Forget.Request(name="d9"))).done)
             assert (call.result().success, call.result().message[:22]) == (False, "There is no drone 'd9'")
+            planner = domain.node.create_client(srv.Forget, "/d1/planner/forget")
+            domain.until(planner.service_is_ready)
+            for name in ("", "a\nb", "x" * 5000):
+                domain.until((call := planner.call_async(srv.Forget.Request(name=name))).done)
+                assert not call.result().success
             domain.processes.remove(first)
             first.kill()
             first.wait()

@@ -160,7 +160,7 @@ def test_a_malformed_message_holds_the_drone(field):
 def test_an_unreadable_message_holds_the_drone_too(field):
     field.forge = lambda _message: {"sender": "stranger"}
     field.damage = lambda packet: packet[:-1]
-    field.domain.until_said("real", "stranger sends malformed messages: its plan cannot be read")
+    field.domain.until_said("real", "stranger sends malformed messages: its checksum is wrong")
 
 
 def test_it_measures_loss_and_skew_and_stops_for_the_skew(field):

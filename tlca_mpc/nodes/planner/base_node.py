@@ -24,6 +24,7 @@ from tlca_mpc.nodes.planner.radio import Radio
 from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner
+from tlca_mpc.radio.fields import checked_name
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.flight import Status
@@ -259,7 +260,11 @@ class PlannerNode:
         return min(self.step_clock.until_next_tick(self.now()), DELAY_RESOLUTION_S if delayed else STEP_S)
 
     def _on_forget(self, request: Any, _response: Any) -> Any:
-        refusal = self.planner.forget(request.name, self.now())
+        try:
+            name = checked_name(request.name.encode())  # It goes into packets, which the peers must read.
+        except ValueError:
+            return srv.Forget.Response(success=False, message=f"No drone can be called {request.name!r}.")
+        refusal = self.planner.forget(name, self.now())
         return srv.Forget.Response(success=not refusal, message=str(refusal))
 
     def _report(self) -> None:
