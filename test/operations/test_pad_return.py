@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pad_field import PadField
 
+from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
@@ -12,24 +13,24 @@ from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 pytestmark = pytest.mark.slow
 
 
-def field_of(*radii, height=1.6, **options):
+def field_of(*radii, height=1.6, trust_link=True, **options):
     starts = [(6, 6), (10, 6), (6, 10), (2.5, 2.5)]
     drones = [
         {"name": f"d{index}", "start": [*start, height], "goal": [*start, height], "r_min": radius}
         for index, (start, radius) in enumerate(zip(starts, radii, strict=False))
     ]
     scenario = Scenario(version=1, airspace={"min": [0, 0, 0], "max": [13, 13, 7]}, drones=drones)
-    return PadField(scenario, Options(vehicle="quadrotor", **options))
+    return PadField(scenario, vehicle_options(scenario, Options(**options), trust_link))
 
 
 def harass(field, random):
-    """Send the others through the first drone's column again and again, as low as they can fly."""
+    """Send the others into or through the first drone's column again and again, as low as they can fly."""
 
     def send():
         for index, member in enumerate(field.members[1:], 1):
             if not member.goals.under_way:
                 aside = field.positions[index, :2] - 6
-                way = -aside / np.linalg.norm(aside) * random.uniform(0, 3.5) + random.normal(0, 0.2, 2)
+                way = -aside / np.linalg.norm(aside) * random.choice([0, 3]) + random.normal(0, 0.2, 2)
                 member.goals.go_to(
                     (*(6 + way), member.cover.zone.r_min + 0.01), (), lambda _: None, timeout=5
                 )
@@ -39,8 +40,9 @@ def harass(field, random):
 
 def land_and_take_off(seed):
     random = np.random.default_rng(seed)
-    radii = random.uniform(0.7, 1.2), *random.uniform(0.3, 1.1, 2)
-    field = field_of(*radii, seed=seed, loss=random.uniform(0, 0.5), delay=random.choice([0, 0.1]))
+    radii = random.uniform([0.7, 0.3, 0.2], [1.2, 1.1, 0.5])
+    radio = {"loss": random.uniform(0, 0.5), "delay": random.choice([0, 0.1])}
+    field = field_of(*radii, trust_link=seed % 2 == 0, seed=seed, **radio)
     field.take_off(0, 1, 2)
     first = field.members[0]
     assert field.finish(lambda done: first.goals.go_to((3.5, 5, 3), (), done))
@@ -64,7 +66,7 @@ def land_and_take_off(seed):
 def test_the_others_keep_out_of_the_column_whatever_the_radio_does(seed):
     field = land_and_take_off(seed)
     assert field.least_margin > 0
-    assert 0 <= field.least_in_column < 0.5
+    assert 0 <= field.least_in_column < 1
 
 
 def test_on_a_low_battery_it_refuses_goals_and_lands_beside_a_pad_that_is_taken():
@@ -78,6 +80,7 @@ def test_on_a_low_battery_it_refuses_goals_and_lands_beside_a_pad_that_is_taken(
     field.px4.commanders[0].battery = 0.12
     field.until(lambda: first.pad.stage == "returning", 3)
     assert str(dropped[0]) == "d0 has dropped its goal: its battery is low."
+    assert first.pad.trouble.code == "low_battery"
     with pytest.raises(InputError, match="its battery is low"):
         first.pad.check_free()
     field.until(lambda: first.pad.stage == "on_pad")

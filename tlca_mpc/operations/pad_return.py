@@ -31,6 +31,7 @@ WAIT_S = 60.0  # for room, or for the bridge to reach a phase
 PREFLIGHT_S = 10.0  # nobody expects motors to start long after the bridge was first asked
 HANDOVER_S = 0.5  # after a plan on the ground has ended, until the bridge reports its end as the hover point
 RETRY_S = 1.0  # after a return on a low battery has failed
+LOW_BATTERY = Trouble("low_battery", "its battery is low, so it returns to its pad")
 KEEPS_COLUMN = Trouble("keeps_column", "it keeps the column above its pad clear")
 
 
@@ -86,11 +87,16 @@ class PadReturn:
             self._check_ready("grounded")
             self._begin("taking_off", self._take_off(), "is in the air, and takes goals", on_outcome)
 
+    @property
+    def trouble(self) -> Trouble:
+        """Says so if the drone returns because its battery is low."""
+        return LOW_BATTERY if self._battery_is_low else NO_TROUBLE
+
     def check_free(self) -> None:
         """Raise InputError if the drone may take no goal. A return that was ordered gives way to one."""
         if self._battery_is_low:
             raise InputError(
-                f"{self._goals.name} takes no goal: its battery is low, so it returns to its pad."
+                f"{self._goals.name} takes no goal: {LOW_BATTERY}."
             )
         if self.stage in ("landing", "taking_off"):
             raise InputError(f"{self._goals.name} takes no goal while it is {self.stage.replace('_', ' ')}.")
@@ -181,7 +187,7 @@ class PadReturn:
         if self._phase == "flying":
             self._goals.planner.widening = 0.0
             if self._battery_is_low and not self._stop and self._goals.state and self._now >= self._retry_at:
-                self._warn("its battery is low, so it returns to its pad")
+                self._warn(LOW_BATTERY)
                 self._goals.give_up("stopped", "has dropped its goal: its battery is low")
                 self.go_home(lambda outcome: self._warn(str(outcome)))
 

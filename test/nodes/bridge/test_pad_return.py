@@ -62,6 +62,7 @@ def test_a_drone_lands_and_takes_off_while_another_flies_and_the_record_passes(t
             assert (resumed := swarm.resume()), resumed
             trip = swarm.send("b", (7, 5, 0.9))
             assert str(swarm.take_off("a")) == "a is in the air, and takes goals."
+            assert swarm.go_to({"a": (4, 5, 1.3)})
             assert swarm.wait(trip)
         assert ros.end(processes["monitor"]) == 0
     flight = load_flight(tmp_path / "out")

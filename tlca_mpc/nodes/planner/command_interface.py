@@ -152,7 +152,7 @@ class CommandInterface:
         """Publish the DroneState if it has changed, or if it is time."""
         goal_manager, activity, stops = self._goal_manager, self._activity(now), list(self._stops.in_force)
         trouble = (
-            goal_manager.planner.status.coded_trouble
+            goal_manager.planner.status.coded_trouble or self.pad_return.trouble
             if goal_manager.state
             else self._localizer.trouble or NO_ODOMETRY
         )
