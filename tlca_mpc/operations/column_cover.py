@@ -85,7 +85,8 @@ class ColumnCover:
             for obstacle in self.obstacles:
                 free &= obstacle.distance(points) >= room
             for other in avoided:
-                free &= np.linalg.norm(points - other.state.position, axis=1) >= room + other.radius
+                offsets = (points - other.state.position) / (1, 1, self.zone.downwash)
+                free &= np.linalg.norm(offsets, axis=1) >= room + other.radius
             if free.any():
                 x, y, z = points[free.argmax()].tolist()
                 return x, y, z

@@ -95,9 +95,7 @@ class PadReturn:
     def check_free(self) -> None:
         """Raise InputError if the drone may take no goal. A return that was ordered gives way to one."""
         if self._battery_is_low:
-            raise InputError(
-                f"{self._goals.name} takes no goal: {LOW_BATTERY}."
-            )
+            raise InputError(f"{self._goals.name} takes no goal: {LOW_BATTERY}.")
         if self.stage in ("landing", "taking_off"):
             raise InputError(f"{self._goals.name} takes no goal while it is {self.stage.replace('_', ' ')}.")
 

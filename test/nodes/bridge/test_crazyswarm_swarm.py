@@ -23,6 +23,8 @@ from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.nodes.bringup.crazyswarm_specs import fleet_nodes
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig
 from tlca_mpc.nodes.core import topics
+from tlca_mpc.report.audit import audit
+from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
@@ -62,9 +64,11 @@ def test_two_crazyflies_take_off_swap_and_land(tmp_path):
         ros.chores.append(advance)
         for name in PADS:
             ros.executor.subscribe(msg.Presence, f"/{name}/presence", note, topics.best_effort())
-        start_all(
-            ros, fleet_nodes(fleet, scenario, options, LaunchConfig(ground_station=True), trust_link=True)
-        )
+        config = LaunchConfig(ground_station=True, monitor=True)
+        station, watching, *drones = fleet_nodes(fleet, scenario, options, config, trust_link=True)
+        monitor = ros.start("monitor", **watching.parameters, out=str(tmp_path / "out"))
+        ros.until_said("cf1 (monitor)", "waiting")
+        start_all(ros, [station, *drones])
         ros.until(lambda: list(presences.values()) == [("grounded", "")] * 2)
         assert [robot.setpoints for robot in robots] == [0, 0]
         reply = caller(ros, Trigger, "/swarm/take_off")()
@@ -73,10 +77,18 @@ def test_two_crazyflies_take_off_swap_and_land(tmp_path):
         ros.until(lambda: np.linalg.norm(np.array(states[-1])[:, 0] - goals, axis=1).max() < 0.1)
         reply = caller(ros, Trigger, "/swarm/land")()
         assert reply.success, reply.message
+        assert ros.end(monitor) == 0
         server.node.destroy_node()
 
     positions, velocities = np.moveaxis(states, 2, 0)
     assert positions[-1] == pytest.approx(np.array([PADS["cf2"], PADS["cf1"]]), abs=0.1)
+    recorded = load_flight(tmp_path / "out")
+    assert recorded.positions[-1] == pytest.approx(positions[-1], abs=0.05)
+    assert (recorded.aloft.any(axis=0).all(), all(recorded.plans), audit(recorded).breaches) == (
+        True,
+        True,
+        [],
+    )
     assert [(robot.thrust.any(), robot.locked, robot.highest_cut) for robot in robots] == [
         (False, False, 0)
     ] * 2

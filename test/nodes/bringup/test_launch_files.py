@@ -14,6 +14,7 @@ from ros_processes import PATIENCE_S, ROOT, is_alive, nodes_of, wait_until, writ
 
 from tlca_mpc.nodes.bringup.dds_domain import private_domain
 from tlca_mpc.nodes.bringup.node_specs import node_environment
+from tlca_mpc.recording.journal import read_journal
 from tlca_mpc.world.names import ros_name
 
 pytestmark = pytest.mark.slow
@@ -274,3 +275,18 @@ def test_two_included_emulators_find_ports_of_their_own(parent):
     grounded = (f"{swarm}.{name}.px4_bridge]: grounded" for swarm in ("red", "blue") for name in ("d0", "d1"))
     assert "/red/swarm/take_off" in read_until(process, *grounded)
     interrupt(process)
+
+
+@pytest.mark.parametrize(
+    "backend", [{}, {"backend": "px4_mavlink", "stand_in": "true", "port_offset": 31000}]
+)
+def test_a_crashed_ground_station_is_named_in_the_verdict(launch, tmp_path, backend):
+    process, record = launch("swarm", standby="true", **backend), tmp_path / "out" / "record.jsonl.gz"
+    wait_until(lambda: record.exists() and sum(x[0] in ("step", "cost") for x in read_journal(record)) > 5)
+    next(node for node in nodes_of(process) if "ground_station" in node.cmdline()).kill()
+    wait_until(lambda: any("node_crashed" in entry for entry in read_journal(record)))
+    process.send_signal(signal.SIGINT)
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert summary(tmp_path)["verdict"].startswith("Failed."), output
+    assert "ground_station: its process was killed" in summary(tmp_path)["incidents"][0]
+    assert summary(tmp_path)["measured"] == bool(backend)
