@@ -6,7 +6,7 @@ comma := ,
 ROS := $(if $(ROS_DISTRO),,ros$(comma))
 PIP := -m pip install --disable-pip-version-check --quiet
 
-.PHONY: install demo test test-quick test-versions lint model-check
+.PHONY: install demo test test-quick test-versions test-arm64 lint model-check
 
 install: .venv/.installed
 
@@ -59,4 +59,13 @@ $(VERSIONS:%=test-version-%): test-version-%: .venvs/%/.installed
 .venvs/%/.installed: setup.cfg setup.py
 	python=$$(.ci/find-python $(word 1,$(subst _, ,$*))) && "$$python" -m venv --clear $(@D)
 	$(ISOLATED) $(@D)/bin/python $(PIP) --editable '.[$(word 2,$(subst _, ,$*)),px4]' hypothesis psutil pytest
+	touch $@
+
+# `make test-arm64` flies the planner on an arm64 Python under qemu, which it unpacks into .venvs/arm64, and
+# compares the planes that both architectures derive. It needs Debian and its gcc-aarch64-linux-gnu.
+test-arm64: .venv/.installed-test .venvs/arm64/.installed
+	$(BIN)/python -m pytest -s test/arm64
+
+.venvs/arm64/.installed: setup.cfg .ci/install-arm64 | $(BIN)/python
+	.ci/install-arm64 $(BIN)/python $(@D)
 	touch $@
