@@ -167,6 +167,13 @@ def test_the_swarm_flies_on_once_the_clock_of_its_coordinator_is_set_right(offse
     assert fly(LANES, Options(architecture="centralized", faults=faults, max_time=15)).audit.passed
 
 
+@pytest.mark.parametrize("offset", [0.1, 0.2, 0.3, 1.0])
+def test_drones_arrive_or_name_a_coordinator_whose_clock_stays_ahead(offset):
+    faults = [{"at": 1, "clock": "coordinator", "offset": offset}]
+    flight = fly(LANES, Options(architecture="centralized", faults=faults, max_time=20)).flight
+    assert flight.ending == "arrived" or flight.events[-1].code == "coordinator_silent"
+
+
 def test_a_restart_in_motion_lets_the_last_plan_end_even_if_its_clock_reads_zero():
     kill = {"at": 1.5, "kill": "d0"}
     restart = [{"at": 1.6, "clock": "d0", "offset": -1.6}, {"at": 1.6, "restart": "d0"}]

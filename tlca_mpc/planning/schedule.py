@@ -69,8 +69,7 @@ class OnAssignment:
         if (plan.first_step - self._step) * STEP_S > COORDINATOR_TIMEOUT_S:
             return
         if self.assigned is None or plan.first_step > self.assigned.first_step:
-            self.trouble = NO_TROUBLE
-            self.assigned, self._is_new, self._heard_in = plan, True, self._step
+            self.assigned, self._is_new = plan, True
 
     def begin(self, step: int, peers: Mapping[str, Peer], now: float) -> None:
         self.broadcasts_first = not self.finished
@@ -84,6 +83,8 @@ class OnAssignment:
         return self._is_new and self.assigned is not None and self.assigned.first_step <= self._step
 
     def finish(self, change: float) -> None:
+        if self.is_due():  # Those from a clock that is ahead are each replaced before they are due.
+            self.trouble, self._heard_in = NO_TROUBLE, self._step
         self.finished, self.change, self._is_new = self.finished + 1, change, False
         self.settled = self.assigned is not None and self.assigned.first_step == self._step
 
