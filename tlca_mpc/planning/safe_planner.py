@@ -7,7 +7,7 @@ from tlca_mpc.planning.life_cycle import STILL_MOVING, DroneLifeCycle, staleness
 from tlca_mpc.planning.local_mpc import LocalMpc
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
-from tlca_mpc.planning.navigation.navigator import BLOCKED_AFTER_S, Navigator
+from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.peer_table import PeerTable
 from tlca_mpc.planning.protocol.radio_range import RadioRange, slowed_for_range
@@ -26,6 +26,8 @@ from tlca_mpc.world.types import Point
 AT_REST_M_S = 0.2
 ROUNDING_M = 1e-9
 SETTLED_M = 1e-3  # a drone is back from a dodge once a new plan differs from the last by less
+# A drone that has left and blocks the way gets this long to land or to join again, in s.
+VACATING_S = 10.0
 STARTING = Trouble("starting", "waiting for any earlier plan of its vehicle to end")
 
 
@@ -58,6 +60,7 @@ class SafePlanner(DroneLifeCycle):
         self._instances_answered = 0
         self._dodged_from: Point | None = None  # where it waited for others, until it is back there
         self._off_plan, self._held_in = NO_TROUBLE, -math.inf
+        self._vacated: set[str] = set()  # the drones whose vacated places it has avoided since `_held_in`
 
     @property
     def plan(self) -> Plan:
@@ -136,7 +139,7 @@ class SafePlanner(DroneLifeCycle):
             commitment.confirm(state, step)
         packed_plans = replanner.review(step, now).others
         plan, keep_out = commitment.plan, replanner.membership.keep_out
-        if keep_out.vacated:
+        if keep_out.vacated or self._vacated:
             self._waive_vacated_places(step)
         navigator.update(
             plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
@@ -148,12 +151,11 @@ class SafePlanner(DroneLifeCycle):
     def _waive_vacated_places(self, step: int) -> None:
         """Stop avoiding the places of drones that have left, if they are in the way."""
         keep_out = self._replanner.membership.keep_out
-        is_alone = len(keep_out.regions) == len(keep_out.vacated)
-        if self._trouble or not is_alone:
-            self._held_in = step
-        is_free = (step - self._held_in) * STEP_S > BLOCKED_AFTER_S
+        if self._trouble or keep_out.regions.keys() != self._vacated:
+            self._vacated, self._held_in = set(keep_out.vacated), step
+        is_free = (step - self._held_in) * STEP_S > VACATING_S
         if needed := self._navigator.in_the_way(
-            keep_out.vacated.values(), point_of(self.plan.states[-1]), is_alone, is_free
+            keep_out.vacated.values(), point_of(self.plan.states[-1]), is_free
         ):
             keep_out.waive(needed, step)
 

@@ -44,6 +44,11 @@ CASES = {
         [],
     ),
     "a restart in motion": lambda t: (IN_FILE, at(t + 1, "kill", "d0") + at(2 * t + 1, "restart", "d0"), []),
+    "a short leave in a corridor": lambda t: (
+        IN_FILE,
+        at(t + 2, "leave", "d0") + at(t + 4, "join", "d0"),
+        [],
+    ),
     "a goodbye is missed": lambda t: (
         lanes(4),
         at(t, "cut", ["d3", "d0"], one_way=True) + at(t, "leave", "d3") + at(t + 0.5, "kill", "d3"),
@@ -110,7 +115,7 @@ def assert_safe_and_home(result, away):
 @pytest.mark.parametrize("case", CASES)
 def test_the_healthy_drones_arrive(case):
     scenario, faults, away = CASES[case](random.Random(case).randint(3, 25) / 10)
-    assert_safe_and_home(fly(scenario, Options(faults=faults, max_time=26)), away)
+    assert_safe_and_home(fly(scenario, Options(faults=faults, max_time=32)), away)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -199,6 +204,15 @@ def test_a_drone_without_a_majority_names_whom_it_waits_for_and_what_would_relea
     assert "forget d0" in status.trouble
 
 
+def test_a_drone_that_is_forgotten_in_flight_is_avoided_until_its_plan_has_ended():
+    air = HostileAir(IN_FILE)
+    air.fly(50)
+    air.dead.add(0)
+    air.fly(16, lambda *_: [])
+    assert air.drones[1].forget("d0", air.now) == ""
+    air.fly(air.flown[0].last_step - air.step, lambda *_: [])
+
+
 def test_a_drone_that_was_forgotten_in_error_is_avoided_once_it_is_heard_and_flies_on():
     air = far_apart()
     air.partition([1])
@@ -233,7 +247,8 @@ def test_the_place_of_a_drone_that_has_left_is_avoided_unless_it_blocks_the_way(
     middle = (8, width / 2, 1.5)
     air = HostileAir(scene(((2, *middle[1:]), (14, *middle[1:])), [middle] * 2, size=(16, width, 3)))
     air.drones[1].leave()
+    air.fly(95)
     if width < 4:
         air.gone.add(1)
-    air.fly(130)
+    air.fly(110)
     assert air.is_home(0)

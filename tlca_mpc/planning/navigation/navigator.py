@@ -150,14 +150,12 @@ class Navigator:
             *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
         )
 
-    def in_the_way(
-        self, places: Collection[Region], rest: Point, is_alone: bool, is_free: bool
-    ) -> list[Region]:
+    def in_the_way(self, places: Collection[Region], rest: Point, is_free: bool) -> list[Region]:
         """Those of the places that the drone cannot do without.
 
-        If it `is_alone`, it avoids no other region. If it `is_free`, it has not had to hold lately either.
+        If it `is_free`, nothing but these places and the traffic has lately kept it from its goal.
         """
-        if self._reference is not None or (is_alone and self.follower.blocked):
+        if self._reference is not None or (is_free and self.follower.blocked):
             return list(places)
         stalled = [rest] if is_free and self._recovery.stalled >= BLOCKED_AFTER_S else []
         reach = np.array([self._radius] * len(self.follower.legs) + [TOUCHING * self._radius] * len(stalled))

@@ -83,19 +83,21 @@ class KeepOut:
         return sorted({absence.name for absence in evicted if not self._is_clear_of(self._region(absence))})
 
     def _is_over(self, parting: Parting, absence: Absence | None, step: int) -> bool:
-        if absence is None or absence.kind == "forgotten":
+        if absence is None:
             return True
         plan = parting.last.plan
         if parting.until is None:
             # A drone that left unheard may have made a later plan. None is longer than its others.
-            is_final = absence.kind == "evicted" or parting.last.has_left
+            is_final = absence.kind != "left" or parting.last.has_left
             rest = plan.window(step, len(plan.states))[:, :3]
             rests = parting.last.has_left and np.ptp(rest, axis=0).max() < RESTING_M
             latest = step + len(plan.states)
             parting.until = (
                 step if rests else (min(plan.last_step, latest) if is_final else latest) + SKEW_STEPS
             )
-        return step >= parting.until and (absence.kind == "left" or self._is_clear_of(self._region(absence)))
+        return step >= parting.until and (
+            absence.kind != "evicted" or self._is_clear_of(self._region(absence))
+        )
 
     def _is_clear_of(self, region: Region) -> bool:
         states, zone = self._commitment.plan.states, self._commitment.zone
