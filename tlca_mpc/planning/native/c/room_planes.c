@@ -117,10 +117,11 @@ void collect_room_planes(const Problem *problem, Constraints *c) {
     bool is_needed = s->current->stopping_s > 0;
     for (int i = 0; i < s->peer_count && !is_needed; i++) is_needed = peer_of(s, i).plan->stopping_s > 0;
     if (!is_needed) return;
-    Setting setting;
-    set_up(&setting, problem, c);
-    if (s->current->stopping_s > 0) add_fixed(&setting);
-    for (int i = 0; i < s->own_count; i++) add_peers(&setting, i);
+    Setting *setting = resize(NULL, 1, sizeof *setting);
+    set_up(setting, problem, c);
+    if (s->current->stopping_s > 0) add_fixed(setting);
+    for (int i = 0; i < s->own_count; i++) add_peers(setting, i);
+    free(setting);
 }
 
 double room_contact(const Problem *problem, const Constraints *c, const State *states, double nearly) {
