@@ -7,11 +7,14 @@ from tlca_mpc import fly
 from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.bench import stopping
 from tlca_mpc.errors import InputError
+from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.bridged_vehicles import BridgedVehicles
 from tlca_mpc.sim.runner import LocalSwarm
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_scenario
+from tlca_mpc.world.tracking_profile import POINT_MASS
 
 HEAD_ON = load_scenario("head_on")
 
@@ -67,6 +70,24 @@ def test_the_planner_is_told_the_estimate_and_not_the_truth():
     assert 0.001 < np.linalg.norm(state.position - true) <= 0.05
 
 
+@pytest.mark.parametrize(("braking", "keeps_room"), [(0.27, False), (0.92, True)])
+def test_zones_that_px4_would_not_stop_within_get_stopping_room_as_well(braking, keeps_room):
+    options = vehicle_options(HEAD_ON, Options(braking=braking), trust_link=False)
+    assert (options.braking, bool(options.stopping_time)) == (braking, keeps_room)
+    assert not fly(HEAD_ON, Options(vehicle="px4", braking=braking, max_time=0.5)).flight.events
+
+
+@pytest.mark.slow
+def test_clocks_that_differ_within_their_budget_break_no_zone_though_none_is_widened():
+    skewed = Options(vehicle="px4", clock_skew=0.1, faults=[{"at": 0, "clock": "d1", "offset": 0.09}])
+    assert fly(HEAD_ON, skewed).audit.passed
+    limits = [
+        planning_limits(Limits(), Options(stopping_time=1.2, clock_skew=skew), POINT_MASS)
+        for skew in (0, 0.1)
+    ]
+    assert limits[0] == limits[1]
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -74,7 +95,6 @@ def test_the_planner_is_told_the_estimate_and_not_the_truth():
         ({"vehicle": "px4", "transport": "ros"}, "flown in one process"),
         ({"vehicle": "px4", "method": "paper"}, "flies no PX4"),
         ({"vehicle": "px4", "stopping_time": 0.5}, "stopping_time:=1.21"),
-        ({"vehicle": "px4", "braking": 3}, "fly with braking:="),
         ({"vehicle": "px4", "comm_radius": 12}, "smallest safe radius"),
         ({"stopping_lead": 0.3}, "choose a stopping_time"),
     ],

@@ -17,13 +17,19 @@ def vehicle_options(
             f"The paper's method may break a zone, so it flies no {found.name}. Leave out method:=paper."
         )
     options = options.model_copy(update={"vehicle": "quadrotor", "real_time": True})
-    if trust_link or options.braking is not None:
+    if trust_link:
         return options
     stopping = found.stopping({})
     fleet = {
         (scenario.limits(drone), tracking_profile(scenario, drone, options, autopilot))
         for drone in scenario.drones
     }
+    braking = min(
+        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, tracking).margin)
+        for limits, tracking in fleet
+    )
+    if options.braking is not None and (options.braking <= braking or not stopping.keeps_course):
+        return options
     if stopping.keeps_course:
         time_s, lead_s = max(stopping.law(options.zone_limits(limits)) for limits, _ in fleet)
         law = {
@@ -31,8 +37,4 @@ def vehicle_options(
             "stopping_lead": options.stopping_lead or lead_s,
         }
         return options.model_copy(update=law)
-    braking = min(
-        stopping.braking(options.zone_limits(limits), planning_limits(limits, options, tracking).margin)
-        for limits, tracking in fleet
-    )
     return options.model_copy(update={"braking": braking})

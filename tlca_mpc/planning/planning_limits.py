@@ -84,8 +84,9 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
         + drift.position * position_error
         + growth_per_speed * speed_error
     )
-    # Each of two drones covers half of their clocks' difference, in position and in radius.
-    skew_margin = options.clock_skew / 2 * fastest * (1 + zone.alpha)
+    # Each of two drones covers half of their clocks' difference, in position and in radius. The planes round
+    # a stopping room stand still, so no clock matters to them.
+    skew_margin = 0.0 if options.stopping.time_s else options.clock_skew / 2 * fastest * (1 + zone.alpha)
     steps = math.ceil((v_max / u_max + options.budgeted_delay) / STEP_S - 1e-9) + SPARE_STEPS
     if options.braking is not None:
         zone = replace(zone, alpha=max(zone.alpha, zone.u_max / options.braking))
