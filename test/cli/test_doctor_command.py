@@ -77,6 +77,16 @@ def test_without_a_link_the_parameter_file_mends_px4s_defaults(tmp_path):
     assert parameter_problems(DEFAULT_PARAMETERS | {row[2]: float(row[3]) for row in rows}) == []
 
 
+def test_a_backup_of_the_parameters_is_replaced_only_by_force(tmp_path, capsys):
+    path = tmp_path / "backup.params"
+    path.write_text(backup := "# Onboard parameters for Vehicle 1\n1\t1\tMC_ROLL_P\t5.5\t9\n")
+    assert main(["doctor", "--write-parameters", str(path)]) == 2
+    assert "add --force" in capsys.readouterr().err
+    assert path.read_text() == backup
+    main(["doctor", "--write-parameters", str(path), "--force"])
+    assert ["1", "1", "COM_OBL_RC_ACT", "5", "6"] in rows_of(path)
+
+
 SECURED = {"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
 
 

@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="let that file also set the estimator up for motion capture",
     )
+    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,10 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
     for flag, value in (("--system-id", arguments.system_id), ("--autopilot", arguments.autopilot)):
         if value is not None and arguments.link is None and arguments.write_parameters is None:
             raise InputError(f"{flag} describes the vehicle at a link. Add --link, or leave it out.")
-    if arguments.motion_capture and arguments.write_parameters is None:
-        raise InputError(
-            "--motion-capture adds to a parameter file. Add --write-parameters, or leave it out."
-        )
+    path = arguments.write_parameters
+    for flag, given in (("--motion-capture", arguments.motion_capture), ("--force", arguments.force)):
+        if given and path is None:
+            raise InputError(f"{flag} is for a parameter file. Add --write-parameters, or leave it out.")
+    if path is not None and os.path.lexists(path.expanduser()) and not arguments.force:
+        raise InputError(f"{path} exists. Name another file, or add --force to replace it.")
     failed = []
     for finding in _findings(arguments):
         print(f"{finding.level:<8}{finding.subject:<12}{finding.text}", flush=True)
