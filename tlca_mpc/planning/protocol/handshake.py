@@ -56,12 +56,15 @@ def adopt_records(table: AcknowledgingTable, now: float) -> None:
 
 def strangers(table: AcknowledgingTable) -> list[str]:
     """The drones that some peer plans with, and of which this drone knows neither a plan nor a place."""
+    messages = [peer.latest for peer in table.peers.values()]
+    # Most peers list the same drones, so each is looked up once.
+    listed = set().union(*(message.view.instances.items() for message in messages))
     return sorted(
         {
             key[0]
-            for peer in table.peers.values()
-            for key in peer.latest.view.instances.items()
-            if table.is_stranger(key) and not _is_placed(peer.latest, key)
+            for key in filter(table.is_stranger, listed)
+            for message in messages
+            if key in message.view.instances.items() and not _is_placed(message, key)
         }
     )
 
