@@ -66,7 +66,7 @@ class AcknowledgingTable(PeerTable):
             if (
                 peer is None
                 or not isinstance(message, Broadcast)
-                or not message.address
+                or not (message.address or message.check())
                 or message.view is not (latest := peer.latest).view
                 or message.instance != latest.instance
             ):

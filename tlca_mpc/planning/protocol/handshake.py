@@ -23,11 +23,11 @@ def missing_at_start(table: AcknowledgingTable, roster: Sequence[str] | None, no
     linked = {(message.sender, message.instance) for message in answers}
     missing: set[Instance] = {(name, peer.latest.instance) for name, peer in table.peers.items()}
     missing |= {(name, None) for name in table.unheard(roster or ())}
-    for message in () if roster is None else answers:
-        missing.update(key for key in message.view.instances.items() if not table.is_over(key))
+    if roster is not None:
+        missing.update(key for key in _listed(answers) - linked if not table.is_over(key))
     if not (missing := missing - linked):
         return []
-    flown_with = {key for message in answers if message.view.ready for key in message.view.instances.items()}
+    flown_with = _listed(message for message in answers if message.view.ready)
     sponsors = [tuple(table.absent.values()), *(message.view.absent for message in answers)]
     rest = min((_uncovered(missing, records, flown_with) for records in sponsors), key=len)
     if not rest:
@@ -57,12 +57,10 @@ def adopt_records(table: AcknowledgingTable, now: float) -> None:
 def strangers(table: AcknowledgingTable) -> list[str]:
     """The drones that some peer plans with, and of which this drone knows neither a plan nor a place."""
     messages = [peer.latest for peer in table.peers.values()]
-    # Most peers list the same drones, so each is looked up once.
-    listed = set().union(*(message.view.instances.items() for message in messages))
     return sorted(
         {
             key[0]
-            for key in filter(table.is_stranger, listed)
+            for key in filter(table.is_stranger, _listed(messages))
             for message in messages
             if key in message.view.instances.items() and not _is_placed(message, key)
         }
@@ -79,6 +77,11 @@ def unheard_newcomers(table: AcknowledgingTable) -> list[Absence]:
         if not message.view.ready
         and any(view.instances.get(message.sender) != message.instance for view in views)
     ]
+
+
+def _listed(messages: Iterable[Broadcast]) -> set[tuple[str, int]]:
+    """The names and instances that the senders of those messages have as peers."""
+    return set().union(*(message.view.instances.items() for message in messages))
 
 
 def _uncovered(

@@ -92,10 +92,9 @@ class Membership:
                 return False
         self._step = step
         self._expire_overheard(now)
-        for message in [peer.latest for peer in table.peers.values()]:
-            table.take_departures(
-                message, now
-            )  # One that was refused, for a drone still heard, may hold now.
+        # A record that was refused, because that drone was still heard, may hold now.
+        for message in [peer.latest for peer in table.peers.values() if peer.latest.view.absent]:
+            table.take_departures(message, now)
         self.confinement = self.confinement or self._eviction()
         if self.ready and not self.confinement and not self.has_left:
             self._evictor.update(step)
@@ -104,12 +103,8 @@ class Membership:
         self.must_rest = not self.has_left and self._must_start_over(step)
         if self.must_rest and step >= self._commitment.plan.last_step:
             table.start_over()
-            self.ready, self.must_rest, self.confinement, self._evictor.requests = (
-                False,
-                False,
-                NO_TROUBLE,
-                {},
-            )
+            self.ready = self.must_rest = False
+            self.confinement, self._evictor.requests = NO_TROUBLE, {}
         self.hold = self._hold(now)
         self._voter.update()
         self.keep_out.update(step)
