@@ -13,6 +13,7 @@ from tlca_mpc.sim.bridged_vehicles import BridgedVehicles
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
 from tlca_mpc.world.tracking_profile import POINT_MASS
 
@@ -58,6 +59,23 @@ def test_only_stopping_room_keeps_it_from_the_wall(trust_link):
     for _ in range(30):
         swarm.step()
     assert bool(audit(swarm.simulation.recorder.flight("timeout")).breaches) == trust_link
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("alpha", "u_max", "v_max", "height"), [(1, 0.5, 1.5, 4), (1, 1, 2.5, 5)])
+def test_a_steep_zone_stays_under_the_ceiling_while_hold_speeds_the_vehicle_up(alpha, u_max, v_max, height):
+    scenario = Scenario.model_validate(
+        {
+            "version": 1,
+            "airspace": {"min": [0, 0, 0], "max": [24, 8, height]},
+            "defaults": {"r_min": 0.5, "alpha": alpha, "u_max": u_max, "v_max": v_max},
+            "drones": [{"name": "a", "start": [1.5, 4, height / 2], "goal": [22, 4, height / 2]}],
+        }
+    )
+    result = fly(scenario, Options(vehicle="px4", faults=[{"at": 4.5, "kill_bridge": "a"}], max_time=7))
+    speeds, times = np.linalg.norm(result.flight.velocities[:, 0], axis=1), result.flight.times
+    assert speeds[times > 4.9].max() > speeds[times <= 4.9].max() + 0.05
+    assert not result.audit.breaches
 
 
 @pytest.mark.slow

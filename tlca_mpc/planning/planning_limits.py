@@ -19,6 +19,8 @@ LEAST_SHARE = 0.2
 # Of v_max, the most that a vehicle may be faster than its plan. It is so mostly as it begins to brake; its
 # top speed gains three quarters of that at most, which is the 15% that the audit allows a quadrotor.
 OVERSPEED_SHARE = 0.2
+# m/s that a vehicle gains as PX4's Hold takes over, however gently it was planned. Measured on the emulator.
+HOLD_OVERSPEED_M_S = 0.12
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
 
@@ -78,8 +80,11 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
     zone = options.zone_limits(limits)
     fastest = min(top_speed + speed_error, limits.v_max)
     growth_per_speed = 2 * zone.growth * fastest  # s, the slope of the zone law
+    overspeed = tracking.overspeed_s * u_max
+    if options.stopping.time_s and options.vehicle != "point-mass":
+        overspeed = max(overspeed, HOLD_OVERSPEED_M_S)
     margin = (
-        _tracking_margin(options, tracking, growth_per_speed * tracking.overspeed_s * u_max)
+        _tracking_margin(options, tracking, growth_per_speed * overspeed)
         + gust.position * wind
         + drift.position * position_error
         + growth_per_speed * speed_error
