@@ -158,14 +158,16 @@ class Monitor:
         name, sender = record.name, self._senders[record.name]
         if trouble := record.frame_trouble:
             yield Finding(name, "frame", trouble.code, trouble, bool(record.odometry_history))
+        # `now` was read before the messages. What came during a stall of this node is not ahead of the clock.
+        since = max(self._now() - now, 0.0)
         for subject, age in self._ages(record, now).items():
             absent, stale, early = _AGE_CODES[subject]
             if math.isinf(age):
                 yield Finding(name, subject, absent, f"waiting for its {subject}", False)
             elif age > self._stale_s:
                 yield Finding(name, subject, stale, f"its last {subject} is {age:.1f} s old", True)
-            elif age < -self._stale_s:
-                yield Finding(name, subject, early, f"its {subject} is stamped {-age:.1f} s ahead", True)
+            elif (ahead := -age - since) > self._stale_s:
+                yield Finding(name, subject, early, f"its {subject} is stamped {ahead:.1f} s ahead", True)
         if math.isfinite(sender.heard_at) and sender.loss > POOR_LOSS:
             yield Finding(name, "loss", "high_loss", f"{sender.loss:.0%} of its broadcasts are lost", False)
         if sender.lost:
