@@ -49,7 +49,7 @@ class HostileAir:
         """Put the vehicle at rest there, under a new planner that knows so."""
         self.restart(index, vehicle_is_idle=True)
         self.drones[index].observe(State(self.clock(index), np.array(position, dtype=float), np.zeros(3)))
-        self._command(index)
+        self.command(index)
         self.gone.discard(index)
 
     def restart(self, index, vehicle_is_idle=False):
@@ -89,7 +89,7 @@ class HostileAir:
                     drone.observe(State(now, state[:3], state[3:]), self.sightings(now))
                     drone.begin(self.step + self.offsets[index], now)
                     self.sent[index] += drone.respond(now)
-                    self._command(index)
+                    self.command(index)
             assert self.least_gap() > -1e-5, f"zones overlap in the plans of step {self.step}"
             for sender, receiver in itertools.permutations(range(len(self.drones)), 2):
                 for age in ages(sender, receiver):
@@ -106,7 +106,8 @@ class HostileAir:
         others = set(range(len(self.drones))) - set(side)
         self.cut = {link for a in side for b in others for link in ((a, b), (b, a))}
 
-    def _command(self, index):
+    def command(self, index):
+        """Hand the planner's plan to its vehicle."""
         if (drone := self.drones[index]).commands:
             self.flown[index] = replace(drone.plan, first_step=drone.plan.first_step - self.offsets[index])
 

@@ -6,6 +6,7 @@ from commanded_swarm import CommandedSwarm
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
+from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.reference import Trajectory
 from tlca_mpc.world.scenario import Scenario
@@ -56,7 +57,7 @@ def test_a_goal_waits_until_a_quadrotor_has_settled_at_its_angle():
 
 
 def test_a_vehicle_that_does_not_turn_ends_its_goal_and_says_so(solo):
-    solo.headings = []  # No yaw plan reaches it.
+    solo.headings = [HeadingPlanner(None)]  # No yaw plan reaches it.
     solo.send(START, heading=2.0)
     solo.fly(11)
     (outcome,) = solo.outcomes

@@ -91,6 +91,7 @@ def step_without_odometry(air, state=None):
         drone.observe(state)
     drone.begin(air.step, air.now)
     drone.respond(air.now)
+    air.command(0)
     air.step += 1
 
 

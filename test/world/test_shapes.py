@@ -9,7 +9,7 @@ from ros_processes import needs_ros
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
-from tlca_mpc.autopilots.px4.gazebo import world_sdf
+from tlca_mpc.autopilots.px4.gazebo import STANDING_M, world_sdf
 from tlca_mpc.experiments.figures import footprint
 from tlca_mpc.operations.takeoff_landing import column_clearance
 from tlca_mpc.planning.native.grid_search import SearchGrid
@@ -168,10 +168,11 @@ def test_every_picture_puts_an_obstacle_in_the_same_place(obstacle):
     assert obstacle_clearance(obstacle, faces) == pytest.approx(0, abs=1e-9)
     assert np.array([vertices.min(axis=0), vertices.max(axis=0)]) == pytest.approx(corners)
     assert footprint(primitive(obstacle)).get_extents().get_points() == pytest.approx(corners[:, :2])
+    lift = np.array([0, 0, STANDING_M])  # Gazebo's ground lies that far below an x500's centre on its pad.
     model = ElementTree.fromstring(world_sdf(scene(CROSSING, obstacles=[obstacle]))).find(
         ".//*[@name='obstacle_1']"
     )
-    assert [float(x) for x in model.findtext("pose").split()[:3]] == pytest.approx(center)
+    assert [float(x) for x in model.findtext("pose").split()[:3]] == pytest.approx(center + lift)
 
 
 @needs_ros
