@@ -62,7 +62,7 @@ def test_only_stopping_room_keeps_it_from_the_wall(trust_link):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("alpha", "u_max", "v_max", "height"), [(1, 0.5, 1.5, 4), (1, 1, 2.5, 5)])
+@pytest.mark.parametrize(("alpha", "u_max", "v_max", "height"), [(1, 0.5, 1.5, 4), (1, 0.5, 6, 3)])
 def test_a_steep_zone_stays_under_the_ceiling_while_hold_speeds_the_vehicle_up(alpha, u_max, v_max, height):
     scenario = Scenario.model_validate(
         {
@@ -74,7 +74,7 @@ def test_a_steep_zone_stays_under_the_ceiling_while_hold_speeds_the_vehicle_up(a
     )
     result = fly(scenario, Options(vehicle="px4", faults=[{"at": 4.5, "kill_bridge": "a"}], max_time=7))
     speeds, times = np.linalg.norm(result.flight.velocities[:, 0], axis=1), result.flight.times
-    assert speeds[times > 4.9].max() > speeds[times <= 4.9].max() + 0.05
+    assert speeds[times > 4.9].max() > speeds[times <= 4.9][-1] + 0.05 > 0.6
     assert not result.audit.breaches
 
 

@@ -80,19 +80,16 @@ def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile)
     zone = options.zone_limits(limits)
     fastest = min(top_speed + speed_error, limits.v_max)
     growth_per_speed = 2 * zone.growth * fastest  # s, the slope of the zone law
-    overspeed = tracking.overspeed_s * u_max
-    if options.stopping.time_s and options.vehicle != "point-mass":
-        overspeed = max(overspeed, HOLD_OVERSPEED_M_S)
+    still_air = _tracking_margin(options, tracking, growth_per_speed * tracking.overspeed_s * u_max)
     margin = (
-        _tracking_margin(options, tracking, growth_per_speed * overspeed)
-        + gust.position * wind
-        + drift.position * position_error
-        + growth_per_speed * speed_error
+        still_air + gust.position * wind + drift.position * position_error + growth_per_speed * speed_error
     )
     # Each of two drones covers half of their clocks' difference, in position and in radius. The planes round
     # a stopping room stand still, so no clock matters to them.
     skew_margin = 0.0 if options.stopping.time_s else options.clock_skew / 2 * fastest * (1 + zone.alpha)
     steps = math.ceil((v_max / u_max + options.budgeted_delay) / STEP_S - 1e-9) + SPARE_STEPS
+    if options.stopping.time_s and options.margin is None and options.vehicle != "point-mass":
+        zone = _steep_enough_for_hold(zone, fastest, still_air - POSITION_SHARE * tracking.margin)
     if options.braking is not None:
         zone = replace(zone, alpha=max(zone.alpha, zone.u_max / options.braking))
     return PlanningLimits(
@@ -113,3 +110,16 @@ def _tracking_margin(options: Options, tracking: TrackingProfile, growth: float)
         return options.margin
     needed = round(POSITION_SHARE * tracking.margin + growth, 9)
     return max(tracking.margin, needed, REAL_TIME_MARGIN_M if options.real_time else 0.0)
+
+
+def _steep_enough_for_hold(zone: Limits, fastest: float, spare: float) -> Limits:
+    """The zone law that, with `spare` m of margin, holds the zone's growth in Hold up to `fastest` m/s.
+
+    A larger margin would do too, but would keep a drone with a steep law out of narrow places at any speed.
+    """
+    gain_per_speed = 2 * zone.growth * HOLD_OVERSPEED_M_S  # s; times the speed, what the radius gains
+    if round(gain_per_speed * fastest - spare, 9) <= 0 or spare <= 0:
+        return zone
+    worst = min(2 * spare / gain_per_speed, fastest)  # m/s, the speed that needs the steepest law
+    more_growth = (gain_per_speed * worst - spare) / worst**2
+    return replace(zone, alpha=zone.alpha * (1 + more_growth / zone.growth))
