@@ -93,7 +93,8 @@ class Monitor:
         self._intruders = IntruderTracker(executor, self._fleet.frames, radii)
         self._senders: dict[str, Sender] = defaultdict(Sender)
         channel = declare_channel(node, [drone.name for drone in self._scenario.drones])
-        self._radio = PacketTopic(executor, topics.best_effort(), topics.best_effort(topics.SHARED_DEPTH))
+        # It sends nothing, but must offer what every receiver asks for, or they warn of a mismatch.
+        self._radio = PacketTopic(executor, topics.latched(), topics.best_effort(topics.SHARED_DEPTH))
         self._headers = HeaderReader(channel)
         self._stops = StopPublisher(node, executor)
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
