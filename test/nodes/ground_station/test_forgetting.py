@@ -46,6 +46,10 @@ def test_a_drone_flies_on_once_its_dead_peer_is_forgotten_and_the_peer_can_come_
             for name in ("", "a\nb", "x" * 5000):
                 domain.until((call := planner.call_async(srv.Forget.Request(name=name))).done)
                 assert not call.result().success
+            # The client is idle from here on, so a report of d0 is still unread when it is forgotten.
+            reports = []
+            domain.node.create_subscription(msg.DroneState, "/swarm/drones", reports.append, 10)
+            domain.until(lambda: sum(report.name == "d0" for report in reports) > 1)
             domain.processes.remove(first)
             first.kill()
             first.wait()

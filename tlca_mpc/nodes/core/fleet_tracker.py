@@ -113,7 +113,9 @@ class FleetTracker:
         record = self.records[message.name]
         if message.trouble_code != FORGOTTEN.code:
             record.report, record.heard_at = message, time.monotonic()
-        elif not record.is_heard:  # The ground station has sent this in its place.
+        elif not record.is_heard or message.sent_at > record.report.sent_at:
+            # The ground station has sent this in its place. A client that was idle has only now read the
+            # drone's last report, so that seems fresh.
             record.report = message
         self.on_report(record)
 
