@@ -57,6 +57,13 @@ def test_a_message_that_its_callback_refuses_is_dropped_with_a_warning(echo):
     assert (echo.words, echo.warnings) == (["next"], ["dropped a message on /words: it makes no sense"])
 
 
+def test_rclpys_executor_never_runs_the_callback_of_a_new_subscription(echo):
+    echo.send(String(data="nonsense"))
+    echo.executor.spin_services()
+    echo.executor.wait(0)
+    assert echo.warnings == ["dropped a message on /words: it makes no sense"]
+
+
 def test_a_truncated_message_does_not_hide_the_next_one(echo):
     echo.send(serialize_message(String(data="x" * 100))[:20], String(data="next"))
     echo.executor.wait(0)

@@ -129,7 +129,7 @@ class DrainingExecutor:
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
         """Subscribe to messages of type `kind`. A callback that raises MalformedError drops its message."""
-        self.node.create_subscription(kind, topic, callback, qos)
+        self.node.create_subscription(kind, topic, callback, qos, callback_group=_Unserved())
 
     def wait(self, timeout: float, mailbox: Mailbox | None = None, quiet: Container[str] = ()) -> None:
         """Wait for a message for `timeout` seconds or one period at most, then empty every queue.
