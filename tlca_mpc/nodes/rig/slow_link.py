@@ -5,6 +5,7 @@ For each host it makes the tap devices HOST and HOST.far, and passes frames betw
 far side share the channel, unless they are for WIRED_MAC. It prints a line once the devices exist.
 """
 
+import errno
 import fcntl
 import heapq
 import os
@@ -63,4 +64,8 @@ def _tap(name: str) -> int:
 
 
 if __name__ == "__main__":
-    relay(Channel(*map(float, sys.argv[1:4])), bytes.fromhex(sys.argv[4].replace(":", "")), sys.argv[5:])
+    try:
+        relay(Channel(*map(float, sys.argv[1:4])), bytes.fromhex(sys.argv[4].replace(":", "")), sys.argv[5:])
+    except OSError as error:
+        if error.errno != errno.EBADFD:  # A device was removed, so the flight is over.
+            raise
