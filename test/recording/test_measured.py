@@ -178,3 +178,13 @@ def test_a_real_flight_is_never_replaced(tmp_path):
         write_outputs(record(tmp_path, begin=begin), tmp_path)
     earlier = sorted((tmp_path / "earlier").iterdir())
     assert [round(load_flight(folder).times[-1]) for folder in (*earlier, tmp_path)] == [3, 2, 1]
+
+
+@pytest.mark.parametrize(("phase", "has_gap"), [("arming", False), ("climbing", True)])
+def test_odometry_that_begins_late_is_a_gap_only_once_the_vehicle_has_left_its_pad(tmp_path, phase, has_gap):
+    flight = record(
+        tmp_path,
+        lost=lambda name, time: name == "b" and time < 0.55,
+        say=lambda _name, time: ("held", phase) if time < 0.7 else None,
+    )
+    assert ("record_gap" in {event.code for event in flight.events}) == has_gap

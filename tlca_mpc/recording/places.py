@@ -59,8 +59,9 @@ def find_incidents(
     name: str, times: Array, known: NDArray[np.bool_], places: NDArray[np.int8], reports: Sequence[Report]
 ) -> Iterator[Event]:
     """Yield an event for each gap in the odometry and each failure of a node while the vehicle was flying."""
-    has_left = np.array([report.activity == "left" for report in reports] or [False])[_latest(times, reports)]
-    flying = (places != Place.GROUND) & ~has_left
+    # A vehicle that is arming owns its column, but it still stands on its pad.
+    is_out = [report.activity == "left" or report.phase == "arming" for report in reports] or [False]
+    flying = (places != Place.GROUND) & ~np.array(is_out)[_latest(times, reports)]
     if any(report.phase for report in reports):
         if reports[0].phase not in (*ON_GROUND, "arming"):
             yield Event.of(0.0, name, Trouble("record_gap", "it took off before the record began"))

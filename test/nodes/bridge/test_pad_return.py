@@ -51,6 +51,8 @@ def test_a_drone_lands_and_takes_off_while_another_flies_and_the_record_passes(t
     nodes = plan_launch(swarm_file([px4_backend()]), passed).nodes
     with live_domain() as ros:
         processes = dict(zip((node.kind for node in nodes), start_all(ros, nodes), strict=True))
+        for name in "ab":  # A flight that begins before the monitor has found its drones is not whole.
+            ros.until(lambda name=name: any(x.message == "ok" for x in ros.said[f"{name} (monitor)"]))
         with Swarm(PATIENCE_S) as swarm:
             ros.until(swarm.take_off)
             trip = swarm.send("b", (6, 5, 0.9), [(2, 5, 0.7), (6, 5, 0.7)] * 20)
