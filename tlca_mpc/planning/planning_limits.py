@@ -19,7 +19,7 @@ LEAST_SHARE = 0.2
 # Of v_max, the most that a vehicle may be faster than its plan. It is so mostly as it begins to brake; its
 # top speed gains three quarters of that at most, which is the 15% that the audit allows a quadrotor.
 OVERSPEED_SHARE = 0.2
-# m/s that a vehicle gains as PX4's Hold takes over, however gently it was planned. Measured on the emulator.
+# m/s that a vehicle gains as its failsafe takes over, however gentle its plan was. Measured on the emulator.
 HOLD_OVERSPEED_M_S = 0.12
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
 
