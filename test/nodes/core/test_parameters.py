@@ -47,9 +47,9 @@ def dumped(tmp_path_factory):
     """A domain with one node of each kind, and the nodes with their dumps."""
     file = swarm_file([px4_backend()])
     shared = {"scenario": "head_on", "standby": "true", "architecture": "centralized", "roster": "d0"}
-    out = str(tmp_path_factory.mktemp("out"))
+    shared["out"] = str(tmp_path_factory.mktemp("out"))
     nodes = [
-        *plan_launch(file, shared | {"out": out}, "/simulated").nodes,
+        *plan_launch(file, shared, "/simulated").nodes,
         *plan_launch(file, shared | {"backend": "px4_mavlink", "stand_in": "true"}, "/emulated").nodes,
     ]
     kinds = {node.kind: node for node in nodes}
