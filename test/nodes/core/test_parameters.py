@@ -47,10 +47,10 @@ def dumped(tmp_path_factory):
     """A domain with one node of each kind, and the nodes with their dumps."""
     file = swarm_file([px4_backend()])
     shared = {"scenario": "head_on", "standby": "true", "architecture": "centralized", "roster": "d0"}
-    shared["out"] = str(tmp_path_factory.mktemp("out"))
+    simulated, emulated = (shared | {"out": str(tmp_path_factory.mktemp("out"))} for _ in range(2))
     nodes = [
-        *plan_launch(file, shared, "/simulated").nodes,
-        *plan_launch(file, shared | {"backend": "px4_mavlink", "stand_in": "true"}, "/emulated").nodes,
+        *plan_launch(file, simulated, "/simulated").nodes,
+        *plan_launch(file, emulated | {"backend": "px4_mavlink", "stand_in": "true"}, "/emulated").nodes,
     ]
     kinds = {node.kind: node for node in nodes}
     assert kinds.keys() == KINDS.keys()
