@@ -51,10 +51,8 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
         declare_namespace(node)
         own = f"/{ros_name(declare_drone_name(node))}" if of_drone else "/swarm"
         if (outer := swarm_namespace(node)) and node.get_namespace() in ("/", outer):
-            # Only a node can read the parameters that say where it belongs. Its successor comes first, or
-            # the DDS participant would be deleted amid discovery, in which Fast DDS 3 can crash.
-            first, node = node, ReloadableNode(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
-            first.destroy_node()
+            node.destroy_node()  # Only a node can read the parameters that say where it belongs.
+            node = ReloadableNode(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
             declare_namespace(node)
         if not of_drone or declare_drone_name(node):
             check_place(node, own)
