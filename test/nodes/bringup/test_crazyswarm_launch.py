@@ -25,7 +25,9 @@ drones: [{name: cf1, start: [1, 0, 1.5], goal: [-2, 0, 1]}]
 
 
 @pytest.fixture
-def plan(tmp_path):
+def plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # The results go there by default.
+
     def make(topics=None, v_max=None, **arguments):
         (fleet := tmp_path / "crazyflies.yaml").write_text(
             yaml.safe_dump(fleet_file({"cf1": [1, 0, 0]}, **topics or {}))
