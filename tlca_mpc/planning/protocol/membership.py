@@ -85,11 +85,9 @@ class Membership:
         """Apply the rules to what has been heard. Returns False if nothing can have changed."""
         table, history = self.table, self._commitment.history
         is_old = (step - history.step_of(history.oldest)) * STEP_S > LOST_AFTER_S
-        if not self.is_out_of_date and (step == self._step or (self._is_calm and not is_old)):
-            if step - history.step_of(history.newest) < HEARTBEAT_STEPS:
-                return False
-            if history.newest - history.oldest >= MOST_RESTATED:
-                return False
+        is_current = not self.is_out_of_date and (step == self._step or (self._is_calm and not is_old))
+        if is_current and not self._is_heartbeat_due(step):
+            return False
         self._step = step
         self._expire_overheard(now)
         # A record that was refused, because that drone was still heard, may hold now.
@@ -243,6 +241,11 @@ class Membership:
         heard = (peer.latest.view.instances.get(absence.name, -1) for peer in self.table.peers.values())
         return absence.kind == "evicted" and any(is_same_planner(each, absence.instance) for each in heard)
 
+    def _is_heartbeat_due(self, step: int) -> bool:
+        history = self._commitment.history
+        is_quiet = step - history.step_of(history.newest) >= HEARTBEAT_STEPS
+        return is_quiet and history.newest - history.oldest < MOST_RESTATED
+
     def _publish(self, step: int) -> None:
         """Make the view. A new one gets a new serial, so that acknowledgements tell who has seen it."""
         table, history = self.table, self._commitment.history
@@ -257,13 +260,12 @@ class Membership:
             absent=(*records, *handshake.unheard_newcomers(table)),
             skewed=table.skewed(),
         )
-        is_quiet = step - history.step_of(history.newest) >= HEARTBEAT_STEPS
         is_request = any(serial > history.newest for _, serial in self._evictor.requests.values())
         if view != self.view or is_request:
             self._commitment.restate(step)
             self._evictor.note_view(view)
             self.view = view
-        elif is_quiet and history.newest - history.oldest < MOST_RESTATED:
+        elif self._is_heartbeat_due(step):
             self._commitment.restate(step)
 
 
