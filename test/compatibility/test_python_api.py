@@ -131,6 +131,10 @@ ATTRIBUTES = {
 }
 # Names that came after the first release. They are pinned in the same way.
 ADDED = [
+    (
+        "tlca_mpc.importers.convert",
+        "import_scenario(path, world=None, intruder=None, offset=None, drones=None)",
+    ),
     ("tlca_mpc", 'Swarm(patience=30.0, namespace="")'),
     ("tlca_mpc", "Swarm.forget(drone)"),
     ("tlca_mpc", "Swarm.take_off(drone=None)"),

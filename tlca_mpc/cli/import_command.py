@@ -14,11 +14,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="a TLCAmpc JSON file, an LSC mission or a Crazyswarm fleet file",
+        help="a TLCAmpc JSON file, an LSC mission, a Crazyswarm fleet file or MovingAI trips (.scen)",
     )
     parser.add_argument(
-        "--world", type=Path, metavar="CSV", help="an LSC world, whose boxes become obstacles"
+        "--world", type=Path, metavar="WORLD", help="the obstacles: an LSC world, or a MovingAI map (.map)"
     )
+    parser.add_argument("--drones", type=int, metavar="N", help="take the first N of the MovingAI trips")
     parser.add_argument(
         "--intruder", type=Path, metavar="CSV", help="a Crazyswarm trajectory for an intruder"
     )
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Convert the file, and say what was approximated or dropped."""
     offset = tuple(arguments.offset) if arguments.offset else None
-    imported = import_scenario(arguments.file, arguments.world, arguments.intruder, offset)
+    imported = import_scenario(arguments.file, arguments.world, arguments.intruder, offset, arguments.drones)
     notes = [f"- {note}" for note in imported.notes]
     emit(imported.scenario, [f"Imported from {arguments.file.name}.", *notes], arguments)
     print(*notes, sep="\n", file=sys.stdout if arguments.out else sys.stderr)

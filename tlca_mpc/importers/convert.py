@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tlca_mpc.errors import InputError
-from tlca_mpc.importers import crazyswarm, lsc, tlcampc
+from tlca_mpc.importers import crazyswarm, lsc, movingai, tlcampc
 from tlca_mpc.importers.foreign import Conversion
 from tlca_mpc.world.document import Document, read_document
 from tlca_mpc.world.input_problems import InputProblemError, closest
@@ -34,14 +34,16 @@ def import_scenario(
     world: str | Path | None = None,
     intruder: str | Path | None = None,
     offset: Point | None = None,
+    drones: int | None = None,
 ) -> Imported:
-    """Convert a TLCAmpc file, an LSC mission or a Crazyswarm fleet file into a scenario.
+    """Convert a TLCAmpc file, an LSC mission, a Crazyswarm fleet file or MovingAI trips into a scenario.
 
     Args:
-        path: The file. Its kind is told from its keys.
-        world: An LSC world (CSV), whose boxes become obstacles.
+        path: The file. Its kind is told from its content.
+        world: An LSC world (CSV), whose boxes become obstacles, or the map of MovingAI trips.
         intruder: A Crazyswarm trajectory (CSV), which becomes an intruder.
         offset: The shift (x, y, z) of that trajectory, in m.
+        drones: How many of the MovingAI trips to take, from the first on.
 
     Returns:
         The `scenario`, and `notes` that say what was approximated, assumed or dropped.
@@ -56,6 +58,12 @@ def import_scenario(
         )
     if offset is not None and intruder is None:
         raise InputError("--offset moves the trajectory of --intruder; give one, or leave it out")
+    if movingai.is_movingai(Path(path)):
+        if intruder is not None:
+            raise InputError("--intruder does not apply to MovingAI trips; leave it out")
+        return Imported(*movingai.convert(Path(path), None if world is None else Path(world), drones))
+    if drones is not None:
+        raise InputError(f"--drones chooses among MovingAI trips (.scen), and {path} has none; leave it out")
     document = read_document(Path(path))
     conversion = _convert(document)
     data, notes = {"version": FORMAT_VERSION} | conversion.data, list(conversion.notes)
@@ -86,8 +94,8 @@ def _convert(document: Document) -> Conversion:
         if match := closest(key, _FAMILIES, 0.75):
             raise document.error((key,), f"unknown key {key!r}; did you mean {match!r}?")
     raise InputError(
-        f"{document.path} has no list of drones; import a TLCAmpc file (drones), an LSC mission (agents) "
-        "or a Crazyswarm fleet file (crazyflies, robots)"
+        f"{document.path} has no list of drones; import a TLCAmpc file (drones), an LSC mission (agents), "
+        "a Crazyswarm fleet file (crazyflies, robots) or MovingAI trips (.scen)"
     )
 
 
