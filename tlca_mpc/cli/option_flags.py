@@ -18,6 +18,8 @@ _VALUE_NAMES = {
     **dict.fromkeys(("seed", "rounds"), "N"),
     **dict.fromkeys(("position_weight", "velocity_weight", "control_weight", "speed_penalty"), "WEIGHT"),
     **dict.fromkeys(("stopping_time", "stopping_lead"), "SECONDS"),
+    **dict.fromkeys(("sensor_range", "sensor_noise"), "METRES"),
+    **dict.fromkeys(("sensor_spacing", "sensor_width", "sensor_up", "sensor_down"), "DEGREES"),
     "loss": "CHANCE",
     "faults": "FILE",
     "horizon": "STEPS",

@@ -69,8 +69,11 @@ def _idle_options(options: Options) -> dict[str, str]:
     else:
         budgets = ("delay_budget", "outage_budget", "wind_budget", "position_error_budget")
         needs = dict.fromkeys(
-            (*budgets, "margin", "braking", "stopping_time", "predictor"), "the method safe"
+            (*budgets, "margin", "braking", "stopping_time", "predictor", "sensing"), "the method safe"
         )
+    if options.sensing == "none":
+        sensor = [name for name in Options.model_fields if name.startswith("sensor_")]
+        needs |= dict.fromkeys((*sensor, "missing_return"), "the sensing lidar")
     if options.stopping_time is None and options.vehicle != "px4":
         needs.setdefault("stopping_lead", "a stopping_time")
     is_central = options.architecture == "centralized"

@@ -1,7 +1,7 @@
 """The record of a flight, and the recorder that both simulators fill."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
@@ -101,6 +101,8 @@ class Flight:
     attitudes: Array | None = None  # (samples, drones, 4): quaternions w, x, y, z; None if all are level
     plans: tuple[tuple[Plan, ...], ...] = ()  # for each drone, those that its vehicle got, in flight time
     places: NDArray[np.int8] | None = None  # (samples, drones), each a `Place`; None in a simulation
+    # By drone, points (n, 3) on the surfaces in its sensed map when the flight ended; empty without a lidar
+    seen: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def measured(self) -> bool:

@@ -92,6 +92,31 @@ class Options(Model):
         description="module:function that predicts intruders; if absent they are taken to fly straight on",
     )
 
+    sensing: Literal["none", "lidar"] = Field(
+        "none", description="planners are given the obstacles, or know only what each drone's lidar has seen"
+    )
+    sensor_range: Annotated[float, Field(gt=0, le=1000)] = Field(
+        10.0, description="distance within which every obstacle gives a return, in m"
+    )
+    sensor_spacing: Annotated[float, Field(ge=0.5, le=10)] = Field(
+        2.0, description="widest angle between neighbouring rays of one scan, in degrees"
+    )
+    sensor_noise: Annotated[float, Field(ge=0, le=1)] = Field(
+        0.03, description="greatest error of a measured range, in m"
+    )
+    sensor_width: Annotated[float, Field(ge=20, le=360)] = Field(
+        360.0, description="field of view from left to right, centred on the body's x axis, in degrees"
+    )
+    sensor_up: Annotated[float, Field(ge=5, le=90)] = Field(
+        90.0, description="field of view above the body's level, in degrees"
+    )
+    sensor_down: Annotated[float, Field(ge=5, le=90)] = Field(
+        90.0, description="field of view below the body's level, in degrees"
+    )
+    missing_return: Literal["free", "unknown"] = Field(
+        "free", description="a direction in view without a return is free up to the range, or tells nothing"
+    )
+
     horizon: Annotated[int, Field(ge=2, le=MAX_HORIZON)] | None = Field(
         None, description="steps of 0.1 s that a plan looks ahead; if absent it follows from the limits"
     )

@@ -13,6 +13,8 @@ PlannerCode = Literal[
     "waiting_for_sighting",
     "stale_odometry",
     "future_odometry",
+    "waiting_for_scan",
+    "stale_scan",
     "starting",
     "off_plan",
     "no_transform",
