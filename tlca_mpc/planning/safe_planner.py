@@ -141,6 +141,7 @@ class SafePlanner(DroneLifeCycle):
         plan, keep_out = commitment.plan, replanner.membership.keep_out
         if keep_out.vacated or self._vacated:
             self._waive_vacated_places(step)
+        navigator.blockage.is_held = bool(self._trouble or self._schedule.trouble)
         navigator.update(
             plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
         )
@@ -217,7 +218,7 @@ class SafePlanner(DroneLifeCycle):
 
     def _progress(self) -> tuple[Trouble, bool]:
         lost = self._replanner.membership.trouble if self._table else NO_TROUBLE
-        return self._navigator.trouble or lost, self._navigator.hopeless
+        return self._navigator.trouble or lost, self._navigator.blockage.hopeless
 
     def _broadcast(self, step: int, now: float) -> Broadcast:
         replanner = self._replanner

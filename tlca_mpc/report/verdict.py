@@ -88,9 +88,13 @@ def _arrival(flight: Flight, audit: Audit) -> str:
     drones = len(flight.scenario.drones)
     if audit.arrival_s is not None:
         return f"{'The drone' if drones == 1 else f'All {drones} drones'} arrived in {audit.arrival_s:.1f} s."
-    troubles = {x.name: x.text.rstrip(".") for x in flight.events if x.code not in INCIDENT_CODES}
+    latest = {x.name: x for x in flight.events if x.code not in INCIDENT_CODES}
+    jammed = [name for name, x in latest.items() if x.code == "unsolvable_jam"]
+    troubles = {name: latest[name].text.rstrip(".") for name in (*jammed, *latest)}
     # Those who can say what is wrong are named first, and a shared reason is given once.
-    stragglers = sorted(audit.stragglers, key=lambda x: (not troubles.get(x.drone), -x.distance_m))
+    stragglers = sorted(
+        audit.stragglers, key=lambda x: (x.drone not in jammed, not troubles.get(x.drone), -x.distance_m)
+    )
     clauses, previous = [], ""
     for straggler in stragglers[:MAX_NAMED]:
         trouble = troubles.get(straggler.drone, "")

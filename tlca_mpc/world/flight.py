@@ -50,7 +50,7 @@ class Status:
     rounds: int = 0  # how often it replanned
     contraction: float = 0.0  # the paper's bound on beta, from the solver's multipliers
     trouble: str = ""  # why it holds or cannot proceed; empty when all is well
-    hopeless: bool = False  # no route leads to its goal, so waiting will not help
+    hopeless: bool = False  # no route leads to its goal, or its jam has no solution, so waiting will not help
     trouble_code: TroubleCode = ""  # taken from `trouble` if that is given as a `Trouble`
 
     def __post_init__(self) -> None:
@@ -253,9 +253,15 @@ class Recorder:
         if self.arrived.all():
             return "arrived"
         is_settled = self._moved_at < self.time and len(self.steps) > self._script.settled_step
-        if is_settled and (self.arrived | self._hopeless()).all():
+        if self._is_jammed() or (is_settled and (self.arrived | self._hopeless()).all()):
             return "impossible"
         return "timeout" if self.time >= self._options.max_time - 1e-9 else None
+
+    def _is_jammed(self) -> bool:
+        """Whether a jam is known to have no solution, and the fault script can no longer change that."""
+        return len(self.steps) > self._script.settled_step + 1 and any(
+            status.hopeless and status.trouble_code == "unsolvable_jam" for status in self._latest.values()
+        )
 
     def _hopeless(self) -> list[bool]:
         """For each drone, whether it has no route, is out for good, or waits for an endless fault to end."""

@@ -54,6 +54,7 @@ PlannerCode = Literal[
     "blocked",
     "blocked_by_lost_peer",
     "no_route",
+    "unsolvable_jam",
     "deadlocked",
 ]
 

@@ -11,6 +11,7 @@ from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
+from tlca_mpc.planning.navigation.blockage import Blockage, no_opening
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.deadlock_recovery import (
     FOLLOW_WEIGHT,
@@ -28,12 +29,11 @@ from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.keep_out import Region, center_of
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
-from tlca_mpc.text import format_names
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S, Plan, Sighting
 from tlca_mpc.world.reference import Reference, Velocity
-from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.trouble import NO_TROUBLE
 from tlca_mpc.world.types import Array, Point
 
 # The target lies at most this many plan lengths ahead, which bounds how hard a distant goal pulls.
@@ -42,12 +42,10 @@ KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
 SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would not see round a neighbour
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
-# After this long without progress, in s, a drone names who is in its way. It looks again as often.
-BLOCKED_AFTER_S = 5.0
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
 LOOP_RADII = 3.0  # from the goal; making way for others takes an arriving drone's sketch less far
-TOUCHING = 1.5  # share of two radii within which a peer counts as in the way
+TOUCHING = 1.5  # share of two radii within which a vacated place counts as in the way
 
 
 class Navigator:
@@ -63,13 +61,13 @@ class Navigator:
         self.proposal: Plan | None = None  # while it tracks a reference, the plan that would do so exactly
         self.is_dodging = False  # the plan comes within an intruder's avoidance radius
         self.trouble = NO_TROUBLE
-        self.hopeless = False
         self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
         self._true_radius = options.zone_limits(mission.limits).r_min
         self._predictor = load_predictor(options.predictor)
         self._lookahead = LOOKAHEAD_REACHES * limits.reach
         self._seed = f"{options.seed} {mission.name}"
         self.follower = PathFollower(mission.airspace, mission.obstacles, limits.zone, self._lookahead)
+        self.blockage = Blockage(self.follower, limits)
         fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
@@ -77,7 +75,7 @@ class Navigator:
         self._sketch = Sketch(
             spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon), limits.stopping.time_s
         )
-        self._reported_at = self._aimed_at = -math.inf
+        self._aimed_at = -math.inf
         self._is_near = False  # within its radius of the goal
         self._reference: Reference | None = None
         self._speed_limit = limits.v_max
@@ -87,7 +85,7 @@ class Navigator:
         """Replace the mission, or raise InputError if it cannot be flown from `position`."""
         *stops, end = (checked_point(self._mission, self._true_radius, point) for point in (*waypoints, goal))
         if position is not None and not self.follower.can_fly([position, *stops, end]):
-            raise refusal(self._mission, end, f"{self._no_opening()}. Choose another goal")
+            raise refusal(self._mission, end, f"{no_opening(self._radius)}. Choose another goal")
         self._reference = None
         self._start(end, stops)
 
@@ -99,7 +97,7 @@ class Navigator:
 
     def limit_speed(self, speed: float) -> None:
         """Expect to fly no faster than that, in m/s."""
-        self._speed_limit = speed
+        self._speed_limit = self.blockage.speed_limit = speed
         self.follower.limit_speed(speed if speed < self._limits.v_max else self._limits.zone.v_max)
 
     def update(
@@ -128,7 +126,7 @@ class Navigator:
             self._dodge(plan, position, forecasts, FOLLOW_WEIGHT)
             self.intent = self.intent._replace(push=self.target.push)
             return
-        carrot = self._carrot(position, rest, step, peers, keep_out)
+        own, carrot = self._carrots(position, rest, step, peers, keep_out)
         recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over or self._would_loop(carrot):
@@ -142,7 +140,8 @@ class Navigator:
         if jam.yielding or len(jam.corridor):
             aims = carrot.near, carrot.far
         self.target = recovery.target(carrot, aims, position, pressure)
-        self._report(position, step, peers, keep_out)
+        self.blockage.update(own, plan, step, peers, keep_out, sightings)
+        self.trouble = self.blockage.trouble
         if forecasts:
             self._dodge(plan, position, forecasts, self.target.weight)
         yielding = jam.yielding is not None
@@ -157,7 +156,7 @@ class Navigator:
         """
         if self._reference is not None or (is_free and self.follower.blocked):
             return list(places)
-        stalled = [rest] if is_free and self._recovery.stalled >= BLOCKED_AFTER_S else []
+        stalled = [rest] if is_free and self.blockage.is_stalled else []
         reach = np.array([self._radius] * len(self.follower.legs) + [TOUCHING * self._radius] * len(stalled))
         points = np.array([*self.follower.legs, *stalled])
         return [place for place in places if (place.distance(points) < reach).any()]
@@ -194,7 +193,8 @@ class Navigator:
 
     def _track(self, proposal: Plan) -> None:
         """Propose that plan, and tell the peers that the drone will fly on as it does."""
-        self.proposal, self.trouble, self.hopeless = proposal, NO_TROUBLE, False
+        self.proposal, self.trouble = proposal, NO_TROUBLE
+        self.blockage.clear()
         self._sketch.discard()
         near, far = (
             point_of(proposal.state_at(proposal.first_step + SKETCH_LEAD_STEPS)),
@@ -222,10 +222,10 @@ class Navigator:
             self.follower, self._radius, self._lookahead, self._seed, self._limits.stopping.time_s
         )
 
-    def _carrot(
+    def _carrots(
         self, position: Point, rest: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
-    ) -> Carrot:
-        """The carrot for a drone at `position` whose plan ends at `rest`."""
+    ) -> tuple[Carrot, Carrot]:
+        """For a drone at `position` whose plan ends at `rest`: its own carrot, and the one to steer for."""
         inside = keep_out and [
             name
             for name, region in keep_out.items()
@@ -235,10 +235,11 @@ class Navigator:
             # Straight away from where the silent peer was last, which its planes always allow.
             middle = point_of(np.mean([center_of(keep_out[name]) for name in inside], axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
-            return straight(position, Path(np.array([position, target])), self._lookahead)
+            carrot = straight(position, Path(np.array([position, target])), self._lookahead)
+            return carrot, carrot
         self.follower.avoid(tuple(keep_out.values()))
         carrot = self.follower.carrot(position, rest)
-        return (
+        return carrot, (
             self._right_of_way.carrot(carrot, position, rest, step, peers)
             if self._mission.obstacles or keep_out
             else carrot
@@ -258,43 +259,3 @@ class Navigator:
         )
         if math.hypot(*push) > math.hypot(*self.target.push):
             self.target = self.target._replace(push=push)
-
-    def _report(
-        self, position: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
-    ) -> None:
-        """Set `trouble` and `hopeless`."""
-        self.hopeless = self.follower.blocked and not keep_out
-        if self.hopeless:
-            self.trouble = Trouble("no_route", self._no_opening())
-        elif self.follower.blocked:
-            self.trouble = _behind_lost(keep_out)
-        elif self._recovery.stalled < BLOCKED_AFTER_S:
-            self.trouble = NO_TROUBLE
-        elif (step - self._reported_at) * STEP_S >= BLOCKED_AFTER_S:
-            self.trouble, self._reported_at = self._blockage(position, step, peers, keep_out), step
-
-    def _blockage(
-        self, position: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
-    ) -> Trouble:
-        """Name what a stalled drone touches."""
-        gap = (TOUCHING - 1) * self._radius / 2
-        at = np.array(position)
-        if lost := [name for name, region in keep_out.items() if region.distance(at) - self._radius < gap]:
-            return _behind_lost(lost)
-        blockers = sorted(
-            peer.sender
-            for peer in (each.latest for each in peers)
-            if math.dist(position, peer.plan.state_at(step)[:3])
-            < TOUCHING * (self._radius + peer.limits.r_min)
-        )
-        if self.follower.grid.clearance(position) < gap:
-            blockers.append("a wall or an obstacle")
-        return Trouble("blocked", f"blocked by {format_names(blockers) or 'traffic ahead'}")
-
-    def _no_opening(self) -> str:
-        return f"no opening is wide enough for its zone of radius {self._radius:.2f} m"
-
-
-def _behind_lost(names: Collection[str]) -> Trouble:
-    text = f"its way leads where {format_names(sorted(names))}, who fell silent, may be"
-    return Trouble("blocked_by_lost_peer", text)

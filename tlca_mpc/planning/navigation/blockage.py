@@ -1,0 +1,185 @@
+"""Reports that a drone makes no progress, and names what is in its way. It changes no plan."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tlca_mpc.planning.native.grid_search import Path
+from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower
+from tlca_mpc.planning.navigation.stall_timer import STALLED_AFTER_S, StallTimer
+from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.protocol.keep_out import Region
+from tlca_mpc.planning.protocol.peer_table import Peer
+from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.text import format_names
+from tlca_mpc.world.plan import STEP_S, Plan, Sighting
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array, Point
+
+LOOK_AFTER_S = 2.0  # without progress, a drone begins to look what is in its way
+LOOK_STEPS = 5  # from one look to the next
+OFTEN = 1 / 3  # an aircraft is named if it was in the way this often, relative to the most frequent one
+AHEAD_RADII = 4.0  # of its way that a drone looks along, beyond the place of its last progress
+TOUCHING_RADII = 0.25  # a gap to a wall, a lost peer's place or a pushing peer that counts as none
+INTRUDER_LEAD_S = 1.0  # an intruder is in the way if it could fly there within this time
+NOTHING_IN_THE_WAY = Trouble("blocked", "it makes no progress, although nothing is in its way")
+AT_A_WALL = Trouble("blocked", "blocked by a wall or an obstacle")
+
+
+class _Body(NamedTuple):
+    name: str
+    position: Sequence[float]
+    distance: float  # m between the centres, at which it touches the drone's zone
+    downwash: float
+    push: Point = (0.0, 0.0, 0.0)
+
+
+class Blockage:
+    """Gives one drone's `trouble`, and whether that is `hopeless`.
+
+    Its owner keeps `is_held`, `speed_limit`, `waits_for` and `unsolvable` up to date.
+    """
+
+    def __init__(self, follower: PathFollower, limits: PlanningLimits) -> None:
+        self.trouble, self.hopeless = NO_TROUBLE, False
+        self.is_held = False  # it may make no new plan, so the time does not count
+        self.speed_limit = math.inf  # m/s
+        self.waits_for: Collection[str] = ()  # the drones that pass first in a jam
+        self.unsolvable = NO_TROUBLE  # from `unsolvable_jam`, while the drone is in one
+        self._follower, self._limits, self._radius = follower, limits, limits.zone.r_min
+        self._top_speed = min(limits.v_max, limits.climb_max, limits.descent_max)
+        self._seen: Counter[str] = Counter()  # how often each aircraft was in the way since the last report
+        self.clear()
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether it has made no progress for so long that it says so."""
+        return self._timer.is_stalled
+
+    def clear(self) -> None:
+        """Forget any stall, as for a drone that is where it should be."""
+        self.trouble, self.hopeless = NO_TROUBLE, False
+        self._timer, self._reported_at = StallTimer(self._limits.u_max), -math.inf
+        self._leg: Point | None = None
+
+    def update(
+        self,
+        carrot: Carrot,
+        plan: Plan,
+        step: int,
+        peers: Collection[Peer],
+        keep_out: Mapping[str, Region],
+        sightings: Sequence[Sighting],
+    ) -> None:
+        """Call it once a step, with the carrot on the drone's own path, whatever else it steers for."""
+        state, follower = plan.state_at(step).tolist(), self._follower
+        position, speed, end = (state[0], state[1], state[2]), math.hypot(*state[3:]), follower.legs[0]
+        if end != self._leg or (speed <= ARRIVAL_M_S and math.dist(position, end) <= ARRIVAL_M):
+            self._leg, self._timer = end, StallTimer(self._limits.u_max, speed)
+        timer, is_on_path = self._timer, carrot.length > 0 and carrot.path.end == end
+        left = carrot.length if is_on_path else math.inf
+        timer.update(left, min(self._top_speed, self.speed_limit), self.is_held)
+        if timer.waited < LOOK_AFTER_S:
+            self._seen.clear()
+        elif step % LOOK_STEPS == 0 and not self.is_held:
+            way = self._way(position, carrot.path) if is_on_path else np.array([position, end])
+            self._seen.update(self.waits_for or self._in_the_way(way, self._bodies(step, peers, sightings)))
+        self.hopeless = bool(self.unsolvable) or (follower.blocked and not keep_out)
+        if self.unsolvable or follower.blocked or not timer.is_stalled:
+            self.trouble, self._reported_at = self.unsolvable or self._no_route(keep_out), -math.inf
+        elif not self.is_held and (step - self._reported_at) * STEP_S >= STALLED_AFTER_S:
+            self.trouble, self._reported_at = self._report(position, keep_out), step
+            self._seen.clear()
+
+    def _no_route(self, keep_out: Mapping[str, Region]) -> Trouble:
+        """Why no path leads to the end of the leg, if none does."""
+        if not self._follower.blocked:
+            return NO_TROUBLE
+        if not keep_out:
+            return Trouble("no_route", no_opening(self._radius))
+        return _behind_lost(_within(keep_out, self._follower.legs[0], self._radius) or keep_out)
+
+    def _report(self, position: Point, keep_out: Mapping[str, Region]) -> Trouble:
+        """Name what stalls the drone. A wall beside it is blamed only if no aircraft is."""
+        gap, end = TOUCHING_RADII * self._radius, self._follower.legs[0]
+        if lost := _within(keep_out, position, self._radius + gap):
+            return _behind_lost(lost)
+        if self._seen:
+            often = OFTEN * max(self._seen.values())
+            names = sorted(name for name, count in self._seen.items() if count >= often)
+            return Trouble("blocked", f"blocked by {format_names(names)}")
+        grid = self._follower.grid
+        return AT_A_WALL if grid.clearance(position) < gap or grid.clearance(end) < 0 else NOTHING_IN_THE_WAY
+
+    def _way(self, position: Point, path: Path) -> Array:
+        """The polyline from the drone to the end of its path, shape (points, 3)."""
+        ahead = path.points[min(path.passed, len(path.points) - 2) :]
+        is_past = self._follower.grid.in_sight(position, point_of(ahead[1]))
+        return np.vstack([position, ahead[is_past:]])
+
+    def _bodies(self, step: int, peers: Collection[Peer], sightings: Sequence[Sighting]) -> list[_Body]:
+        downwash, bodies = self._limits.zone.downwash, []
+        for peer in (each.latest for each in peers):
+            state = peer.plan.state_at(step).tolist()
+            distance = self._radius + peer.limits.radius(math.hypot(*state[3:]))
+            bodies.append(
+                _Body(peer.sender, state[:3], distance, max(downwash, peer.limits.downwash), peer.intent.push)
+            )
+        for each in sightings:
+            distance = self._radius + each.radius + INTRUDER_LEAD_S * math.hypot(*each.state.velocity)
+            bodies.append(_Body(each.name, each.state.position.tolist(), distance, downwash))
+        return bodies
+
+    def _in_the_way(self, way: Array, bodies: Sequence[_Body]) -> list[str]:
+        """The first bodies that the zone would meet along `way`, or else those that push it."""
+        reach, gap = self._timer.lost_m + AHEAD_RADII * self._radius, TOUCHING_RADII * self._radius
+        here = way[0].tolist()
+        near = [x for x in bodies if math.dist(here, x.position) < (reach + x.distance) * x.downwash]
+        meetings = [(_flown_until_met(way, body), body.name) for body in near]
+        if (first := min((flown for flown, _ in meetings), default=math.inf)) < reach:
+            return [name for flown, name in meetings if flown < first + self._radius]
+        return [
+            body.name
+            for body in near
+            if np.linalg.norm((offset := way[0] - body.position) / (1, 1, body.downwash))
+            < body.distance + gap
+            and offset @ body.push > 0
+        ]
+
+
+def _flown_until_met(way: Array, body: _Body) -> float:
+    """How far along `way` the zone meets the body, in m. It is infinite if the way passes or leaves it."""
+    points = (way - body.position) / (1, 1, body.downwash)
+    starts, legs = points[:-1], np.diff(points, axis=0)
+    squares = (legs**2).sum(axis=1) + 1e-12
+    shares = np.clip(-(starts * legs).sum(axis=1) / squares, 0, 1)
+    overlaps = body.distance**2 - ((starts + shares[:, None] * legs) ** 2).sum(axis=1)
+    if not len(met := np.flatnonzero((overlaps > 0) & (shares > 0))):
+        return math.inf
+    leg, lengths = met[0], np.linalg.norm(np.diff(way, axis=0), axis=1)
+    share = max(shares[leg] - math.sqrt(overlaps[leg] / squares[leg]), 0)
+    return float(lengths[:leg].sum() + share * lengths[leg])
+
+
+def _within(keep_out: Mapping[str, Region], point: Point, distance: float) -> list[str]:
+    return [name for name, region in keep_out.items() if region.distance(np.array(point)) < distance]
+
+
+def _behind_lost(names: Collection[str]) -> Trouble:
+    text = f"its way leads where {format_names(sorted(names))}, who fell silent, may be"
+    return Trouble("blocked_by_lost_peer", text)
+
+
+def no_opening(radius: float) -> str:
+    """Why no path leads to a point, for a zone of that radius in m."""
+    return f"no opening is wide enough for its zone of radius {radius:.2f} m"
+
+
+def unsolvable_jam(names: Collection[str]) -> Trouble:
+    """The trouble of each of those drones, once a search has shown that they cannot all reach their goals."""
+    text = f"the jam of {format_names(sorted(names))} has no solution: there is no room to pass"
+    return Trouble("unsolvable_jam", text)
