@@ -22,3 +22,4 @@ Intent intent
 int32 round           # Gauss-Seidel rounds finished in this step
 float64 change        # m, how far the latest round moved the plan
 float64[2] stopping   # s, the time and the lead of its stopping law; 0 if it keeps no stopping room
+uint32 obstacles_version  # of the obstacles set in flight that it knows; 0 if it knows of none

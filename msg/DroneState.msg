@@ -20,3 +20,4 @@ string trouble_code # names the kind of trouble for programs; empty when all is 
 string assumed_frame # the frame of its odometry, if it takes that for `map` without a transform; else empty
 string phase        # its bridge's, as in Presence; empty if it has none
 string pad_stage    # returning, landing, on_pad or taking_off, when it does so alone; else empty
+uint32 obstacles_version # of the obstacles set in flight that it knows; 0 if it knows of none
