@@ -13,6 +13,7 @@ from tlca_mpc.autopilots.px4.gazebo import STANDING_M, world_sdf
 from tlca_mpc.experiments.figures import footprint
 from tlca_mpc.operations.takeoff_landing import column_clearance
 from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.planning.paper.constraints import Constraints
 from tlca_mpc.report.motion import obstacle_clearance, wall_clearance
@@ -98,7 +99,7 @@ def test_there_is_an_example_of_every_shape():
         lambda shape: obstacle_clearance(shape, POINTS),
         lambda shape: wall_clearance(shape, POINTS),
         lambda shape: column_clearance(shape, POINTS[:, :2], 0, 4),
-        lambda shape: SearchGrid(VAST, [shape], Limits()),
+        lambda shape: SearchGrid(VAST, ObstacleMap([shape]).fixed, Limits()),
         lambda shape: world_sdf(with_unchecked(obstacles=(shape,))),
         pytest.param(lambda shape: markers().obstacle_marker(0, shape), marks=needs_ros),
         pytest.param(lambda shape: markers().airspace_marker(shape), marks=needs_ros),
@@ -139,14 +140,14 @@ def test_a_shape_cannot_be_subclassed(shape):
 @each_obstacle
 def test_the_kernel_and_the_audit_measure_an_obstacle_as_it_does_itself(obstacle):
     outside = POINTS[obstacle.distance(POINTS) > 0]
-    grid, distances = SearchGrid(VAST, [obstacle], Limits()), obstacle.distance(outside)
+    grid, distances = SearchGrid(VAST, ObstacleMap([obstacle]).fixed, Limits()), obstacle.distance(outside)
     assert [grid.clearance(point) + Limits().r_min for point in outside] == pytest.approx(distances)
     assert obstacle_clearance(obstacle, outside) == pytest.approx(distances)
 
 
 @each_airspace
 def test_the_kernel_and_the_audit_measure_an_airspace_as_it_does_itself(airspace):
-    grid, depths = SearchGrid(airspace, [], Limits()), airspace.depth(POINTS)
+    grid, depths = SearchGrid(airspace, ObstacleMap().fixed, Limits()), airspace.depth(POINTS)
     assert [grid.clearance(point) + Limits().r_min for point in POINTS] == pytest.approx(depths)
     assert wall_clearance(airspace, POINTS) == pytest.approx(depths)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from tlca_mpc.planning.native.kernel import FOLLOW_SHARE, Kernel
 from tlca_mpc.planning.native.layouts import PROBLEM, SOFT_CONSTRAINT
-from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
+from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.planning.navigation.deadlock_recovery import FOLLOW_WEIGHT, MpcTarget, Pressure
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.keep_out import Region
@@ -35,6 +36,7 @@ class LocalMpc:
     """Builds, solves and checks one drone's problem."""
 
     def __init__(self, mission: Mission, planning_limits: PlanningLimits) -> None:
+        self.obstacle_map = ObstacleMap.of(mission)
         self.problem = PROBLEM.structure(
             horizon=planning_limits.horizon,
             v_max=planning_limits.v_max,
@@ -46,19 +48,17 @@ class LocalMpc:
             band=BAND_RADII * planning_limits.zone.r_min,
             agility=planning_limits.agility,
             airspace=pack_solid(mission.airspace),
+            map=self.obstacle_map.binding.address,
         )
         self.kernel = Kernel(self.problem)
         self._fields = memoryview(self.problem).cast("B")
         self.speed_limit = self._v_max = planning_limits.v_max  # m/s
         self.solved = True  # whether acados answered when it was last asked
-        self._obstacles = mission.obstacles
-        self._keep_out: Sequence[Region] | None = None
+        self._keep_out: Sequence[Region] = []
         # The kernel reads these through pointers, so they must stay alive.
-        self._solids: Array = np.empty(0)
-        self._soft_constraints: Array = self._solids
+        self._soft_constraints: Array = np.empty(0)
         self._reference = np.zeros_like(self.kernel.proposal)
         self._reference_at = self._reference.ctypes.data
-        self.keep_out([])
 
     @property
     def pressure(self) -> Pressure:
@@ -80,8 +80,8 @@ class LocalMpc:
     def keep_out(self, regions: Sequence[Region]) -> None:
         """Treat these regions as obstacles, in place of those given before."""
         if regions != self._keep_out:
-            self._keep_out, self._solids = regions, pack_solids([*self._obstacles, *regions])
-            self.problem.solids, self.problem.solid_count = self._solids.ctypes.data, len(self._solids)
+            self._keep_out = regions
+            self.obstacle_map.put("binding keep-out regions", regions, steers=False)
 
     def set_soft_constraints(self, soft_constraints: Array | None) -> None:
         """Use these rows of `pack_soft_constraints`, or none, from the next `kernel.constrain` on."""

@@ -55,7 +55,8 @@ class SafePlanner(DroneLifeCycle):
         # Steps for which it has let the vehicle fly on undisturbed, or None once no earlier plan can be left.
         self._steps_waited: int | None = None if vehicle_is_idle else 0
         self._mpc = LocalMpc(mission, limits)
-        self._navigator = Navigator(mission, limits, options)
+        self.obstacle_map = self._mpc.obstacle_map
+        self._navigator = Navigator(mission, limits, options, self.obstacle_map)
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
         self._dodged_from: Point | None = None  # where it waited for others, until it is back there

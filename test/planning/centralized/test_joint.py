@@ -7,6 +7,7 @@ import pytest
 from monolith import cost, hovering, solve_whole
 
 from tlca_mpc.planning.centralized.joint import DRONE, JointSolver, library
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -48,7 +49,7 @@ CASES = {
 def solver_for(broadcasts, most_solves=1000, **choices):
     options = Options(**{"horizon": HORIZON, "rounds": 50, "tolerance": 1e-3} | choices)
     fleet_limits = [planning_limits(each.limits, options, POINT_MASS) for each in broadcasts]
-    return JointSolver(fleet_limits, ROOM, [BALL], options, most_solves)
+    return JointSolver(fleet_limits, ROOM, ObstacleMap([BALL]).fixed, options, most_solves)
 
 
 def solve(broadcasts, holding=(), **choices):
@@ -148,13 +149,13 @@ def test_the_longest_horizon_is_solved_and_a_longer_one_refused_in_python_and_in
     for horizon in (0, MAX_HORIZON + 1):
         limits = replace(planning_limits(Limits(), Options(), POINT_MASS), horizon=horizon)
         with pytest.raises(ValueError, match=f"not {horizon}"):
-            JointSolver([limits], ROOM, [], Options())
+            JointSolver([limits], ROOM, ObstacleMap().fixed, Options())
         assert library().block_create(ctypes.byref(DRONE.structure(horizon=horizon)), 0.01) is None
 
 
 @pytest.mark.parametrize(
     ("field", "value"),
-    [("stages", HORIZON), ("stages", MAX_HORIZON + 2), ("drone_count", -1), ("solid_count", 2**31)],
+    [("stages", HORIZON), ("stages", MAX_HORIZON + 2), ("drone_count", -1), ("map", None)],
 )
 def test_c_refuses_counts_that_do_not_fit_the_buffers(field, value):
     broadcasts = CASES["one rests in the way"]

@@ -73,7 +73,7 @@ def copied(tmp_path, monkeypatch):
         ("problem.h", "v_max, u_max, descent_max;", "u_max, v_max, descent_max;", "Problem.v_max"),
         ("problem.h", "double agility;", "Count agility;", "Problem.agility"),
         ("problem.h", "Count horizon;", "int horizon;", "Problem.horizon"),
-        ("problem.h", "const Solid *solids;", "const Vec *solids;", "Problem.solids"),
+        ("problem.h", "Map *map;", "Vec *map;", "Problem.map"),
         ("problem.h", "double band;", "double band; char flag;", "Problem.agility"),
         ("problem.h", "double change;", "double change; char flag;", "what follows Problem.change"),
         ("problem.h", "double obstruction;", "", "Problem.obstruction"),

@@ -13,11 +13,12 @@ from tlca_mpc.planning.native import grid_search, layouts
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
 from tlca_mpc.planning.native.kernel import Kernel, library
 from tlca_mpc.planning.native.layouts import MAX_GRID_POINTS, MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import Pairs, words
 from tlca_mpc.planning.native.rows import NO_CAPSULES, pack_soft_constraints
 from tlca_mpc.planning.native.sketch import Sketch
-from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, Plan, State
@@ -25,7 +26,7 @@ from tlca_mpc.world.scenario import MAX_DRONES, MAX_INTRUDERS, MAX_OBSTACLES
 from tlca_mpc.world.shapes import BoxAirspace, Sphere
 
 ROOM = BoxAirspace(min=(0, 0, 0), max=(20, 20, 10))
-ZONE = Limits()
+ZONE, EMPTY = Limits(), ObstacleMap().fixed
 START, GOAL = (5, 5, 5), (15, 5, 5)
 
 
@@ -39,7 +40,7 @@ ALONE = Pairs(0, [OWN.address], [], [])
 
 def problem_for(horizon):
     limits = {"v_max": 2.5, "u_max": 3, "descent_max": 2.5, "climb_max": 2.5, "band": 0.3}
-    limits["airspace"] = pack_solid(ROOM)
+    limits |= {"airspace": pack_solid(ROOM), "map": EMPTY.address}
     weights = {"position_weight": 1, "velocity_weight": 0.04, "control_weight": 0.005}
     return layouts.PROBLEM.structure(horizon=horizon, target=GOAL, far_target=GOAL, **limits, **weights)
 
@@ -120,11 +121,13 @@ def test_indices_into_the_own_history_are_checked(firsts, lasts, claims, error):
     assert_cannot_plan(kernel)
 
 
-@pytest.mark.parametrize("count", ["solid_count", "soft_count"])
+@pytest.mark.parametrize("count", ["layer_count", "soft_count"])
 @pytest.mark.parametrize("value", [-1, 2**31 - 1])
 def test_a_count_that_an_int_cannot_index_is_refused(count, value):
     kernel = Kernel(problem_for(10))
-    setattr(kernel.problem, count, value)
+    layers = layouts.MAP.structure()
+    kernel.problem.map = ctypes.addressof(layers)
+    setattr(layers if count == "layer_count" else kernel.problem, count, value)
     with pytest.raises(ValueError, match=r"count of .* is out of range"):
         planned_end(kernel)
 
@@ -169,14 +172,14 @@ def test_the_last_of_the_most_peers_and_of_the_most_obstacles_is_seen():
     kernel, pairs = Kernel(problem_for(20)), Pairs(0, [OWN.address], others, [0] * len(others))
     assert 5.3 < planned_end(kernel, pairs) < 5.51
     balls = [Sphere(center=(5, 18, 5), radius=1)] * (MAX_OBSTACLES - 1) + [Sphere(center=(8, 5, 5), radius=1)]
-    solids = pack_solids(balls)
-    kernel.problem.solids, kernel.problem.solid_count = solids.ctypes.data, len(solids)
+    solids = ObstacleMap(balls).fixed
+    kernel.problem.map = solids.address
     assert 5.8 < planned_end(kernel) < 6.001
 
 
 def relaxed(others, spacing=4, leads=(3, 15)):
     sketch, path = Sketch(spacing, 3.0, 1.0, leads), Path(np.array([START, GOAL]))
-    sketch.relax(0, [*START, 0, 0, 0], SearchGrid(ROOM, [], ZONE), path, words(others), 1.0)
+    sketch.relax(0, [*START, 0, 0, 0], SearchGrid(ROOM, EMPTY, ZONE), path, words(others), 1.0)
     return sketch.knots.copy()
 
 
@@ -197,7 +200,7 @@ def test_the_spacing_of_a_sketch_is_bounded(spacing):
 @pytest.mark.parametrize(("lead", "knot"), [(-100, 0), (np.nan, 0), (1e12, -1)])
 def test_a_lead_beyond_the_sketch_gives_its_end(lead, knot):
     sketch, path = Sketch(4, 3.0, 1.0, (lead, lead)), Path(np.array([START, GOAL]))
-    aim, _ = sketch.relax(0, [*START, 0, 0, 0], SearchGrid(ROOM, [], ZONE), path, b"", 1.0)
+    aim, _ = sketch.relax(0, [*START, 0, 0, 0], SearchGrid(ROOM, EMPTY, ZONE), path, b"", 1.0)
     assert aim == pytest.approx(sketch.knots[knot].tolist())
 
 
@@ -229,19 +232,19 @@ def test_a_path_has_two_points_or_more(shape):
 
 @pytest.mark.parametrize(("passed", "left"), [(-1, -1), (0, 10), (1, 10), (2, -1)])
 def test_following_starts_from_a_point_of_the_path(passed, left):
-    assert SearchGrid(ROOM, [], ZONE).follow(Path(np.array([START, GOAL])), passed, START, 3)[1] == left
+    assert SearchGrid(ROOM, EMPTY, ZONE).follow(Path(np.array([START, GOAL])), passed, START, 3)[1] == left
 
 
 def test_capsules_of_another_width_are_refused():
     with pytest.raises(ValueError, match=r"Capsule rows must have the shape \(n, 8\), not \(1, 7\)"):
-        SearchGrid(ROOM, [], ZONE).route(START, GOAL, np.zeros((1, 7)))
+        SearchGrid(ROOM, EMPTY, ZONE).route(START, GOAL, np.zeros((1, 7)))
 
 
 @pytest.mark.parametrize("sizes", [(2**10, 2**9, 2**9 + 1), (2**22, 2**21, 2**21), (4, 0, 4)])
 def test_a_search_grid_is_bounded(sizes, monkeypatch):
     def route_on(sizes):
         monkeypatch.setattr(SearchGrid, "_grid", lambda *_: [3.0 + np.arange(size) for size in sizes])
-        return SearchGrid(ROOM, [], ZONE).route(START, GOAL, NO_CAPSULES)
+        return SearchGrid(ROOM, EMPTY, ZONE).route(START, GOAL, NO_CAPSULES)
 
     assert MAX_GRID_POINTS == 2**10 * 2**9 * 2**9
     assert route_on((2**10, 2**9, 2**9)).end == GOAL
@@ -253,4 +256,4 @@ def test_no_scenario_makes_a_grid_past_that_bound():
     # An axis with n even coordinates gets up to 2 n + 8. That gains most if two axes have one each.
     assert (2 * grid_search.FINEST_POINTS + 8) * 10 * 10 <= MAX_GRID_POINTS
     long_hall = BoxAirspace(min=(0, 0, 0), max=(1e7, 2.1, 2.1))
-    assert np.prod([len(axis) for axis in SearchGrid(long_hall, [], ZONE)._grid(4)]) <= MAX_GRID_POINTS
+    assert np.prod([len(axis) for axis in SearchGrid(long_hall, EMPTY, ZONE)._grid(4)]) <= MAX_GRID_POINTS

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.rows import NO_CAPSULES
 from tlca_mpc.planning.navigation.corridors import capsules
 from tlca_mpc.world.limits import Limits
@@ -26,18 +27,23 @@ def wall_with_hole(y, z, side):
 @given(y=st.floats(2, 18), z=st.floats(2, 8), side=st.floats(2.02, 3))
 def test_a_hole_that_fits_is_found_wherever_it_is(y, z, side):
     wall = wall_with_hole(y, z, side)
-    path = SearchGrid(ROOM, wall, Limits()).route((2, 2, 2), (18, 3, 8))
+    path = SearchGrid(ROOM, ObstacleMap(wall).fixed, Limits()).route((2, 2, 2), (18, 3, 8))
     share = np.linspace(0, 1, 20)[:, None, None]
     points = path.points[:-1] + share * np.diff(path.points, axis=0)
     assert min(box.distance(points).min() for box in wall) > 0.98
 
 
 def test_a_hole_that_is_too_small_is_no_way():
-    assert SearchGrid(ROOM, wall_with_hole(7, 5, 1.95), Limits()).route((2, 2, 2), (18, 3, 8)) is None
+    assert (
+        SearchGrid(ROOM, ObstacleMap(wall_with_hole(7, 5, 1.95)).fixed, Limits()).route((2, 2, 2), (18, 3, 8))
+        is None
+    )
 
 
 def test_the_passing_bay_is_the_nearest_place_outside_the_corridor():
     corridor = capsules([(np.array([[1, 10, 5], [19, 10, 5.0]]), 2.0)])
-    end = SearchGrid(ROOM, [], Limits()).passing_bay((10, 10.5, 5), corridor, NO_CAPSULES).end
+    end = (
+        SearchGrid(ROOM, ObstacleMap().fixed, Limits()).passing_bay((10, 10.5, 5), corridor, NO_CAPSULES).end
+    )
     assert np.hypot(end[1] - 10, end[2] - 5) >= 2
     assert np.linalg.norm(np.subtract(end, (10, 10.5, 5))) == pytest.approx(1.5, abs=0.7)

@@ -19,7 +19,7 @@ SANITIZERS = (
     "-fsanitize=address,undefined,bounds-strict,float-cast-overflow"
 )
 TESTS = [
-    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search", "workspace")),
+    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search", "obstacle_map", "workspace")),
     *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py", "../radio/test_packets.py"),
 ]
 FLIGHTS = [
@@ -45,9 +45,11 @@ kernel.library(), joint.library(), box_qp.library()
 """
 GRID = """
 from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import BoxAirspace, Sphere
-grid = SearchGrid(BoxAirspace(min=(0, 0, 0), max=(9, 9, 9)), [Sphere(center=(5, 5, 5), radius=1)], Limits())
+solids = ObstacleMap([Sphere(center=(5, 5, 5), radius=1)]).fixed
+grid = SearchGrid(BoxAirspace(min=(0, 0, 0), max=(9, 9, 9)), solids, Limits())
 """
 
 
@@ -118,8 +120,8 @@ for name, options in {FLIGHTS}:
 @pytest.mark.parametrize(
     ("damage", "report"),
     [
-        ("grid._space.solid_count += 1", "AddressSanitizer: heap-buffer-overflow"),
-        ("grid._space.solids += 1", "runtime error: member access within misaligned address"),
+        ("solids._table[0].count += 1", "AddressSanitizer: heap-buffer-overflow"),
+        ("solids._table[0].solids += 1", "runtime error: member access within misaligned address"),
     ],
 )
 def test_the_sanitizers_catch_an_overrun_and_undefined_behaviour(sanitized, damage, report):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from monolith import hovering
 
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.navigation.corridors import is_inside
 from tlca_mpc.planning.navigation.path_follower import PathFollower
 from tlca_mpc.planning.navigation.yielding import Yielding
@@ -20,7 +21,9 @@ def corridor(length, *pockets):
 
 
 def retreat_in(size, obstacles=()):
-    return Yielding(PathFollower(BoxAirspace(min=(0, 0, 0), max=(*size, 2.4)), obstacles, Limits(), 4.0), 1.0)
+    return Yielding(
+        PathFollower(BoxAirspace(min=(0, 0, 0), max=(*size, 2.4)), ObstacleMap(obstacles), Limits(), 4.0), 1.0
+    )
 
 
 def requester(priority, *route, yielding=False):

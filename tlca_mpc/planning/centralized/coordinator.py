@@ -6,6 +6,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.centralized.joint import JointSolver, library
 from tlca_mpc.planning.life_cycle import CoordinatorLifeCycle
 from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -36,13 +37,15 @@ class Coordinator(CoordinatorLifeCycle):
         fleet: Mapping[str, Limits] | None = None,
     ) -> None:
         super().__init__(name, roster, self._is_sound)
-        self._airspace, self._obstacles = airspace, obstacles
+        self._airspace, self.obstacle_map = airspace, ObstacleMap(obstacles)
         self._options, self._tracking = options, tracking
         self._replanned: dict[str, tuple[int, float]] = {}  # each plan's first step, and when it arrived
         self._members: list[tuple[str, float, float]] = []  # the name, v_max and u_max of the solver's drones
         library()  # Loading it, let alone compiling it, would make the first step late.
         expected = [self._derate(name, fleet[name]) for name in sorted(roster) if fleet and name in fleet]
-        self._spare = JointSolver(expected, airspace, obstacles, options) if expected else None
+        self._spare = (
+            JointSolver(expected, airspace, self.obstacle_map.binding, options) if expected else None
+        )
 
     def _can_solve(self) -> bool:
         """Always true: each drone's safety filter keeps it from drones that the coordinator has not heard."""
@@ -70,7 +73,7 @@ class Coordinator(CoordinatorLifeCycle):
         if self._spare and self._spare.suits(fleet):
             solver, self._spare = self._spare, None
             return solver
-        return JointSolver(fleet, self._airspace, self._obstacles, self._options)
+        return JointSolver(fleet, self._airspace, self.obstacle_map.binding, self._options)
 
     def _derate(self, name: str, limits: Limits) -> PlanningLimits:
         # A drone that this scenario lacks is taken for the one that tracks worst.

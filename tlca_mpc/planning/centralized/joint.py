@@ -19,12 +19,13 @@ from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.binding import BOOL, COUNT, DOUBLE, VOID, Function, Interface, Layout, pointer
 from tlca_mpc.planning.native.build import HEADERS, build_solver, load_library
 from tlca_mpc.planning.native.kernel import check_horizon
-from tlca_mpc.planning.native.layouts import BALL, PACKED_PLAN, SOLID, STATE, VEC
-from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.native.layouts import BALL, LEAF_SOLIDS, PACKED_PLAN, SOLID, STATE, VEC
+from tlca_mpc.planning.native.obstacle_map import Solids
+from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import LATTICE_POINTS, MAX_HORIZON, STEP_S, Plan
-from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.shapes import Airspace
 
 SOURCES = Path(__file__).parent / "c"
 # A step's budget of block solves: one round, and another for the drones under the most strain. The next step
@@ -52,10 +53,9 @@ DRONE = Layout(
 JOINT = Layout(
     "Joint",
     drones=pointer("Drone"),
-    solids=pointer("const Solid"),
+    map=pointer("Map"),
     multipliers=pointer("double"),
     drone_count=COUNT,
-    solid_count=COUNT,
     stages=COUNT,
     in_turn=COUNT,
     max_rounds=COUNT,
@@ -83,6 +83,7 @@ INTERFACE = Interface(
         "MAX_HORIZON": MAX_HORIZON,
         "LATTICE_POINTS": LATTICE_POINTS,
         "ROWS": block_ocp.ROWS,
+        "LEAF_SOLIDS": LEAF_SOLIDS,
     },
 )
 
@@ -100,7 +101,7 @@ class Solution:
 @functools.cache
 def library() -> ctypes.CDLL:
     """The coordinator's C code, compiled if it is not in the cache yet."""
-    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "feasible.c"]
+    sources = [*sorted(SOURCES.glob("*.c")), HEADERS / "feasible.c", HEADERS / "obstacle_map.c"]
     return load_library(INTERFACE, sources, build_solver(block_ocp.__name__))
 
 
@@ -111,7 +112,7 @@ class JointSolver:
         self,
         fleet_limits: Sequence[PlanningLimits],
         airspace: Airspace,
-        obstacles: Sequence[Obstacle],
+        solids: Solids,
         options: Options,
         most_solves: int | None = None,
     ) -> None:
@@ -122,7 +123,7 @@ class JointSolver:
         self._drones = (DRONE.structure * count)()
         self._states = np.zeros((count, stages, STATE.width))
         self._multipliers = np.zeros((count, count, stages))
-        self._solids = pack_solids(obstacles)
+        self._solids = solids  # C reads them through a pointer
         self._step: int | None = None
         for drone, limits, states in zip(self._drones, fleet_limits, self._states, strict=True):
             drone.horizon, drone.states = limits.horizon, states.ctypes.data
@@ -136,10 +137,9 @@ class JointSolver:
             weakref.finalize(self, self._library.block_free, drone.block)
         self._joint = JOINT.structure(
             drones=ctypes.addressof(self._drones),
-            solids=self._solids.ctypes.data,
+            map=solids.address,
             multipliers=self._multipliers.ctypes.data,
             drone_count=count,
-            solid_count=len(self._solids),
             stages=stages,
             in_turn=options.update == "gauss-seidel",
             max_rounds=options.rounds,

@@ -1,17 +1,17 @@
 """Finds and follows paths on a search grid through one drone's free space (`c/search.c`, `c/follow.c`)."""
 
 import ctypes
-from collections.abc import Sequence
 from ctypes import byref, c_int
 
 import numpy as np
 
 from tlca_mpc.planning.native.kernel import library
 from tlca_mpc.planning.native.layouts import CAPSULE, MAX_GRID_POINTS, QUERY, SOLID, SPACE, VEC
+from tlca_mpc.planning.native.obstacle_map import Solids
 from tlca_mpc.planning.native.rows import NO_CAPSULES
-from tlca_mpc.planning.native.solids import pack_solid, pack_solids
+from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.types import Array, Point
 
 USUAL_POINTS = 30_000  # evenly spaced grid points of the first search, which must fit in a control step
@@ -43,12 +43,11 @@ class Path:
 class SearchGrid:
     """Searches paths among fixed obstacles for a zone of one size."""
 
-    def __init__(self, airspace: Airspace, obstacles: Sequence[Obstacle], zone: Limits) -> None:
-        self._solids = pack_solids(obstacles)
+    def __init__(self, airspace: Airspace, solids: Solids, zone: Limits) -> None:
+        self.solids = solids
         self._space = SPACE.structure(
             airspace=pack_solid(airspace),
-            solids=self._solids.ctypes.data,
-            solid_count=len(self._solids),
+            map=solids.address,
             r_min=zone.r_min,
             growth=zone.growth,
             v_max=zone.v_max,
@@ -122,7 +121,11 @@ class SearchGrid:
 
     def _coordinates(self, axis: int, spacing: float) -> Array:
         """Evenly spaced grid coordinates, plus one in the middle of every narrow gap between two faces."""
-        (low, high), solids, radius = self._bounds[:, axis], SOLID.split(self._solids.T), self._radius
+        (low, high), solids, radius = (
+            self._bounds[:, axis],
+            SOLID.split(self.solids.near(*self._bounds).T),
+            self._radius,
+        )
         count = max(round((high - low - 2 * radius) / spacing), 1)
         even = low + radius + (np.arange(count) + 0.5) * (high - low - 2 * radius) / count
         grown = solids["ball"][0] + solids["disc"][0] * (axis < 2)

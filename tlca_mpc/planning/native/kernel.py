@@ -11,6 +11,7 @@ from tlca_mpc.errors import SetupError
 from tlca_mpc.planning.native import layouts, local_ocp
 from tlca_mpc.planning.native.binding import (
     BOOL,
+    COUNT,
     DOUBLE,
     INT,
     TEXT,
@@ -35,7 +36,7 @@ layouts.SITUATION.whole_packer(*_OWN_FIELDS, *PAIRS_FIELDS)
 _SITUATION = layouts.SITUATION.packer(*_OWN_FIELDS)[0]
 
 _PROBLEM, _CONSTRAINTS, _SOLVER = pointer("Problem"), pointer("Constraints"), pointer("Solver")
-_SPACE, _VEC = pointer("const Space"), pointer("const Vec")
+_MAP, _SPACE, _VEC = pointer("Map"), pointer("const Space"), pointer("const Vec")
 INTERFACE = Interface(
     header=HEADERS / "kernel.h",
     layouts=[
@@ -84,6 +85,11 @@ INTERFACE = Interface(
             member=INT,
         ),
         "relax_sketch": Function(BOOL, sketch=pointer("Sketch"), others=pointer("const PackedPlan *const")),
+        "index_layer": Function(BOOL, layer=pointer("Layer"), node_count=COUNT),
+        "map_distances": Function(VOID, map=_MAP, points=_VEC, count=COUNT, distances=pointer("double")),
+        "solids_in": Function(
+            INT, map=_MAP, box=pointer("const Extent"), solids=pointer("Solid"), capacity=INT
+        ),
         "clearance_at_rest": Function(DOUBLE, space=_SPACE, at=_VEC),
         "in_sight": Function(BOOL, space=_SPACE, start=_VEC, end=_VEC),
         "follow": Function(
@@ -111,6 +117,7 @@ INTERFACE = Interface(
         "MAX_SENT_STATES": layouts.MAX_SENT_STATES,
         "MAX_SKETCH_KNOTS": layouts.MAX_SKETCH_KNOTS,
         "MAX_SPACING": layouts.MAX_SPACING,
+        "LEAF_SOLIDS": layouts.LEAF_SOLIDS,
         "MAX_GRID_POINTS": layouts.MAX_GRID_POINTS,
     },
 )

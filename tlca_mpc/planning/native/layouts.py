@@ -11,11 +11,13 @@ MAX_SKETCH_KNOTS = 2 * (KNOTS + 1)
 MAX_SPACING = MAX_HORIZON  # steps between two knots of a sketch
 # Points of a search grid. Above the most that `SearchGrid` makes, and small enough for a C int.
 MAX_GRID_POINTS = 2**28
+LEAF_SOLIDS = 4  # in a leaf of the map's tree, at most; checking these costs as much as another level
 
 VEC = RowLayout("Vec", x=DOUBLE, y=DOUBLE, z=DOUBLE)
 STATE = RowLayout("State", p=VEC, v=VEC)
 BALL = RowLayout("Ball", center=VEC, radius=DOUBLE)
 SOLID = RowLayout("Solid", low=VEC, high=VEC, ball=DOUBLE, disc=DOUBLE)
+EXTENT = RowLayout("Extent", low=VEC, high=VEC)
 CAPSULE = RowLayout("Capsule", start=VEC, end=VEC, radius=DOUBLE, cost=DOUBLE)
 SOFT_CONSTRAINT = RowLayout("SoftConstraint", normal=VEC, offset=DOUBLE, stiffness=DOUBLE, stage=DOUBLE)
 
@@ -23,6 +25,8 @@ SOFT_CONSTRAINT = RowLayout("SoftConstraint", normal=VEC, offset=DOUBLE, stiffne
 VEC.whole_packer("x", "y", "z")
 STATE.whole_packer("p", "v")
 
+LAYER = Layout("Layer", solids=pointer("Solid"), nodes=pointer("Extent"), count=COUNT)
+MAP = Layout("Map", layers=pointer("const Layer"), layer_count=COUNT, visits=COUNT)
 PACKED_PLAN = Layout(
     "PackedPlan",
     first_step=DOUBLE,
@@ -56,7 +60,6 @@ PROBLEM = Layout(
     "Problem",
     horizon=COUNT,
     trail=COUNT,
-    solid_count=COUNT,
     soft_count=COUNT,
     step=DOUBLE,
     r_min=DOUBLE,
@@ -74,7 +77,7 @@ PROBLEM = Layout(
     far_target=VEC,
     airspace=SOLID,
     situation=pointer("const Situation"),
-    solids=pointer("const Solid"),
+    map=pointer("Map"),
     soft_constraints=pointer("const SoftConstraint"),
     reference=pointer("const State"),
     solver_ms=DOUBLE,
@@ -86,8 +89,7 @@ PROBLEM = Layout(
 SPACE = Layout(
     "Space",
     airspace=SOLID,
-    solids=pointer("const Solid"),
-    solid_count=COUNT,
+    map=pointer("Map"),
     r_min=DOUBLE,
     growth=DOUBLE,
     v_max=DOUBLE,

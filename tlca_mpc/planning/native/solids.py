@@ -29,3 +29,9 @@ def pack_solid(shape: Airspace | Obstacle) -> tuple[float, ...]:
 def pack_solids(obstacles: Iterable[Obstacle]) -> Array:
     """An array (n, 8) with one packed shape a row."""
     return np.array([pack_solid(obstacle) for obstacle in obstacles], dtype=float).reshape(-1, SOLID.width)
+
+
+def pack_boxes(boxes: Array) -> Array:
+    """As `pack_solids`, for an array (n, 2, 3) of low and high corners."""
+    corners = np.reshape(boxes, (len(boxes), 2, 3))
+    return SOLID.rows(len(corners), low=corners[:, 0], high=corners[:, 1], ball=0, disc=0)

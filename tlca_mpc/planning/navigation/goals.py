@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlca_mpc.errors import InputError
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.types import Point
 
@@ -24,6 +25,6 @@ def checked_point(mission: Mission, radius: float, point: Sequence[float]) -> Po
     at = np.array(point, dtype=float)
     if mission.airspace.depth(at) < radius - ON_LIMIT_M:
         raise refusal(mission, point, f"its zone would leave the airspace. Stay {radius:g} m inside it")
-    if any(obstacle.distance(at) < radius - ON_LIMIT_M for obstacle in mission.obstacles):
+    if ObstacleMap.of(mission).fixed.distances([at])[0] < radius - ON_LIMIT_M:
         raise refusal(mission, point, f"its zone would touch an obstacle. Keep {radius:g} m from it")
     return (float(at[0]), float(at[1]), float(at[2]))

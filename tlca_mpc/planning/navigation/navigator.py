@@ -8,6 +8,7 @@ import numpy as np
 from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.layouts import KNOTS
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
@@ -54,7 +55,9 @@ class Navigator:
     `update` sets `target`, `proposal` and `soft_constraints` for the MPC, and `intent` for the broadcast.
     """
 
-    def __init__(self, mission: Mission, limits: PlanningLimits, options: Options) -> None:
+    def __init__(
+        self, mission: Mission, limits: PlanningLimits, options: Options, obstacle_map: ObstacleMap
+    ) -> None:
         self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
         self.intent = Intent(*self.target, 0.0, NO_CORRIDOR)
         self.soft_constraints: Array | None = None
@@ -66,7 +69,7 @@ class Navigator:
         self._predictor = load_predictor(options.predictor)
         self._lookahead = LOOKAHEAD_REACHES * limits.reach
         self._seed = f"{options.seed} {mission.name}"
-        self.follower = PathFollower(mission.airspace, mission.obstacles, limits.zone, self._lookahead)
+        self.follower = PathFollower(mission.airspace, obstacle_map, limits.zone, self._lookahead)
         self.blockage = Blockage(self.follower, limits)
         fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
@@ -241,7 +244,7 @@ class Navigator:
         carrot = self.follower.carrot(position, rest)
         return carrot, (
             self._right_of_way.carrot(carrot, position, rest, step, peers)
-            if self._mission.obstacles or keep_out
+            if self.follower.grid.solids.layers
             else carrot
         )
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.rows import NO_CAPSULES
 from tlca_mpc.planning.vec3 import along, toward
 from tlca_mpc.world.limits import Limits
@@ -60,16 +61,15 @@ class Progress:
 class PathFollower:
     """Searches one drone's path leg by leg, and moves a carrot `lookahead` m ahead along it."""
 
-    def __init__(
-        self, airspace: Airspace, obstacles: Sequence[Obstacle], zone: Limits, lookahead: float
-    ) -> None:
+    def __init__(self, airspace: Airspace, obstacle_map: ObstacleMap, zone: Limits, lookahead: float) -> None:
         self.legs: list[Point] = []  # the waypoints ahead, then the goal
         self.path: Path | None = None
         self.blocked = False  # no path leads to the end of this leg
-        self._airspace, self._obstacles, self._zone, self._lookahead = airspace, obstacles, zone, lookahead
+        self._airspace, self._zone, self._lookahead = airspace, zone, lookahead
+        self.obstacle_map, self._version = obstacle_map, obstacle_map.steering.version
         self.track_history = NO_CAPSULES  # where intruders have lately been; paths cost more there
         self._extra: Sequence[Obstacle] = ()
-        self.grid = SearchGrid(airspace, obstacles, zone)
+        self.grid = SearchGrid(airspace, obstacle_map.steering, zone)
 
     def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
         """Replace the mission."""
@@ -77,26 +77,29 @@ class PathFollower:
 
     def can_fly(self, points: Sequence[Point]) -> bool:
         """Whether the fixed obstacles leave a path from each point to the next."""
-        fixed = SearchGrid(self._airspace, self._obstacles, self._zone) if self._extra else self.grid
+        fixed = SearchGrid(self._airspace, self.obstacle_map.fixed, self._zone)
         return all(fixed.in_sight(*leg) or fixed.route(*leg) for leg in pairwise(points))
 
     def avoid(self, extra: Sequence[Obstacle]) -> None:
         """Route round these obstacles too, in place of those given before."""
         if extra != self._extra:
-            self._extra, self.path, self.blocked = extra, None, False
-            self.grid = SearchGrid(self._airspace, [*self._obstacles, *extra], self._zone)
+            self._extra = extra
+            self.obstacle_map.put("keep-out regions", extra, binds=False)
 
     def limit_speed(self, speed: float) -> None:
         """Have the search and the sketch expect that speed, in m/s."""
         if speed != self._zone.v_max:
             self._zone = replace(self._zone, v_max=speed)
-            self.grid = SearchGrid(self._airspace, [*self._obstacles, *self._extra], self._zone)
+            self.grid = SearchGrid(self._airspace, self.obstacle_map.steering, self._zone)
 
     def carrot(self, position: Point, rest: Point) -> Carrot:
         """The carrot for a drone at `position` whose plan ends at `rest`. It searches a path if need be."""
         while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
             self.legs, self.path = self.legs[1:], None
-        if self._obstacles or self._extra:
+        if self._version != self.grid.solids.version:
+            self._version, self.path, self.blocked = self.grid.solids.version, None, False
+            self.grid = SearchGrid(self._airspace, self.grid.solids, self._zone)
+        if self.grid.solids.layers:
             if self.path and len(self.path.points) == 2 and not self.grid.in_sight(position, self.legs[0]):
                 self.path = None
             if self.path is None and not self.blocked:

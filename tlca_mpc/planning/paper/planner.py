@@ -8,6 +8,7 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.life_cycle import DroneLifeCycle
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
@@ -43,7 +44,7 @@ class PaperPlanner(DroneLifeCycle):
         awaits_nobody = options.comm_radius is not None or options.architecture == "centralized"
         self._roster = () if awaits_nobody else mission.roster
         self._hybrid = (
-            (Crowding(self._zone), SearchGrid(mission.airspace, mission.obstacles, self._zone))
+            (Crowding(self._zone), SearchGrid(mission.airspace, ObstacleMap.of(mission).fixed, self._zone))
             if options.zones == "hybrid"
             else None
         )

@@ -31,9 +31,9 @@ typedef struct {
 
 typedef struct {
     Drone *drones;
-    const Solid *solids;
+    Map *map;
     double *multipliers;  // [drone][later drone][stage], with `stages` stages
-    Count drone_count, solid_count;
+    Count drone_count;
     Count stages;   // more than any drone's horizon
     Count in_turn;  // if not 0 the rounds are Gauss-Seidel, else parallel
     Count max_rounds, max_solves;

@@ -142,7 +142,7 @@ static int run_round(Joint *joint, const Sides *all, Schedule *schedule, int bud
 }
 
 static bool is_within_limits(const Joint *joint) {
-    if (!is_count(joint->drone_count) || !is_count(joint->solid_count) || !is_count(joint->max_solves) ||
+    if (!is_count(joint->drone_count) || !is_map(joint->map) || !is_count(joint->max_solves) ||
         joint->stages < 2 || joint->stages > MAX_HORIZON + 1)
         return false;
     for (const Drone *drone = joint->drones; drone < joint->drones + joint->drone_count; drone++)

@@ -42,15 +42,18 @@ static void add_fixed(const Joint *joint, Sides *all, int index, int k, Vec norm
         (Side){.drone = index, .stage = min(k, drone->horizon), .normal = normal, .other = -1, .need = need});
 }
 
-static void add_map(const Joint *joint, Sides *all, int index, int k) {
+static void add_map(const Joint *joint, Sides *all, int index, int k, Nearby *nearby) {
     const Solid *airspace = &joint->airspace;
-    Vec p = plan_state(joint->drones[index].plan, joint->step + k).p;
+    const Drone *drone = joint->drones + index;
+    State state = plan_state(drone->plan, joint->step + k);
+    Vec p = state.p;
     for (int i = 0; i < (airspace->ball > 0 ? 1 : 6); i++) {
         Vec inward = airspace->ball > 0 ? unit(sub(airspace->low, p)) : AXES[i];
         if (dot(inward, inward) > 0)
             add_fixed(joint, all, index, k, inward, -solid_support(airspace, mul(inward, -1)));
     }
-    for (const Solid *solid = joint->solids; solid < joint->solids + joint->solid_count; solid++) {
+    gather(joint->map, p, radius_of(drone->plan, state) + reach(drone, k), nearby);
+    for (const Solid *solid; (solid = take_facing(nearby, p));) {
         Vec normal = solid_normal(solid, p);
         add_fixed(joint, all, index, k, normal, solid_support(solid, normal));
     }
@@ -83,13 +86,15 @@ static bool add_pair(const Joint *joint, Sides *all, int i, int j, int k, double
 
 void collect_sides(const Joint *joint, Sides *all) {
     int count = joint->drone_count;
+    Nearby nearby = {0};
     for (int i = 0; i < count; i++) all->first[i] = -1;
     for (int i = 0; i < count; i++) {
-        for (int k = 1; k <= joint->drones[i].horizon; k++) add_map(joint, all, i, k);
+        for (int k = 1; k <= joint->drones[i].horizon; k++) add_map(joint, all, i, k, &nearby);
         for (int j = i + 1; j < count; j++)
             for (int k = 1; k < joint->stages; k++) {
                 double *multiplier = joint->multipliers + ((size_t)i * count + j) * joint->stages + k;
                 if (!add_pair(joint, all, i, j, k, multiplier)) *multiplier = 0;
             }
     }
+    free(nearby.items);
 }

@@ -99,6 +99,22 @@ static void add_peers(const Problem *problem, Constraints *c) {
     free(bases);
 }
 
+// Adds planes, the tightest first, until all `nearby` solids lie behind one.
+static void add_solids(const Problem *problem, Constraints *c, const SweptVolume *own, int k) {
+    Nearby *nearby = &c->nearby;
+    for (int i = 0; i < nearby->count; i++) {
+        double gap = INFINITY;
+        for (int m = 0; m < 3; m++)
+            gap = min(gap, solid_distance(nearby->items[i].solid, own->center[m]) - own->radius[m]);
+        nearby->items[i].gap = gap;
+    }
+    for (const Solid *solid; (solid = take_nearest(nearby));) {
+        Plane plane = plane_from_solid(own, solid);
+        add_if_near(problem, c, plane, k);
+        drop_behind(nearby, &plane);
+    }
+}
+
 // Adds the planes of walls, claims and solids in interval `k`. They are placed against the zone as it was
 // committed, which a hybrid zone may outgrow.
 static void add_fixed(const Problem *problem, Constraints *c, int k) {
@@ -120,8 +136,8 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
         if (holds && airspace_depth(&ball, middle) <= reach)
             add_if_near(problem, c, plane_from_round_wall(&own, &ball), k);
     }
-    for (const Solid *solid = problem->solids; solid < problem->solids + problem->solid_count; solid++)
-        if (solid_distance(solid, middle) <= reach) add_if_near(problem, c, plane_from_solid(&own, solid), k);
+    gather(problem->map, middle, reach, &c->nearby);
+    add_solids(problem, c, &own, k);
 }
 
 static void collect(const Problem *problem, Constraints *c) {
@@ -160,6 +176,7 @@ Constraints *constraints_create(const Problem *problem) {
 void constraints_free(Constraints *c) {
     free(c->planes);
     free(c->room_planes);
+    free(c->nearby.items);
     free(c->soft_constraints);
     free(c);
 }
@@ -185,7 +202,7 @@ static const char *check_problem(const Problem *problem, const Constraints *c) {
     if (problem->horizon != c->horizon) return "the horizon has changed";
     if (problem->trail < 0 || problem->trail >= MAX_PLAN_STATES - problem->horizon)
         return "the trail is out of range";
-    if (!is_count(problem->solid_count)) return "the count of solids is out of range";
+    if (!is_map(problem->map)) return "the map is missing, or its count of layers is out of range";
     if (!is_count(problem->soft_count)) return "the count of soft constraints is out of range";
     for (int i = 0; i < problem->soft_count; i++) {
         double stage = problem->soft_constraints[i].stage;

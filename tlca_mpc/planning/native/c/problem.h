@@ -1,5 +1,6 @@
 // One drone's planning problem, and the constraints that are collected for it.
 #pragma once
+#include "obstacle_map.h"
 #include "planes.h"
 
 // In zone radii. Wider margins would jam a crowd of small drones, and keep them beyond each other's `band`.
@@ -47,7 +48,7 @@ typedef struct {
 typedef struct {
     Count horizon;  // in steps, 1 to MAX_HORIZON
     Count trail;    // steps before the new plan that stay in its stopping room
-    Count solid_count, soft_count;
+    Count soft_count;
     double step;                                      // the first step of the new plan
     double r_min, growth, v_max, u_max, descent_max;  // m, s²/m, m/s, m/s², m/s
     double climb_max;                                 // m/s
@@ -58,7 +59,7 @@ typedef struct {
     Vec target, far_target;  // what the plan's start and its end steer for
     Solid airspace;
     const Situation *situation;
-    const Solid *solids;
+    Map *map;
     const SoftConstraint *soft_constraints;
     const State *reference;  // a trajectory to follow in place of `target`, or null
 
@@ -85,6 +86,7 @@ typedef struct {
     Plane *room_planes;  // that stand still round the stopping room; only their first offset counts
     int room_plane_count, room_plane_capacity;
     bool is_trail_clear;  // of those; if not, no new plan can obey them
+    Nearby nearby;        // room for the solids that planes are being placed against
     SoftConstraint *soft_constraints;
     int soft_count, soft_capacity;
     int given_soft_count;  // the first ones are the problem's, and the rest come from pushes
@@ -112,6 +114,12 @@ static inline int own_interval(const Problem *problem, int k) {
 static inline const SweptVolume *volume_for(const Problem *problem, const SweptVolume *volumes,
                                             const Plane *plane) {
     return volumes + own_interval(problem, plane->interval);
+}
+
+// Removes the solids that no zone can touch while it obeys that fixed plane. The boxes of a flat wall then
+// give one plane, and no seam between them holds a drone back.
+static inline void drop_behind(Nearby *nearby, const Plane *plane) {
+    drop_hidden(nearby, plane->normal, plane->offset[0] + TOLERANCE);
 }
 
 void add_soft_constraint(Constraints *constraints, SoftConstraint soft);

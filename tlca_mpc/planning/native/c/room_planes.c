@@ -60,6 +60,27 @@ static void add_wall(const Setting *setting, Vec inward) {
     add_plane(setting, fixed_plane(inward, offset, lowest - offset, FIXED));
 }
 
+// Adds planes, the tightest first, until all solids within reach lie behind one.
+static void add_solids(const Setting *setting) {
+    const Room *room = &setting->committed;
+    Nearby *nearby = &setting->constraints->nearby;
+    gather(setting->problem->map, setting->reach.center, setting->reach.radius, nearby);
+    for (int i = 0; i < nearby->count; i++) {
+        const Solid *solid = nearby->items[i].solid;
+        double gap = solid_distance(solid, room->balls->center) - room->balls->radius;
+        for (const Ball *ball = room->balls + 1 + FULL; ball < room->balls + room->count; ball += STEP_BALLS)
+            gap = min(gap, solid_distance(solid, ball->center) - ball->radius);
+        nearby->items[i].gap = gap;
+    }
+    for (const Solid *solid; (solid = take_nearest(nearby));) {
+        Vec normal = normal_from_solid(room, solid);
+        double tightest = tightest_zone(setting, solid, solid_distance);
+        Plane plane = fixed_plane(normal, solid_support(solid, normal), tightest, FIXED);
+        add_plane(setting, plane);
+        drop_behind(nearby, &plane);
+    }
+}
+
 static void add_fixed(const Setting *setting) {
     const Problem *problem = setting->problem;
     if (problem->airspace.ball > 0) add_round_wall(setting, &problem->airspace);
@@ -68,12 +89,7 @@ static void add_fixed(const Setting *setting) {
         const PackedPlan *plan = own_plan(problem->situation, i);
         add_round_wall(setting, &(Solid){plan_end(plan), plan_end(plan), plan->claim, 0});
     }
-    for (const Solid *solid = problem->solids; solid < problem->solids + problem->solid_count; solid++) {
-        if (solid_distance(solid, setting->reach.center) > setting->reach.radius) continue;
-        Vec normal = normal_from_solid(&setting->committed, solid);
-        double tightest = tightest_zone(setting, solid, solid_distance);
-        add_plane(setting, fixed_plane(normal, solid_support(solid, normal), tightest, FIXED));
-    }
+    add_solids(setting);
 }
 
 // The gap between two zones at rest size, where the plans begin or where they end.

@@ -39,6 +39,7 @@ typedef struct {
     Trace own;
     Segments confined;    // an obstacle is near enough to queue
     double loads[KNOTS];  // the force on each segment's zone, which flying slower would ease
+    Nearby nearby;
 } Work;
 
 // The common heading of both drones at segment `m`, or zero if they have none.
@@ -114,14 +115,14 @@ static void add_walls(const Sketch *s, int m, Work *work) {
         for (int i = 0; i < 6; i++)
             add_wall(s, m, 1, AXES[i],
                      radius - dot(AXES[i], end) - solid_support(&space->airspace, mul(AXES[i], -1)), work);
-    for (const Solid *solid = space->solids; solid < space->solids + space->solid_count; solid++) {
-        if (solid_distance(solid, end) > radius + QUEUE_STRIDES * stride_of(s)) continue;
-        work->confined |= 1u << m;
-        if (solid_distance(solid, end) > radius + stride_of(s)) continue;
-        for (double share = 0.5; share <= 1; share += 0.5) {
-            Vec p = lerp(s->knots[m], end, share);
+    double queue_reach = radius + QUEUE_STRIDES * stride_of(s);
+    if (map_distance(space->map, end, queue_reach) >= queue_reach) return;
+    work->confined |= 1u << m;
+    for (double share = 0.5; share <= 1; share += 0.5) {
+        Vec p = lerp(s->knots[m], end, share);
+        gather(space->map, p, radius, &work->nearby);
+        for (const Solid *solid; (solid = take_facing(&work->nearby, p));)
             add_wall(s, m, share, solid_normal(solid, p), radius - solid_distance(solid, p), work);
-        }
     }
 }
 
@@ -165,9 +166,12 @@ static void add_room_encounter(const Sketch *s, const Neighbour *other, Work *wo
 static void add_room(const Sketch *s, const Neighbour *all, Work *work) {
     const Space *space = s->space;
     double stiffness = CENTRING_WEIGHT * OVERLAP_WEIGHT / pow(space->r_min, 2);
-    for (int m = 0; m < KNOTS; m++)
-        for (int i = 0; work->confined >> m & 1 && i < space->solid_count; i++)
-            add_overlap(work, m, centring_overlap(s, space->solids + i, m), stiffness, INFINITY, 1);
+    for (int m = 0; m < KNOTS; m++) {
+        if (!(work->confined >> m & 1)) continue;
+        gather(space->map, s->knots[m + 1], (1 + CENTRING_RADII) * space->r_min, &work->nearby);
+        for (const Solid *solid; (solid = take_facing(&work->nearby, s->knots[m + 1]));)
+            add_overlap(work, m, centring_overlap(s, solid, m), stiffness, INFINITY, 1);
+    }
     for (int i = 0; i < s->other_count; i++) add_room_encounter(s, all + i, work);
 }
 
@@ -233,6 +237,7 @@ bool relax_sketch(Sketch *s, const PackedPlan *const *others) {
         trace_own(s, &work.own);
         for (int m = 0; m < KNOTS; m++) add_walls(s, m, &work);
         if (s->stopping_s > 0) add_room(s, all, &work);
+        free(work.nearby.items);
         count = add_encounters(s, near, count, &work);
         if (improve(s, pulls, began, &work) < pow(SETTLED * stride_of(s), 2)) break;
     }

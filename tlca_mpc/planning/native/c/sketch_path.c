@@ -61,7 +61,7 @@ static void shift(Sketch *s, double step) {
 // Whether the sketch has slipped through an obstacle, or round its far side, where it could stay wound up.
 static bool is_tangled(const Sketch *s, const Vec *knot, Vec on_path) {
     double graze = SUNKEN * s->space->r_min;
-    return s->space->solid_count &&
+    return s->space->map->layer_count &&
            !(is_passable(s->space, knot[-1], *knot, graze) && is_passable(s->space, *knot, on_path, graze));
 }
 
@@ -74,7 +74,7 @@ static Vec pull_along(const Sketch *s, Cursor cursor, Vec knot) {
 void advance_sketch(Sketch *s, Vec *pulls) {
     shift(s, s->new_step);
     bool straight = s->path_count == 2, redraw = s->redraw;
-    if (straight && !redraw && !s->space->solid_count) {
+    if (straight && !redraw && !s->space->map->layer_count) {
         for (int m = 1; m <= KNOTS; m++) pulls[m] = s->path[1];
         return;
     }

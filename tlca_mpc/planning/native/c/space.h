@@ -1,30 +1,23 @@
 // The free space of one drone, for navigation. Safety does not depend on it.
 #pragma once
-#include "shapes.h"
+#include "obstacle_map.h"
 
 typedef struct {
     Solid airspace;
-    const Solid *solids;
-    Count solid_count;
+    Map *map;
     double r_min, growth, v_max;  // of its zone law: m, s²/m, m/s
 } Space;
 
 // The distance in m from a zone at rest at `p` to the nearest wall or obstacle.
 static inline double clearance_at(const Space *space, Vec p) {
-    double gap = airspace_depth(&space->airspace, p);
-    for (int i = 0; i < space->solid_count; i++) gap = min(gap, solid_distance(space->solids + i, p));
-    return gap - space->r_min;
+    return map_distance(space->map, p, airspace_depth(&space->airspace, p)) - space->r_min;
 }
 
 // Whether a zone at rest size can move straight from `a` to `b`, entering obstacles by at most `graze` m.
 static inline bool is_passable(const Space *space, Vec a, Vec b, double graze) {
-    double length = distance(a, b), min_stride = 0.1 * space->r_min;
-    for (double flown = 0; flown < length;) {
-        double gap = clearance_at(space, lerp(a, b, flown / length)) + graze;
-        if (gap < 0) return false;
-        flown += max(gap, min_stride);
-    }
-    return true;
+    double radius = space->r_min - graze;
+    return min(airspace_depth(&space->airspace, a), airspace_depth(&space->airspace, b)) >= radius &&
+           is_segment_clear(space->map, a, b, radius);
 }
 
 // As `is_passable`, but a drone that slides along a wall, or rests within its margin, still sees along it.
