@@ -34,12 +34,12 @@ $(BIN)/python:
 
 .venv/.installed: setup.cfg setup.py | $(BIN)/python
 	@echo "Installing into .venv, which takes a few minutes the first time."
-	$(BIN)/python $(PIP) --editable '.$(if $(ROS),[ros])'
+	$(BIN)/python $(PIP) --editable '.[$(ROS)maps]'
 	touch $@
 
 .venv/.installed-test: setup.cfg setup.py | $(BIN)/python
 	@echo "Installing into .venv, which takes a few minutes the first time."
-	$(BIN)/python $(PIP) --editable '.[$(ROS)px4,export,sweep,test]'
+	$(BIN)/python $(PIP) --editable '.[$(ROS)px4,export,maps,sweep,test]'
 	touch $@ .venv/.installed
 
 # `make test-versions` flies and commands a swarm over ROS in each of these environments, which it

@@ -35,18 +35,18 @@ class AirframeFiles:
     """The validation context of a scenario. It reads each airframe file once, from the scenario's folder."""
 
     def __init__(self, folder: Path = Path()) -> None:
-        self._folder = folder
+        self.folder = folder
         self._read: dict[str, Airframe] = {}
 
     def read(self, name: str) -> Airframe:
         """The airframe in the file of that name. Raises ValueError, as a validator must."""
         if name not in self._read:
-            path = self._folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
+            path = self.folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
             if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
                 match = closest(name, BUNDLED_AIRFRAMES)
                 remedy = f"use {', '.join(BUNDLED_AIRFRAMES)} or a file from `tlca calibrate`"
                 raise ValueError(
-                    f"{quoted(name)} is no bundled airframe, and no file in {self._folder.absolute()}; "
+                    f"{quoted(name)} is no bundled airframe, and no file in {self.folder.absolute()}; "
                     + (f"did you mean {match!r}?" if match else remedy)
                 )
             try:

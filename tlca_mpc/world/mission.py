@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.tracking_profile import TrackingProfile
 from tlca_mpc.world.types import Point
+from tlca_mpc.world.voxel_map import VoxelMap
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,13 @@ class Mission:
     # start, and by how many steps the vehicle needs its plans early.
     parked: tuple[tuple[str, Point, Limits], ...] = ()
     lead_steps: int = 0
+    map: VoxelMap | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, drone: Drone, tracking: TrackingProfile) -> "Mission":
         """The part of a scenario that concerns one drone."""
+        if scenario.map is not None:
+            raise InputError("The planners cannot fly in a map yet. Leave out the key `map`.")
         return cls(
             drone.name,
             scenario.limits(drone),
@@ -44,4 +49,5 @@ class Mission:
                 for x in scenario.drones
                 if x.is_parked and x is not drone
             ),
+            map=scenario.map,
         )

@@ -10,6 +10,7 @@ from tlca_mpc.world.input_problems import InputProblem, Location
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.types import Array
+from tlca_mpc.world.voxel_map import VoxelMap, box_distances
 
 # A drone passes a waypoint within this distance.
 WAYPOINT_M = 0.5
@@ -24,6 +25,8 @@ class Layout(Protocol):
     def airspace(self) -> Airspace: ...
     @property
     def obstacles(self) -> Sequence[Obstacle]: ...
+    @property
+    def map(self) -> VoxelMap | None: ...
     @property
     def intruders(self) -> Sequence[Intruder]: ...
     @property
@@ -76,12 +79,18 @@ def _against_solids(
     for row in np.flatnonzero(depth < np.maximum(needed, 0) - ROUNDING_M).tolist():
         outside = "is outside the airspace; move it inside or enlarge the airspace"
         yield problem(row, outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall"))
-    for number, obstacle in enumerate(scenario.obstacles, 1):
-        distance = obstacle.distance(points)
-        solid = f"obstacle {number} (a {obstacle.shape})"
+    for solid, distance in _distances(scenario, points, max(needed.max(), 0)):
         for row in np.flatnonzero((distance < needed - ROUNDING_M) | (distance == 0)).tolist():
             inside = f"is inside {solid}; move one of them"
             yield problem(row, too_near(row, distance[row], solid) if distance[row] else inside)
+
+
+def _distances(scenario: Layout, points: Array, reach: float) -> Iterator[tuple[str, Array]]:
+    """Each solid's name, and its distance from each point, which need be exact only up to `reach`."""
+    for number, obstacle in enumerate(scenario.obstacles, 1):
+        yield f"obstacle {number} (a {obstacle.shape})", obstacle.distance(points)
+    if scenario.map is not None:
+        yield f"a blocked voxel of {scenario.map.source}", box_distances(scenario.map.boxes, points, reach)
 
 
 def _against_intruders(scenario: Layout, radii: Array, downwash: Array) -> Iterator[InputProblem]:

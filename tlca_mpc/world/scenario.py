@@ -19,6 +19,7 @@ from tlca_mpc.world.input_problems import (
     suggestion,
 )
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.maps.choice import MapChoice
 from tlca_mpc.world.names import COORDINATOR, Name, ros_name
 from tlca_mpc.world.placement import WAYPOINT_M as WAYPOINT_M
 from tlca_mpc.world.placement import placement_problems
@@ -41,6 +42,7 @@ class Scenario(FileModel):
     Raises:
         InputError: A key or a value is invalid, two aircraft share a name, or a zone does not fit at a start,
             a goal or a waypoint.
+        SetupError: It has a map file, and the extra `maps` is not installed.
     """
 
     version: Literal[1] = Field(description="version of the file format")
@@ -58,6 +60,8 @@ class Scenario(FileModel):
         default=(), max_length=MAX_INTRUDERS, description="aircraft that give way to nobody"
     )
     drones: tuple[Drone, ...] = Field(min_length=1, max_length=MAX_DRONES, description="the swarm")
+    # Last, since reading it needs the airspace and the drones.
+    map: MapChoice = Field(default=None, description="fixed solids from a file")
 
     @model_validator(mode="wrap")
     @classmethod

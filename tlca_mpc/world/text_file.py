@@ -31,14 +31,19 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB; is it the right file?")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
-    text = re.sub(r"\r{1,2}\n|[\r\f]", "\n", text)
+    text = decode(data)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path}:{line}: holds the control character {control[0]!r}; remove it or save as plain text"
         )
     return text
+
+
+def decode(data: bytes) -> str:
+    """The text in a file's bytes, with `\\n` between lines."""
+    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    return re.sub(r"\r{1,2}\n|[\r\f]", "\n", text)
 
 
 def _encoding(data: bytes) -> str:

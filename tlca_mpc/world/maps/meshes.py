@@ -1,0 +1,88 @@
+"""Reads STL, OBJ and PLY files, which hold triangles, points or both."""
+
+import io
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+import trimesh
+
+from tlca_mpc.world.maps.grid import MapError
+from tlca_mpc.world.text_file import decode
+from tlca_mpc.world.types import Array
+
+MAX_TRIANGLES = 5_000_000  # bounds the time and the memory
+_STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes of a binary file
+_AGAIN = "copy or save it again"
+
+
+def read_mesh(path: Path) -> tuple[Array, Array]:
+    """The triangles, shape (n, 3 corners, 3), and the points that belong to none, shape (m, 3)."""
+    kind = path.suffix.lower()[1:]
+    data = {"stl": _whole_stl, "obj": _whole_obj, "ply": _whole_ply}[kind](path.read_bytes())
+    scene = trimesh.load_scene(io.BytesIO(data), kind, process=False, skip_materials=True, fix_texture=False)
+    triangles, points = [np.empty((0, 3, 3))], [np.empty((0, 3))]
+    for part in scene.geometry.values():
+        vertices = np.asarray(part.vertices, float)
+        faces = np.asarray(getattr(part, "faces", ()), int).reshape(-1, 3)
+        triangles.append(vertices[faces])
+        points.append(np.delete(vertices, faces.ravel(), axis=0))
+    if (count := sum(map(len, triangles))) > MAX_TRIANGLES:
+        raise MapError(f"has {count:,} triangles, and the limit is {MAX_TRIANGLES:,}; simplify it")
+    return np.concatenate(triangles), np.concatenate(points)
+
+
+# trimesh reads as much of a file as is there, so these check first that it is all there.
+
+
+def _whole_stl(data: bytes) -> bytes:
+    (stated,) = struct.unpack("<I", data[_STL_HEADER - 4 : _STL_HEADER].ljust(4, b"\0"))
+    size = _STL_HEADER + _STL_TRIANGLE * stated
+    if len(data) == size:
+        return data
+    text = decode(data).strip().lower()
+    if text.startswith("solid") and "\0" not in text[:500]:
+        if "endsolid" not in text[max(text.rfind("endfacet"), text.rfind("vertex"), 0) :]:
+            raise MapError(f"is cut off: it does not end with `endsolid`; {_AGAIN}")
+        return text.encode()
+    if len(data) < size:
+        raise MapError(f"is cut off after {len(data):,} of its {size:,} bytes, or no STL file; {_AGAIN}")
+    if len(data) - size >= _STL_TRIANGLE and data[size:].strip(b"\0"):
+        raise MapError(f"holds more than the {stated:,} triangles that its header states; save it again")
+    return data[:size]
+
+
+def _whole_obj(data: bytes) -> bytes:
+    """Only the vertices and faces, without materials, textures and normals."""
+    text = re.sub(r"#.*", "", decode(data)).replace("\\\n", " ")
+    rows = [row for row in map(str.split, text.split("\n")) if row and row[0] in ("v", "f")]
+    if any(len(row) < 4 for row in rows):
+        raise MapError(f"is cut off or damaged: a vertex or a face has fewer than three numbers; {_AGAIN}")
+    vertices, faces = [], []
+    for key, *values in rows:
+        if key == "v":
+            vertices.append(f"v {' '.join(values[:3])}\n")
+            continue
+        # A negative number counts back from the latest vertex; trimesh would count from the file's last.
+        numbers = [int(value.partition("/")[0]) for value in values]
+        faces.append(f"f {' '.join(str(n if n > 0 else len(vertices) + 1 + n) for n in numbers)}\n")
+    if not faces and re.search(r"^\s*(vn|vt|usemtl)\s", text, re.MULTILINE):
+        raise MapError(f"is cut off before its faces; {_AGAIN}, or save a cloud as PLY or PCD")
+    return "".join(vertices + faces).encode()
+
+
+def _whole_ply(data: bytes) -> bytes:
+    end = re.search(rb"end_header[ \t]*\r?\n", data)
+    if end is None:
+        raise MapError(f"has no whole PLY header: it is cut off, or no PLY file; {_AGAIN}")
+    lines = [line.strip() for line in decode(data[: end.end()]).split("\n")]
+    header = "".join(f"{line}\n" for line in lines if line and not line.startswith(("comment", "obj_info")))
+    body = data[end.end() :]
+    if "format ascii" in header:
+        rows = [row for row in body.splitlines() if row.strip(b" \t\0\x1a")]
+        stated = sum(map(int, re.findall(r"^element\s+\S+\s+(\d+)", header, re.MULTILINE)))
+        if len(rows) < stated:
+            raise MapError(f"is cut off after {len(rows):,} of its {stated:,} rows; {_AGAIN}")
+        body = b"\n".join(rows)
+    return header.encode() + body
