@@ -21,7 +21,9 @@ HORIZON = 12
 
 def random_shapes(draw, count, span, size):
     shapes = []
-    for at, (a, b, c) in zip(draw.uniform(-span, span, (count, 3)), draw.uniform(0.01, size, (count, 3)), strict=True):
+    for at, (a, b, c) in zip(
+        draw.uniform(-span, span, (count, 3)), draw.uniform(0.01, size, (count, 3)), strict=True
+    ):
         kinds = (
             Box(min=tuple(at), max=tuple(at + np.array([a, b, c]))),
             Sphere(center=tuple(at), radius=a),

@@ -4,6 +4,7 @@ from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
 from tlca_mpc.planning.navigation.intruders import Forecast, constant_velocity
+from tlca_mpc.planning.navigation.track_history import TrackHistory
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.limits import Limits
@@ -88,7 +89,6 @@ def test_an_intruder_is_heeded_sooner_if_it_is_slow_or_the_drone_has_a_way_to_go
     speed, distance, remaining, due
 ):
     sighting = Sighting("x", 0.34, State(0.0, np.array([-distance, 0, 0]), np.array([speed, 0, 0])))
-    forecast = Forecast(
-        sighting, constant_velocity, 0, 3, planning_limits(Limits(**SMALL), Options(), POINT_MASS)
-    )
+    limits = planning_limits(Limits(**SMALL), Options(), POINT_MASS)
+    forecast = Forecast(sighting, TrackHistory(), None, 0, 3, limits)
     assert forecast.is_due((0, 0, 0), remaining) == due

@@ -2,15 +2,18 @@
 
 import math
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.packed_plan import PackedPlan
-from tlca_mpc.planning.native.rows import pack_capsules, pack_soft_constraints
+from tlca_mpc.planning.native.pairs import words
+from tlca_mpc.planning.native.rows import NO_CAPSULES, normals_of, pack_capsules, pack_soft_constraints
+from tlca_mpc.planning.navigation.track_history import LONGEST_GAP_STEPS, TrackHistory
 from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.vec3 import ZERO, point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -24,6 +27,8 @@ ERROR_M_S = 0.03  # and at this rate even if the intruder hovers
 # A drone keeps the room to escape a sudden change of an intruder's velocity as large as that velocity, a
 # turn of 60°, if it reacts within this many seconds.
 REACTION_S = 0.25
+# Of that change and of the default predictor's error, the share that is left for a fully regular intruder.
+REGULAR_SHARE = 0.25
 # Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
 WARNING_STEPS = 5
 # An intruder that patrols can bar a path for ever, so paths cost more along its track history.
@@ -34,20 +39,23 @@ TRACK_CAPSULES = 64  # that the history keeps
 STIFFNESS = 40.0  # of the outer layer, relative to the pull of the goal
 CORE_STIFFNESS = 600.0  # of the core, which holds the intruder and the prediction's error
 CORE_RADII = 0.15  # added to the core, since even a stiff constraint gives a little
+DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
+TOUCHING = 1.2  # share of the distance to be kept within which an intruder counts as in the way
+IN_THE_WAY_S = 5.0  # for which it still counts afterwards, since a circling one comes and goes
 
 
 def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
-    """The default predictor: straight on, with an error that grows with time."""
+    """The prediction for an intruder without a pattern: straight on, with an error that grows with time."""
     state = sighting.state
     ahead = np.maximum(times - state.time, 0)
     growth = ERROR_M_S + ERROR_SHARE * float(np.linalg.norm(state.velocity))
     return state.position + ahead[:, None] * state.velocity, growth * ahead
 
 
-def load_predictor(name: str | None) -> Predictor:
-    """The function that `module:function` names, or the default."""
+def load_predictor(name: str | None) -> Predictor | None:
+    """The function that `module:function` names, or None without a name."""
     if name is None:
-        return constant_velocity
+        return None
     try:
         predictor = pkgutil.resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -72,27 +80,39 @@ class Forecast:
     """One intruder's predicted path from `step` on, and the avoidance radius that a drone keeps from it."""
 
     def __init__(
-        self, sighting: Sighting, predict: Predictor, step: int, spacing: int, limits: PlanningLimits
+        self,
+        sighting: Sighting,
+        history: TrackHistory,
+        predict: Predictor | None,
+        step: int,
+        spacing: int,
+        limits: PlanningLimits,
     ) -> None:
+        """Without `predict`, the intruder is expected to keep to the pattern in its `history`."""
         steps = max(KNOTS * spacing, limits.horizon + WARNING_STEPS)
-        self._step, self._limits = step, limits
+        self.name, self._step, self._limits = sighting.name, step, limits
         self.trouble = NO_TROUBLE
         times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
-        try:
-            self._positions, errors = _checked(predict, sighting, times)
-        except Exception as error:  # A user's code must not bring the drone down.
-            text = f"its predictor failed ({error}), so it takes intruders to fly straight on"
-            self.trouble = Trouble("predictor_failed", text)
-            self._positions, errors = constant_velocity(sighting, times)
+        doubt = 1 - (1 - REGULAR_SHARE) * history.regularity
+        self._positions, errors = constant_velocity(sighting, times)
+        if predict:
+            try:
+                self._positions, errors = _checked(predict, sighting, times)
+            except Exception as error:  # A user's code must not bring the drone down.
+                text = f"its predictor failed ({error}), so it takes intruders to fly straight on"
+                self.trouble, doubt = Trouble("predictor_failed", text), 1.0
+        elif (pattern := history.ahead(steps)) is not None:
+            self._positions, errors = pattern, doubt * errors
         speed = math.hypot(*sighting.state.velocity)
         # The speed at which the drone expects to get clear, so that a slow intruder is heeded sooner.
         self._pace = min(speed + ERROR_M_S, limits.v_max)
-        self._escape = speed * REACTION_S + speed**2 / (2 * limits.u_max)
+        surprise = doubt * speed
+        self._escape = surprise * REACTION_S + surprise**2 / (2 * limits.u_max)
         self._radii = sighting.radius + CORE_RADII * limits.zone.r_min + errors + self._escape
         self.avoidance_radius = float(self._radii[limits.horizon])  # m from its centre to a zone
         zone = Limits(r_min=self.avoidance_radius, alpha=0.0)
         # To the sketch it is one more drone, whose own sketch is the prediction.
-        knots = self._positions[: KNOTS * spacing + 1 : spacing]
+        knots = self._knots = self._positions[: KNOTS * spacing + 1 : spacing]
         self.packed = PackedPlan(
             Plan.at_rest(step, self._positions[0]), zone, sketch=knots, step=step, spacing=spacing
         )
@@ -137,3 +157,73 @@ class Forecast:
         time = REACTION_S + limits.v_max / limits.u_max + clear / self._pace
         offsets = self._positions[: math.ceil(time / STEP_S) + 1] - position
         return bool(np.linalg.norm(offsets / (1, 1, limits.zone.downwash), axis=1).min() < clear)
+
+    def touches(self, sketch: Array) -> bool:
+        """Whether a sketch, with knots (KNOTS + 1, 3) from this step on, comes up to the avoidance radius."""
+        zone = self._limits.zone
+        distances = np.linalg.norm((sketch - self._knots) / (1, 1, zone.downwash), axis=1)
+        return bool(distances.min() < TOUCHING * (self.avoidance_radius + zone.r_static))
+
+
+class IntruderAvoidance:
+    """Follows all intruders for one drone, and gives its path search, sketch and MPC what they must avoid."""
+
+    def __init__(self, predictor: str | None, spacing: int, limits: PlanningLimits) -> None:
+        """`spacing` is the number of steps between two knots of the drone's sketch."""
+        self.tracks = NO_CAPSULES  # where intruders have lately been; paths cost more there
+        self.trouble = NO_TROUBLE
+        self._predict, self._spacing, self._limits = load_predictor(predictor), spacing, limits
+        self._histories: dict[str, TrackHistory] = {}
+        self._forecasts: list[Forecast] = []
+        self._met: dict[str, int] = {}  # the step in which each intruder was last in the way
+        self._step = 0
+
+    @property
+    def in_the_way(self) -> list[str]:
+        """The sorted names of the intruders that have lately turned the drone's plan or sketch aside."""
+        return sorted(self._met)
+
+    def observe(self, sightings: Sequence[Sighting], step: int) -> None:
+        """Forecast each intruder from `step` on. Call it once a step, before the other methods."""
+        self._step, self._forecasts, self.trouble = step, [], NO_TROUBLE
+        if not sightings and not self._histories and not self._met:
+            return
+        self._met = {name: at for name, at in self._met.items() if 0 <= (step - at) * STEP_S <= IN_THE_WAY_S}
+        self._histories = {
+            name: each for name, each in self._histories.items() if abs(step - each.step) <= LONGEST_GAP_STEPS
+        }
+        for sighting in sightings:
+            history = self._histories.get(sighting.name)
+            # A second sighting under one name, as of a peer's fallback volume, has no part in the history.
+            if history is None or history.step == step:
+                history = TrackHistory()
+                self._histories.setdefault(sighting.name, history)
+            history.note(sighting, step)
+            forecast = Forecast(sighting, history, self._predict, step, self._spacing, self._limits)
+            self._forecasts.append(forecast)
+            self.trouble = self.trouble or forecast.trouble
+        if step % TRACK_STEPS == 0:
+            tracks = np.vstack([self.tracks, *(each.track_capsule() for each in self._forecasts)])
+            self.tracks = tracks[-TRACK_CAPSULES:]
+
+    def packed_plans(self, position: Point, remaining: float, sketch: Array) -> bytes:
+        """The addresses of the forecasts that the `sketch` of a drone with `remaining` m to go must avoid."""
+        due = [each for each in self._forecasts if each.is_due(position, remaining)]
+        self._met.update((each.name, self._step) for each in due if each.touches(sketch))
+        return words([each.packed.address for each in due]) if due else b""
+
+    def dodge(self, plan: Plan, position: Point, weight: float) -> tuple[Array | None, Point]:
+        """The soft constraints for an MPC whose target has that `weight`, and the push on those in the way.
+
+        The push is zero unless `plan` comes within an avoidance radius.
+        """
+        if not (threats := [each for each in self._forecasts if each.is_near(position)]):
+            return None, ZERO
+        found = [threat.soft_constraints(plan, weight) for threat in threats]
+        self._met.update(
+            (threat.name, self._step)
+            for threat, each in zip(threats, found, strict=True)
+            if each[1].max() > 0
+        )
+        rows, depths = (np.concatenate(each) for each in zip(*found, strict=True))
+        return rows, point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(rows)[depths.argmax()])

@@ -9,8 +9,6 @@ from tlca_mpc.planning.messages import Intent
 from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
-from tlca_mpc.planning.native.pairs import words
-from tlca_mpc.planning.native.rows import normals_of
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.blockage import Blockage, no_opening
 from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
@@ -22,7 +20,7 @@ from tlca_mpc.planning.navigation.deadlock_recovery import (
     Pressure,
 )
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
-from tlca_mpc.planning.navigation.intruders import TRACK_CAPSULES, TRACK_STEPS, Forecast, load_predictor
+from tlca_mpc.planning.navigation.intruders import IntruderAvoidance
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.navigation.tracking import tracking_plan
@@ -42,7 +40,6 @@ LOOKAHEAD_REACHES = 2.0
 KNOTS_PER_HORIZON = 3  # so a sketch of 24 knots looks eight plans ahead
 SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would not see round a neighbour
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
-DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
 LOOP_RADII = 3.0  # from the goal; making way for others takes an arriving drone's sketch less far
@@ -66,7 +63,6 @@ class Navigator:
         self.trouble = NO_TROUBLE
         self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
         self._true_radius = options.zone_limits(mission.limits).r_min
-        self._predictor = load_predictor(options.predictor)
         self._lookahead = LOOKAHEAD_REACHES * limits.reach
         self._seed = f"{options.seed} {mission.name}"
         self.follower = PathFollower(mission.airspace, obstacle_map, limits.zone, self._lookahead)
@@ -79,6 +75,7 @@ class Navigator:
             spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon), limits.stopping.time_s
         )
         self._aimed_at = -math.inf
+        self.intruders = IntruderAvoidance(options.predictor, spacing, limits)
         self._is_near = False  # within its radius of the goal
         self._reference: Reference | None = None
         self._speed_limit = limits.v_max
@@ -120,13 +117,14 @@ class Navigator:
         """
         state = plan.state_at(step).tolist()
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
-        forecasts = self._forecast(sightings, step) if sightings else []
+        self.intruders.observe(sightings, step)
+        self.follower.track_history = self.intruders.tracks
         self.soft_constraints, self.proposal, self.is_dodging = None, None, False
         if self._reference is not None and self._can_track(self._reference, position, step):
             self._track(
                 tracking_plan(self._reference, plan.state_at(step), step, self._limits, self._speed_limit)
             )
-            self._dodge(plan, position, forecasts, FOLLOW_WEIGHT)
+            self._dodge(plan, position, FOLLOW_WEIGHT)
             self.intent = self.intent._replace(push=self.target.push)
             return
         own, carrot = self._carrots(position, rest, step, peers, keep_out)
@@ -134,10 +132,8 @@ class Navigator:
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over or self._would_loop(carrot):
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
-        if forecasts:
-            packed_plans += words(
-                [each.packed.address for each in forecasts if each.is_due(position, carrot.length)]
-            )
+        if sightings:
+            packed_plans += self.intruders.packed_plans(position, carrot.length, sketch.knots)
         aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)
         # In a jam the sketch would wait for ever, so the corridors decide.
         if jam.yielding or len(jam.corridor):
@@ -145,8 +141,8 @@ class Navigator:
         self.target = recovery.target(carrot, aims, position, pressure)
         self.blockage.update(own, plan, step, peers, keep_out, sightings)
         self.trouble = self.blockage.trouble
-        if forecasts:
-            self._dodge(plan, position, forecasts, self.target.weight)
+        if sightings:
+            self._dodge(plan, position, self.target.weight)
         yielding = jam.yielding is not None
         self.intent = Intent(
             *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
@@ -208,16 +204,6 @@ class Navigator:
         knots = proposal.window(proposal.first_step, KNOTS * spacing)[::spacing, :3].copy()
         self.intent = Intent(*self.target, 0.0, NO_CORRIDOR, knots, spacing)
 
-    def _forecast(self, sightings: Sequence[Sighting], step: int) -> list[Forecast]:
-        spacing = self._sketch.spacing
-        forecasts = [Forecast(each, self._predictor, step, spacing, self._limits) for each in sightings]
-        if step % TRACK_STEPS == 0:
-            track_history = np.vstack(
-                [self.follower.track_history, *(forecast.track_capsule() for forecast in forecasts)]
-            )
-            self.follower.track_history = track_history[-TRACK_CAPSULES:]
-        return forecasts
-
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.follower.go_to(goal, waypoints)
         self._recovery = DeadlockRecovery(self._seed, self._limits)
@@ -248,17 +234,10 @@ class Navigator:
             else carrot
         )
 
-    def _dodge(self, plan: Plan, position: Point, forecasts: list[Forecast], weight: float) -> None:
+    def _dodge(self, plan: Plan, position: Point, weight: float) -> None:
         """Add soft constraints against intruders, and push whoever is in the way of escaping them."""
-        self.trouble = next((each.trouble for each in forecasts if each.trouble), self.trouble)
-        if not (threats := [forecast for forecast in forecasts if forecast.is_near(position)]):
-            return
-        soft_constraints = [threat.soft_constraints(plan, weight) for threat in threats]
-        self.soft_constraints = np.concatenate([rows for rows, _ in soft_constraints])
-        depths = np.concatenate([depths for _, depths in soft_constraints])
-        self.is_dodging = bool(depths.max() > 0)
-        push = point_of(
-            DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(self.soft_constraints)[depths.argmax()]
-        )
+        self.trouble = self.intruders.trouble or self.trouble
+        self.soft_constraints, push = self.intruders.dodge(plan, position, weight)
+        self.is_dodging = any(push)
         if math.hypot(*push) > math.hypot(*self.target.push):
             self.target = self.target._replace(push=push)
