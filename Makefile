@@ -27,7 +27,7 @@ lint: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror tlca_mpc/planning/*/c/*.[ch]
+	$(BIN)/clang-format --dry-run --Werror tlca_mpc/planning/*/c/*.[ch] tlca_mpc/sim/c/*.[ch]
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) .venv

@@ -11,12 +11,21 @@ from tlca_mpc.planning.paper.planner import PaperPlanner
 from tlca_mpc.planning.paper.problem import PaperProblem
 from tlca_mpc.planning.planner import Planner, SteerablePlanner
 from tlca_mpc.planning.safe_planner import SafePlanner
+from tlca_mpc.planning.sensing import sensed_map
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.tracking_profile import TrackingProfile
+
+
+def known_to_planners(scenario: Scenario, options: Options) -> Scenario:
+    """The scenario that planners are made from. With a lidar it has neither obstacles nor a map."""
+    return (
+        scenario.model_copy(update={"obstacles": (), "map": None}) if options.sensing == "lidar" else scenario
+    )
 
 
 def make_drone_planner(
@@ -51,6 +60,8 @@ def make_coordinator(
 def prepare_solvers(options: Options) -> None:
     """Compile whatever a flight with these options needs, so that nothing compiles in flight."""
     library()
+    if options.sensing == "lidar":
+        sensed_map.library()
     if options.method == "paper":
         box_qp.library()
     elif options.architecture == "centralized":

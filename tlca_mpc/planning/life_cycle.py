@@ -9,6 +9,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from tlca_mpc.planning.cpu_timer import CpuTimer
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message, is_plausible
 from tlca_mpc.planning.protocol.peer_table import EARLIER_INSTANCES, SILENT_S, PeerTable
@@ -17,7 +19,9 @@ from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting, State
+from tlca_mpc.world.scan import Scan
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array
 
 # An estimate of the drone's own state that is further than this from the present, in s, is not planned on.
 STALE_S = 0.5
@@ -85,6 +89,12 @@ class DroneLifeCycle(ABC):
             if state.is_finite():
                 self._state = state
                 self._table = self._table or self._start(state)
+
+    def observe_scan(self, scan: Scan) -> None:  # noqa: B027
+        """Only the safe method senses."""
+
+    def seen_points(self) -> Array:
+        return np.empty((0, 3))
 
     def hold(self, reason: str | None) -> None:
         if self._has_left:

@@ -7,8 +7,9 @@ from tlca_mpc.planning.messages import Message
 from tlca_mpc.world.flight import Status
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.reference import Reference
+from tlca_mpc.world.scan import Scan
 from tlca_mpc.world.trouble import Trouble
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 
 class Planner(Protocol):
@@ -127,6 +128,12 @@ class SteerablePlanner(DronePlanner, Protocol):
     @property
     def commands(self) -> bool:
         """Whether `plan` is for the vehicle. It is not while an earlier planner's plan may still be flown."""
+
+    def observe_scan(self, scan: Scan) -> None:
+        """Take a scan of the drone's lidar, before `begin`. It counts only with the option `sensing`."""
+
+    def seen_points(self) -> Array:
+        """Points (n, 3) on the surfaces in its sensed map, in m. There are none without a lidar."""
 
     def note_clock_step(self) -> None:
         """Learn that the clock has jumped, so that the times of its plans no longer hold."""

@@ -8,6 +8,7 @@ from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.commitment import Commitment
 from tlca_mpc.planning.protocol.membership import Membership
+from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
@@ -78,6 +79,8 @@ class Replanner:
         if zone.r_min > commitment.zone.r_min and mpc.adopt(commitment.plan) is None:
             zone = commitment.zone
             self._constrain(step, zone)
+        if mpc.problem.is_cut:  # It brakes for what its lidar has seen across its plan.
+            stay_at = point_of(commitment.plan.state_at(step))
         if stay_at is not None:
             plan = mpc.steer(navigator.target._replace(near=stay_at, far=stay_at))
         elif navigator.proposal is not None:

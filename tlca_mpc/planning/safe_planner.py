@@ -14,13 +14,15 @@ from tlca_mpc.planning.protocol.radio_range import RadioRange, slowed_for_range
 from tlca_mpc.planning.protocol.tracking_monitor import TrackingMonitor
 from tlca_mpc.planning.replanner import Replanner
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
+from tlca_mpc.planning.sensing.mapper import Mapper
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.reference import Reference
+from tlca_mpc.world.scan import Scan
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 # A planner starts once its vehicle is slower than this, in m/s. Until then the vehicle brakes.
 AT_REST_M_S = 0.2
@@ -57,6 +59,10 @@ class SafePlanner(DroneLifeCycle):
         self._mpc = LocalMpc(mission, limits)
         self.obstacle_map = self._mpc.obstacle_map
         self._navigator = Navigator(mission, limits, options, self.obstacle_map)
+        self._mapper = None
+        if options.sensing == "lidar":
+            self._mapper = Mapper(mission, limits, options, self.obstacle_map)
+            self._navigator.blockage.is_map_sensed = True
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
         self._dodged_from: Point | None = None  # where it waited for others, until it is back there
@@ -94,6 +100,13 @@ class SafePlanner(DroneLifeCycle):
         if self._step is not None and step < self._step:
             self.note_clock_step()
         super().begin(step, now)
+
+    def observe_scan(self, scan: Scan) -> None:
+        if self._mapper:
+            self._mapper.observe(scan)
+
+    def seen_points(self) -> Array:
+        return self._mapper.voxels.points() if self._mapper else super().seen_points()
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
         self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._table else None)
@@ -142,6 +155,10 @@ class SafePlanner(DroneLifeCycle):
         plan, keep_out = commitment.plan, replanner.membership.keep_out
         if keep_out.vacated or self._vacated:
             self._waive_vacated_places(step)
+        if mapper := self._mapper:
+            mapper.update(state, peers, self._sightings)
+            mapper.update_route(navigator.follower.legs, navigator.follower.blocked)
+            self._mpc.problem.seen = mapper.seen_space
         navigator.blockage.is_held = bool(self._trouble or self._schedule.trouble)
         navigator.update(
             plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
@@ -179,6 +196,8 @@ class SafePlanner(DroneLifeCycle):
         membership = replanner.membership
         replanner.review(step, now)
         self._trouble = self._hold_reason(now) or membership.hold or self._off_plan
+        if self._mapper:
+            self._trouble = self._trouble or self._mapper.trouble(now)
         if self._range:
             self._trouble = self._trouble or self._range.trouble(now)
         is_assigned = isinstance(schedule, OnAssignment)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tlca_mpc.autopilots.catalog import tracking_profiles
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.factory import make_coordinator, make_drone_planner
+from tlca_mpc.planning.factory import known_to_planners, make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.planner import Planner, SteerablePlanner
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
@@ -22,6 +22,7 @@ from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting
+from tlca_mpc.world.scan import Scan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import KILLED
 from tlca_mpc.world.types import Array, Point
@@ -39,7 +40,7 @@ class LocalSwarm:
         if given.vehicle == "px4":
             vehicles = vehicles or BridgedVehicles(scenario, options)
         self.bridges = vehicles if isinstance(vehicles, BridgedVehicles) else None
-        self._scenario, self._options = scenario, options
+        self._scenario, self._options = known_to_planners(scenario, options), options
         tracking = self._tracking = tracking_profiles(scenario, options)
         self.simulation = Simulation(scenario, given, vehicles)
         lead_steps = self.simulation.vehicles.lead_steps
@@ -47,7 +48,7 @@ class LocalSwarm:
             zip(map(scenario.limits, scenario.drones), tracking.values(), strict=True), options, lead_steps
         )
         self._missions = [
-            replace(Mission.of(scenario, drone, tracking[drone.name]), lead_steps=lead_steps)
+            replace(Mission.of(self._scenario, drone, tracking[drone.name]), lead_steps=lead_steps)
             for drone in scenario.drones
         ]
         self.drones = [make_drone_planner(mission, options) for mission in self._missions]
@@ -88,6 +89,9 @@ class LocalSwarm:
                 seen = sightings + [stray for other, stray in strays.items() if other != index]
                 drone.hold(bridges.hold_reason(index))
             drone.observe(state_as_seen(states[index], offset), sightings_as_seen(seen, offset))
+            if simulation.lidar:
+                points, attitude = simulation.scan(index)
+                drone.observe_scan(Scan.of_body(now + offset, states[index].position, attitude, points))
         self._plan_headings(drones, step)
         for index, planner in planners.items():
             planner.receive(self._inboxes[index].take(now), now + offsets[index])
@@ -237,4 +241,5 @@ def fly_locally(
                 on_step(recorder)
     except KeyboardInterrupt:
         ending = "interrupted"
-    return recorder.flight(ending)
+    seen = {drone.name: drone.seen_points() for drone in swarm.drones if swarm.simulation.lidar}
+    return replace(recorder.flight(ending), seen=seen)

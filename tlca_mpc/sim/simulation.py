@@ -10,11 +10,13 @@ from tlca_mpc.dynamics.point_mass import PointMasses
 from tlca_mpc.dynamics.tracking import MixedVehicles
 from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
+from tlca_mpc.sim.lidar import Lidar
 from tlca_mpc.world.airframe import Airframe
 from tlca_mpc.world.flight import Recorder
 from tlca_mpc.world.heading import YawPlan
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
+from tlca_mpc.world.scan import Points
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
@@ -61,6 +63,7 @@ class Simulation:
         random = np.random.default_rng(options.seed)
         self._gusts = SmoothNoise(len(self._plans), options.wind, GUST_PERIOD_S, random)
         self._drift = SmoothNoise(len(self._plans), options.position_error, DRIFT_PERIOD_S, random)
+        self.lidar = Lidar(scenario, options) if options.sensing == "lidar" else None
         self._record(0.0)
 
     @property
@@ -79,6 +82,12 @@ class Simulation:
         return [
             Sighting(x.name, x.radius, State(now, x.position(now), x.velocity(now))) for x in self._intruders
         ]
+
+    def scan(self, drone: int) -> tuple[Points, Array]:
+        """That drone's returns (n, 3) in its body's frame, and the attitude that its odometry has."""
+        assert self.lidar is not None
+        attitude = self.vehicles.attitudes[drone] if drone in self._turning else np.eye(3)
+        return self.lidar.scan(drone, self.vehicles.positions, attitude, self.step), attitude
 
     def command(self, drone: int, plan: Plan) -> None:
         """Hand a new plan to the vehicle with that index."""

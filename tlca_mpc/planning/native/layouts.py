@@ -78,6 +78,7 @@ PROBLEM = Layout(
     airspace=SOLID,
     situation=pointer("const Situation"),
     map=pointer("Map"),
+    seen=pointer("const SeenSpace"),
     soft_constraints=pointer("const SoftConstraint"),
     reference=pointer("const State"),
     solver_ms=DOUBLE,
@@ -85,6 +86,7 @@ PROBLEM = Layout(
     pushed=VEC,
     obstruction=DOUBLE,
     change=DOUBLE,
+    is_cut=COUNT,
 )
 SPACE = Layout(
     "Space",

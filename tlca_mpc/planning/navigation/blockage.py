@@ -47,6 +47,7 @@ class Blockage:
     def __init__(self, follower: PathFollower, limits: PlanningLimits) -> None:
         self.trouble, self.hopeless = NO_TROUBLE, False
         self.is_held = False  # it may make no new plan, so the time does not count
+        self.is_map_sensed = False  # then a route may yet open
         self.speed_limit = math.inf  # m/s
         self.waits_for: Collection[str] = ()  # the drones that pass first in a jam
         self.unsolvable = NO_TROUBLE  # from `unsolvable_jam`, while the drone is in one
@@ -88,7 +89,9 @@ class Blockage:
         elif step % LOOK_STEPS == 0 and not self.is_held:
             way = self._way(position, carrot.path) if is_on_path else np.array([position, end])
             self._seen.update(self.waits_for or self._in_the_way(way, self._bodies(step, peers, sightings)))
-        self.hopeless = bool(self.unsolvable) or (follower.blocked and not keep_out)
+        self.hopeless = bool(self.unsolvable) or (
+            follower.blocked and not keep_out and not self.is_map_sensed
+        )
         if self.unsolvable or follower.blocked or not timer.is_stalled:
             self.trouble, self._reported_at = self.unsolvable or self._no_route(keep_out), -math.inf
         elif not self.is_held and (step - self._reported_at) * STEP_S >= STALLED_AFTER_S:

@@ -5,6 +5,7 @@
 #include "heap.h"
 #include "kernel.h"
 #include "room_planes.h"
+#include "seen_planes.h"
 
 // A plan deviates about as far as the last one did. The trust region starts from that, so that a second
 // collection is seldom needed.
@@ -140,10 +141,31 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
     add_solids(problem, c, &own, k);
 }
 
+// Adds the planes that keep each interval within the space that was seen to be free.
+static void add_unseen(const Problem *problem, Constraints *c) {
+    SweptVolume last_clear;
+    bool has_clear = false;
+    for (int k = 0; k <= problem->horizon; k++) {
+        SweptVolume own = plan_volume(problem->situation->current, problem->step + k);
+        Ball reach = ball_round(c->previous_volumes + k);
+        reach.radius += c->trust[k];
+        SeenPlanes found =
+            planes_round_volume(problem->seen, c->previous[0].p, &own, c->is_cut ? &last_clear : NULL, reach);
+        if (!found.is_clear && has_clear && !c->is_cut) {
+            c->is_cut = true, k--;  // This interval is done again, from the near side.
+        } else {
+            for (int i = 0; i < found.count; i++) add_if_near(problem, c, found.planes[i], k);
+            if (found.is_clear && !c->is_cut) last_clear = own, has_clear = true;
+        }
+        free(found.planes);
+    }
+}
+
 static void collect(const Problem *problem, Constraints *c) {
-    c->plane_count = 0;
+    c->plane_count = 0, c->is_cut = false;
     if (problem->situation->current->stopping_s > 0) return;  // Standing planes take their place.
     for (int k = 0; k <= problem->horizon; k++) add_fixed(problem, c, k);
+    if (problem->seen) add_unseen(problem, c);
     if (problem->situation->peer_count) add_peers(problem, c);
 }
 
@@ -228,6 +250,7 @@ const char *constrain(Problem *problem, Constraints *c, const Situation *s, int 
     }
     collect(problem, c);
     collect_room_planes(problem, c);
+    problem->is_cut = c->is_cut;
     c->soft_count = 0;
     for (int i = 0; i < problem->soft_count; i++) add_soft_constraint(c, problem->soft_constraints[i]);
     c->given_soft_count = c->soft_count;

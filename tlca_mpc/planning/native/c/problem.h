@@ -2,6 +2,7 @@
 #pragma once
 #include "obstacle_map.h"
 #include "planes.h"
+#include "seen_space.h"
 
 // In zone radii. Wider margins would jam a crowd of small drones, and keep them beyond each other's `band`.
 #define WIDEST_MARGIN 0.02
@@ -60,6 +61,7 @@ typedef struct {
     Solid airspace;
     const Situation *situation;
     Map *map;
+    const SeenSpace *seen;  // the plan must stay within its free voxels; null without a lidar
     const SoftConstraint *soft_constraints;
     const State *reference;  // a trajectory to follow in place of `target`, or null
 
@@ -69,6 +71,7 @@ typedef struct {
     Vec pushed;          // the strongest push that it feels
     double obstruction;  // 0 to 1: how squarely and closely a peer lies between the plan's end and its target
     double change;       // m between the accepted plan and the committed one
+    Count is_cut;        // whether something has been seen across the committed plan
 } Problem;
 
 // What the kernel keeps between its calls.
@@ -86,6 +89,7 @@ typedef struct {
     Plane *room_planes;  // that stand still round the stopping room; only their first offset counts
     int room_plane_count, room_plane_capacity;
     bool is_trail_clear;  // of those; if not, no new plan can obey them
+    bool is_cut;          // as the problem's
     Nearby nearby;        // room for the solids that planes are being placed against
     SoftConstraint *soft_constraints;
     int soft_count, soft_capacity;

@@ -2,6 +2,7 @@
 #include "room_planes.h"
 
 #include "heap.h"
+#include "seen_planes.h"
 
 // What the planes of one new plan are placed against.
 typedef struct {
@@ -81,6 +82,14 @@ static void add_solids(const Setting *setting) {
     }
 }
 
+// Adds the planes that keep the room within the space that was seen to be free.
+static void add_unseen(const Setting *setting) {
+    SeenPlanes found = planes_round_room(setting->problem->seen, &setting->committed, setting->reach);
+    for (int i = 0; i < found.count; i++) add_plane(setting, found.planes[i]);
+    setting->constraints->is_cut = !found.is_clear;
+    free(found.planes);
+}
+
 static void add_fixed(const Setting *setting) {
     const Problem *problem = setting->problem;
     if (problem->airspace.ball > 0) add_round_wall(setting, &problem->airspace);
@@ -90,6 +99,7 @@ static void add_fixed(const Setting *setting) {
         add_round_wall(setting, &(Solid){plan_end(plan), plan_end(plan), plan->claim, 0});
     }
     add_solids(setting);
+    if (problem->seen) add_unseen(setting);
 }
 
 // The gap between two zones at rest size, where the plans begin or where they end.

@@ -1,0 +1,275 @@
+// One drone's map. A voxel with a return in it is occupied. Any other is free once scans have seen past all
+// eight of its corners, and until then unknown. Only the occupied ones are remembered far from the drone.
+#include <string.h>
+
+#include "chunks.h"
+#include "heap.h"
+#include "range_image.h"
+
+// Returns further away than this many voxels are not kept, since they would fill all chunks in one scan.
+#define FARTHEST_VOXELS 200
+#define FAR_SCANS 4  // beyond `reach` a chunk is checked for what has gone in one of this many scans
+#define BORDER 2     // voxels round `reach`: one for rounding, and the outermost, which is never free
+#define HALF_DIAGONAL 0.8660254  // of a voxel, in voxels
+
+_Static_assert(2 * (MAX_SIGHT_VOXELS + BORDER) + 1 < COLUMN_BITS, "a column must hold its corners");
+
+struct SensedMap {
+    Sensor sensor;
+    SeenSpace seen;
+    RangeImage image;
+    Index lowest;     // the voxel (0, 0, 0) of `seen`
+    Column *corners;  // as `seen.free`: whether a scan has seen past each voxel's lowest corner
+    unsigned scans;
+    Chunks chunks;
+};
+
+static Vec in_voxels(const SensedMap *map, Vec point) { return mul(point, 1 / map->sensor.voxel); }
+static Index voxel_at(Vec at) { return (Index){floor_to_int(at.x), floor_to_int(at.y), floor_to_int(at.z)}; }
+
+static Vec corner_of(const SensedMap *map, Index base, int x, int y, int z) {
+    return mul((Vec){base.x + x, base.y + y, base.z + z}, map->sensor.voxel);
+}
+
+// Moves a column's bits up by `places`, or down if that is negative.
+static Column shifted(Column column, int places) {
+    if (places <= -COLUMN_BITS || places >= COLUMN_BITS) return 0;
+    return places >= 0 ? column << places : column >> -places;
+}
+
+// Whether a point lies outside the airspace, or may be on its wall. The walls have planes of their own.
+static inline bool is_outside(const Sensor *sensor, Vec point) {
+    return airspace_depth(&sensor->airspace, point) <= sensor->noise + 1e-4;
+}
+
+SensedMap *map_create(const Sensor *sensor) {
+    double half = ceil(sensor->reach / sensor->voxel - 1e-9);
+    if (!(half >= 1 && half <= MAX_SIGHT_VOXELS && sensor->spacing > 1e-3 && sensor->spacing < 1))
+        return NULL;
+    SensedMap *map = calloc(1, sizeof *map);
+    if (!map) out_of_memory(1, sizeof *map);
+    int size = 2 * (half + BORDER) + 1;
+    map->sensor = *sensor;
+    map->seen = (SeenSpace){.voxel = sensor->voxel,
+                            .noise = sensor->noise,
+                            .ray_gap = sensor->spacing * M_SQRT1_2,
+                            .size = size,
+                            .free = resize(NULL, size * size, sizeof(Column))};
+    map->corners = resize(NULL, size * size, sizeof(Column));
+    memset(map->seen.free, 0, size * size * sizeof(Column));
+    memset(map->corners, 0, size * size * sizeof(Column));
+    image_create(&map->image, sensor->spacing);
+    return map;
+}
+
+void map_free(SensedMap *map) {
+    image_free(&map->image);
+    free(map->seen.free), free(map->corners), free(map);
+}
+
+const SeenSpace *map_seen_space(const SensedMap *map) { return &map->seen; }
+
+// Moves the cube of corners so that the sensor is in its middle. This overwrites `seen.free`.
+static void follow_sensor(SensedMap *map, Vec origin) {
+    int size = map->seen.size;
+    Index middle = voxel_at(in_voxels(map, origin)), before = map->lowest;
+    Index now = {middle.x - size / 2, middle.y - size / 2, middle.z - size / 2};
+    Column *moved = map->seen.free, all = bits_between(0, size, size);
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++) {
+            unsigned x = i + now.x - before.x, y = j + now.y - before.y;
+            bool was_in = x < (unsigned)size && y < (unsigned)size;
+            moved[i * size + j] = was_in ? shifted(map->corners[x * size + y], before.z - now.z) & all : 0;
+        }
+    map->seen.free = map->corners, map->corners = moved;
+    map->lowest = now, map->seen.corner = corner_of(map, now, 0, 0, 0);
+}
+
+// Marks the corners within sight that the scan has seen past.
+static void see_corners(SensedMap *map, Vec origin) {
+    const Sensor *sensor = &map->sensor;
+    const RangeImage *image = &map->image;
+    int size = map->seen.size;
+    bool is_start = !(map->corners[size / 2 * size + size / 2] >> size / 2 & 1);
+    double height = (origin.z - map->seen.corner.z) / sensor->voxel;
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++) {
+            Vec point = corner_of(map, map->lowest, i, j, 0);
+            float x = point.x - origin.x, y = point.y - origin.y, square = x * x + y * y;
+            if (square >= sensor->sight * sensor->sight) continue;
+            double chord = sqrt(sensor->sight * sensor->sight - square) / sensor->voxel;
+            Column *corners = map->corners + i * size + j;
+            Column unseen = ~*corners & bits_between(height - chord + 1, height + chord, size);
+            if (!unseen) continue;
+            const float *ranges = image->ranges + column_toward(image, x, y);
+            float level = sqrtf(square);
+            for (; unseen; unseen &= unseen - 1) {
+                point.z = (map->lowest.z + lowest_bit(unseen)) * sensor->voxel;
+                float z = point.z - origin.z, range = ranges[row_toward(image, level, z) * image->columns];
+                bool is_assumed = is_start && range == 0 && level <= sensor->start_radius &&
+                                  fabsf(z) <= sensor->start_height;
+                if (square + z * z < range * range || is_assumed || is_outside(sensor, point))
+                    *corners |= unseen & -unseen;
+            }
+        }
+}
+
+// Whether the scan has seen through the whole voxel with that lowest corner.
+static bool sees_through(const SensedMap *map, Vec origin, Vec corner) {
+    double voxel = map->sensor.voxel;
+    Vec offset = sub(corner, origin);
+    // Most fail at the corner furthest from the sensor.
+    int furthest = (offset.x > 0) | (offset.y > 0) << 1 | (offset.z > 0) << 2;
+    for (int n = 0; n < 8; n++) {
+        int m = n ^ furthest;
+        Vec point = add_scaled(corner, (Vec){m & 1, m >> 1 & 1, m >> 2}, voxel);
+        if (!sees_past(&map->image, sub(point, origin)) && !is_outside(&map->sensor, point)) return false;
+    }
+    return sees_past(&map->image, add_scaled(offset, (Vec){1, 1, 1}, voxel / 2)) ||
+           is_outside(&map->sensor, add_scaled(corner, (Vec){1, 1, 1}, voxel / 2));
+}
+
+// Whether a point lies at least `depth` m inside another aircraft's ball.
+static bool is_aircraft(const Scan *scan, Vec point, double depth) {
+    for (const Ball *ball = scan->aircraft; ball < scan->aircraft + scan->aircraft_count; ball++) {
+        Vec offset = sub(point, ball->center);
+        if (ball->radius > depth && dot(offset, offset) < (ball->radius - depth) * (ball->radius - depth))
+            return true;
+    }
+    return false;
+}
+
+// Counts down the occupied voxels that the scan has seen through, or that an aircraft has turned out to fill.
+static void clear_gone(SensedMap *map, const Scan *scan) {
+    Vec origin = scan->origin;
+    const Sensor *sensor = &map->sensor;
+    Chunks *chunks = &map->chunks;
+    for (int number = 0; number < chunks->count; number++) {
+        double away = chunk_distance(chunks, number, in_voxels(map, origin)) * sensor->voxel;
+        if (away > ((number + map->scans) % FAR_SCANS ? sensor->sight : sensor->range)) continue;
+        Chunk *chunk = chunks->items + number;
+        Vec middle = corner_of(map, chunks->places[number], CHUNK / 2, CHUNK / 2, CHUNK / 2);
+        bool has_aircraft = is_aircraft(scan, middle, -CHUNK * HALF_DIAGONAL * sensor->voxel);
+        for (int x = 0; x < CHUNK; x++)
+            for (int y = 0; y < CHUNK; y++) {
+                uint16_t before = occupied_in(chunk, x, y), gone = 0;
+                if (!before) continue;
+                for (unsigned rest = before; rest; rest &= rest - 1) {
+                    Vec corner = corner_of(map, chunks->places[number], x, y, __builtin_ctz(rest));
+                    if (sees_through(map, origin, corner) ||
+                        (has_aircraft &&
+                         is_aircraft(scan, add_scaled(corner, (Vec){1, 1, 1}, sensor->voxel / 2), 0)))
+                        gone |= rest & -rest;
+                }
+                chunk->twos[x][y] &= chunk->ones[x][y] | ~gone;
+                chunk->ones[x][y] ^= gone;
+                if (occupied_in(chunk, x, y) != before) chunk->box_count = -1;
+            }
+    }
+}
+
+static void occupy_returns(SensedMap *map, const Scan *scan) {
+    const Sensor *sensor = &map->sensor;
+    double farthest = min(sensor->range + sensor->noise, FARTHEST_VOXELS * sensor->voxel);
+    Vec drone = in_voxels(map, scan->origin);
+    for (const float *p = scan->points; p < scan->points + 3 * scan->count; p += 3) {
+        Vec offset = {p[0], p[1], p[2]}, point = add(scan->origin, offset);
+        double square = dot(offset, offset);
+        if (square > sensor->body * sensor->body && square <= farthest * farthest &&
+            !is_outside(sensor, point) && !is_aircraft(scan, point, 0))
+            occupy(&map->chunks, voxel_at(in_voxels(map, point)), drone);
+    }
+}
+
+// Derives `seen.free` from the corners and the occupied voxels.
+static void find_free(SensedMap *map) {
+    int size = map->seen.size;
+    Column *free = map->seen.free, inner = bits_between(1, size - 2, size);
+    memset(free, 0, size * size * sizeof *free);
+    for (int i = 1; i < size - 1; i++)
+        for (int j = 1; j < size - 1; j++) {
+            const Column *corners = map->corners + i * size + j;
+            Column level = corners[0] & corners[1] & corners[size] & corners[size + 1];
+            free[i * size + j] = level & level >> 1 & inner;
+        }
+    for (int number = 0; number < map->chunks.count; number++) {
+        Index place = map->chunks.places[number];
+        Index at = {place.x - map->lowest.x, place.y - map->lowest.y, place.z - map->lowest.z};
+        if (at.x <= -CHUNK || at.x >= size || at.y <= -CHUNK || at.y >= size) continue;
+        for (int x = max(-at.x, 0); x < CHUNK && at.x + x < size; x++)
+            for (int y = max(-at.y, 0); y < CHUNK && at.y + y < size; y++)
+                free[(at.x + x) * size + at.y + y] &=
+                    ~shifted(occupied_in(map->chunks.items + number, x, y), at.z);
+    }
+}
+
+void map_add_scan(SensedMap *map, const Scan *scan) {
+    image_fill(&map->image, &map->sensor, scan);
+    follow_sensor(map, scan->origin);
+    see_corners(map, scan->origin);
+    clear_gone(map, scan);
+    occupy_returns(map, scan);
+    find_free(map);
+    map->scans++;
+}
+
+void map_block_unknown(SensedMap *map, const Ball *ball) {
+    int size = map->seen.size;
+    Vec center = in_voxels(map, ball->center),
+        from_corner = in_voxels(map, sub(ball->center, map->seen.corner));
+    double radius = ball->radius / map->sensor.voxel + HALF_DIAGONAL;
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++) {
+            double square =
+                radius * radius - pow(i + 0.5 - from_corner.x, 2) - pow(j + 0.5 - from_corner.y, 2);
+            if (square < 0) continue;
+            double first = from_corner.z + 0.5 - sqrt(square), last = from_corner.z - 0.5 + sqrt(square);
+            Column taken =
+                ~map->seen.free[i * size + j] & bits_between(floor_to_int(first), floor_to_int(last), size);
+            for (; taken; taken &= taken - 1) {
+                Index voxel = {map->lowest.x + i, map->lowest.y + j, map->lowest.z + lowest_bit(taken)};
+                if (!is_occupied(&map->chunks, voxel)) occupy(&map->chunks, voxel, center);
+            }
+        }
+}
+
+void map_forget_outside(SensedMap *map, const Ball *ball) {
+    keep_within(&map->chunks, in_voxels(map, ball->center), ball->radius / map->sensor.voxel);
+}
+
+int map_state_at(const SensedMap *map, const Vec *point) {
+    Index voxel = voxel_at(in_voxels(map, *point));
+    if (is_occupied(&map->chunks, voxel)) return 2;
+    unsigned size = map->seen.size, i = voxel.x - map->lowest.x, j = voxel.y - map->lowest.y;
+    unsigned k = voxel.z - map->lowest.z;
+    return i < size && j < size && k < size && map->seen.free[i * size + j] >> k & 1;
+}
+
+static Solid solid_of(const SensedMap *map, int number, VoxelBox box) {
+    Index place = map->chunks.places[number];
+    return (Solid){corner_of(map, place, box.low[0], box.low[1], box.low[2]),
+                   corner_of(map, place, box.high[0], box.high[1], box.high[2]), 0, 0};
+}
+
+int map_boxes(SensedMap *map, Solid *boxes, int capacity) {
+    int count = 0;
+    for (int number = 0; number < map->chunks.count; number++) {
+        Chunk *chunk = map->chunks.items + number;
+        merge_boxes(chunk);
+        for (int n = 0; n < chunk->box_count; n++, count++)
+            if (count < capacity) boxes[count] = solid_of(map, number, chunk->boxes[n]);
+    }
+    return count;
+}
+
+int map_points(const SensedMap *map, Vec *points, int capacity) {
+    int count = 0;
+    for (int number = 0; number < map->chunks.count; number++) {
+        VoxelBox boxes[CHUNK_CELLS];
+        for (int n = 0, cells = cell_boxes(map->chunks.items + number, boxes); n < cells; n++, count++) {
+            Solid box = solid_of(map, number, boxes[n]);
+            if (count < capacity) points[count] = lerp(box.low, box.high, 0.5);
+        }
+    }
+    return count;
+}

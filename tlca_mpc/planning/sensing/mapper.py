@@ -1,0 +1,115 @@
+"""Feeds one drone's scans into its sensed map, and that map to its safety filter and its route."""
+
+import math
+from collections import deque
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from tlca_mpc.planning.life_cycle import STALE_S
+from tlca_mpc.planning.native.layouts import BALL
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
+from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.protocol.peer_table import Peer
+from tlca_mpc.planning.sensing.geometry import map_geometry
+from tlca_mpc.planning.sensing.sensed_map import SensedMap
+from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, Sighting, State
+from tlca_mpc.world.scan import Scan
+from tlca_mpc.world.trouble import NO_SCAN, NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array, Point
+
+SCANS_PER_STEP = 3  # the newest of those that come within a step, which bounds its work
+ROUTE_STEPS = 3  # from one update of the route's boxes to the next; the safety filter has every scan at once
+STUCK_STEPS = 10  # a drone that moves less than a voxel in these routes round the unknown that it touches
+FORGET_STEPS = 30  # after these without a route it doubts what it saw earlier, since a door may have opened
+BODY_SHARE = 0.8  # of its r_min: a nearer return is from the drone itself
+GOAL_VOXELS = 3  # by which the route's boxes may stand out from an obstacle, and so give way to a goal
+
+
+class Mapper:
+    """Keeps a `SensedMap`, and says when the drone must hold for want of scans."""
+
+    def __init__(
+        self, mission: Mission, limits: PlanningLimits, options: Options, obstacle_map: ObstacleMap
+    ) -> None:
+        self._geometry = map_geometry(limits, options)
+        self.voxels = SensedMap(mission.airspace, self._geometry, options, BODY_SHARE * mission.limits.r_min)
+        self._options, self._radius, self._obstacle_map = options, limits.zone.r_min, obstacle_map
+        self._waiting: deque[Scan] = deque(maxlen=SCANS_PER_STEP)
+        self._latest: tuple[float, Point] | None = None  # the time and the origin of the newest scan
+        self._positions: deque[Point] = deque(maxlen=STUCK_STEPS + 1)
+        self._steps_to_route = self._steps_blocked = 0
+
+    @property
+    def seen_space(self) -> int | None:
+        """The address of the free voxels for the safety filter. None until the first scan."""
+        return self.voxels.seen_space if self._latest else None
+
+    def observe(self, scan: Scan) -> None:
+        """Keep a scan for the next `update`. One whose time or pose is not finite is ignored."""
+        if math.isfinite(scan.time + scan.origin.sum() + scan.attitude.sum()):
+            self._waiting.append(scan)
+
+    def update(self, state: State, peers: Collection[Peer], sightings: Sequence[Sighting]) -> None:
+        """Add the scans that have come to the voxels. Call it once a step."""
+        while self._waiting:
+            scan = self._waiting.popleft()
+            self.voxels.add(scan, self._aircraft(scan, peers, sightings))
+            self._latest = scan.time, point_of(scan.origin)
+        positions, geometry = self._positions, self._geometry
+        positions.append(point_of(state.position))
+        is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
+        if is_stuck and not self.trouble(state.time):
+            self.voxels.block_unknown(positions[-1], self._radius + geometry.standoff + geometry.voxel / 2)
+
+    def update_route(self, ends: Sequence[Point], is_blocked: bool) -> None:
+        """Give navigation what is occupied. `ends` are the waypoints and the goal. Call it once a step."""
+        self._steps_blocked = self._steps_blocked + 1 if is_blocked else 0
+        if self._steps_blocked >= FORGET_STEPS and self._latest:
+            self._steps_blocked = 0
+            self.voxels.forget_outside(self._latest[1], self._geometry.sight)
+        self._steps_to_route -= 1
+        if self._steps_to_route <= 0 and self._latest:
+            self._steps_to_route, standoff = ROUTE_STEPS, self._geometry.standoff
+            boxes = self.voxels.boxes() + np.array([[-standoff], [standoff]])
+            for end in ends:
+                self._make_way(boxes, np.array(end))
+            self._obstacle_map.put("sensed", boxes=boxes, binds=False)
+
+    def trouble(self, now: float) -> Trouble:
+        """Why the drone may make no new plan at the time `now`, in s."""
+        if self._latest is None:
+            return NO_SCAN
+        time, origin = self._latest
+        if abs(now - time) > STALE_S + STEP_S / 100:
+            state = "have stopped, or come late" if time < now else "are stamped in the future"
+            return Trouble("stale_scan", f"its scans {state}")
+        if self._positions and math.dist(origin, self._positions[-1]) > self._geometry.reach:
+            return Trouble("waiting_for_scan", "its latest scan was taken far from where it is")
+        return NO_TROUBLE
+
+    def _aircraft(self, scan: Scan, peers: Collection[Peer], sightings: Sequence[Sighting]) -> Array:
+        """The balls (n, 4) that hold the other aircraft within range, at the time of the scan.
+
+        A peer's zone is clear of obstacles, so no return from one of those is lost in it.
+        """
+        noise, origin, balls = self._options.sensor_noise, point_of(scan.origin), []
+        for peer in peers:
+            position = peer.latest.plan.sample(scan.time)[0]
+            balls.append((*position.tolist(), max(peer.latest.limits.r_min - noise, 0)))
+        for each in sightings:
+            position = each.state.position + (scan.time - each.state.time) * each.state.velocity
+            balls.append((*position.tolist(), each.radius + 2 * noise + self._geometry.voxel))
+        near = [x for x in balls if math.dist(x[:3], origin) - x[3] <= self._options.sensor_range]
+        return np.array(near, dtype=float).reshape(-1, BALL.width)
+
+    def _make_way(self, boxes: Array, end: Array) -> None:
+        """Move the boxes that just touch the zone at `end` away from it, so that a route leads there."""
+        offsets = np.clip(end, boxes[:, 0], boxes[:, 1]) - end
+        gaps = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        wanted = self._radius + self._geometry.voxel / 10
+        touching = (gaps < wanted) & (gaps > max(wanted - GOAL_VOXELS * self._geometry.voxel, 0))
+        boxes[touching] += (offsets[touching] * (wanted / gaps[touching, None] - 1))[:, None]
