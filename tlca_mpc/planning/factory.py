@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from tlca_mpc.planning.centralized import joint
 from tlca_mpc.planning.centralized.coordinator import Coordinator
 from tlca_mpc.planning.native.kernel import library
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap, boxes_of
 from tlca_mpc.planning.paper import box_qp
 from tlca_mpc.planning.paper.coordinator import PaperCoordinator
 from tlca_mpc.planning.paper.planner import PaperPlanner
@@ -19,6 +20,7 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle
 from tlca_mpc.world.tracking_profile import TrackingProfile
+from tlca_mpc.world.voxel_map import VoxelMap
 
 
 def known_to_planners(scenario: Scenario, options: Options) -> Scenario:
@@ -50,11 +52,13 @@ def make_coordinator(
     options: Options,
     tracking: Mapping[str, TrackingProfile],
     fleet: Mapping[str, Limits] | None = None,
+    voxels: VoxelMap | None = None,
 ) -> Planner:
     """The coordinator for the options' method. The limits of the `fleet` only speed up its first step."""
     if options.method == "paper":
         return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))
-    return Coordinator(COORDINATOR, roster, airspace, obstacles, options, tracking, fleet)
+    obstacle_map = ObstacleMap(obstacles, boxes_of(voxels))
+    return Coordinator(COORDINATOR, roster, airspace, obstacle_map, options, tracking, fleet)
 
 
 def prepare_solvers(options: Options) -> None:

@@ -114,7 +114,13 @@ class LocalSwarm:
     def _new_coordinator(self) -> Planner:
         scenario, fleet = self._scenario, {mission.name: mission.limits for mission in self._missions}
         return make_coordinator(
-            tuple(fleet), scenario.airspace, scenario.obstacles, self._options, self._tracking, fleet
+            tuple(fleet),
+            scenario.airspace,
+            scenario.obstacles,
+            self._options,
+            self._tracking,
+            fleet,
+            scenario.map,
         )
 
     def _inject_faults(self, step: int) -> None:

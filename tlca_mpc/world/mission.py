@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from tlca_mpc.errors import InputError
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario import Scenario
@@ -33,8 +32,6 @@ class Mission:
     @classmethod
     def of(cls, scenario: Scenario, drone: Drone, tracking: TrackingProfile) -> "Mission":
         """The part of a scenario that concerns one drone."""
-        if scenario.map is not None:
-            raise InputError("The planners cannot fly in a map yet. Leave out the key `map`.")
         return cls(
             drone.name,
             scenario.limits(drone),

@@ -31,7 +31,9 @@ class CoordinatorNode(PlannerNode):
         fleet = {drone.name: scenario.limits(drone) for drone in scenario.drones}
         tracking = tracking_profiles(scenario, options, declare_autopilot(node))
         self.planner = faults.on_its_clock(
-            make_coordinator(roster, scenario.airspace, scenario.obstacles, options, tracking, fleet)
+            make_coordinator(
+                roster, scenario.airspace, scenario.obstacles, options, tracking, fleet, scenario.map
+            )
         )
 
 

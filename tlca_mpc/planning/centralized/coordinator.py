@@ -11,7 +11,7 @@ from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan
-from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.tracking_profile import TrackingProfile
 from tlca_mpc.world.trouble import NO_TROUBLE, SOLVER_FAILED, Trouble
 
@@ -31,13 +31,13 @@ class Coordinator(CoordinatorLifeCycle):
         name: str,
         roster: Sequence[str],
         airspace: Airspace,
-        obstacles: Sequence[Obstacle],
+        obstacle_map: ObstacleMap,
         options: Options,
         tracking: Mapping[str, TrackingProfile],
         fleet: Mapping[str, Limits] | None = None,
     ) -> None:
         super().__init__(name, roster, self._is_sound)
-        self._airspace, self.obstacle_map = airspace, ObstacleMap(obstacles)
+        self._airspace, self.obstacle_map = airspace, obstacle_map
         self._options, self._tracking = options, tracking
         self._replanned: dict[str, tuple[int, float]] = {}  # each plan's first step, and when it arrived
         self._members: list[tuple[str, float, float]] = []  # the name, v_max and u_max of the solver's drones

@@ -14,6 +14,7 @@ from tlca_mpc.planning.native.solids import pack_boxes, pack_solids
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Array, Point
+from tlca_mpc.world.voxel_map import VoxelMap
 
 NO_BOXES: Array = np.empty((0, 2, 3))
 USUAL_NEAR = 256  # solids that `near` makes room for at first
@@ -100,7 +101,7 @@ class ObstacleMap:
     @classmethod
     def of(cls, mission: Mission) -> "ObstacleMap":
         """The map that a drone knows before it flies."""
-        return cls(mission.obstacles)
+        return cls(mission.obstacles, boxes_of(mission.map))
 
     def put(
         self,
@@ -129,6 +130,11 @@ class ObstacleMap:
         entries = self._entries.values()
         self.binding.replace([*self.fixed.layers, *(each.layer for each in entries if each.binds)])
         self.steering.replace([*self.fixed.layers, *(each.layer for each in entries if each.steers)])
+
+
+def boxes_of(voxels: VoxelMap | None) -> Array:
+    """The boxes of a scenario's map, if it has one."""
+    return NO_BOXES if voxels is None else voxels.boxes
 
 
 def _rows(obstacles: Sequence[Obstacle], boxes: Array) -> Array:
