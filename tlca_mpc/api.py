@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tlca_mpc.nodes.bringup.supervisor import fly_on_ros
 from tlca_mpc.nodes.core.progress import OnProgress
-from tlca_mpc.operations.validation import check_flight
+from tlca_mpc.operations.validation import check_flight, flight_warnings
 from tlca_mpc.recording.record import Header
 from tlca_mpc.recording.simulated import SimulationRecord
 from tlca_mpc.report.audit import Audit, audit
@@ -47,7 +47,8 @@ def fly(
 ) -> Result:
     """Simulate a scenario from start to end, and audit the flight.
 
-    Ctrl-C ends the flight early, and the result then holds what was flown.
+    Ctrl-C ends the flight early, and the result then holds what was flown. The warnings that `tlca run`
+    prints before a flight go to the logger `tlca_mpc.api`.
 
     Args:
         scenario: A scenario, the path of a scenario file, or the name of a bundled scenario.
@@ -66,8 +67,17 @@ def fly(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     options = options or Options()
     folder = None if out is None else Path(out)
-    tell = on_progress or (lambda _time, _arrived: None)
     check_flight(scenario, options, folder)
+    for warning in flight_warnings(scenario, options):
+        logging.getLogger(__name__).warning("Warning: %s", warning)
+    return fly_checked(scenario, options, folder, on_progress)
+
+
+def fly_checked(
+    scenario: Scenario, options: Options, folder: Path | None, on_progress: OnProgress | None
+) -> Result:
+    """As `fly`, for a caller that has run `check_flight` and has given the warnings."""
+    tell = on_progress or (lambda _time, _arrived: None)
     if options.transport == "ros":
         flight = fly_on_ros(scenario, options, folder, tell)
         return Result(flight, audit(flight))

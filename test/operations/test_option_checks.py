@@ -2,16 +2,9 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options
-from tlca_mpc.operations.option_checks import check_options, margin_warnings
+from tlca_mpc.operations.option_checks import check_options
 
 TOUCHING = scene(((2, 2, 2), (6, 6, 4)), ((10, 2, 2), (8, 6, 4)))
-
-
-def test_goals_that_a_margin_puts_out_of_reach_are_named():
-    assert margin_warnings(TOUCHING, Options()) == []
-    (warning,) = margin_warnings(TOUCHING, Options(vehicle="quadrotor"))
-    assert "by 0.15 m" in warning
-    assert "'d1'" in warning
 
 
 @pytest.mark.parametrize(

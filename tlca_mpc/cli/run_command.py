@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tlca_mpc.api import fly
+from tlca_mpc.api import fly_checked
 from tlca_mpc.cli.flight_progress import flight_progress
 from tlca_mpc.cli.option_flags import add_option_flags, read_option_flags
 from tlca_mpc.operations.validation import check_flight, flight_warnings
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in flight_warnings(scenario, options):
         print(f"Warning: {warning}", file=sys.stderr)
     with _interruptible(), flight_progress(len(scenario.drones)) as on_progress:
-        result = fly(scenario, options, out, on_progress=on_progress)
+        result = fly_checked(scenario, options, out, on_progress)
     print(result.verdict)
     print(f"Report: {out.absolute() / REPORT}")
     return 0 if result.audit.passed else 1

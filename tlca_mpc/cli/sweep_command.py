@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
@@ -17,8 +18,11 @@ from tlca_mpc.experiments.store import Store, open_store
 from tlca_mpc.experiments.sweep import sweep
 from tlca_mpc.experiments.table import group_records, markdown
 from tlca_mpc.experiments.workers import dask_workers, local_workers, usable_cores
+from tlca_mpc.operations.flown_drones import flown_drones
+from tlca_mpc.operations.trip_checks import trip_warnings
 from tlca_mpc.operations.validation import refuse_idle_options
 from tlca_mpc.world.atomic import write_text
+from tlca_mpc.world.generate import PlacementError
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import MAX_DRONES
 
@@ -80,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
     with open_store(out, settings) as store:
         missing = [each for each in runs if each not in store.records]
         print(f"{len(runs) - len(missing)} of {len(runs)} runs are already in {out}.", file=sys.stderr)
+        _warn(missing, settings)
         try:
             crashed = _fly(missing, settings, store, arguments) if missing else {}
         except KeyboardInterrupt:
@@ -98,6 +103,18 @@ def run(arguments: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     return 1 if crashed else 0
+
+
+def _warn(runs: Sequence[Run], settings: Options) -> None:
+    """Check the trips of each experiment's first run."""
+    firsts: dict[str, Run] = {}
+    for each in runs:
+        firsts.setdefault(each.experiment, each)
+    for experiment, first in firsts.items():
+        with suppress(PlacementError):  # The table will say so.
+            scenario, options = first.scenario(), first.options(settings)
+            for warning in trip_warnings(scenario, flown_drones(scenario, options), options):
+                print(f"Warning: in {experiment}, {warning}", file=sys.stderr)
 
 
 def _fly(

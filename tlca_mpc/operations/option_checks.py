@@ -10,7 +10,7 @@ from tlca_mpc.world.airframe import X500
 from tlca_mpc.world.input_problems import suggestion
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
-from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
+from tlca_mpc.world.scenario import Scenario
 
 
 def check_placement(scenario: Scenario, options: Options) -> None:
@@ -72,26 +72,4 @@ def airframe_warnings(scenario: Scenario, options: Options, autopilot: str = DEF
         f"the airframe of {format_names(names)} cannot track the scenario's limits; {action} {change}. "
         "Lower them, or name an airframe from `tlca calibrate`"
         for change, names in groups.items()
-    ]
-
-
-def margin_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
-    """A sentence if the widened zones keep a drone farther from its goal than counts as arrived."""
-    if options.method != "safe":
-        return []
-    zones = [
-        planning_limits(
-            scenario.limits(drone), options, tracking_profile(scenario, drone, options, autopilot)
-        ).zone
-        for drone in scenario.drones
-    ]
-    problems = placement_problems(scenario, [zone.widened(-ARRIVAL_M) for zone in zones])
-    index = next((problem.location[1] for problem in problems if problem.location[-1] == "goal"), None)
-    if not isinstance(index, int):
-        return []
-    drone = scenario.drones[index]
-    margin = zones[index].r_min - options.zone_limits(scenario.limits(drone)).r_min
-    return [
-        f"these options widen zones by {margin:.2f} m, which leaves no room at the goal of drone "
-        f"{drone.name!r}, so it will stop short; move the goals apart and away from walls"
     ]

@@ -5,13 +5,15 @@ from pathlib import Path
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, check_autopilot
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.fault_checks import check_faults, fault_warnings
+from tlca_mpc.operations.flown_drones import flown_drones
+from tlca_mpc.operations.goal_checks import goal_warnings
 from tlca_mpc.operations.option_checks import (
     airframe_warnings,
     check_options,
     check_placement,
     emulator_warnings,
-    margin_warnings,
 )
+from tlca_mpc.operations.trip_checks import check_layer, trip_warnings
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.sim.bridged_vehicles import planner_options
 from tlca_mpc.sim.simulation import ONLY_IN_ONE_PROCESS
@@ -37,18 +39,28 @@ def check_flight(
     refuse_idle_options(options)
     check_placement(scenario, options)
     check_faults(scenario, options)
-    check_options(scenario, planner_options(scenario, options), autopilot)
+    planned = planner_options(scenario, options)
+    check_options(scenario, planned, autopilot)
+    check_layer(scenario, flown_drones(scenario, planned, autopilot), planned)
     if out is not None:
         prepare_folder(out)
 
 
-def flight_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
-    """A sentence for each reason why the swarm may not arrive."""
+def flight_warnings(
+    scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT, is_timed: bool = True
+) -> list[str]:
+    """A sentence for each reason why the swarm may not arrive.
+
+    A flight `is_timed` if it must reach the scenario's goals within `max_time`.
+    """
+    planned = planner_options(scenario, options)
+    fleet = flown_drones(scenario, planned, autopilot)
     return [
-        *warnings(scenario, options),
+        *(warnings(scenario, options) if options.method == "paper" else ()),
         *airframe_warnings(scenario, options, autopilot),
         *(emulator_warnings(scenario) if options.vehicle == "px4" else ()),
-        *margin_warnings(scenario, options, autopilot),
+        *trip_warnings(scenario, fleet, planned, is_timed),
+        *goal_warnings(scenario, fleet, planned),
         *fault_warnings(scenario, options),
     ]
 

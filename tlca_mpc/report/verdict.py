@@ -3,7 +3,7 @@
 from tlca_mpc.report.audit import INCIDENT_CODES, Audit, Excess, Straggler
 from tlca_mpc.report.margins import Encounter
 from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.scenario import ARRIVAL_M
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S
 
 # More names than this no longer read as a sentence. The summary lists them all.
 MAX_NAMED = 3
@@ -109,5 +109,8 @@ def _arrival(flight: Flight, audit: Audit) -> str:
     ending = _ENDINGS[flight.ending].format(flight.times[-1 if not audit.flaw else audit.samples - 1])
     if not stragglers:
         return f"{ending}, before the last fault had struck."
+    is_under_way = not any(troubles.values()) and any(x.speed_m_s > ARRIVAL_M_S for x in stragglers)
+    if flight.ending == "timeout" and is_under_way and not flight.measured:
+        others.append(" No drone reports a trouble, so raise --max-time to let them fly on.")
     count = f"{len(stragglers)} of {drones} drone{'s' * (drones > 1)}"
     return f"{ending} with {count} missing: {'; '.join(clauses)}.{''.join(others[:1])}"

@@ -8,7 +8,7 @@ import numpy as np
 from tlca_mpc.world.aircraft import Drone, Intruder
 from tlca_mpc.world.input_problems import InputProblem, Location
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.shapes import Airspace, BoxAirspace, Obstacle
 from tlca_mpc.world.types import Array
 from tlca_mpc.world.voxel_map import VoxelMap, box_distances
 
@@ -78,11 +78,32 @@ def _against_solids(
     depth = scenario.airspace.depth(points)
     for row in np.flatnonzero(depth < np.maximum(needed, 0) - ROUNDING_M).tolist():
         outside = "is outside the airspace; move it inside or enlarge the airspace"
-        yield problem(row, outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall"))
+        cause = outside if depth[row] < 0 else too_near(row, depth[row], "the airspace's wall")
+        yield problem(row, _lacking_room(scenario.airspace, points[row], needed[row]) or cause)
     for solid, distance in _distances(scenario, points, max(needed.max(), 0)):
         for row in np.flatnonzero((distance < needed - ROUNDING_M) | (distance == 0)).tolist():
             inside = f"is inside {solid}; move one of them"
             yield problem(row, too_near(row, distance[row], solid) if distance[row] else inside)
+
+
+def _lacking_room(airspace: Airspace, point: Array, radius: float) -> str:
+    """The cause and remedy if a zone is too large for the airspace, or stands on its floor, or empty."""
+    if not isinstance(airspace, BoxAirspace) or airspace.depth(point) < 0:
+        return ""
+    extents = np.subtract(airspace.max, airspace.min)
+    if extents.min() / 2 < radius - ROUNDING_M:
+        return (
+            f"has no room between two walls: the airspace is only {extents.min():.5g} m "
+            f"{'high' if extents.argmin() == 2 else 'wide'} and its zone is {2 * radius:.5g} m across; "
+            "enlarge the airspace or lower r_min"
+        )
+    if (height := point[2] - airspace.min[2]) < radius - ROUNDING_M:
+        return (
+            f"is {height:.5g} m above the floor, which is a wall, and its zone needs {radius:.5g} m; lower "
+            f"the airspace's floor to z = {point[2] - radius:.5g}, or raise the point or lower r_min "
+            "(a vehicle with an autopilot takes off from the floor to a start in the air)"
+        )
+    return ""
 
 
 def _distances(scenario: Layout, points: Array, reach: float) -> Iterator[tuple[str, Array]]:

@@ -160,6 +160,8 @@ def read_config(given: Given, scenario: Scenario, use_sim_time: bool) -> LaunchC
     return LaunchConfig(tuple(dict.fromkeys(roster)), use_sim_time, **switches)
 
 
-def warning_notices(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
-    """The warnings that `tlca run` would print."""
-    return [f"Warning: {text}" for text in flight_warnings(scenario, options, autopilot)]
+def warning_notices(
+    scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT, is_timed: bool = False
+) -> list[str]:
+    """The warnings that `tlca run` would print. Only a simulation that is not on standby `is_timed`."""
+    return [f"Warning: {text}" for text in flight_warnings(scenario, options, autopilot, is_timed)]

@@ -74,4 +74,5 @@ def _plan_simulation(given: Given) -> LaunchPlan:
     prepare_nodes(options)
     simulator, *planners = describe_swarm(scenario, given["scenario"], options, out, config)
     ground = ground_nodes(given["scenario"], options, config)
-    return LaunchPlan([simulator, *ground, *planners], parts.warning_notices(scenario, options))
+    notices = parts.warning_notices(scenario, options, is_timed=not config.standby)
+    return LaunchPlan([simulator, *ground, *planners], notices)
