@@ -1,5 +1,7 @@
 """Writes small map files in each format, and scenarios that name them."""
 
+from dataclasses import replace
+
 import numpy as np
 import octomap
 import trimesh
@@ -8,7 +10,7 @@ from PIL import Image
 from pypcd4 import Encoding, PointCloud
 
 from tlca_mpc.world.scenario_file import load_scenario
-from tlca_mpc.world.voxel_map import box_distances
+from tlca_mpc.world.voxel_map import VoxelMap, box_distances, pack
 
 ROOM = {
     "version": 1,
@@ -29,6 +31,16 @@ def scenario_file(path, scenario=ROOM, **keys):
 
 def boxes_of(path, scenario=ROOM, **keys):
     return load_scenario(scenario_file(path, scenario, **keys)).map.boxes
+
+
+def map_of(boxes, bounds=((-50, -50, -50), (50, 50, 50)), edge=0.1):
+    """The map that has exactly these boxes, whose corners are multiples of `edge`."""
+    packed = pack(np.round(np.reshape(boxes, (-1, 2, 3)) / edge).astype(int))
+    return VoxelMap(source="lab.bt", covers=bounds, corner=(0, 0, 0), voxel=(edge,) * 3, packed=packed)
+
+
+def in_map(flight, boxes):
+    return replace(flight, scenario=flight.scenario.model_copy(update={"map": map_of(boxes)}))
 
 
 def holds(boxes, points):

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from map_files import in_map
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
@@ -83,3 +84,14 @@ def test_a_recorded_yaw_is_the_orientation_and_the_twist_is_in_the_body_frame(tm
     turn = half_way.pose.pose.orientation
     assert (turn.z, turn.w) == pytest.approx((0.5**0.5, 0.5**0.5))
     assert xyz(half_way.twist.twist.linear) == pytest.approx((0, -1.5, 0))
+
+
+def test_the_map_is_drawn_and_its_voxels_are_in_the_metadata(tmp_path):
+    flight = in_map(busy_flight(), [[[0, 0, 6], [1, 2, 6.5]], [[4, 0, 6], [5, 2, 6.5]]])
+    export_flight(flight, bag := tmp_path / "flight.mcap")
+    (cubes,) = [x for each in decoded(bag, "/swarm/markers") for x in each.markers if x.ns == "map"]
+    assert (cubes.type, xyz(cubes.scale)) == (6, [1, 2, 0.5])  # CUBE_LIST
+    assert [xyz(x) for x in cubes.points] == [[0.5, 1, 6.25], [4.5, 1, 6.25]]
+    with bag.open("rb") as file:
+        (about,) = make_reader(file).iter_metadata()
+    assert json.loads(about.metadata["scenario"])["map"]["packed"] == flight.scenario.map.packed

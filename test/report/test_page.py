@@ -4,9 +4,11 @@ import io
 import os
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from map_files import in_map
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from synthetic_flights import AWKWARD_NAMES, busy_flight, flight_of, glide
@@ -155,3 +157,17 @@ def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(brows
 def test_a_lone_sample_is_shown(browser, tmp_path):
     with opened(browser, flight_of([0], [[[1, 2, 3]]], [[[0, 0, 0]]]), tmp_path) as page:
         assert drawn(page, "bodies").tolist() == [[1, 2, 3]]
+
+
+def test_the_map_and_what_each_drone_had_seen_are_drawn_and_can_be_hidden(browser, tmp_path):
+    wall, seen = [[7, 0, 0], [7.5, 13, 5]], {AWKWARD_NAMES[0]: np.array([[7, 2, 3], [7, 3, 4.5]])}
+    with opened(browser, replace(in_map(busy_flight(), wall), seen=seen), tmp_path) as page:
+        corners = drawn(page, "map")
+        faces = np.array(page.evaluate(f"[...'ijk'].map(key => [...({TRACE})('map')[key]])")).T
+        assert np.linalg.det(corners[faces] - np.mean(wall, axis=0)) == pytest.approx(np.full(12, 32.5 / 2))
+        np.testing.assert_equal([corners.min(axis=0), corners.max(axis=0)], wall)
+        np.testing.assert_equal(drawn(page, "seen 0"), seen[AWKWARD_NAMES[0]])
+        expect(page.locator("#show-seen option").last).to_have_text(AWKWARD_NAMES[0])
+        page.locator("#show-map").uncheck()
+        page.locator("#show-seen").select_option("none")
+        page.wait_for_function(f"!({TRACE})('map') && !({TRACE})('seen 0')")

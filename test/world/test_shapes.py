@@ -16,7 +16,7 @@ from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.planning.paper.constraints import Constraints
-from tlca_mpc.report.motion import obstacle_clearance, wall_clearance
+from tlca_mpc.report.motion import obstacle_bounds, obstacle_clearance, wall_clearance
 from tlca_mpc.report.scene import obstacle_mesh
 from tlca_mpc.theory.feasibility import DENSEST_PACKING, packing_printed
 from tlca_mpc.world.drawing import airspace_edges, primitive
@@ -96,6 +96,7 @@ def test_there_is_an_example_of_every_shape():
         obstacle_mesh,
         airspace_edges,
         paper_constraints,
+        obstacle_bounds,
         lambda shape: obstacle_clearance(shape, POINTS),
         lambda shape: wall_clearance(shape, POINTS),
         lambda shape: column_clearance(shape, POINTS[:, :2], 0, 4),

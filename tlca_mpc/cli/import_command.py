@@ -17,7 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a TLCAmpc JSON file, an LSC mission, a Crazyswarm fleet file or MovingAI trips (.scen)",
     )
     parser.add_argument(
-        "--world", type=Path, metavar="WORLD", help="the obstacles: an LSC world, or a MovingAI map (.map)"
+        "--world",
+        type=Path,
+        metavar="WORLD",
+        help="the obstacles: an LSC world, a map file such as an OctoMap (.bt), or a MovingAI map (.map)",
     )
     parser.add_argument("--drones", type=int, metavar="N", help="take the first N of the MovingAI trips")
     parser.add_argument(
@@ -34,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     offset = tuple(arguments.offset) if arguments.offset else None
     imported = import_scenario(arguments.file, arguments.world, arguments.intruder, offset, arguments.drones)
     notes = [f"- {note}" for note in imported.notes]
-    emit(imported.scenario, [f"Imported from {arguments.file.name}.", *notes], arguments)
+    map_file = None if imported.scenario.map is None else arguments.world
+    emit(imported.scenario, [f"Imported from {arguments.file.name}.", *notes], arguments, map_file)
     print(*notes, sep="\n", file=sys.stdout if arguments.out else sys.stderr)
     return 0

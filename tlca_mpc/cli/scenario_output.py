@@ -23,12 +23,19 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namespace) -> None:
-    """Print the scenario or write it to `-o`.
+def emit(
+    scenario: Scenario, comments: Sequence[str], arguments: argparse.Namespace, map_file: Path | None = None
+) -> None:
+    """Print the scenario or write it to `-o`, naming `map_file` if its map was read from that.
 
     Without `--force`, only an unedited file of ours is replaced.
     """
-    text = scenario_text(scenario, comments)
+    if map_file is not None:
+        map_file = map_file.absolute()
+        # A map beside the scenario or below it can move with it.
+        if arguments.out and map_file.is_relative_to(arguments.out.absolute().parent):
+            map_file = map_file.relative_to(arguments.out.absolute().parent)
+    text = scenario_text(scenario, comments, map_file)
     if arguments.out is None:
         sys.stdout.buffer.write(text.encode())  # a scenario is UTF-8 whatever the terminal is
         return
@@ -36,6 +43,8 @@ def emit(scenario: Scenario, comments: Sequence[str], arguments: argparse.Namesp
     counts = ", ".join(
         f"{key}: {len(getattr(scenario, key))}" for key in ("drones", "obstacles", "intruders")
     )
+    if scenario.map is not None:
+        counts += f", boxes of the map: {len(scenario.map.boxes)}"
     print(f"Wrote {arguments.out} ({counts})")
 
 

@@ -8,6 +8,7 @@ from tlca_mpc.importers import crazyswarm, lsc, movingai, tlcampc
 from tlca_mpc.importers.foreign import Conversion
 from tlca_mpc.world.document import Document, read_document
 from tlca_mpc.world.input_problems import InputProblemError, closest
+from tlca_mpc.world.maps.map_file import is_map_file
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import FORMAT_VERSION
 from tlca_mpc.world.types import Point
@@ -40,7 +41,8 @@ def import_scenario(
 
     Args:
         path: The file. Its kind is told from its content.
-        world: An LSC world (CSV), whose boxes become obstacles, or the map of MovingAI trips.
+        world: An LSC world (CSV), whose boxes become obstacles; a map file, such as an OctoMap; or the
+            map of MovingAI trips.
         intruder: A Crazyswarm trajectory (CSV), which becomes an intruder.
         offset: The shift (x, y, z) of that trajectory, in m.
         drones: How many of the MovingAI trips to take, from the first on.
@@ -67,7 +69,9 @@ def import_scenario(
     document = read_document(Path(path))
     conversion = _convert(document)
     data, notes = {"version": FORMAT_VERSION} | conversion.data, list(conversion.notes)
-    if world is not None:
+    if world is not None and is_map_file(Path(world)):
+        data["map"] = {"file": str(world)}
+    elif world is not None:
         boxes, world_notes = lsc.read_world(Path(world))
         data["obstacles"] = [*conversion.data.get("obstacles", ()), *boxes]
         notes += world_notes
@@ -80,6 +84,8 @@ def import_scenario(
     try:
         return Imported(Scenario.model_validate(data), tuple(notes))
     except InputProblemError as error:
+        if error.problem.location[:1] == ("map",):
+            raise InputError(error.problem.text.removeprefix("map: ")) from None
         raise _located_in_source(error, conversion, document) from None
 
 

@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tlca_mpc.autopilots.catalog import tracking_profile
-from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED, column_clearance
+from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED, Solid, column_clearance, solids_of
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.shapes import Airspace, Obstacle, ground_height
+from tlca_mpc.world.shapes import Airspace, ground_height
 from tlca_mpc.world.types import Array, Point
+from tlca_mpc.world.voxel_map import VoxelMap
 
 SLACK_RADII = 0.04  # left between a widened zone and a wall, and allowed for a plan that ends a little high
 # A hover point is sought this many radii from the pad, nearest first, in each of so many directions.
@@ -33,7 +34,7 @@ class ColumnCover:
     """The geometry for one drone. `zone` and `least_radius` include the planners' margins."""
 
     airspace: Airspace
-    obstacles: Sequence[Obstacle]
+    obstacles: Sequence[Solid]
     zone: Limits  # its zone law, without any room for stopping
     least_radius: float  # m, of the smallest zone at rest in the swarm
 
@@ -46,7 +47,7 @@ class ColumnCover:
             return planning_limits(scenario.limits(each), options, tracking).zone.r_min
 
         zone = replace(options.zone_limits(scenario.limits(drone)), r_min=radius(drone))
-        return cls(scenario.airspace, scenario.obstacles, zone, min(map(radius, scenario.drones)))
+        return cls(scenario.airspace, solids_of(scenario), zone, min(map(radius, scenario.drones)))
 
     def widening(self, height: float | Array) -> Array:
         """What the zone's radius must gain, in m, to cover the column below a hover point at `height`.
@@ -67,18 +68,20 @@ class ColumnCover:
         ground, radius = ground_height(self.airspace), self.zone.radius(COLUMN_SPEED)
         top, room = float(points[:, 2].max()), np.full(len(points), np.inf)
         for obstacle in self.obstacles:
-            room = np.minimum(room, column_clearance(obstacle, points[:, :2], ground, top))
+            room = np.minimum(room, column_clearance(obstacle, points[:, :2], ground, top, radius))
         return room >= radius
 
     def hover_point(self, pad: Array, avoided: Sequence[Sighting] = ()) -> Point | None:
         """The lowest point where the widened zone fits, as nearly above `pad` as can be, or None."""
         radius, angles = self.zone.r_min, np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False)
         ring = np.column_stack([np.cos(angles), np.sin(angles)])
-        heights = ground_height(self.airspace) + radius * HEIGHT_RADII
+        ground = ground_height(self.airspace)
+        heights = ground + radius * HEIGHT_RADII
         needed = radius + self.widening(heights + self.slack) + self.slack
+        floor = max((x.floor_top(ground) for x in self.obstacles if isinstance(x, VoxelMap)), default=ground)
         for places in (pad[None, :2], *(pad[:2] + radius * share * ring for share in SEARCH_RADII)):
             columns = np.dstack(np.broadcast_arrays(places[:, :1], places[:, 1:], heights))
-            fits = self.airspace.depth(columns) >= needed
+            fits = (self.airspace.depth(columns) >= needed) & (heights - floor >= needed)
             lowest = fits.argmax(axis=1)
             points, room = columns[np.arange(len(places)), lowest], needed[lowest]
             free = fits.any(axis=1) & self.is_clear_below(points)

@@ -3,6 +3,7 @@
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.intruders import load_predictor
+from tlca_mpc.planning.paper.planner import NO_MAPS
 from tlca_mpc.planning.planning_limits import planning_limits, trackable
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
 from tlca_mpc.text import format_names
@@ -37,6 +38,8 @@ def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT
     if options.method == "safe":
         for limits, tracking in fleet:
             planning_limits(limits, options, tracking)
+    elif scenario.map is not None:
+        raise InputError(NO_MAPS)
     check_comm_radius(fleet, options)
     check_outages(scenario, options)
     load_predictor(options.predictor)

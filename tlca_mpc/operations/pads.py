@@ -14,12 +14,18 @@ from numpy.typing import NDArray
 from tlca_mpc.autopilots.catalog import DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.autopilots.presence import ALOFT, Presence
 from tlca_mpc.errors import InputError
-from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED, column_clearance, column_radius
+from tlca_mpc.operations.takeoff_landing import (
+    COLUMN_SPEED,
+    Solid,
+    column_clearance,
+    column_radius,
+    solids_of,
+)
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.text import format_names
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
-from tlca_mpc.world.shapes import Airspace, Obstacle, ground_height
+from tlca_mpc.world.shapes import Airspace, ground_height
 from tlca_mpc.world.types import Array, Point
 
 GRID_M = 0.05  # between the places that are tried; a tape measure does no better
@@ -49,19 +55,19 @@ def lay_out_pads(
             planning_limits(limits, options, tracking_profile(scenario, drone, options, autopilot)).margin
         )
         columns.append(_Column(drone.name, ground, np.array(drone.start), zone.radius(COLUMN_SPEED)))
-    if not spread and (blocked := _blocked(columns, scenario.obstacles)):
+    if not spread and (blocked := _blocked(columns, solids_of(scenario))):
         raise InputError(
             f"{format_names([column.name for column in blocked])} cannot climb from under the start: another "
             "drone or an obstacle is in the way. Move the starts, or add spread_pads:=true and stand the "
             "drones on the pads that it lists."
         )
     tops = {column.name: tuple(column.top.tolist()) for column in columns}
-    tops |= _spread(columns, scenario.airspace, scenario.obstacles)
+    tops |= _spread(columns, scenario.airspace, solids_of(scenario))
     return {name: (x, y, ground) for name, (x, y, _) in tops.items()}
 
 
 def landing_spots(
-    swarm: Iterable[Presence], airspace: Airspace, obstacles: Sequence[Obstacle]
+    swarm: Iterable[Presence], airspace: Airspace, obstacles: Sequence[Solid]
 ) -> dict[str, Point]:
     """For each drone that cannot descend from where it rests, the point to fly to first."""
     columns = [
@@ -77,7 +83,7 @@ def landing_spots(
     return _spread(columns, airspace, obstacles)
 
 
-def _blocked(columns: Sequence[_Column], obstacles: Sequence[Obstacle]) -> list[_Column]:
+def _blocked(columns: Sequence[_Column], obstacles: Sequence[Solid]) -> list[_Column]:
     """The columns that must move so that the others can stay."""
     kept = [column for column in columns if column.fixed]
     blocked: list[_Column] = []
@@ -87,9 +93,7 @@ def _blocked(columns: Sequence[_Column], obstacles: Sequence[Obstacle]) -> list[
     return blocked
 
 
-def _spread(
-    columns: Sequence[_Column], airspace: Airspace, obstacles: Sequence[Obstacle]
-) -> dict[str, Point]:
+def _spread(columns: Sequence[_Column], airspace: Airspace, obstacles: Sequence[Solid]) -> dict[str, Point]:
     blocked = _blocked(columns, obstacles)
     if not blocked:
         return {}
@@ -115,7 +119,7 @@ def _place(
     staying: Sequence[_Column],
     grid: Array,
     airspace: Airspace,
-    obstacles: Sequence[Obstacle],
+    obstacles: Sequence[Solid],
     nearest: bool,
 ) -> tuple[dict[str, Point], list[str]]:
     """Give each mover in turn a free place: the nearest, or else the first on the grid.
@@ -139,13 +143,13 @@ def _place(
 
 
 def _is_free(
-    places: Array, column: _Column, radius: float, taken: Sequence[_Column], obstacles: Sequence[Obstacle]
+    places: Array, column: _Column, radius: float, taken: Sequence[_Column], obstacles: Sequence[Solid]
 ) -> NDArray[np.bool_]:
     room: Array = np.full(len(places), math.inf)
     for other in taken:
         room = np.minimum(room, np.linalg.norm(places - other.top[:2], axis=1) - other.radius)
     for obstacle in obstacles:
-        room = np.minimum(room, column_clearance(obstacle, places, column.ground, column.top[2]))
+        room = np.minimum(room, column_clearance(obstacle, places, column.ground, column.top[2], radius))
     return room >= radius
 
 

@@ -12,16 +12,25 @@ import numpy as np
 from typing_extensions import assert_never
 
 from tlca_mpc.autopilots.presence import ON_GROUND, Order, Presence
+from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Box, Cylinder, Obstacle, Sphere
 from tlca_mpc.world.types import Array
+from tlca_mpc.world.voxel_map import VoxelMap, box_distances
 
 COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; no autopilot may climb or land faster
+
+Solid = Obstacle | VoxelMap
 
 _IN_COLUMN = ("arming", "climbing", "descending", "landing")
 
 
+def solids_of(scenario: Scenario) -> tuple[Solid, ...]:
+    """All that can block a column: the obstacles, and then the map."""
+    return scenario.obstacles if scenario.map is None else (*scenario.obstacles, scenario.map)
+
+
 def sequence_orders(
-    requested: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Obstacle] = ()
+    requested: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Solid] = ()
 ) -> tuple[dict[str, Order], list[str]]:
     """The next order for each bridge toward the `requested` one, and a sentence for each problem.
 
@@ -44,7 +53,7 @@ def sequence_orders(
 
 
 def _landing_orders(
-    drones: list[Presence], obstacles: Sequence[Obstacle], silent: list[str]
+    drones: list[Presence], obstacles: Sequence[Solid], silent: list[str]
 ) -> tuple[dict[str, Order], list[str]]:
     moving = _all(drones, "hold", "flying", "holding")
     # A vehicle whose link is dead never reports rest, but its column is as wide as its fallback volume.
@@ -67,7 +76,7 @@ def _troubles(drones: list[Presence]) -> list[str]:
     return [f"{drone.name}: {drone.trouble}" for drone in drones if drone.trouble]
 
 
-def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tuple[set[str], str]]:
+def _conflicts(drones: list[Presence], obstacles: Sequence[Solid]) -> list[tuple[set[str], str]]:
     """The drones whose columns are blocked, and why. Height keeps no columns apart: all reach the ground."""
     conflicts = []
     for one, other in combinations(drones, 2):
@@ -79,18 +88,26 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Obstacle]) -> list[tu
             )
             conflicts.append(({one.name, other.name}, text))
     for drone in drones:
-        ground, top = drone.column
+        (ground, top), radius = drone.column, column_radius(drone)
         for index, obstacle in enumerate(obstacles):
-            if column_clearance(obstacle, top[None, :2], ground[2], top[2])[0] < column_radius(drone):
-                text = (
-                    f"{drone.name}: obstacle {index} is in the way between it and the ground; move it aside"
-                )
+            if column_clearance(obstacle, top[None, :2], ground[2], top[2], radius)[0] < radius:
+                what = "the map" if isinstance(obstacle, VoxelMap) else f"obstacle {index}"
+                text = f"{drone.name}: {what} is in the way between it and the ground; move it aside"
                 conflicts.append(({drone.name}, text))
     return conflicts
 
 
-def column_clearance(obstacle: Obstacle, places: Array, ground: float, top: float) -> Array:
-    """The distance to an obstacle from vertical lines at `places`, shape (n, 2), from `ground` to `top`."""
+def column_clearance(
+    obstacle: Solid, places: Array, ground: float, top: float, reach: float = np.inf
+) -> Array:
+    """The distance to a solid from vertical lines at `places`, shape (n, 2), from `ground` to `top`.
+
+    That to a map leaves out its floor, and is exact only up to `reach`.
+    """
+    if isinstance(obstacle, VoxelMap):
+        # A line is as far from a box as its foot is from that box drawn down by the line's length.
+        boxes = obstacle.above_floor(ground) - [[0, 0, max(top - ground, 0)], [0, 0, 0]]
+        return box_distances(boxes, np.column_stack([places, np.full(len(places), ground)]), reach)
     # Each of these shapes is widest at its middle height, so that is where a line comes nearest.
     match obstacle:
         case Box():

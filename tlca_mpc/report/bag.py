@@ -15,7 +15,7 @@ from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.report.summary import summarize
-from tlca_mpc.world.drawing import airspace_edges, primitive
+from tlca_mpc.world.drawing import airspace_edges, cube_lists, map_boxes, primitive
 from tlca_mpc.world.flight import Flight, Place
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.plan import STEP_S
@@ -24,6 +24,7 @@ from tlca_mpc.world.types import Array
 
 BAG_VERSION = 1
 FRAME = "map"
+MAP_S = 10.0  # between two pictures of the map, which is too large to repeat in every step
 _TYPES = get_typestore(Stores.ROS2_JAZZY)
 _MARKER: Any = _TYPES.types["visualization_msgs/msg/Marker"]
 _STATUS: Any = _TYPES.types["diagnostic_msgs/msg/DiagnosticStatus"]
@@ -72,6 +73,7 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
         sorted(flight.events, key=lambda x: -x.time),
     )
     fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
+    the_map, map_due = _map_markers(flight), start
     for row, time in enumerate(flight.times.tolist()):
         for index, name in enumerate(names):
             if flight.places is None or flight.places[row, index] != Place.UNKNOWN:
@@ -82,6 +84,8 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
             troubles[event.name] = Trouble(event.code, event.text)
         if row in shown:
             markers = fixed + _moving_markers(flight, fleet, row)
+            if time >= map_due:
+                markers, map_due = markers + the_map, time + MAP_S
             yield time, "/swarm/markers", _new("visualization_msgs/MarkerArray", markers)
             yield time, "/diagnostics", _diagnostics(time, troubles)
 
@@ -177,6 +181,14 @@ def _fixed_markers(flight: Flight) -> list[Any]:
         for index, drone in enumerate(scenario.drones)
     ]
     return [walls, *obstacles, *goals]
+
+
+def _map_markers(flight: Flight) -> list[Any]:
+    markers = []
+    for index, (size, centres) in enumerate(cube_lists(map_boxes(flight.scenario.map))):
+        markers.append(_marker(0, "map", index, "CUBE_LIST", (0, 0, 0), size, scene.SOLID, 0.5))
+        markers[-1].points = [_new("geometry_msgs/Point", *centre) for centre in centres]
+    return markers
 
 
 def _moving_markers(flight: Flight, fleet: FleetLimits, row: int) -> list[Any]:

@@ -16,10 +16,10 @@ from tlca_mpc.report.motion import (
     Motion,
     leg_places,
     length,
-    obstacle_clearance,
     stretched_length,
     wall_clearance,
 )
+from tlca_mpc.report.solids import Solids, fixed_solids, ground_heights, solid_names
 from tlca_mpc.world.aircraft import Intruder
 from tlca_mpc.world.flight import Flight, Place
 from tlca_mpc.world.shapes import Airspace
@@ -33,6 +33,8 @@ PRECISION_M = 2e-5
 MAX_HALVINGS = 18
 # Legs searched at once, which bounds the memory whatever the size of the flight.
 CHUNK_LEGS = 6000
+# m. While all drones are in their columns above a map's floor, a larger margin to the map may go unreported.
+ABOVE_FLOOR_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Encounter:
 
     kind: str  # drones, walls, obstacles or intruders
     drone: str
-    other: str  # a drone's or intruder's name, `obstacles[i]`, or empty for a wall
+    other: str  # a drone's or intruder's name, `obstacles[i]`, `the map`, or empty for a wall
     time: float
     margin_m: float
 
@@ -79,6 +81,10 @@ class _Search:
         intervals = self._intervals(motion, legs)
         np.minimum.at(self._least, intervals, seen)
         return np.flatnonzero(lower_bound <= np.maximum(self._least[intervals], -SLACK_M) + PRECISION_M)
+
+    def worth_a_look(self, motion: Motion, legs: Indices) -> Array:
+        """For each leg, the margin above which a case is no candidate."""
+        return np.maximum(self._least[self._intervals(motion, legs)], 0) + PRECISION_M
 
     def minimize(
         self,
@@ -193,6 +199,32 @@ def _search_surface(
     search.minimize(motion, legs, np.full(len(legs), index), motion.bend[legs], margin)
 
 
+def _search_solids(search: _Search, motion: Motion, solids: Solids, grounds: Array) -> None:
+    """`grounds` has the height of each drone's ground, whose part of a map its column may cross."""
+
+    def candidates(legs: Indices, rows: Indices) -> tuple[Indices, Indices]:
+        counts = (motion.places[legs] == Place.ALOFT) | (solids.floors[rows] > grounds[legs % motion.drones])
+        legs, rows = legs[counts], rows[counts]
+        distance = solids.clearance(rows, motion.middle[legs])
+        lower_bound, seen = distance - motion.reach[legs], distance - motion.middle_radius[legs]
+        near = search.candidates(motion, legs, lower_bound, seen)
+        return legs[near], rows[near]
+
+    # A first guess at each interval's least margin says how far to look.
+    flying = motion.legs[motion.has_zone]
+    candidates(flying, solids.tree.likely_nearest(motion.middle[flying]))
+    margins = search.worth_a_look(motion, flying)
+    margins[np.isinf(margins)] = ABOVE_FLOOR_M
+    pairs, rows = solids.tree.within(motion.middle[flying], motion.reach[flying] + margins)
+    legs, rows = candidates(flying[pairs], rows)
+
+    def margin(cases: Indices, share: Array) -> Array:
+        position, radius = motion.at(legs[cases], share)
+        return solids.clearance(rows[cases], position) - radius
+
+    search.minimize(motion, legs, solids.labels[rows], motion.bend[legs], margin)
+
+
 def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intruder) -> None:
     moments, *route = np.array(intruder.path).T
     motion = whole.split_at(moments)  # so that the intruder turns no corner within a leg
@@ -226,10 +258,11 @@ def find_margins(
     others = {
         "drones": names if len(names) > 1 else [],
         "walls": [""],
-        "obstacles": [f"obstacles[{index}]" for index in range(len(scenario.obstacles))],
+        "obstacles": solid_names(flight),
         "intruders": [intruder.name for intruder in intruders],
     }
     searches = {kind: _Search(kind, times, names, things) for kind, things in others.items() if things}
+    solids, grounds = fixed_solids(flight), ground_heights(flight, positions, places)
     chunk = max(1, CHUNK_LEGS // len(names))
     for first in range(0, len(times) - 1, chunk):
         rows = slice(first, first + chunk + 1)
@@ -237,11 +270,8 @@ def find_margins(
         if "drones" in searches:
             _search_drones(searches["drones"], motion)
         _search_walls(searches["walls"], motion, scenario.airspace)
-        flying = motion.legs[motion.has_zone]
-        for index, obstacle in enumerate(scenario.obstacles):
-            _search_surface(
-                searches["obstacles"], motion, flying, index, partial(obstacle_clearance, obstacle)
-            )
+        for some in solids:
+            _search_solids(searches["obstacles"], motion, some, grounds)
         for index, intruder in enumerate(intruders):
             _search_intruder(searches["intruders"], motion, index, intruder)
     return {kind: found for kind, search in searches.items() if (found := search.result())}

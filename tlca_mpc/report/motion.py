@@ -44,18 +44,39 @@ def obstacle_clearance(obstacle: Obstacle, points: Array) -> Array:
     """Distance to the obstacle's surface, negative inside. It is convex."""
     match obstacle:
         case Box():
-            low, high = np.array(obstacle.min), np.array(obstacle.max)
-            excess = np.abs(points - (high + low) / 2) - (high - low) / 2
+            return box_clearance(np.array([obstacle.min, obstacle.max]), points)
         case Sphere():
             return length(points - obstacle.center) - obstacle.radius
         case Cylinder():
             bottom, top = obstacle.z
             sideways = length(points[..., :2] - obstacle.center) - obstacle.radius
-            excess = np.stack(
-                [sideways, np.abs(points[..., 2] - (top + bottom) / 2) - (top - bottom) / 2], -1
-            )
+            upward = np.abs(points[..., 2] - (top + bottom) / 2) - (top - bottom) / 2
+            return _beyond(np.stack([sideways, upward], -1))
         case _:
             assert_never(obstacle)
+
+
+def obstacle_bounds(obstacle: Obstacle) -> Array:
+    """The lowest and highest corner of a box round the obstacle, shape (2, 3)."""
+    match obstacle:
+        case Box():
+            return np.array([obstacle.min, obstacle.max])
+        case Sphere():
+            return np.add(obstacle.center, [[-obstacle.radius], [obstacle.radius]])
+        case Cylinder():
+            sides = np.add(obstacle.center, [[-obstacle.radius], [obstacle.radius]])
+            return np.column_stack([sides, obstacle.z])
+        case _:
+            assert_never(obstacle)
+
+
+def box_clearance(boxes: Array, points: Array) -> Array:
+    """Distance from boxes, shape (..., 2, 3), to points, shape (..., 3); negative inside."""
+    return _beyond(np.maximum(boxes[..., 0, :] - points, points - boxes[..., 1, :]))
+
+
+def _beyond(excess: Array) -> Array:
+    """The signed distance of a point that lies by `excess` beyond faces at right angles to one another."""
     return length(np.maximum(excess, 0)) + np.minimum(excess.max(axis=-1), 0)
 
 

@@ -1,5 +1,6 @@
 """A flight as a still picture or an animated GIF."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.spatial import ConvexHull
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
-from tlca_mpc.world.drawing import airspace_edges
+from tlca_mpc.world.drawing import airspace_edges, map_boxes
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.types import Array
 
@@ -99,6 +100,10 @@ class _Stage:
         solids = [scene.obstacle_mesh(obstacle).vertices @ SCREEN for obstacle in scenario.obstacles]
         outlines = [points[ConvexHull(points, qhull_options="QJ").vertices] for points in solids]
         self._axes.add_collection(PolyCollection(outlines, color=scene.SOLID, alpha=0.3, linewidths=0.8))
+        # Seen from the side and from above, six of a box's corners are its outline.
+        cube = np.array(list(product((0, 1), repeat=3)))
+        boxes = map_boxes(scenario.map)[:, cube[ConvexHull(cube @ SCREEN).vertices], [0, 1, 2]] @ SCREEN
+        self._axes.add_collection(PolyCollection(list(boxes), color=scene.SOLID, alpha=0.15, linewidths=0))
 
     def draw(self, row: int, trail_rows: int) -> Image.Image:
         """Draw the swarm at sample `row`, with trails over the first `trail_rows` samples."""

@@ -9,7 +9,7 @@ import numpy as np
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
-from tlca_mpc.world.drawing import airspace_edges
+from tlca_mpc.world.drawing import airspace_edges, map_boxes
 from tlca_mpc.world.flight import Flight
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
@@ -18,6 +18,8 @@ from tlca_mpc.world.types import Array
 MAX_STATES = 150_000
 # Triangles of all zones together that a browser still redraws smoothly.
 MAX_TRIANGLES = 12_000
+# Points that all drones together have seen, for the same reason.
+MAX_SEEN = 40_000
 
 
 def label(name: str) -> str:
@@ -35,7 +37,9 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
     colors = [scene.drone_color(index) for index in range(drones)]
     return {
         "times": flight.times[rows].tolist(),
-        "states": base64.b64encode(states.astype("<f4").tobytes()).decode(),
+        "states": _packed(states),
+        "map": {"boxes": _packed(map_boxes(scenario.map)), "color": scene.SOLID},
+        "seen": _seen(flight),
         "names": [label(drone.name) for drone in scenario.drones],
         "colors": colors,
         "danger": scene.DANGER,
@@ -50,6 +54,23 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
         "fixed": [*_surroundings(flight), *_missions(scenario, colors), *_breaches(flight, audit)],
         "bounds": scene.view_bounds(flight).T.tolist(),
     }
+
+
+def _seen(flight: Flight) -> list[dict[str, str]]:
+    """The points that each drone had seen, thinned evenly if there are too many to draw."""
+    seen = [(i, x.name) for i, x in enumerate(flight.scenario.drones) if len(flight.seen.get(x.name, ()))]
+    return [
+        {
+            "drone": name,
+            "color": scene.drone_color(index),
+            "points": _packed(flight.seen[name][scene.spread(len(flight.seen[name]), MAX_SEEN // len(seen))]),
+        }
+        for index, name in seen
+    ]
+
+
+def _packed(numbers: Array) -> str:
+    return base64.b64encode(numbers.astype("<f4").tobytes()).decode()
 
 
 def _xyz(points: Array) -> dict[str, list[float | None]]:

@@ -1,15 +1,19 @@
 """Obstacles and airspaces as the report, the bag, RViz and Gazebo draw them. Nothing here is used to plan."""
 
+from contextlib import suppress
 from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 from typing_extensions import assert_never
 
+from tlca_mpc.world.maps.grid import Grid, MapError, merge
 from tlca_mpc.world.shapes import Airspace, Box, BoxAirspace, Cylinder, Obstacle, Sphere, SphereAirspace
 from tlca_mpc.world.types import Array
+from tlca_mpc.world.voxel_map import VoxelMap
 
 CIRCLE_SEGMENTS = 64  # straight pieces in a drawn circle, enough for it to look round
+MOST_BOXES = 12_000  # of a map, that a viewer still draws smoothly
 
 
 class Primitive(NamedTuple):
@@ -32,6 +36,29 @@ def primitive(obstacle: Obstacle) -> Primitive:
             return Primitive("CYLINDER", np.array([x, y, (bottom + top) / 2]), size)
         case _:
             assert_never(obstacle)
+
+
+def map_boxes(voxels: VoxelMap | None, most: int = MOST_BOXES) -> Array:
+    """At most `most` boxes that hold the map, shape (n, 2, 3): its own, or else those of larger voxels."""
+    if voxels is None:
+        return np.empty((0, 2, 3))
+    boxes, voxel, bounds = voxels.boxes, np.array(voxels.voxel), np.array(voxels.covers)
+    while len(boxes) > most:
+        voxel = 2 * voxel
+        with suppress(MapError):  # too many voxels, and the next size has fewer
+            grid = Grid.over(bounds, voxel, np.array(voxels.corner))
+            boxes = grid.corner + merge(grid.of_boxes(boxes)) * voxel
+    return np.clip(boxes, *bounds)
+
+
+def cube_lists(boxes: Array) -> list[tuple[list[float], list[list[float]]]]:
+    """Each size among the boxes, with the centres of all of that size, as a CUBE_LIST marker takes them."""
+    centres: dict[tuple[float, ...], list[list[float]]] = {}
+    for size, centre in zip(
+        np.ptp(boxes, axis=1).round(6).tolist(), boxes.mean(axis=1).tolist(), strict=True
+    ):
+        centres.setdefault(tuple(size), []).append(centre)
+    return [(list(size), same) for size, same in centres.items()]
 
 
 def airspace_edges(airspace: Airspace) -> Array:

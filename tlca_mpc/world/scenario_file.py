@@ -44,7 +44,7 @@ def load_scenario(source: str | Path) -> Scenario:
     Raises:
         InputError: The file is missing, unreadable or invalid. The message names the line and the remedy.
     """
-    document = read_document(_find(source))
+    document = read_document(find_scenario(source))
     return _validate(document, AirframeFiles(document.path.parent))
 
 
@@ -61,7 +61,8 @@ def _validate(document: Document, context: object) -> Scenario:
         return Scenario.model_validate(document.data | {"version": FORMAT_VERSION}, context=context)
 
 
-def _find(source: str | Path) -> Path:
+def find_scenario(source: str | Path) -> Path:
+    """The file at that path, or else the bundled scenario of that name. Raises InputError without one."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
     if os.path.lexists(path) and not is_folder:
@@ -78,13 +79,15 @@ def _find(source: str | Path) -> Path:
     raise InputError(f"no file and no bundled scenario is called {str(source)!r}; {remedy}")
 
 
-def scenario_text(scenario: Scenario, comments: Sequence[str] = ()) -> str:
-    """The scenario as YAML, with `comments` at the top."""
+def scenario_text(scenario: Scenario, comments: Sequence[str] = (), map_file: Path | None = None) -> str:
+    """The scenario as YAML, with `comments` at the top. It holds its map's voxels, or names `map_file`."""
     data = _without_empty(scenario.model_dump(mode="json", exclude_none=True))
     data["drones"] = [
         dict(sorted(_without_empty(drone).items(), key=lambda item: item[0] in LimitOverrides.model_fields))
         for drone in data["drones"]
     ]
+    if map_file is not None:
+        data["map"] = {"file": str(map_file)}
     return commented_yaml(data, comments)
 
 

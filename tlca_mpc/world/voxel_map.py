@@ -15,7 +15,8 @@ from tlca_mpc.world.types import Array, Length, Point
 Cells = NDArray[np.int64]
 
 MAX_BOXES = 200_000  # bounds the planners' memory, and keeps a saved scenario below the limit of a text file
-FLOOR_M = 0.2  # what a map holds up to this height above the ground is the floor that drones stand on
+# What a map holds up to this height above the ground is the floor that drones stand on, rounding included.
+FLOOR_M = 0.2 + 1e-9
 _STORED = np.dtype("<i4")
 
 
@@ -38,9 +39,18 @@ class VoxelMap(FileModel):
         """The lowest and highest corner of each box in m, shape (n, 2, 3). It is shared, and read-only."""
         return _unpack(self.packed, self.corner, self.voxel)
 
+    def distance(self, points: Array) -> Array:
+        """The distance from each of a few `points`, shape (n, 3), to the nearest box; 0 inside."""
+        return box_distances(self.boxes, points)
+
+    def floor_top(self, ground: float) -> float:
+        """The height in m to which the floor rises above the `ground`, or that of the ground."""
+        tops = self.boxes[:, 1, 2]
+        return float(tops[tops <= ground + FLOOR_M].max(initial=ground))
+
     def above_floor(self, ground: float) -> Array:
         """The boxes that are more than the floor at the height `ground`, and so can block a column."""
-        return self.boxes[self.boxes[:, 1, 2] > ground + FLOOR_M + 1e-9]
+        return self.boxes[self.boxes[:, 1, 2] > ground + FLOOR_M]
 
 
 def pack(cells: Cells) -> str:
@@ -76,7 +86,7 @@ def box_distances(boxes: Array, points: Array, reach: float = np.inf) -> Array:
         return np.zeros(0)
     near = (boxes[:, 0] <= points.max(axis=0) + reach) & (boxes[:, 1] >= points.min(axis=0) - reach)
     boxes = boxes[near.all(axis=1)]
-    if len(points) > 1 and len(points) * len(boxes) > 50_000:
+    if len(points) > 1 and len(points) * len(boxes) > 10_000:
         distances, order = np.empty(len(points)), np.argsort(points[:, np.ptp(points, axis=0).argmax()])
         for half in np.array_split(order, 2):
             distances[half] = box_distances(boxes, points[half], reach)

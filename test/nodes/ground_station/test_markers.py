@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
 import yaml
+from map_files import map_of
 from ros_processes import HAS_ROS, NO_ROS, ROOT
 
 if not HAS_ROS:
     pytest.skip(NO_ROS, allow_module_level=True)
 
+from visualization_msgs.msg import Marker
+
 from tlca_mpc.nodes.core import topics
-from tlca_mpc.nodes.ground_station.markers import airspace_marker, obstacle_marker
+from tlca_mpc.nodes.ground_station.markers import airspace_marker, map_markers, obstacle_marker
 from tlca_mpc.world.shapes import Box, BoxAirspace, Cylinder, Sphere, SphereAirspace
 
 
@@ -52,3 +55,13 @@ def test_rviz_looks_at_the_markers_in_their_own_frame():
     assert manager["Global Options"]["Fixed Frame"] == frame
     assert manager["Displays"][-1]["Topic"]["Value"] == topics.MARKERS
     assert manager["Tools"][-1]["Topic"]["Value"] == f"/d0/{topics.GOAL}"
+
+
+def test_a_map_is_a_list_of_cubes_for_each_size():
+    boxes = np.array([[[0, 0, 0], [1, 2, 3]], [[4, 0, 0], [5, 2, 3]], [[0, 5, 0], [0.1, 5.1, 0.1]]])
+    markers = map_markers(map_of(boxes))
+    assert [(x.type, x.id) for x in markers] == [(Marker.CUBE_LIST, 0), (Marker.CUBE_LIST, 1)]
+    centres, sizes = np.array(
+        [[[p.x, p.y, p.z], [x.scale.x, x.scale.y, x.scale.z]] for x in markers for p in x.points]
+    ).swapaxes(0, 1)
+    assert np.stack([centres - sizes / 2, centres + sizes / 2], axis=1) == pytest.approx(boxes)

@@ -12,12 +12,12 @@ from typing_extensions import assert_never
 
 from tlca_mpc.autopilots.px4.addresses import LOOPBACK, sitl_namespace
 from tlca_mpc.autopilots.px4.parameters import SWARM_PARAMETERS
-from tlca_mpc.errors import SetupError
+from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.geodetic import ANY_SITE
-from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.scenario import MAX_OBSTACLES, Scenario
 from tlca_mpc.world.shapes import Obstacle, ground_height
-from tlca_mpc.world.types import Point
+from tlca_mpc.world.types import Array, Point
 
 WORLD = "tlca"
 X500_AIRFRAME = 4001  # PX4's SYS_AUTOSTART for the x500 in Gazebo
@@ -61,7 +61,7 @@ def world_lift(scenario: Scenario) -> float:
 
 
 def world_sdf(scenario: Scenario) -> str:
-    """The SDF text of a world with the ground and the obstacles."""
+    """The SDF text of a world with the ground, the obstacles and the map."""
     site, lift = scenario.origin or ANY_SITE, world_lift(scenario)
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD)
@@ -87,6 +87,8 @@ def world_sdf(scenario: Scenario) -> str:
     for number, obstacle in enumerate(scenario.obstacles, 1):
         (x, y, z), shape, sizes = _geometry(obstacle)
         _add_solid(world, f"obstacle_{number}", (x, y, z + lift), shape, sizes, 0.4)
+    if scenario.map is not None:
+        _add_map(world, scenario.map.above_floor(ground_height(scenario.airspace)) + np.array([0, 0, lift]))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
@@ -160,11 +162,34 @@ def _geometry(obstacle: Obstacle) -> tuple[Sequence[float], str, dict[str, objec
 def _add_solid(
     world: Element, name: str, centre: Sequence[float], shape: str, sizes: Mapping[str, object], grey: float
 ) -> None:
+    _add_part(_add_link(world, name, centre), "", (0, 0, 0), shape, sizes, grey)
+
+
+def _add_map(world: Element, boxes: Array) -> None:
+    """One model of all boxes. They leave out the map's floor, since a vehicle would be spawned inside it."""
+    if len(boxes) > MAX_OBSTACLES:
+        raise InputError(
+            f"The map has {len(boxes):,} boxes, and a Gazebo world takes at most {MAX_OBSTACLES:,}. "
+            "Give the map a coarser resolution, or make the airspace smaller."
+        )
+    link = _add_link(world, "map", (0, 0, 0))
+    for number, (low, high) in enumerate(boxes, 1):
+        centre, size = np.round([(low + high) / 2, high - low], 6).tolist()
+        _add_part(link, f"_{number}", centre, "box", {"size": size}, 0.4)
+
+
+def _add_link(world: Element, name: str, centre: Sequence[float]) -> Element:
     model = SubElement(world, "model", name=name)
     _fill(model, static="true", pose=(*centre, 0, 0, 0))
-    link = SubElement(model, "link", name="link")
+    return SubElement(model, "link", name="link")
+
+
+def _add_part(
+    link: Element, suffix: str, centre: Sequence[float], shape: str, sizes: Mapping[str, object], grey: float
+) -> None:
     for role in ("collision", "visual"):
-        part = SubElement(link, role, name=role)
+        part = SubElement(link, role, name=role + suffix)
+        _fill(part, pose=(*centre, 0, 0, 0))
         _fill(SubElement(SubElement(part, "geometry"), shape), **sizes)
     _fill(SubElement(part, "material"), ambient=(grey, grey, grey, 1), diffuse=(grey, grey, grey, 1))
 

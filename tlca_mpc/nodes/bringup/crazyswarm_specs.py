@@ -1,19 +1,17 @@
 """The nodes that fly a fleet through a Crazyswarm2 server."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from tlca_mpc.autopilots.catalog import check_autopilot
 from tlca_mpc.autopilots.crazyflie.address import Address
 from tlca_mpc.autopilots.crazyflie.fleet import Fleet
-from tlca_mpc.cache import cached
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.bringup.node_specs import LaunchConfig, NodeSpec
+from tlca_mpc.nodes.bringup.stored_scenario import stored
 from tlca_mpc.nodes.bringup.vehicle_specs import operator_nodes, vehicle_nodes
 from tlca_mpc.operations.pads import lay_out_pads
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
-from tlca_mpc.world.scenario_file import scenario_text
 
 AUTOPILOT = "crazyflie"  # its name in the catalog
 SIMULATED_ORDER_S = 1200.0  # of wall time for an order; the simulator runs about ten times slower than that
@@ -33,7 +31,7 @@ def fleet_nodes(
     """
     check_autopilot(scenario, AUTOPILOT)
     _check_columns(fleet, scenario, options)
-    source = _stored(scenario)
+    source = stored(scenario)
     nodes = [
         replace(node, parameters={**node.parameters, "order_timeout": SIMULATED_ORDER_S})
         if fleet.simulated and node.kind == "ground_station"
@@ -66,13 +64,3 @@ def _check_columns(fleet: Fleet, scenario: Scenario, options: Options) -> None:
             f"The robots of {fleet.path} stand too near one another or an obstacle to climb. "
             f"Move {', '.join(moves)}, and set initial_position to match."
         )
-
-
-def _stored(scenario: Scenario) -> str:
-    """The path of a file from which the nodes can load the scenario."""
-    text = scenario_text(scenario).encode()
-
-    def write(folder: Path) -> None:
-        (folder / "fleet.yaml").write_bytes(text)
-
-    return str(cached("fleet", [text], write) / "fleet.yaml")

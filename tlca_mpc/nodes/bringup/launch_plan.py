@@ -11,6 +11,7 @@ from tlca_mpc.nodes.bringup.arguments import Argument, Given, argument, is_on, r
 from tlca_mpc.nodes.bringup.dds_domain import SOUGHT_PARTICIPANTS, discovery_for, discovery_range, is_humble
 from tlca_mpc.nodes.bringup.node_specs import NodeSpec, node_environment
 from tlca_mpc.nodes.bringup.params_file import ParamsFile
+from tlca_mpc.nodes.bringup.stored_scenario import with_map_read
 from tlca_mpc.recording.record import check_folder
 from tlca_mpc.world.names import read_namespace
 from tlca_mpc.world.scenario_file import bundled_scenarios
@@ -65,6 +66,8 @@ def plan_launch(file: LaunchFile, passed: Given, included_in: str = "") -> Launc
     given = read_arguments(file.arguments, {**from_file, **passed}) | {"swarm_namespace": namespace}
     if default_out := "out" in given.keys() - passed.keys() - from_file.keys():
         given["out"] += namespace
+    if given.get("scenario"):
+        given["scenario"] = with_map_read(given["scenario"])
     plan = file.plan(given)
     if given.get("out") and all(node.kind != "simulator" for node in plan.nodes):
         plan = _recorded(

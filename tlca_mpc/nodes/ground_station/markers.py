@@ -20,14 +20,16 @@ from tlca_mpc.nodes.core.fleet_tracker import DroneRecord
 from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.namespace import in_swarm
-from tlca_mpc.world.drawing import airspace_edges, primitive
+from tlca_mpc.world.drawing import airspace_edges, cube_lists, map_boxes, primitive
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Airspace, Obstacle
+from tlca_mpc.world.voxel_map import VoxelMap
 
 Colour = tuple[float, float, float]
 
 FRAME_S, SCENERY_S = 0.1, 2.0  # of wall time, between two pictures of what moves and of what does not
+MAP_S = 10.0  # of wall time between two pictures of the map, which is large; a new viewer gets it sooner
 LIFETIME = Duration(sec=1)  # so that an aircraft that has gone vanishes
 GREY, RED = (0.6, 0.6, 0.6), (0.9, 0.1, 0.1)
 GOLDEN_TURN = 0.381966  # of the colour wheel between two drones, which keeps any few of them far apart
@@ -48,9 +50,10 @@ class MarkerPublisher:
             airspace_marker(scenario.airspace),
             *map(obstacle_marker, range(len(scenario.obstacles)), scenario.obstacles),
         ]
+        self._map, self._viewers = map_markers(scenario.map), 0
         self._numbers: dict[str, int] = {}
         self._plans: dict[str, Plan] = {}
-        self._frame_due = self._scenery_due = 0.0
+        self._frame_due = self._scenery_due = self._map_due = 0.0
 
     def add(self, record: DroneRecord) -> None:
         """Give a drone its colour, and listen for its plans."""
@@ -71,8 +74,11 @@ class MarkerPublisher:
             *self._intruders.sightings(self._clock.now().nanoseconds / 1e9),
             *self._intruders.strays.values(),
         ]
-        if not self._publisher.get_subscription_count():
+        before, self._viewers = self._viewers, self._publisher.get_subscription_count()
+        if not self._viewers:
             return
+        if self._viewers > before:
+            self._map_due = 0.0
         markers = [
             m for x in records for m in drone_markers(self._numbers[x.name], x, self._plans.get(x.name))
         ]
@@ -85,6 +91,9 @@ class MarkerPublisher:
         if wall >= self._scenery_due:
             self._scenery_due = wall + SCENERY_S
             markers += self._scenery
+            if wall >= self._map_due:
+                self._map_due = wall + MAP_S
+                markers += self._map
         self._publisher.publish(MarkerArray(markers=markers))
 
 
@@ -131,9 +140,20 @@ def obstacle_marker(number: int, obstacle: Obstacle) -> Marker:
     )
 
 
+def map_markers(voxels: VoxelMap | None) -> list[Marker]:
+    """A map's boxes, as one list of cubes for each size."""
+    return [
+        _marker("map", number, Marker.CUBE_LIST, [0, 0, 0], size, GREY, 0.5, points=_points(centres))
+        for number, (size, centres) in enumerate(cube_lists(map_boxes(voxels)))
+    ]
+
+
+def _points(rows: Iterable[Iterable[float]]) -> list[Point]:
+    return [Point(x=float(x), y=float(y), z=float(z)) for x, y, z in rows]
+
+
 def _lines(group: str, number: int, kind: int, ends: Iterable[Iterable[float]], colour: Colour) -> Marker:
-    points = [Point(x=float(x), y=float(y), z=float(z)) for x, y, z in ends]
-    return _marker(group, number, kind, [0, 0, 0], [LINE_M, 0, 0], colour, points=points)
+    return _marker(group, number, kind, [0, 0, 0], [LINE_M, 0, 0], colour, points=_points(ends))
 
 
 def _marker(

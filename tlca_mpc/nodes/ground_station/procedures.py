@@ -16,7 +16,7 @@ from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
 from tlca_mpc.nodes.ground_station.forgetting import Forgetting
 from tlca_mpc.operations.pads import landing_spots
-from tlca_mpc.operations.takeoff_landing import sequence_orders
+from tlca_mpc.operations.takeoff_landing import sequence_orders, solids_of
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Point
 
@@ -75,7 +75,7 @@ class Procedures:
         stop = yield from self._settle()
         try:
             scenario, hint = self._scenario, []
-            spots = landing_spots(self._presences().values(), scenario.airspace, scenario.obstacles)
+            spots = landing_spots(self._presences().values(), scenario.airspace, solids_of(scenario))
         except InputError as error:
             spots, hint = {}, [str(error).rstrip(".")]
         if spots:
@@ -202,7 +202,7 @@ class Procedures:
         if requested != "land":
             names = [name for name in names if name not in off or requested == "take_off"]
             presences = {name: each for name, each in presences.items() if name not in off}
-        return sequence_orders(requested, names, presences, self._scenario.obstacles)
+        return sequence_orders(requested, names, presences, solids_of(self._scenario))
 
     def _send_orders(self, requested: Order) -> list[str]:
         orders, problems = self._orders(requested)

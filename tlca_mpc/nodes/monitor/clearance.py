@@ -1,6 +1,6 @@
 """The monitor's margins, from measured states alone."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,11 @@ import numpy as np
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import ground_height
 from tlca_mpc.world.types import Array
+from tlca_mpc.world.voxel_map import box_distances
+
+MAP_REACH_M = 2.0  # a larger margin to the map is reported as about this, which keeps a large map cheap
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,12 @@ def clearances(
     limits: Mapping[str, Limits],
     scenario: Scenario,
     intruders: Sequence[Sighting],
+    in_column: Collection[str] = (),
 ) -> Iterator[Clearance]:
-    """For each drone and each kind of thing that exists, the least margin."""
+    """For each drone and each kind of thing that exists, the least margin.
+
+    A map's floor does not count for the drones `in_column`, which stand, climb or descend.
+    """
     names = list(states)
     if not names:
         return
@@ -54,9 +62,16 @@ def clearances(
         between = _stretched(points[:, None] - points, np.maximum.outer(downwash, downwash)) - radii
         np.fill_diagonal(between, np.inf)
         gaps["drones"] = names, between
-    if obstacles := scenario.obstacles:
-        labels = [f"obstacle {number}" for number in range(len(obstacles))]
-        gaps["obstacles"] = labels, np.column_stack([each.distance(points) for each in obstacles])
+    solids = {f"obstacle {number}": each.distance(points) for number, each in enumerate(scenario.obstacles)}
+    if scenario.map is not None:
+        reach = radii.max() + MAP_REACH_M
+        distances = box_distances(scenario.map.boxes, points, reach)
+        if (low := np.array([name in in_column for name in names])).any():
+            boxes = scenario.map.above_floor(ground_height(scenario.airspace))
+            distances[low] = box_distances(boxes, points[low], reach)
+        solids["the map"] = np.minimum(distances, reach)
+    if solids:
+        gaps["obstacles"] = list(solids), np.column_stack(list(solids.values()))
     if intruders:
         ahead = np.subtract.outer([states[name].time for name in names], [x.state.time for x in intruders])
         there = [x.state.position for x in intruders] + ahead[..., None] * [

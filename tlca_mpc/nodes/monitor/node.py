@@ -144,8 +144,8 @@ class Monitor:
         tracks = {record.name: record.odometry_history for record in records if record.name in limits}
         moment = min((t[-1].time for t in tracks.values() if now - t[-1].time <= self._stale_s), default=now)
         states = {name: state_at(odometry_history, moment) for name, odometry_history in tracks.items()}
-        found = clearances(states, limits, self._scenario, self._intruders.sightings(now))
         in_column = {record.name for record in records if self._may_be_in_column(record)}
+        found = clearances(states, limits, self._scenario, self._intruders.sightings(now), in_column)
         return [each for each in found if each.kind != "walls" or each.drone not in in_column]
 
     def _may_be_in_column(self, record: DroneRecord) -> bool:

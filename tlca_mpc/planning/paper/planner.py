@@ -30,6 +30,9 @@ OUT_OF_RANGE_S = 0.5  # with a communication radius, a drone that is silent for 
 _VIEW = View(ready=True)  # The paper's method has no membership protocol.
 
 
+NO_MAPS = "The paper's method knows no maps. Leave out the key `map`, or choose the method safe."
+
+
 class PaperPlanner(DroneLifeCycle):
     """A `DronePlanner` that flies whatever the solver returns. Like the paper, it ignores intruders."""
 
@@ -38,6 +41,8 @@ class PaperPlanner(DroneLifeCycle):
     def __init__(self, mission: Mission, options: Options) -> None:
         super().__init__(mission.name, options)
         self._zone = self._least_zone = options.zone_limits(mission.limits)
+        if mission.map is not None:
+            raise InputError(NO_MAPS)
         self._problem = PaperProblem(mission.airspace, mission.obstacles, options)
         self._waypoints = Waypoints(mission, self._zone.r_min)
         self._neighbours = PeerTable(self.name, is_sound)

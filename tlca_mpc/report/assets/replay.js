@@ -1,7 +1,8 @@
 // The 3-D replay. Its data comes from replay.py.
 
 const flight = readData("replay-data");
-const states = new Float32Array(Uint8Array.from(atob(flight.states), (c) => c.charCodeAt(0)).buffer);
+const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+const states = unpack(flight.states);
 const { times, intruders, ball, bounds } = flight;
 const drones = flight.names.length;
 const [firstTime, lastTime] = [times[0], times.at(-1)];
@@ -105,6 +106,28 @@ const bodies = {
   marker: { size: drones > 30 ? 3 : 5, color: bodyColors },
 };
 
+// Each box is its lowest and its highest corner. Bit n of a corner's number picks one of the two along axis n.
+function boxSurfaces(boxes) {
+  const count = boxes.length / 6;
+  const [x, y, z] = [0, 1, 2].map((axis) =>
+    Float32Array.from({ length: 8 * count }, (_, n) => boxes[6 * (n >> 3) + 3 * ((n >> axis) & 1) + axis]));
+  const [i, j, k] = ["641100763244", "263715371357", "007554220076"].map((corners) =>
+    Uint32Array.from({ length: 12 * count }, (_, n) => 8 * Math.floor(n / 12) + Number(corners[n % 12])));
+  return { x, y, z, i, j, k };
+}
+
+const theMap = {
+  type: "mesh3d", name: "map", uid: "map", hoverinfo: "skip", color: flight.map.color, opacity: 0.2, flatshading: true,
+  lighting: { ambient: 0.6, diffuse: 0.7, specular: 0 }, ...boxSurfaces(unpack(flight.map.boxes)),
+};
+
+const seen = flight.seen.map(({ color, points }, index) => {
+  const numbers = unpack(points);
+  const [x, y, z] = [0, 1, 2].map((axis) => numbers.filter((_, n) => n % 3 === axis));
+  const marker = { size: 1.5, color };
+  return { type: "scatter3d", name: `seen ${index}`, uid: `seen${index}`, mode: "markers", hoverinfo: "skip", marker, x, y, z };
+});
+
 function trailPoints(time) {
   const from = Math.max(firstTime, time - TRAIL_S);
   const past = Array.from({ length: TRAIL_POINTS }, (_, n) => dronesAt(from + ((time - from) * n) / (TRAIL_POINTS - 1)));
@@ -116,6 +139,8 @@ function tracesAt(time) {
   const mode = byId("show-names").checked ? "markers+text" : "markers";
   return [
     ...flight.fixed,
+    ...(byId("show-map")?.checked ? [theMap] : []),
+    ...seen.filter((_, index) => ["all", String(index)].includes(byId("show-seen").value)),
     { ...bodies, mode, ...columns(now.map((body) => body.position)), hovertext: now.map((body) => body.hover) },
     ...(byId("show-trails").checked ? [{ ...trails, ...columns(trailPoints(time)) }] : []),
     ...(byId("show-zones").checked ? [{ ...zones, ...zoneSurfaces(now) }] : []),
@@ -192,7 +217,7 @@ byId("play").onclick = () => {
   redraw();
 };
 byId("scrub").oninput = (event) => seek(Number(event.target.value));
-for (const box of document.querySelectorAll(".layers input")) box.onchange = redraw;
+for (const box of document.querySelectorAll(".layers input, .layers select")) box.onchange = redraw;
 for (const button of document.querySelectorAll("[data-view]")) {
   button.onclick = () => {
     camera.look(button.dataset.view);

@@ -78,7 +78,7 @@ class MapFile(FileModel):
 
     def _reader(self, path: Path) -> "Callable[[MapFile, Path, Array, Array], tuple[Grid, Cells]]":
         size = path.stat().st_size
-        if not path.is_file() or path.suffix.lower() not in _READERS:
+        if not path.is_file() or not is_map_file(path):
             raise MapError(
                 "is no kind of map that can be read; name an OctoMap (.bt), a cloud (.pcd, .ply), a mesh "
                 "(.stl, .obj, .ply) or the .yaml file of a Nav2 map"
@@ -108,6 +108,11 @@ class MapFile(FileModel):
                 "add `scale: 0.001` (0.01 for centimetres), or `scale: 1` if it is in metres"
             )
         return points
+
+
+def is_map_file(path: Path) -> bool:
+    """Whether the path ends as that of a map does."""
+    return path.suffix.lower() in _READERS
 
 
 def _size(size: Array) -> str:

@@ -64,7 +64,7 @@ def interior(grid: Grid, triangles: Array, places: Array) -> Cells:
     table = [np.concatenate(column) for column in zip(*crossings, strict=True)]
     order = np.lexsort(table[3::-1])
     part, x, y, height, turn = (column[order] for column in table)
-    is_first = np.diff(np.column_stack([part, x, y]), axis=0, prepend=-1).any(axis=1)
+    is_first = np.diff(np.stack([part, x, y]), prepend=-1).astype(bool).sum(axis=0) > 0
     winding = np.cumsum(turn)
     winding -= (winding - turn)[is_first][np.cumsum(is_first) - 1]
     inside = np.flatnonzero(np.where(is_oriented[part], winding != 0, winding % 2)[:-1] * ~is_first[1:])
