@@ -21,6 +21,7 @@ pytestmark = pytest.mark.slow
 
 # Only a hung page takes this long, however loaded the machine is.
 TIMEOUT_MS = 120_000
+WALL, SEEN = [[7, 0, 0], [7.5, 13, 5]], np.array([[7, 2, 3], [7, 3, 4.5]])
 TRACE = "name => document.getElementById('stage').data.find(trace => trace.name === name)"
 # Asks the camera that really draws, which need not be the one in the layout.
 LOOKS_FROM = """azimuth => {
@@ -60,7 +61,8 @@ def opened(browser, flight, folder):
 
 @pytest.fixture(scope="module")
 def page(browser, tmp_path_factory):
-    with opened(browser, busy_flight(), tmp_path_factory.mktemp("page")) as page:
+    flight = replace(in_map(busy_flight(), WALL), seen={AWKWARD_NAMES[0]: SEEN})
+    with opened(browser, flight, tmp_path_factory.mktemp("page")) as page:
         yield page
 
 
@@ -140,6 +142,18 @@ def test_a_drag_orbits_both_at_rest_and_while_the_replay_plays(page):
     page.wait_for_function(LOOKS_FROM, arg=-90)
 
 
+def test_the_map_and_what_each_drone_had_seen_are_drawn_and_can_be_hidden(page):
+    corners = drawn(page, "map")
+    faces = np.array(page.evaluate(f"[...'ijk'].map(key => [...({TRACE})('map')[key]])")).T
+    assert np.linalg.det(corners[faces] - np.mean(WALL, axis=0)) == pytest.approx(np.full(12, 32.5 / 2))
+    np.testing.assert_equal([corners.min(axis=0), corners.max(axis=0)], WALL)
+    np.testing.assert_equal(drawn(page, "seen 0"), SEEN)
+    expect(page.locator("#show-seen option").last).to_have_text(AWKWARD_NAMES[0])
+    page.locator("#show-map").uncheck()
+    page.locator("#show-seen").select_option("none")
+    page.wait_for_function(f"!({TRACE})('map') && !({TRACE})('seen 0')")
+
+
 def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(browser, tmp_path):
     starts = np.array(list(np.ndindex(10, 10, 1))) * 3.0
     goals = starts + np.array([5, 0, 10])
@@ -157,17 +171,3 @@ def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(brows
 def test_a_lone_sample_is_shown(browser, tmp_path):
     with opened(browser, flight_of([0], [[[1, 2, 3]]], [[[0, 0, 0]]]), tmp_path) as page:
         assert drawn(page, "bodies").tolist() == [[1, 2, 3]]
-
-
-def test_the_map_and_what_each_drone_had_seen_are_drawn_and_can_be_hidden(browser, tmp_path):
-    wall, seen = [[7, 0, 0], [7.5, 13, 5]], {AWKWARD_NAMES[0]: np.array([[7, 2, 3], [7, 3, 4.5]])}
-    with opened(browser, replace(in_map(busy_flight(), wall), seen=seen), tmp_path) as page:
-        corners = drawn(page, "map")
-        faces = np.array(page.evaluate(f"[...'ijk'].map(key => [...({TRACE})('map')[key]])")).T
-        assert np.linalg.det(corners[faces] - np.mean(wall, axis=0)) == pytest.approx(np.full(12, 32.5 / 2))
-        np.testing.assert_equal([corners.min(axis=0), corners.max(axis=0)], wall)
-        np.testing.assert_equal(drawn(page, "seen 0"), seen[AWKWARD_NAMES[0]])
-        expect(page.locator("#show-seen option").last).to_have_text(AWKWARD_NAMES[0])
-        page.locator("#show-map").uncheck()
-        page.locator("#show-seen").select_option("none")
-        page.wait_for_function(f"!({TRACE})('map') && !({TRACE})('seen 0')")

@@ -48,10 +48,11 @@ def test_a_file_that_is_cut_off_is_refused(tmp_path, capfd, kind):
     path = write_pillar(tmp_path, kind)
     cut = next(tmp_path.glob("floor.*"), path)
     data = cut.read_bytes()
-    # An OBJ file does not state its length, so only a line that is cut shows.
-    ends = (
-        [len(data.rstrip()) - 2] if kind.endswith("obj") else [5, *(len(data) * k // 10 for k in (3, 5, 7))]
-    )
+    ends = [5, *(len(data) * tenths // 10 for tenths in (3, 5, 7))]
+    if kind.endswith("obj"):  # it does not state its length, so not every cut shows
+        ends = [data.index(b"\nf ")]
+    if kind in ("mesh.obj", "ascii.pcd", "ascii_mesh.ply", "ascii_cloud.ply"):
+        ends.append(data.rstrip().rindex(b" "))
     capfd.readouterr()
     for end in ends:
         cut.write_bytes(data[:end])
@@ -141,6 +142,19 @@ def test_an_old_pcd_header_and_any_white_space_are_read(tmp_path):
     assert boxes_of(path) == pytest.approx(np.array([[[3.5, 2.5, 0], [3.6, 2.6, 0.1]]]))
 
 
+def test_no_part_of_a_mesh_is_dropped_in_silence(tmp_path):
+    (path := tmp_path / "m.obj").write_text("v 4.05 0 2.05\nv 4.05 6 2.05\nl 1 2\n")
+    assert boxes_of(path) == pytest.approx(np.array([[[4, 0, 2], [4.1, 6, 2.1]]]))
+    for name, text, message in [
+        ("m.obj", "v 4 0 2\nsurf 0 1 0 1 1\n", "free-form surfaces"),
+        ("m.obj", "v 4 0 2\nv 4 1 2\nf -1 -2 -3\n", "the vertex -3"),
+        ("m.ply", "ply\nformat ascii 1.0\nelement tristrips 1\nend_header\n", "triangle strips"),
+    ]:
+        (tmp_path / name).write_text(text)
+        with pytest.raises(InputError, match=message):
+            boxes_of(tmp_path / name)
+
+
 def test_an_obj_face_may_have_four_corners_and_count_back(tmp_path):
     wall = "o wall\nv {0} 0 0\nv {0} 1 0\nv {0} 1 3\nv {0} 0 3\nvn 1 0 0\nf -4//1 -3//1 -2//1 -1//1\n"
     (path := tmp_path / "m.obj").write_text(wall.format(3.05) + wall.format(5.05))
@@ -153,6 +167,7 @@ def test_an_obj_face_may_have_four_corners_and_count_back(tmp_path):
         ({}, [0, 89, 90, 205, 206], [0, 1], [2, 3]),
         ({"negate": "true"}, [255, 166, 165, 50, 49], [0, 1], [2, 3]),
         ({"free_thresh": 0.1, "occupied_thresh": 0.5}, [0, 127, 128, 229, 230], [0, 1], [2, 3]),
+        ({"free_thresh": 0.2, "occupied_thresh": 0.6}, [0, 102, 103, 203, 204], [0, 1], [2, 3]),
         ({"mode": "scale"}, [0, 89, 90, 205, 206], [0, 1, 2, 3], []),
         ({"mode": "Raw"}, [100, 30, 101, 255, 19], [0, 1], [2, 3]),
     ],
@@ -165,10 +180,11 @@ def test_nav2_pixels_are_classed_as_the_map_server_does(tmp_path, keys, shades, 
     assert np.flatnonzero(holds(boxes_of(path), probes)).tolist() == always + if_unknown_counts
 
 
-def test_a_transparent_pixel_and_all_beyond_the_image_are_unknown(tmp_path):
+@pytest.mark.parametrize("mode", ["trinary", "scale"])
+def test_a_transparent_pixel_and_all_beyond_the_image_are_unknown(tmp_path, mode):
     pixels = np.dstack([pillar_pixels(), np.full((60, 80), 255, np.uint8)])[:, :75]
     pixels[0, 0, 1] = 0
-    path, probes = write_nav2(tmp_path / "m.yaml", pixels, mode="scale"), [[0.05, 5.95, 1], [7.9, 1, 1]]
+    path, probes = write_nav2(tmp_path / "m.yaml", pixels, mode=mode), [[0.05, 5.95, 1], [7.9, 1, 1]]
     assert holds(boxes_of(path), probes).all()
     assert boxes_of(path, unknown="free") == THE_PILLAR
 

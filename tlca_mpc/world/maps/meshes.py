@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from tlca_mpc.world.types import Array
 MAX_TRIANGLES = 5_000_000  # bounds the time and the memory
 _STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes of a binary file
 _AGAIN = "copy or save it again"
+_AS_TRIANGLES = "export it as plain triangles"
 
 
 def read_mesh(path: Path) -> tuple[Array, Array]:
@@ -54,10 +56,12 @@ def _whole_stl(data: bytes) -> bytes:
 
 
 def _whole_obj(data: bytes) -> bytes:
-    """Only the vertices and faces, without materials, textures and normals."""
+    """Only the vertices, faces and lines, without materials, textures and normals."""
     text = re.sub(r"#.*", "", decode(data)).replace("\\\n", " ")
-    rows = [row for row in map(str.split, text.split("\n")) if row and row[0] in ("v", "f")]
-    if any(len(row) < 4 for row in rows):
+    rows = [row for row in map(str.split, text.split("\n")) if row and row[0] in ("v", "f", "l", "surf")]
+    if any(row[0] == "surf" for row in rows):
+        raise MapError(f"has free-form surfaces; {_AS_TRIANGLES}")
+    if any(len(row) < (3 if row[0] == "l" else 4) for row in rows):
         raise MapError(f"is cut off or damaged: a vertex or a face has fewer than three numbers; {_AGAIN}")
     vertices, faces = [], []
     for key, *values in rows:
@@ -66,8 +70,14 @@ def _whole_obj(data: bytes) -> bytes:
             continue
         # A negative number counts back from the latest vertex; trimesh would count from the file's last.
         numbers = [int(value.partition("/")[0]) for value in values]
-        faces.append(f"f {' '.join(str(n if n > 0 else len(vertices) + 1 + n) for n in numbers)}\n")
-    if not faces and re.search(r"^\s*(vn|vt|usemtl)\s", text, re.MULTILINE):
+        if 0 in numbers or min(numbers) < -len(vertices):
+            raise MapError(f"is damaged: a face names the vertex {min(numbers)}, which is none; {_AGAIN}")
+        corners = [str(n if n > 0 else len(vertices) + 1 + n) for n in numbers]
+        # A line, such as a cable, becomes triangles without area.
+        faces += (
+            [f"f {a} {b} {b}\n" for a, b in pairwise(corners)] if key == "l" else [f"f {' '.join(corners)}\n"]
+        )
+    if vertices and not faces:
         raise MapError(f"is cut off before its faces; {_AGAIN}, or save a cloud as PLY or PCD")
     return "".join(vertices + faces).encode()
 
@@ -78,11 +88,23 @@ def _whole_ply(data: bytes) -> bytes:
         raise MapError(f"has no whole PLY header: it is cut off, or no PLY file; {_AGAIN}")
     lines = [line.strip() for line in decode(data[: end.end()]).split("\n")]
     header = "".join(f"{line}\n" for line in lines if line and not line.startswith(("comment", "obj_info")))
+    if "element tristrips" in header:
+        raise MapError(f"has triangle strips; {_AS_TRIANGLES}")
     body = data[end.end() :]
     if "format ascii" in header:
         rows = [row for row in body.splitlines() if row.strip(b" \t\0\x1a")]
         stated = sum(map(int, re.findall(r"^element\s+\S+\s+(\d+)", header, re.MULTILINE)))
-        if len(rows) < stated:
-            raise MapError(f"is cut off after {len(rows):,} of its {stated:,} rows; {_AGAIN}")
+        found = len(rows) - (0 < stated == len(rows) and _is_short(rows[-1].split(), header))
+        if found < stated:
+            raise MapError(f"is cut off after {found:,} of its {stated:,} rows; {_AGAIN}")
         body = b"\n".join(rows)
     return header.encode() + body
+
+
+def _is_short(last_row: list[bytes], header: str) -> bool:
+    """Whether the last row of a PLY file lacks a value that the header gives it."""
+    element = [text for text in re.split(r"(?m)^element", header)[1:] if int(text.split()[1])][-1]
+    needed = 0
+    for kind in re.findall(r"(?m)^property\s+(\S+)", element):
+        needed += 1 + (int(last_row[needed]) if kind == "list" and needed < len(last_row) else 0)
+    return len(last_row) < needed

@@ -41,24 +41,19 @@ def read_nav2(path: Path) -> tuple[Description, Mask, Mask]:
         raise MapError("has no key `image`, so it is no Nav2 map; name the YAML file that map_saver wrote")
     with document.locating(), explained(document.data):
         about = Description.model_validate(document.data)
-    shade, alpha = _read_image(path.parent / Path(about.image).expanduser())
-    if about.mode == "trinary" and alpha is not None:
-        shade = (3 * shade + alpha) / 4
-    occupancy, is_known = shade if about.negate else 1 - shade, np.ones(shade.shape, bool)
+    shade, is_known = _read_image(path.parent / Path(about.image).expanduser())
+    levels = np.arange(256)
+    occupancy = (levels if about.negate else 255 - levels) / 255
     if about.mode == "raw":
-        occupancy = np.round(shade * 255) / 100
-        is_known = occupancy <= 1
-    elif about.mode == "scale" and alpha is not None:
-        is_known = alpha == 1
-    occupied = occupancy > about.occupied_thresh
-    free = is_known & ~occupied & ((occupancy < about.free_thresh) | (occupancy == 0) & (about.mode == "raw"))
+        occupancy, is_known = levels / 100, shade <= 100
+    free = is_known & (occupancy <= about.free_thresh)[shade]
     # Between the thresholds a trinary pixel is unknown. In the other modes it is partly occupied.
-    occupied = is_known & (occupied if about.mode == "trinary" else ~free)
+    occupied = is_known & ~free & ((occupancy >= about.occupied_thresh) | (about.mode != "trinary"))[shade]
     return about, occupied[::-1].T, free[::-1].T
 
 
-def _read_image(path: Path) -> tuple[Array, Array | None]:
-    """Each pixel's brightness, and its opacity if the image has any, from 0 to 1."""
+def _read_image(path: Path) -> tuple[NDArray[np.uint8], Mask]:
+    """Each pixel's brightness, and whether it is opaque."""
     too_large = f"names an image of more than the limit of {MAX_PIXELS:,} pixels; crop it or scale it down"
     try:
         with warnings.catch_warnings():
@@ -67,11 +62,10 @@ def _read_image(path: Path) -> tuple[Array, Array | None]:
         with image:
             if image.width * image.height > MAX_PIXELS:
                 raise MapError(too_large)
-            if image.mode.startswith("I"):
-                return np.asarray(image) / 65535, None
-            pixels = np.asarray(image.convert("RGBA"))
-            alpha = pixels[..., 3] / 255 if image.has_transparency_data else None
-            return pixels[..., :3].sum(axis=2, dtype=np.uint16) / 765, alpha
+            if image.mode.startswith("I"):  # 16 bits, which Pillow would clip and not scale
+                return np.round(np.asarray(image) / 257).astype(np.uint8), np.ones(image.size[::-1], bool)
+            pixels = np.asarray(image.convert("RGBA").convert("LA"))
+            return pixels[..., 0], pixels[..., 1] == 255
     except Image.DecompressionBombError:
         raise MapError(too_large) from None
     except FileNotFoundError:
