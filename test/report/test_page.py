@@ -152,6 +152,12 @@ def test_the_map_and_what_each_drone_had_seen_are_drawn_and_can_be_hidden(page):
     page.locator("#show-map").uncheck()
     page.locator("#show-seen").select_option("none")
     page.wait_for_function(f"!({TRACE})('map') && !({TRACE})('seen 0')")
+    page.locator("#show-zones").uncheck()
+    page.locator("#show-trails").uncheck()
+    scrub(page, 0)
+    before = pixels(page)
+    scrub(page, 4)
+    assert (pixels(page) != before).any(), "the drones still move"
 
 
 def test_a_long_flight_of_a_hundred_drones_is_thinned_and_shows_its_breach(browser, tmp_path):

@@ -116,15 +116,18 @@ function boxSurfaces(boxes) {
   return { x, y, z, i, j, k };
 }
 
+// Small boxes lie many deep, and would hide the drones if each were as opaque as an obstacle.
+const mapBoxes = unpack(flight.map.boxes);
 const theMap = {
-  type: "mesh3d", name: "map", uid: "map", hoverinfo: "skip", color: flight.map.color, opacity: 0.2, flatshading: true,
-  lighting: { ambient: 0.6, diffuse: 0.7, specular: 0 }, ...boxSurfaces(unpack(flight.map.boxes)),
+  type: "mesh3d", name: "map", uid: "map", hoverinfo: "skip", color: flight.map.color, flatshading: true,
+  opacity: Math.min(0.3, 0.7 / Math.cbrt(mapBoxes.length / 6)),
+  lighting: { ambient: 0.7, diffuse: 0.7, specular: 0 }, ...boxSurfaces(mapBoxes),
 };
 
 const seen = flight.seen.map(({ color, points }, index) => {
   const numbers = unpack(points);
   const [x, y, z] = [0, 1, 2].map((axis) => numbers.filter((_, n) => n % 3 === axis));
-  const marker = { size: 1.5, color };
+  const marker = { size: 1.1, color };
   return { type: "scatter3d", name: `seen ${index}`, uid: `seen${index}`, mode: "markers", hoverinfo: "skip", marker, x, y, z };
 });
 
@@ -164,6 +167,23 @@ function sceneLayout() {
   return { scene: layout, font: FONT, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 } };
 }
 
+// plotly builds every trace anew in each frame. These are large and never change, so they are built again only
+// when the scene's scale does. That reaches into plotly; where it has changed, the replay is merely slower.
+function keepLargeTraces() {
+  const inner = scene._fullLayout?.scene?._scene;
+  for (const { name, uid } of [theMap, ...seen]) {
+    const trace = inner?.traces?.[uid];
+    if (!trace?.update || !inner.dataScale || Object.hasOwn(trace, "update")) continue;
+    const update = trace.update.bind(trace);
+    let built = null;
+    trace.update = (data) => {
+      const wanted = data.name === name ? String(inner.dataScale) : null; // another trace may inherit the uid
+      if (wanted === null || wanted !== built) update(data);
+      built = wanted;
+    };
+  }
+}
+
 const config = { responsive: true, displayModeBar: false };
 let now = firstTime;
 let playedAt = null; // the browser's time at the latest frame; null while paused
@@ -184,6 +204,7 @@ function redraw() {
     const time = now;
     byId("scrub").value = time;
     scene.layout.scene.camera = camera.forPlotly();
+    keepLargeTraces();
     await Plotly.react(scene, tracesAt(time), scene.layout, config);
     byId("clock").value = `${time.toFixed(2)} s`;
     moveCursors(time);
