@@ -6,6 +6,7 @@ from tlca_mpc.planning.navigation.intruders import load_predictor
 from tlca_mpc.planning.paper.planner import NO_MAPS
 from tlca_mpc.planning.planning_limits import planning_limits, trackable
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
+from tlca_mpc.planning.sensing.geometry import map_geometry
 from tlca_mpc.text import format_names
 from tlca_mpc.world.airframe import X500
 from tlca_mpc.world.input_problems import suggestion
@@ -37,7 +38,9 @@ def check_options(scenario: Scenario, options: Options, autopilot: str = DEFAULT
         _check_autopilot_names(scenario)
     if options.method == "safe":
         for limits, tracking in fleet:
-            planning_limits(limits, options, tracking)
+            derated = planning_limits(limits, options, tracking)
+            if options.sensing == "lidar":
+                map_geometry(derated, options)
     elif scenario.map is not None:
         raise InputError(NO_MAPS)
     check_comm_radius(fleet, options)

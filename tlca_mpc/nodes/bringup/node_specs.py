@@ -14,6 +14,7 @@ from tlca_mpc.nodes.__main__ import KINDS
 from tlca_mpc.nodes.core.process import PARENT_VARIABLE
 from tlca_mpc.planning.factory import prepare_solvers
 from tlca_mpc.rosidl_loader import load_tf_message
+from tlca_mpc.sim import lidar
 from tlca_mpc.sim.simulation import make_vehicles
 from tlca_mpc.world.names import ros_name
 from tlca_mpc.world.option_parsing import option_values
@@ -39,7 +40,7 @@ PARAMETERS = {
         "speed_limit",
     ),
     *("bridged", "lead_steps", "intruder_radius", "node_timeout", "order_timeout", "port_offset"),
-    *("least_margin", "stale_after", "use_orientation", "publish_tf"),
+    *("least_margin", "stale_after", "use_orientation", "publish_tf", "await_clouds"),
 }
 
 
@@ -111,11 +112,14 @@ def describe_swarm(
 ) -> list[NodeSpec]:
     """The simulator, then the planners. Nodes load the scenario from `source`."""
     config, lead_steps = config or LaunchConfig(), make_vehicles(scenario, options).lead_steps
+    planners = planner_nodes(source, options, config, lead_steps, config.initial_drones(scenario))
+    if options.sensing == "lidar":  # This simulator sends a cloud in every step, so flights repeat.
+        planners = [replace(x, parameters={**x.parameters, "await_clouds": True}) for x in planners]
     simulator = shared_parameters(source, options) | config.parameters(standby=True)
     return [
         NodeSpec("simulator", SWARM_NAMESPACE, simulator | ({"out": str(out.absolute())} if out else {})),
         *coordinator_nodes(source, options, config, lead_steps),
-        *planner_nodes(source, options, config, lead_steps, config.initial_drones(scenario)),
+        *planners,
     ]
 
 
@@ -155,6 +159,8 @@ def prepare_nodes(options: Options) -> None:
     import_module("tlca_mpc.msg")
     load_tf_message()
     prepare_solvers(options)
+    if options.sensing == "lidar":
+        lidar.library()
 
 
 def node_environment() -> dict[str, str]:

@@ -11,7 +11,7 @@ from tlca_mpc.nodes.core.conversions import FRAME
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.transform_tree import Lookup, TransformTree, frame_name
 from tlca_mpc.rosidl_loader import load_tf_message
-from tlca_mpc.world.transform import IDENTITY
+from tlca_mpc.world.transform import IDENTITY, Transform
 
 TFMessage = load_tf_message()
 
@@ -46,6 +46,12 @@ class Frames:
             if self._waited(frame_id) > STATIC_FIRST_S:
                 self._listen(topics.TF)
         return found
+
+    def mount(self, frame: str, body: str, at: float) -> Transform | None:
+        """The transform from a frame to `body` at the time `at` in s, if TF has the frame move with that."""
+        found = self._tree.lookup(frame, self.now(), at, body)
+        is_mounted = found.known_until == math.inf or self._tree.is_below(frame, body)
+        return found.transform if is_mounted and not found.trouble else None
 
     def may_yet_come(self, frame_id: str) -> bool:
         """Whether it is too early to say that TF lacks this frame."""

@@ -20,6 +20,7 @@ DIAGNOSTICS = "/diagnostics"
 TF, TF_STATIC = "/tf", "/tf_static"  # likewise; the names of the frames hold the namespace
 # Under each drone's name.
 ODOMETRY, GOAL, PATH, SETPOINTS = "odom", "goal_pose", "path", "setpoints"
+CLOUD, SEEN = "cloud", "seen"
 COMMAND_TRAJECTORY, ACCEPT_TRANSFORM = "command_trajectory", "accept_transform"
 YAW_SETPOINTS, USE_ORIENTATION = "yaw_setpoints", "use_orientation"  # a topic, and a parameter
 VELOCITY, TRAJECTORY = "cmd_vel", "goal_trajectory"

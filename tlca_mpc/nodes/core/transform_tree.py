@@ -57,11 +57,13 @@ class TransformTree:
         if not link.history or time >= link.history[-1][0]:
             link.history.append((time, message.transform))
 
-    def lookup(self, frame: str, now: float, time: float = math.inf) -> Lookup:
-        """The transform from `frame` to `map` at `time` in s, or at the nearest time that is known."""
-        up, down = self._ancestors(frame), self._ancestors(FRAME)
+    def lookup(self, frame: str, now: float, time: float = math.inf, target: str = FRAME) -> Lookup:
+        """The transform from `frame` to `target` at `time` in s, or at the nearest time that is known."""
+        up, down = self._ancestors(frame), self._ancestors(target)
         if (top := next((each for each in up if each in down), None)) is None:
-            return Lookup(None, Trouble("no_transform", f"TF does not link the frame {frame!r} to {FRAME!r}"))
+            return Lookup(
+                None, Trouble("no_transform", f"TF does not link the frame {frame!r} to {target!r}")
+            )
         up, down = up[: up.index(top)], down[: down.index(top)]
         try:
             transform = self._chain(down, time).inverse() @ self._chain(up, time)
@@ -72,6 +74,10 @@ class TransformTree:
             return Lookup(transform, NO_TROUBLE, until)
         text = f"the transform from {self._links[oldest].parent!r} to {oldest!r} is more than {STALE_S} s old"
         return Lookup(transform, Trouble("stale_transform", text), until)
+
+    def is_below(self, frame: str, ancestor: str) -> bool:
+        """Whether `frame` hangs from `ancestor` in the tree."""
+        return ancestor in self._ancestors(frame)
 
     def _ancestors(self, frame: str) -> list[str]:
         """The frame, its parent and so on. A loop in the tree ends the list."""

@@ -14,7 +14,7 @@ from tlca_mpc.nodes.core.parameters import (
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.planner.base_node import PlannerNode
 from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
-from tlca_mpc.planning.factory import make_coordinator
+from tlca_mpc.planning.factory import known_to_planners, make_coordinator
 from tlca_mpc.world.names import COORDINATOR
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
@@ -44,4 +44,4 @@ def run(shutdown: ShutdownSignal) -> int:
         faults = ScriptedFaults(COORDINATOR, scenario, options)
         if not faults.wait_for_life(node, shutdown):
             return 0
-        return CoordinatorNode(node, scenario, options, faults).run(shutdown)
+        return CoordinatorNode(node, known_to_planners(scenario, options), options, faults).run(shutdown)

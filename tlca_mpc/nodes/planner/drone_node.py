@@ -25,6 +25,7 @@ from tlca_mpc.nodes.core.parameters import (
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S
 from tlca_mpc.nodes.planner.base_node import PlannerNode
+from tlca_mpc.nodes.planner.cloud_input import CloudInput
 from tlca_mpc.nodes.planner.command_interface import CommandInterface
 from tlca_mpc.nodes.planner.localizer import Localizer
 from tlca_mpc.nodes.planner.odometry_input import OdometryInput
@@ -34,7 +35,7 @@ from tlca_mpc.nodes.planner.trajectory_output import TrajectoryOutput
 from tlca_mpc.operations.column_cover import ColumnCover
 from tlca_mpc.operations.goal_manager import GoalManager
 from tlca_mpc.operations.pad_return import PadReturn
-from tlca_mpc.planning.factory import make_drone_planner
+from tlca_mpc.planning.factory import known_to_planners, make_drone_planner
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.planning.planning_limits import planning_limits
@@ -80,6 +81,9 @@ class DroneNode(PlannerNode):
         is_awaited = mission.name in mission.roster and options.comm_radius is None
         self._localizer = Localizer(start, limits.margin, is_awaited)
         self._odometry = OdometryInput(self.executor, frames, mission.name, limits.zone, self._localizer)
+        self._clouds = None
+        if options.sensing == "lidar":
+            self._clouds = CloudInput(self.executor, self._odometry, mission.limits.r_min)
         self._traffic = Traffic(self.executor, frames, mission.name, intruder_radii)
         goal = None if self._standby else mission.goal
         self._goal_manager = GoalManager(
@@ -111,7 +115,9 @@ class DroneNode(PlannerNode):
         if self._state is None:
             return self._localizer.trouble
         if self.step_clock.waits:
-            return NO_ODOMETRY if abs(self._state.time - now) > ROUNDING_S else self._traffic.unseen(now)
+            if abs(self._state.time - now) > ROUNDING_S:
+                return NO_ODOMETRY
+            return self._traffic.unseen(now) or (self._clouds.missing(now) if self._clouds else NO_TROUBLE)
         return NO_TROUBLE
 
     def poll(self, now: float) -> None:
@@ -133,6 +139,8 @@ class DroneNode(PlannerNode):
         now = self.now()
         state = self.commands.pad_return.state_to_plan_from(self._state, now)
         self.planner.observe(state, self._traffic.sightings(now))
+        if self._clouds:
+            self._clouds.feed(self.planner, now)
         self._goal_manager.update(state, now, partial(self._traffic.all_aircraft, now))
         self.commands.after_update(now)
         if yaw_plan := self._goal_manager.plan_heading(self.counts.tick + self.step_clock.lead_steps):
@@ -193,7 +201,8 @@ def run(shutdown: ShutdownSignal) -> int:
         drone = declare_drone(node, scenario)
         radii = {intruder.name: intruder.radius for intruder in scenario.intruders}
         autopilot = declare_autopilot(node)
-        mission = Mission.of(scenario, drone, tracking_profile(scenario, drone, options, autopilot))
+        tracking = tracking_profile(scenario, drone, options, autopilot)
+        mission = Mission.of(known_to_planners(scenario, options), drone, tracking)
         cover = ColumnCover.of(scenario, drone, options, autopilot)
         mission = replace(mission, roster=declare_roster(node, scenario))
         faults = ScriptedFaults(drone.name, scenario, options)

@@ -1,5 +1,6 @@
 """A drone's own odometry, in whatever frame it comes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from tlca_mpc.world.heading import level_attitude
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Sighting, State
 from tlca_mpc.world.transform import IDENTITY
+from tlca_mpc.world.types import Array
 
 
 class OdometryInput:
@@ -36,6 +38,8 @@ class OdometryInput:
         self.speaks_for_vehicle = True  # on /swarm/strays; false if a bridge does
         self._takes_odometry = True
         self.has_left = False  # then nobody need keep clear of it
+        # Is told the body's state and attitude in `map` with each odometry, also on the ground.
+        self.on_pose: Callable[[State, Array], None] | None = None
         self._was_astray: bool | None = None  # None: an earlier run of this node may have said so
         self._told_at = -np.inf
         self._accepted_after: float | None = (
@@ -82,14 +86,17 @@ class OdometryInput:
     def _on_odometry(self, message: Odometry) -> None:
         frame = frame_name(message.header.frame_id) or conversions.FRAME
         self.body = frame_name(message.child_frame_id) or self._own_body
-        if not self._takes_odometry:
+        if not (self._takes_odometry or self.on_pose):
             return
         state, attitude = (
             conversions.state_from_ros(message),
             conversions.attitude_from_ros(message.pose.pose),
         )
-        found = self.frames.lookup(frame)
-        self.localizer.update(frame, state, attitude, found, self.frames.may_yet_come(frame))
+        if self._takes_odometry:
+            found = self.frames.lookup(frame)
+            self.localizer.update(frame, state, attitude, found, self.frames.may_yet_come(frame))
+        if self.on_pose and (to_map := self.localizer.transform):
+            self.on_pose(to_map.state(state), to_map.rotation @ attitude)
         if self.speaks_for_vehicle:
             self._tell_peers(self.frames.now() or state.time)  # A simulated clock reads 0 until it is heard.
 

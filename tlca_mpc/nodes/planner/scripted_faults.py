@@ -1,6 +1,7 @@
 """The part of a fault script that concerns one planner node. The simulator's clock is the flight time."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import rclpy
@@ -21,6 +22,7 @@ from tlca_mpc.world.fault_script import FORGET_S, FaultScript
 from tlca_mpc.world.faults import Fault, step_at
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
+from tlca_mpc.world.scan import Scan
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import Trouble
 from tlca_mpc.world.types import Point
@@ -134,6 +136,9 @@ class _OnWrongClock:
         if abs(offset - before) > CLOCK_STEP_S:
             self._planner.note_clock_step()
         self._planner.observe(state_as_seen(state, offset), sightings_as_seen(list(sightings), offset))
+
+    def observe_scan(self, scan: Scan) -> None:
+        self._planner.observe_scan(replace(scan, time=scan.time + self._offset()))
 
     def receive(self, messages: Sequence[Message], now: float) -> None:
         self._planner.receive(messages, now + self._offset())

@@ -31,6 +31,7 @@ from tlca_mpc.nodes.core.parameters import (
 )
 from tlca_mpc.nodes.core.process import PEER_CRASHED, ShutdownSignal
 from tlca_mpc.nodes.core.progress import progress_line
+from tlca_mpc.nodes.simulator.cloud_output import CloudOutput
 from tlca_mpc.recording.goal_log import GoalLog
 from tlca_mpc.recording.intruder_log import IntruderLog
 from tlca_mpc.recording.places import RESTARTED, SILENT, Report, has_restarted
@@ -89,6 +90,7 @@ class Simulator:
         self._intruders = node.create_publisher(
             Odometry, in_swarm(node, topics.INTRUDERS), topics.reliable(topics.SHARED_DEPTH)
         )
+        self._clouds = CloudOutput(self._executor, self._simulation, self._drones)
         self._odometry = []
         for index, name in enumerate(self._drones):
             self._odometry.append(
@@ -162,7 +164,9 @@ class Simulator:
                     self.recorder.add_event(name, SILENT)
         if self.record:
             self.record.copy(self.recorder)
-        flight = replace(self.recorder.flight(ending), live_intruders=self._live.intruders())
+        flight = replace(
+            self.recorder.flight(ending), live_intruders=self._live.intruders(), seen=self._clouds.seen
+        )
         return flight if self._goals is None else self._goals.applied_to(flight)
 
     def _begin_step(self) -> None:
@@ -191,6 +195,7 @@ class Simulator:
     def _announce(self) -> None:
         for sighting in self._simulation.sightings():
             self._intruders.publish(conversions.state_to_ros(sighting.state, sighting.name))
+        self._clouds.publish()
         for index, state in enumerate(self._simulation.estimates()):
             attitude = self._simulation.attitude(index)
             self._odometry[index].publish(conversions.state_to_ros(state, self._frames[index], attitude))

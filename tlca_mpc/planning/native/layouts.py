@@ -81,12 +81,12 @@ PROBLEM = Layout(
     seen=pointer("const SeenSpace"),
     soft_constraints=pointer("const SoftConstraint"),
     reference=pointer("const State"),
+    is_cut=COUNT,
     solver_ms=DOUBLE,
     contraction=DOUBLE,
     pushed=VEC,
     obstruction=DOUBLE,
     change=DOUBLE,
-    is_cut=COUNT,
 )
 SPACE = Layout(
     "Space",

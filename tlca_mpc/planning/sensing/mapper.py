@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,11 @@ class Mapper:
         self, mission: Mission, limits: PlanningLimits, options: Options, obstacle_map: ObstacleMap
     ) -> None:
         self._geometry = map_geometry(limits, options)
-        self.voxels = SensedMap(mission.airspace, self._geometry, options, BODY_SHARE * mission.limits.r_min)
+        body = BODY_SHARE * mission.limits.r_min
+        self._new_map = partial(SensedMap, mission.airspace, self._geometry, options, body)
+        self.voxels, self._limits = self._new_map(), limits
+        self._state: State | None = None
+        self._valid_from = -math.inf  # s; an earlier scan was placed before the drone's position jumped
         self._options, self._radius, self._obstacle_map = options, limits.zone.r_min, obstacle_map
         self._waiting: deque[Scan] = deque(maxlen=SCANS_PER_STEP)
         self._latest: tuple[float, Point] | None = None  # the time and the origin of the newest scan
@@ -55,10 +60,13 @@ class Mapper:
 
     def update(self, state: State, peers: Collection[Peer], sightings: Sequence[Sighting]) -> None:
         """Add the scans that have come to the voxels. Call it once a step."""
+        if self._has_jumped(state):
+            self.voxels, self._latest, self._valid_from = self._new_map(), None, state.time
+        self._state, self._valid_from = state, min(self._valid_from, state.time)
         while self._waiting:
-            scan = self._waiting.popleft()
-            self.voxels.add(scan, self._aircraft(scan, peers, sightings))
-            self._latest = scan.time, point_of(scan.origin)
+            if (scan := self._waiting.popleft()).time >= self._valid_from:
+                self.voxels.add(scan, self._aircraft(scan, peers, sightings))
+                self._latest = scan.time, point_of(scan.origin)
         positions, geometry = self._positions, self._geometry
         positions.append(point_of(state.position))
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
@@ -90,6 +98,14 @@ class Mapper:
         if self._positions and math.dist(origin, self._positions[-1]) > self._geometry.reach:
             return Trouble("waiting_for_scan", "its latest scan was taken far from where it is")
         return NO_TROUBLE
+
+    def _has_jumped(self, state: State) -> bool:
+        """Whether the drone's position has moved without it, so that the map no longer lies where it did."""
+        if (last := self._state) is None:
+            return False
+        elapsed, limits = abs(state.time - last.time), self._limits
+        flown = elapsed * (max(math.hypot(*x.velocity) for x in (last, state)) + limits.u_max * elapsed)
+        return math.dist(last.position, state.position) > flown + limits.margin + self._geometry.voxel
 
     def _aircraft(self, scan: Scan, peers: Collection[Peer], sightings: Sequence[Sighting]) -> Array:
         """The balls (n, 4) that hold the other aircraft within range, at the time of the scan.

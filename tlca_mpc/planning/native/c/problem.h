@@ -66,12 +66,12 @@ typedef struct {
     const State *reference;  // a trajectory to follow in place of `target`, or null
 
     // Results.
+    Count is_cut;        // whether something has been seen across the committed plan
     double solver_ms;    // CPU time in acados
     double contraction;  // the paper's bound on the contraction of the distributed iteration
     Vec pushed;          // the strongest push that it feels
     double obstruction;  // 0 to 1: how squarely and closely a peer lies between the plan's end and its target
     double change;       // m between the accepted plan and the committed one
-    Count is_cut;        // whether something has been seen across the committed plan
 } Problem;
 
 // What the kernel keeps between its calls.

@@ -90,7 +90,10 @@ static void see_corners(SensedMap *map, Vec origin) {
     const Sensor *sensor = &map->sensor;
     const RangeImage *image = &map->image;
     int size = map->seen.size;
-    bool is_start = !(map->corners[size / 2 * size + size / 2] >> size / 2 & 1);
+    int body = max(sensor->body / sensor->voxel, 1);
+    // It has just started, or was taken here by other means than a plan.
+    bool is_start =
+        ~map->corners[size / 2 * size + size / 2] & bits_between(size / 2 - body + 1, size / 2 + body, size);
     double height = (origin.z - map->seen.corner.z) / sensor->voxel;
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j++) {
