@@ -18,7 +18,7 @@ LIMIT_SHARE = 0.998
 
 def hovering(name, position, target, weight=1.0, limits=Limits(), **changes):  # noqa: B008
     """The broadcast of a drone at rest that wants to get to `target`."""
-    intent = Intent(target, target, weight, (0.0, 0.0, 0.0), 0.0, np.empty((0, 3)))
+    intent = Intent(target, target, weight, (0.0, 0.0, 0.0))
     plan = Plan.at_rest(0, np.array(position, dtype=float))
     message = Broadcast(name, 1, 0.0, 0, 1, 1, plan, limits, 3.0, {}, {}, View(), intent, 0, 0.0)
     return replace(message, **changes)

@@ -5,24 +5,29 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tlca_mpc.planning.jam_messages import MAX_ROUTE_POINTS, NO_ROUTE, Answer, Call, Jam
 from tlca_mpc.planning.messages import (
     MAX_LEAD_STEPS,
-    MAX_ROUTE_POINTS,
     MAX_STEP,
     Broadcast,
     Intent,
     is_plausible,
 )
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
-from tlca_mpc.planning.view import View
+from tlca_mpc.planning.view import LARGEST, View
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan, State
 from tlca_mpc.world.scenario import MAX_DRONES
 
-INTENT = Intent((1, 1, 1), (1, 1, 1), 1.0, (0, 0, 0), 0.0, np.empty((0, 3)))
+INTENT = Intent((1, 1, 1), (1, 1, 1), 1.0, (0, 0, 0))
 PLAN = Plan(0, np.zeros((1, 6)))
 MESSAGE = Broadcast("a", 1, 0.0, 0, 1, 1, PLAN, Limits(), 3.0, {"b": 1}, {}, View(), INTENT, 0, 0.0)
 EVICTED = MESSAGE.absence("evicted")
+CALL = Call(1, (0, 0, 0), (9, 9, 9), is_open=False)
+
+
+def in_jam(**parts):
+    return {"intent": INTENT._replace(jam=Jam(**parts))}
 
 
 def names(count):
@@ -38,7 +43,11 @@ LIMITS = {
     "sketch": (MAX_SKETCH_KNOTS, lambda n: {"intent": INTENT._replace(sketch=np.zeros((n, 3)))}),
     "spacing": (MAX_SPACING, lambda n: {"intent": INTENT._replace(spacing=n)}),
     "least spacing": (-1, lambda n: {"intent": INTENT._replace(spacing=-n)}),
-    "route": (MAX_ROUTE_POINTS, lambda n: {"intent": INTENT._replace(route=np.zeros((n, 3)))}),
+    "route": (MAX_ROUTE_POINTS, lambda n: in_jam(answer=Answer("b", 1, 1.0, np.zeros((n, 3))))),
+    "permit": (MAX_ROUTE_POINTS, lambda n: in_jam(call=CALL._replace(permits={"b": np.zeros((n, 3))}))),
+    "permits": (MAX_DRONES, lambda n: in_jam(call=CALL._replace(permits=dict.fromkeys(names(n), NO_ROUTE)))),
+    "permit's reach": (LARGEST - 1, lambda n: in_jam(call=CALL._replace(permits={"b": np.full((1, 3), n)}))),
+    "least radius": (-1, lambda n: in_jam(answer=Answer("b", 1, -n))),
     "heard": (MAX_DRONES, lambda n: {"heard": dict.fromkeys(names(n), 1)}),
     "lags": (MAX_DRONES, lambda n: {"lags": dict.fromkeys(names(n), 0.1)}),
 }

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scenes import scene
 
+from tlca_mpc.planning.jam_messages import NO_ROUTE, Answer, Call, Jam
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.vec3 import ZERO
 from tlca_mpc.planning.view import KINDS, Absence, View
@@ -30,23 +31,25 @@ ROSTER = ["a", "b", "c", "Süd", "z"]
 CHANNEL = Channel("", False, ROSTER)
 BRAKING = Plan.braking(State(1.8e9, np.array([1.1, -2.2, 3.3]), np.array([1.0, -0.7, 0.2])), 3.0)
 EVICTED = Absence("c", 192, "evicted", (1, 2, 3), 2)
+CALL = Call(8, (0, 0, 0), (9, 9, 3), False, {"b": np.eye(3)[:2], "z": NO_ROUTE}, ("c",))
+JAM = Jam(True, Answer("a", 8, 0.5, np.eye(3)), CALL)
 SAMPLE = Broadcast(
     sender="a", instance=0x12345678, sent_at=1.8e9 + 0.05, step=18_000_000_001, sequence=70,
     serial=2 * 10**12, plan=BRAKING.quantised(), limits=Limits(r_min=1 / 3), claim=2.5,
     heard={"b": 2 * 10**12 + 9, "guest": 7}, lags={"b": 0.004, "guest": -2.5},
     view=View(True, {"b": 64, "guest": 128}, ("b",), ((128, 64),), (EVICTED,)),
-    intent=Intent(ZERO, ZERO, 1.0, (0.5, 0, 0), -3.5, np.eye(3), np.arange(9.0).reshape(3, 3), 4, True),
+    intent=Intent(ZERO, ZERO, 1.0, (0.5, 0, 0), np.arange(9.0).reshape(3, 3), 4, JAM),
     round=1, change=0.25,
 )  # fmt: skip
-# SAMPLE as protocol 2 sends it.
+# SAMPLE as protocol 3 sends it.
 STORED = bytes.fromhex(
-    "544c028def02d256000000016178563412be5e05bb0104010567756573744000000080000000010001016301000103020101"
+    "544c038def02d256000000016178563412be5e05bb0104010567756573744000000080000000010001016301000103020101"
     "63c000000000e907d10fb917d10fe9070100555555555555d53ff503c513b917e90701013333038074d2da41460000003cf6"
-    "ffff02c8090000060000000000000cc003000000000000f03f00000000000000000000000000000000000000000000000000"
-    "0000000000f03f000000000000000000000000000000000000000000000000000000000000f03f240134e230540100514a8d"
-    "2e3090800406000001020000f4090000f0030000000000000050333333333333fe4733333333333300d8cccccccccc4c01e8"
-    "01e2647cfee77ffee77fbee3d566c02bbcc22bbcc22b03f4151f7ffcf1c71f0fcc1863d463680f7c3e82f0c0e71bea039faf"
-    "8affa1941a3d2500a2941a1d0000000000334110f8"
+    "ffff02c809000002230161080000000000003f030000803f0000000000000000000000000000803f00000000000000000000"
+    "00000000803f08000000000000000000000000000000000010410000104100004040020162020000803f0000000000000000"
+    "000000000000803f00000000017a00010163240134e230540100514a8d2e3090800406000001020000f4090000f003000000"
+    "0000000050333333333333fe4733333333333300d8cccccccccc4c01e801e2647cfee77ffee77fbee3d566c02bbcc22bbcc2"
+    "2b03f4151f7ffcf1c71f0fcc1863d463680f7c3e82f0c0e71bea039faf8affa1941a3d2500a2941a1d0000000000066b7653"
 )
 
 floats, words = st.floats(-1e9, 1e9), st.integers(0, 2**32 - 1)
@@ -59,6 +62,15 @@ absences = st.builds(
 
 def tables(width, least, most, elements=floats):
     return arrays(float, st.tuples(st.integers(least, most), st.just(width)), elements=elements)
+
+
+singles, flags = st.floats(-1e9, 1e9, width=32), st.booleans()
+lines, corners = tables(3, 0, 32, singles), st.tuples(singles, singles, singles)
+answers = st.builds(Answer, names, words, singles, lines, flags, flags, flags)
+calls = st.builds(
+    Call, words, corners, corners, flags, st.dictionaries(names, lines), st.lists(names).map(tuple)
+)
+jams = st.builds(Jam, flags, st.none() | answers, st.none() | calls)
 
 
 @st.composite
@@ -78,8 +90,8 @@ def broadcasts(draw):
         lags={name: draw(st.floats(-1e6, 1e6)) for name in members},
         view=View(draw(st.booleans()), members, draw(some), draw(votes), draw(absent), draw(some)),
         intent=Intent(
-            draw(points), draw(points), draw(floats), (0, 0, 0), draw(floats), draw(tables(3, 0, 32)),
-            draw(tables(3, 0, 50, st.floats(-99, 99))), draw(st.integers(1, 60)), draw(st.booleans()),
+            draw(points), draw(points), draw(floats), (0, 0, 0),
+            draw(tables(3, 0, 50, st.floats(-99, 99))), draw(st.integers(1, 60)), draw(jams),
         ),
     )  # fmt: skip
 
@@ -105,20 +117,21 @@ def test_all_that_safety_needs_arrives_exactly(sent, receiver):
     assert sent.claim <= got.claim == pytest.approx(sent.claim, rel=2e-7)
     assert got.heard == {name: serial for name, serial in sent.heard.items() if name == receiver}
     assert got.lags == pytest.approx({name: sent.lags[name] for name in got.heard}, abs=5.1e-4)
-    for name in ("near", "far", "weight", "priority", "route", "spacing", "yielding"):
-        assert np.array_equal(getattr(got.intent, name), getattr(sent.intent, name))
+    for name in ("near", "far", "weight", "spacing", "jam"):
+        np.testing.assert_equal(getattr(got.intent, name), getattr(sent.intent, name))
     stride = np.abs(np.diff(sent.intent.sketch, axis=0)).max(initial=0)
     assert got.intent.sketch == pytest.approx(sent.intent.sketch, abs=max(stride / 120, 6e-4))
 
 
 def test_that_test_draws_every_field():
-    assert (len(View._fields), len(Absence._fields), len(Intent._fields)) == (6, 9, 9)
+    assert (len(View._fields), len(Absence._fields), len(Intent._fields)) == (6, 9, 7)
+    assert (len(Jam._fields), len(Answer._fields), len(Call._fields)) == (3, 7, 6)
     assert len(inspect.signature(Broadcast).parameters) == 16
 
 
 def test_the_bytes_of_this_version_stay_as_they_are():
     """If this fails, raise VERSION. The stored bytes also show that every processor reads the same plan."""
-    assert (VERSION, Codec(CHANNEL, "a").write(SAMPLE).hex()) == (2, STORED.hex())
+    assert (VERSION, Codec(CHANNEL, "a").write(SAMPLE).hex()) == (3, STORED.hex())
     got = Codec(CHANNEL, "b").read(STORED)
     assert got.plan.states.tobytes() == SAMPLE.plan.states.tobytes()
     assert (got.intent.push, got.change, got.round, got.check()) == ((0.5, 0, 0), 0.25, 1, True)

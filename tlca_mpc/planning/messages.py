@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tlca_mpc.planning.jam_messages import NO_JAM, Jam
 from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
 from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
 from tlca_mpc.planning.vec3 import point_of
@@ -17,7 +18,6 @@ from tlca_mpc.world.types import Array, Point
 
 # These limits, and those in `native/layouts.py`, bound the work that one message can cause.
 MAX_LEAD_STEPS = 6000  # from a message's time to its step; the longest braking plan is shorter too
-MAX_ROUTE_POINTS = 32  # enough for the first corners of any corridor
 MAX_STEP = 2**53  # the C code holds steps as doubles, which are exact up to this
 
 
@@ -39,12 +39,10 @@ class Intent(NamedTuple):
     far: Point  # where the end of it does
     weight: float  # of the distance to those points, in its cost
     push: Point  # which way and how hard, in m, it wants others out of its way; zero if it is not blocked
-    priority: float  # the higher one keeps its route in a jam
-    route: Array  # (points, 3), a corridor that it asks others to clear; empty outside jams
     # (knots, 3), where it expects to be over the next seconds, from the broadcast's step on
     sketch: Array = NO_KNOTS
     spacing: int = 1  # steps between two knots of the sketch
-    yielding: bool = False  # the route leads to a passing bay, not to its goal
+    jam: Jam = NO_JAM
 
 
 @dataclass(slots=True, eq=False)
@@ -106,8 +104,8 @@ class Broadcast:
     def _is_well_formed(self) -> bool:
         """Check the shapes, the sizes, and the numbers that `PackedPlan.check` does not see."""
         limits, plan, steps = self.limits, self.plan, len(self.plan.states)
-        near, far, weight, push, priority, route, sketch, spacing, _ = self.intent
-        numbers = (self.sent_at, self.change, limits.v_max, limits.u_max, weight, priority, *near, *far)
+        near, far, weight, push, sketch, spacing, jam = self.intent
+        numbers = (self.sent_at, self.change, limits.v_max, limits.u_max, weight, *near, *far)
         return (
             0 < steps <= MAX_PLAN_STATES
             and plan.states.shape == (steps, 6)
@@ -116,7 +114,6 @@ class Broadcast:
             and self.step <= self.sent_at / STEP_S + MAX_LEAD_STEPS
             and len(sketch) <= MAX_SKETCH_KNOTS
             and 1 <= spacing <= MAX_SPACING
-            and len(route) <= MAX_ROUTE_POINTS
             and len(self.heard) <= MAX_DRONES
             and len(self.lags) <= MAX_DRONES
             and len(near) == len(far) == len(push) == 3
@@ -125,8 +122,7 @@ class Broadcast:
             and limits.u_max > 0
             and weight > 0
             and math.isfinite(sum(self.lags.values(), sum(numbers)))
-            and route.shape == (len(route), 3)
-            and (len(route) == 0 or abs(route).max() < LARGEST)
+            and (jam is NO_JAM or jam.is_well_formed())
         )
 
 

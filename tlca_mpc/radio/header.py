@@ -14,7 +14,7 @@ from tlca_mpc.radio.fields import WORD, Reader, count_bytes, name_bytes
 from tlca_mpc.world.scenario import MAX_DRONES
 from tlca_mpc.world.trouble import Trouble
 
-VERSION = 2  # raise it with any change to the bytes after the sender's name, or to the protocol's rules
+VERSION = 3  # raise it with any change to the bytes after the sender's name, or to the protocol's rules
 MAGIC = b"TL"
 # Every version begins with these and the sender's name: the magic, the version, the swarm's number, and a
 # word that here is the length of the standing part, which changes seldom.

@@ -6,28 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlca_mpc.planning.messages import MAX_ROUTE_POINTS, Broadcast, Intent
+from tlca_mpc.planning.jam_messages import NO_JAM
+from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.native.kernel import INTERFACE, library
 from tlca_mpc.planning.native.layouts import MAX_SENT_STATES, MAX_SKETCH_KNOTS, MOTION, STATE, VEC
 from tlca_mpc.planning.native.pairs import words
-from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.vec3 import ZERO
 from tlca_mpc.planning.view import View
 from tlca_mpc.radio import header, views
 from tlca_mpc.radio.fields import Reader
 from tlca_mpc.radio.header import Channel, Header, UnreadableError
+from tlca_mpc.radio.jams import read_jam, write_jam
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.stopping import StoppingLaw
-from tlca_mpc.world.types import Array
 
 # After a packet from a scenario with other drones, this many own ones spell out all names: 10 s of them.
 SPELLED_PACKETS = 100
-# The flags that follow the timing. The first two each announce a section.
-_HAS_TARGET, _HAS_ROUTE, _YIELDING = 1, 2, 4
+# The flags that follow the timing. Each announces a section.
+_HAS_TARGET, _HAS_JAM = 1, 2
 _TARGET = Struct("<7d")  # near, far and weight
-_ROUTE = Struct("<dB")  # the priority, and the number of points that follow as doubles
-_DOUBLE = np.dtype("<f8")
 _MOTION = MOTION.whole_packer(
     *("step", "serial", "round", "first_step", "spacing", "count", "knot_count"),
     *("claim", "change", "push", "heard"),
@@ -91,18 +89,18 @@ class Codec:
         if not shares_numbers:
             self._to_spell = SPELLED_PACKETS
         members = len(view.instances)
-        near, far, weight, priority, route = ZERO, ZERO, 1.0, 0.0, NO_CORRIDOR
+        near, far, weight, jam = ZERO, ZERO, 1.0, NO_JAM
         try:
             sent_at, sequence, lags, at = header.read_timing(packet, len(key), members, wanted)
             flags = packet[at] if at < len(packet) else 0
             at += 1
-            if flags & (_HAS_TARGET | _HAS_ROUTE):
+            if flags & (_HAS_TARGET | _HAS_JAM):
                 reader = Reader(packet, at)
                 if flags & _HAS_TARGET:
                     target = reader.unpack(_TARGET)
                     near, far, weight = target[:3], target[3:6], target[6]
-                if flags & _HAS_ROUTE:
-                    priority, route = _read_route(reader)
+                if flags & _HAS_JAM:
+                    jam = read_jam(reader)
                 at = reader.at
             motion = packet[at:]
             if not self._read_motion(motion, len(motion), members, place):
@@ -112,7 +110,6 @@ class Codec:
         step, serial, rounds, first, spacing, count, knots, claim, change, x, y, z, heard = (
             _MOTION.unpack_from(self._motion)
         )
-        sketch, yielding = self._knots[:knots].copy(), bool(flags & _YIELDING)
         return Broadcast(
             sender=sender,
             instance=instance,
@@ -126,7 +123,7 @@ class Codec:
             heard={self._name: heard} if wanted else {},
             lags=lags,
             view=view,
-            intent=Intent(near, far, weight, (x, y, z), priority, route, sketch, spacing, yielding),
+            intent=Intent(near, far, weight, (x, y, z), self._knots[:knots].copy(), spacing, jam),
             round=rounds,
             change=change,
             stopping=stopping,
@@ -167,13 +164,11 @@ class Codec:
 
     def _requests(self, intent: Intent) -> bytes:
         """The flags, and the sections that they announce."""
-        flags, sections = _YIELDING * intent.yielding, b""
+        flags, sections = 0, b""
         if self._sends_target:
             flags, sections = flags | _HAS_TARGET, _TARGET.pack(*intent.near, *intent.far, intent.weight)
-        if intent.priority or len(intent.route):
-            flags |= _HAS_ROUTE
-            route = intent.route[:MAX_ROUTE_POINTS]
-            sections += _ROUTE.pack(intent.priority, len(route)) + route.astype(_DOUBLE).tobytes()
+        if intent.jam is not NO_JAM:
+            flags, sections = flags | _HAS_JAM, sections + write_jam(intent.jam)
         return bytes([flags]) + sections
 
     def _motion_of(self, message: Broadcast) -> bytes:
@@ -189,9 +184,3 @@ class Codec:
         if size < 0:
             raise ValueError(f"A plan of {count} states with a sketch of {knots} knots cannot be sent.")
         return output.raw[:size]
-
-
-def _read_route(reader: Reader) -> tuple[float, Array]:
-    priority, count = reader.unpack(_ROUTE)
-    points = np.frombuffer(reader.take(count * VEC.size), _DOUBLE)
-    return priority, points.astype(float).reshape(count, VEC.width)

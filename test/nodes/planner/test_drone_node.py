@@ -137,7 +137,7 @@ def test_it_holds_for_a_node_of_the_first_release_and_names_it(vehicle):
         vehicle.goals.publish(goal(7.0, 7.0, 3.0))
 
     def count():
-        return sum("old one speaks protocol 1, not 2" in text for text in vehicle.said)
+        return sum("old one speaks protocol 1, not 3" in text for text in vehicle.said)
 
     vehicle.until(count, lambda: publisher.publish(released))
     rest = vehicle.plan.states[-1].copy()

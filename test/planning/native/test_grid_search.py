@@ -1,12 +1,9 @@
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
-from tlca_mpc.planning.native.rows import NO_CAPSULES
-from tlca_mpc.planning.navigation.corridors import capsules
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.shapes import Box, BoxAirspace
 
@@ -38,12 +35,3 @@ def test_a_hole_that_is_too_small_is_no_way():
         SearchGrid(ROOM, ObstacleMap(wall_with_hole(7, 5, 1.95)).fixed, Limits()).route((2, 2, 2), (18, 3, 8))
         is None
     )
-
-
-def test_the_passing_bay_is_the_nearest_place_outside_the_corridor():
-    corridor = capsules([(np.array([[1, 10, 5], [19, 10, 5.0]]), 2.0)])
-    end = (
-        SearchGrid(ROOM, ObstacleMap().fixed, Limits()).passing_bay((10, 10.5, 5), corridor, NO_CAPSULES).end
-    )
-    assert np.hypot(end[1] - 10, end[2] - 5) >= 2
-    assert np.linalg.norm(np.subtract(end, (10, 10.5, 5))) == pytest.approx(1.5, abs=0.7)

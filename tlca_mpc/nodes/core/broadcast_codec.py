@@ -15,13 +15,14 @@ from tlca_mpc.nodes.core.conversions import (
     plan_from_ros,
     plan_to_ros,
 )
+from tlca_mpc.planning.jam_messages import NO_ROUTE
 from tlca_mpc.planning.messages import Assignment, Broadcast
 from tlca_mpc.planning.view import GONE
 
 
 def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
     """Encode a drone's broadcast, for the programs that listen on /swarm/broadcasts."""
-    intent, view = broadcast.intent, broadcast.view
+    intent, view, answer = broadcast.intent, broadcast.view, broadcast.intent.jam.answer
     names = {each.instance: each.name for each in view.absent} | {broadcast.instance: broadcast.sender}
     names |= {instance: name for name, instance in view.instances.items()}
     votes = [(names[asker], names[lost]) for asker, lost in view.votes if asker in names and lost in names]
@@ -48,11 +49,11 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
             far=np.array(intent.far, dtype=float),
             weight=float(intent.weight),
             push=np.array(intent.push, dtype=float),
-            priority=float(intent.priority),
-            route=flat(intent.route),
+            priority=float(intent.jam.call is not None),
+            route=flat(answer.route if answer else NO_ROUTE),
             sketch=array("f", intent.sketch.astype(np.float32).tobytes()),
             spacing=int(intent.spacing),
-            yielding=bool(intent.yielding),
+            yielding=bool(answer and answer.has_permit),
         ),
         round=int(broadcast.round),
         change=float(broadcast.change),

@@ -37,6 +37,7 @@ _SITUATION = layouts.SITUATION.packer(*_OWN_FIELDS)[0]
 
 _PROBLEM, _CONSTRAINTS, _SOLVER = pointer("Problem"), pointer("Constraints"), pointer("Solver")
 _MAP, _SPACE, _VEC = pointer("Map"), pointer("const Space"), pointer("const Vec")
+_LACAM = pointer("Lacam")
 INTERFACE = Interface(
     header=HEADERS / "kernel.h",
     layouts=[
@@ -84,6 +85,21 @@ INTERFACE = Interface(
             members=INT,
             member=INT,
         ),
+        "lacam_create": Function(_LACAM, puzzle=pointer("const Puzzle")),
+        "lacam_free": Function(VOID, search=_LACAM),
+        "lacam_advance": Function(INT, search=_LACAM, work=INT),
+        "lacam_bound": Function(INT, search=pointer("const Lacam")),
+        "lacam_solution": Function(INT, search=pointer("const Lacam"), rows=pointer("int"), capacity=INT),
+        "passage_widths": Function(
+            VOID,
+            space=_SPACE,
+            starts=_VEC,
+            ends=_VEC,
+            count=INT,
+            least=DOUBLE,
+            most=DOUBLE,
+            widths=pointer("double"),
+        ),
         "relax_sketch": Function(BOOL, sketch=pointer("Sketch"), others=pointer("const PackedPlan *const")),
         "index_layer": Function(BOOL, layer=pointer("Layer"), node_count=COUNT),
         "map_distances": Function(VOID, map=_MAP, points=_VEC, count=COUNT, distances=pointer("double")),
@@ -116,6 +132,8 @@ INTERFACE = Interface(
         "MAX_PLAN_STATES": layouts.MAX_PLAN_STATES,
         "MAX_SENT_STATES": layouts.MAX_SENT_STATES,
         "MAX_SKETCH_KNOTS": layouts.MAX_SKETCH_KNOTS,
+        "MAX_EDGES": layouts.MAX_EDGES,
+        "GONE": layouts.GONE,
         "MAX_SPACING": layouts.MAX_SPACING,
         "LEAF_SOLIDS": layouts.LEAF_SOLIDS,
         "MAX_GRID_POINTS": layouts.MAX_GRID_POINTS,

@@ -12,6 +12,8 @@ MAX_SPACING = MAX_HORIZON  # steps between two knots of a sketch
 # Points of a search grid. Above the most that `SearchGrid` makes, and small enough for a C int.
 MAX_GRID_POINTS = 2**28
 LEAF_SOLIDS = 4  # in a leaf of the map's tree, at most; checking these costs as much as another level
+MAX_EDGES = 16  # of one station of a jam
+GONE = 2**16 - 2  # in place of a station, for a drone that has left a jam; there are fewer stations
 
 VEC = RowLayout("Vec", x=DOUBLE, y=DOUBLE, z=DOUBLE)
 STATE = RowLayout("State", p=VEC, v=VEC)
@@ -140,4 +142,20 @@ MOTION = Layout(
     change=DOUBLE,
     push=VEC,
     heard=COUNT,
+)
+
+PUZZLE = Layout(
+    "Puzzle",
+    stations=pointer("const Vec"),
+    first=pointer("const int"),
+    to=pointer("const int"),
+    widths=pointer("const double"),
+    starts=pointer("const int"),
+    goals=pointer("const int"),
+    leaves=pointer("const int"),
+    radii=pointer("const double"),
+    station_count=COUNT,
+    drone_count=COUNT,
+    rotates=COUNT,
+    seed=COUNT,
 )

@@ -10,8 +10,7 @@ from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.sketch import Sketch
-from tlca_mpc.planning.navigation.blockage import Blockage, no_opening
-from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
+from tlca_mpc.planning.navigation.blockage import Blockage, no_opening, unsolvable_jam
 from tlca_mpc.planning.navigation.deadlock_recovery import (
     FOLLOW_WEIGHT,
     SKETCH_WEIGHT,
@@ -21,8 +20,8 @@ from tlca_mpc.planning.navigation.deadlock_recovery import (
 )
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
 from tlca_mpc.planning.navigation.intruders import IntruderAvoidance
+from tlca_mpc.planning.navigation.jams.member import JamMember
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
-from tlca_mpc.planning.navigation.right_of_way import RightOfWay
 from tlca_mpc.planning.navigation.tracking import tracking_plan
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.keep_out import Region, center_of
@@ -47,7 +46,7 @@ TOUCHING = 1.5  # share of two radii within which a vacated place counts as in t
 
 
 class Navigator:
-    """Combines one drone's path, right of way, sketch, deadlock recovery and intruder avoidance.
+    """Combines one drone's path, jams, sketch, deadlock recovery and intruder avoidance.
 
     `update` sets `target`, `proposal` and `soft_constraints` for the MPC, and `intent` for the broadcast.
     """
@@ -56,7 +55,7 @@ class Navigator:
         self, mission: Mission, limits: PlanningLimits, options: Options, obstacle_map: ObstacleMap
     ) -> None:
         self.target = MpcTarget(mission.goal, mission.goal, 1.0, ZERO)
-        self.intent = Intent(*self.target, 0.0, NO_CORRIDOR)
+        self.intent = Intent(*self.target)
         self.soft_constraints: Array | None = None
         self.proposal: Plan | None = None  # while it tracks a reference, the plan that would do so exactly
         self.is_dodging = False  # the plan comes within an intruder's avoidance radius
@@ -67,6 +66,15 @@ class Navigator:
         self._seed = f"{options.seed} {mission.name}"
         self.follower = PathFollower(mission.airspace, obstacle_map, limits.zone, self._lookahead)
         self.blockage = Blockage(self.follower, limits)
+        self.jams = JamMember(
+            mission.name,
+            self.follower,
+            limits,
+            mission.airspace.bounds(),
+            self._lookahead,
+            self._seed,
+            options.sensing == "none",
+        )
         fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
@@ -119,6 +127,7 @@ class Navigator:
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         self.intruders.observe(sightings, step)
         self.follower.track_history = self.intruders.tracks
+        was_dodging = self.is_dodging
         self.soft_constraints, self.proposal, self.is_dodging = None, None, False
         if self._reference is not None and self._can_track(self._reference, position, step):
             self._track(
@@ -127,26 +136,26 @@ class Navigator:
             self._dodge(plan, position, FOLLOW_WEIGHT)
             self.intent = self.intent._replace(push=self.target.push)
             return
-        own, carrot = self._carrots(position, rest, step, peers, keep_out)
-        recovery, sketch, jam = self._recovery, self._sketch, self._right_of_way
+        recovery, sketch, jams = self._recovery, self._sketch, self.jams
+        own = self._carrot(position, rest, keep_out)
+        carrot = jams.carrot(
+            own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, was_dodging
+        )
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over or self._would_loop(carrot):
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         if sightings:
             packed_plans += self.intruders.packed_plans(position, carrot.length, sketch.knots)
         aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)
-        # In a jam the sketch would wait for ever, so the corridors decide.
-        if jam.yielding or len(jam.corridor):
+        if carrot is not own:
             aims = carrot.near, carrot.far
         self.target = recovery.target(carrot, aims, position, pressure)
+        self.blockage.unsolvable = unsolvable_jam(jams.unsolvable) if jams.unsolvable else NO_TROUBLE
         self.blockage.update(own, plan, step, peers, keep_out, sightings)
         self.trouble = self.blockage.trouble
         if sightings:
             self._dodge(plan, position, self.target.weight)
-        yielding = jam.yielding is not None
-        self.intent = Intent(
-            *self.target, jam.priority, jam.corridor, sketch.knots.copy(), sketch.spacing, yielding
-        )
+        self.intent = Intent(*self.target, sketch.knots.copy(), sketch.spacing, jams.jam)
 
     def in_the_way(self, places: Collection[Region], rest: Point, is_free: bool) -> list[Region]:
         """Those of the places that the drone cannot do without.
@@ -194,6 +203,7 @@ class Navigator:
         """Propose that plan, and tell the peers that the drone will fly on as it does."""
         self.proposal, self.trouble = proposal, NO_TROUBLE
         self.blockage.clear()
+        self.jams.withdraw()
         self._sketch.discard()
         near, far = (
             point_of(proposal.state_at(proposal.first_step + SKETCH_LEAD_STEPS)),
@@ -202,19 +212,14 @@ class Navigator:
         self.target = MpcTarget(near, far, SKETCH_WEIGHT * self._limits.agility, ZERO)
         spacing = self._sketch.spacing
         knots = proposal.window(proposal.first_step, KNOTS * spacing)[::spacing, :3].copy()
-        self.intent = Intent(*self.target, 0.0, NO_CORRIDOR, knots, spacing)
+        self.intent = Intent(*self.target, knots, spacing)
 
     def _start(self, goal: Point, waypoints: Sequence[Point]) -> None:
         self.follower.go_to(goal, waypoints)
         self._recovery = DeadlockRecovery(self._seed, self._limits)
-        self._right_of_way = RightOfWay(
-            self.follower, self._radius, self._lookahead, self._seed, self._limits.stopping.time_s
-        )
 
-    def _carrots(
-        self, position: Point, rest: Point, step: int, peers: Collection[Peer], keep_out: Mapping[str, Region]
-    ) -> tuple[Carrot, Carrot]:
-        """For a drone at `position` whose plan ends at `rest`: its own carrot, and the one to steer for."""
+    def _carrot(self, position: Point, rest: Point, keep_out: Mapping[str, Region]) -> Carrot:
+        """The carrot on its own path, for a drone at `position` whose plan ends at `rest`."""
         inside = keep_out and [
             name
             for name, region in keep_out.items()
@@ -224,15 +229,9 @@ class Navigator:
             # Straight away from where the silent peer was last, which its planes always allow.
             middle = point_of(np.mean([center_of(keep_out[name]) for name in inside], axis=0))
             target = along(position, toward(middle, rest)[0], self._lookahead)
-            carrot = straight(position, Path(np.array([position, target])), self._lookahead)
-            return carrot, carrot
+            return straight(position, Path(np.array([position, target])), self._lookahead)
         self.follower.avoid(tuple(keep_out.values()))
-        carrot = self.follower.carrot(position, rest)
-        return carrot, (
-            self._right_of_way.carrot(carrot, position, rest, step, peers)
-            if self.follower.grid.solids.layers
-            else carrot
-        )
+        return self.follower.carrot(position, rest)
 
     def _dodge(self, plan: Plan, position: Point, weight: float) -> None:
         """Add soft constraints against intruders, and push whoever is in the way of escaping them."""

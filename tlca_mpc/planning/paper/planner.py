@@ -9,7 +9,6 @@ from tlca_mpc.planning.life_cycle import DroneLifeCycle
 from tlca_mpc.planning.messages import Broadcast, Intent
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
-from tlca_mpc.planning.navigation.corridors import NO_CORRIDOR
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
 from tlca_mpc.planning.paper.motion import controls_of, predict, roll_out
 from tlca_mpc.planning.paper.problem import PaperProblem, is_sound
@@ -150,7 +149,7 @@ class PaperPlanner(DroneLifeCycle):
             heard={},
             lags={},
             view=_VIEW,
-            intent=Intent(target, target, self._options.position_weight, ZERO, 0.0, NO_CORRIDOR),
+            intent=Intent(target, target, self._options.position_weight, ZERO),
             round=self._schedule.finished,
             change=self._schedule.change,
         )

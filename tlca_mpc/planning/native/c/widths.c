@@ -1,0 +1,18 @@
+// How wide a zone can be that flies along a segment.
+#include "kernel.h"
+
+#define FINEST_RADII 0.1  // of the smallest zone, between two samples
+
+void passage_widths(const Space *space, const Vec *starts, const Vec *ends, int count, double least,
+                    double most, double *widths) {
+    for (int i = 0; i < count; i++) {
+        double length = distance(starts[i], ends[i]);
+        double width = min(most, clearance_at(space, ends[i]) + space->r_min);
+        for (double flown = 0; flown < length && width >= least && least > 0;) {
+            double room = clearance_at(space, lerp(starts[i], ends[i], flown / length)) + space->r_min;
+            width = min(width, room);
+            flown += max(room - width, FINEST_RADII * least);
+        }
+        widths[i] = width;
+    }
+}

@@ -1,0 +1,230 @@
+"""The drone that solves a jam: it calls for routes, searches, and gives out permits until all are through.
+
+The work is one generator that yields once a control step, so it never holds a step up.
+"""
+
+import math
+import random
+from collections.abc import Generator, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from tlca_mpc.planning.jam_messages import MAX_CALLS, MAX_ROUTE_POINTS, NO_ROUTE, Call, Jam
+from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.lacam import Lacam, Task
+from tlca_mpc.planning.navigation.jams.passing_order import PassingOrder
+from tlca_mpc.planning.navigation.jams.polylines import corners
+from tlca_mpc.planning.navigation.jams.puzzle import LEAST_PITCH, Box, Entrant, Puzzle, box_around
+from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.types import Array, Point
+
+STATIONS = 4000  # that the box has room for at first; each further attempt adds as many,
+MOST_STATIONS = 16_000  # up to this
+CALL_STEPS = 12  # at most, that it waits for routes
+WORK_PER_STEP = 100_000  # moves of one drone that the search tries, which take about 5 ms
+SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each further one adds as many,
+MOST_SEARCH_STEPS = 200  # up to this
+# A solution is shortened for one step for every round that this might save, but for at most so many.
+SHORTENING_STEPS = 25
+PROOFS = 3  # different graphs on which the search must find that there is no solution
+FEW_MOVES = 3  # a solution that sticks before each stuck drone has made these calls for another graph
+WINDOW_S = 1.0  # of flight at full speed that a permit reaches past the braking distance
+POINTS_PER_CALL = 48  # of all permits in one broadcast; each permit counts one more for its name
+LINGER_STEPS = 200  # with nobody stuck, before it ends and so forgets what it has tried
+
+
+class Drone(NamedTuple):
+    """What a dispatcher knows of a drone, itself included."""
+
+    rest: Point  # where its plan ends
+    limits: Limits
+    jam: Jam
+    is_parked: bool  # it makes no new plans
+
+
+class Dispatcher:
+    """Solves the jams round one place, for as long as a drone there is stuck.
+
+    `bounds` (2, 3) are the airspace's.
+    """
+
+    def __init__(self, name: str, bounds: Array, seed: str) -> None:
+        self._name, self._bounds, self._is_map_final = name, bounds, False
+        self._random = random.Random(seed)
+        # A drone must not take this call for one that it has answered before.
+        self._call = Call(self._random.randrange(MAX_CALLS // 2), (0, 0, 0), (0, 0, 0), is_open=False)
+        self._drones: Mapping[str, Drone] = {}
+        self._grid: SearchGrid
+        self._permits: dict[str, list[Point]] = {}
+        self._sent: dict[str, tuple[list[Point], int]] = {}  # each drone's last permit, and when it was sent
+        self._steps = self._attempt = self._proofs = 0
+        self._is_narrow = self._has_failed = False
+        self._work = self._run()
+
+    def update(self, drones: Mapping[str, Drone], grid: SearchGrid, is_map_final: bool) -> Call | None:
+        """Do one step's work, and return the call to broadcast, or None once there is no jam left.
+
+        It finds a jam unsolvable only if the map is final: no obstacle may go, and none is only sensed.
+        """
+        self._drones, self._grid, self._is_map_final = drones, grid, is_map_final
+        self._steps += 1
+        if next(self._work, True):
+            return None
+        return self._call._replace(permits=self._due_permits())
+
+    def _run(self) -> Iterator[None]:
+        stuck = [self._name]
+        while stuck:
+            before, stuck = stuck, (yield from self._solve(stuck))
+            if stuck:
+                continue
+            self._permits = {name: [] for name in self._permits}
+            for _ in range(LINGER_STEPS):
+                yield
+                if stuck := self._stuck():
+                    break
+            if not set(before) & set(stuck) and not self._has_failed:
+                self._attempt = 0
+
+    def _solve(self, stuck: list[str]) -> Generator[None, None, list[str]]:
+        """One attempt, from the call to the last permit. Returns the drones to try again for at once."""
+        self._has_failed = True
+        box = self._open_call(self._drones[self._random.choice(stuck)])
+        entrants = yield from self._collect()
+        if not (stuck := [name for name in dict.fromkeys(stuck + self._stuck()) if name in entrants]):
+            return []
+        attempt, seed = self._attempt, self._random.randrange(MAX_CALLS)
+        self._attempt += 1
+        kept = [] if self._is_narrow else [name for name, points in self._permits.items() if points]
+        puzzle = Puzzle(entrants, stuck, kept, box, self._is_narrow, attempt, seed)
+        parked = [
+            (*each.rest, each.limits.r_min)
+            for name, each in self._drones.items()
+            if each.is_parked and name not in entrants
+        ]
+        yield from puzzle.build(self._grid, np.array(parked).reshape(-1, 4))
+        if not all(map(self._answers, puzzle.names)):
+            return []
+        if (tasks := puzzle.tasks({name: self._drones[name].rest for name in puzzle.names})) is None:
+            return []
+        stations = puzzle.stations
+        self._permits = {name: [] for name in self._permits}
+        for name, task in zip(puzzle.names, tasks, strict=True):
+            if task.start != task.goal:
+                self._permits[name] = [point_of(stations.points[task.start])]
+        search = Lacam(stations.points, stations.edges, tasks, rotates=attempt > 0, seed=seed)
+        yield from self._search(search, min(SEARCH_STEPS * (attempt + 1), MOST_SEARCH_STEPS))
+        if rounds := search.solution():
+            return (yield from self._dispatch(puzzle, tasks, rounds))
+        self._is_narrow |= not search.is_complete
+        is_final = self._is_map_final and not parked and puzzle.is_enclosed(tasks, self._bounds)
+        self._proofs += search.is_complete and is_final
+        if self._proofs >= PROOFS:
+            self._call, self._proofs = self._call._replace(unsolvable=tuple(puzzle.names)), 0
+        return []
+
+    def _open_call(self, center: Drone) -> Box:
+        stations = min(STATIONS * (self._attempt + 1), MOST_STATIONS)
+        box = box_around(center.rest, self._bounds, 2 * LEAST_PITCH * center.limits.r_min, stations)
+        self._call = Call(self._call.number + 1, point_of(box.low), point_of(box.high), is_open=True)
+        return box
+
+    def _collect(self) -> Generator[None, None, dict[str, Entrant]]:
+        """Wait for the routes of the drones in the box."""
+        entrants: dict[str, Entrant] = {}
+        for _ in range(CALL_STEPS):
+            yield
+            awaited = False
+            for name, drone in self._drones.items():
+                answer = drone.jam.answer
+                if answer and answer[:2] == (self._name, self._call.number) and len(answer.route):
+                    entrants[name] = Entrant(answer, drone.limits)
+                elif name not in entrants and not drone.is_parked:
+                    awaited |= self._call.covers(drone.rest)
+            if not awaited:
+                break
+        self._call = self._call._replace(is_open=False)
+        return entrants
+
+    def _search(self, search: Lacam, patience: int) -> Iterator[None]:
+        shortened = 0
+        for _ in range(patience + SHORTENING_STEPS):
+            yield
+            search.advance(WORK_PER_STEP)
+            spare = search.spare_rounds
+            shortened += spare is not None
+            if search.is_over or (spare is not None and shortened > min(spare, SHORTENING_STEPS)):
+                return
+
+    def _dispatch(
+        self, puzzle: Puzzle, tasks: list[Task], rounds: list[list[int]]
+    ) -> Generator[None, None, list[str]]:
+        """Give out permits until all are through, or a drone sticks or drops out."""
+        order = PassingOrder(puzzle.stations, rounds, [task.leaves for task in tasks])
+        was_narrow, self._is_narrow = self._is_narrow, False
+        self._has_failed = was_narrow
+        pitch = puzzle.stations.pitch.roomy
+        windows = [
+            _window(self._drones.get(name, self._drones[self._name]).limits, pitch) for name in puzzle.names
+        ]
+        rests = [point_of(puzzle.stations.points[task.start]) for task in tasks]
+        pending = dict(enumerate(puzzle.names))
+        while pending:
+            if not all(map(self._answers, pending.values())):
+                self._attempt -= 1
+                return list(filter(self._answers, pending.values()))
+            for index, name in pending.items():
+                rests[index] = self._drones[name].rest
+            order.update(rests, windows, self._grid.in_sight)
+            for index, name in list(pending.items()):
+                self._permits[name] = [] if order.is_done(index) else order.permit(index)
+                if not self._permits[name]:
+                    del pending[index]
+            yield
+            if now_stuck := self._stuck():
+                moves = [order.reached[index] for index, name in pending.items() if name in now_stuck]
+                if min(moves, default=FEW_MOVES) >= FEW_MOVES and not was_narrow:
+                    self._attempt = self._proofs = 0
+                return now_stuck
+        if not was_narrow:
+            self._proofs = 0
+        return []
+
+    def _answers(self, name: str) -> bool:
+        answer = name in self._drones and self._drones[name].jam.answer
+        return bool(answer and answer[:2] == (self._name, self._call.number) and not answer.has_new_goal)
+
+    def _stuck(self) -> list[str]:
+        """The drones that are stuck, but for those that have yet to hear of this call or of their permit."""
+        return [
+            name
+            for name, drone in self._drones.items()
+            if drone.jam.is_stuck
+            and (answer := drone.jam.answer)
+            and answer[:2] == (self._name, self._call.number)
+            and (answer.has_permit or not self._permits.get(name))
+        ]
+
+    def _due_permits(self) -> dict[str, Array]:
+        """As many permits as fit: first those that have changed, and among equals the longest unsent."""
+
+        def rank(name: str) -> tuple[bool, int]:
+            points, when = self._sent.get(name, (None, 0))
+            return points is not None and points[-1:] == self._permits[name][-1:], when
+
+        due, room = {}, POINTS_PER_CALL
+        for name in sorted(self._permits, key=rank):
+            points = self._permits[name]
+            line = np.array(corners(points)[:MAX_ROUTE_POINTS]) if points else NO_ROUTE
+            if (room := room - 1 - len(line)) < 0:
+                break
+            due[name], self._sent[name] = line, (points, self._steps)
+        return due
+
+
+def _window(limits: Limits, pitch: float) -> int:
+    """How many stations ahead a drone must be granted in order to keep its speed."""
+    return 2 + math.ceil(limits.v_max * (limits.v_max / limits.u_max + WINDOW_S - STEP_S) / pitch)

@@ -1,0 +1,181 @@
+"""Makes a puzzle of a jam: who takes part, the stations, and each drone's start and goal among them."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from tlca_mpc.planning.jam_messages import Answer
+from tlca_mpc.planning.native.grid_search import SearchGrid
+from tlca_mpc.planning.native.lacam import ANYWHERE, Task
+from tlca_mpc.planning.navigation.jams.lanes import TIGHTEST, Pitch, lattice_lanes
+from tlca_mpc.planning.navigation.jams.matching import matched
+from tlca_mpc.planning.navigation.jams.polylines import sampled
+from tlca_mpc.planning.navigation.jams.stations import Candidates, Stations
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.types import Array, Point
+
+# The pitch of the first lattice, in diameters: at least, and at most where there is room to fly fast.
+LEAST_PITCH, ROOMY_PITCH = 1.1, 1.4
+ROUTE_SAMPLES = 400  # at most, along one route
+ROUTES_PER_STEP = 10
+NEAR_CELLS = 2  # routes that come so near to each other belong to one puzzle
+MATCH_PITCHES = 2.5  # at most, from a start or a goal to its station
+MATCH_CANDIDATES = 14
+FILL_PLACES, FILL_PER_STEP = 240, 60  # tried for further stations
+FILL_PITCHES = 5.0  # from a stuck drone, at most
+
+
+class Entrant(NamedTuple):
+    """A drone that has answered a call."""
+
+    answer: Answer
+    limits: Limits
+
+
+class Box(NamedTuple):
+    """The corners (3,) of a call's box, in m."""
+
+    low: Array
+    high: Array
+
+
+def box_around(center: Point, bounds: Array, pitch: float, stations: int) -> Box:
+    """The largest box round a point, within the `bounds` (2, 3), that has room for about so many stations."""
+    sides = np.zeros(3)
+    extents, left = (bounds[1] - bounds[0]) / pitch, float(stations)
+    for rank, axis in enumerate(np.argsort(extents)):
+        sides[axis] = min(extents[axis], left ** (1 / (3 - rank)))
+        left /= max(sides[axis], 1)
+    low = np.minimum(np.maximum(center - sides * pitch / 2, bounds[0]), bounds[1] - sides * pitch)
+    is_whole = sides == extents
+    return Box(np.where(is_whole, bounds[0], low), np.where(is_whole, bounds[1], low + sides * pitch))
+
+
+class Puzzle:
+    """The puzzle of the `stuck` and the `kept` drones, and of the other entrants whose routes meet theirs.
+
+    With `is_narrow` only drones that stand near those take part. An `attempt` above 0 has other
+    stations than those before it, which `seed` draws.
+    """
+
+    def __init__(
+        self,
+        entrants: Mapping[str, Entrant],
+        stuck: Collection[str],
+        kept: Collection[str],
+        box: Box,
+        is_narrow: bool,
+        attempt: int,
+        seed: int,
+    ) -> None:
+        self._box, self._attempt, self._random = box, attempt, np.random.default_rng(seed)
+        cell = 2 * ROOMY_PITCH * max(entrants[name].answer.radius for name in stuck)
+        routes = {name: _route_in(box, each.answer) for name, each in entrants.items()}
+        lines = {name: route[: 1 if is_narrow else None] for name, (route, _) in routes.items()}
+        self.names = _linked(lines, {*stuck, *kept}, box, cell)
+        self._routes = [routes[name] for name in self.names]
+        self._radii = [entrants[name].answer.radius for name in self.names]
+        self._limits = [entrants[name].limits for name in self.names]
+        self._jams = np.array([routes[name][0][0] for name in stuck])
+        self.stations: Stations
+
+    def build(self, grid: SearchGrid, parked: Array) -> Iterator[None]:
+        """Make `stations`, clear of the zones `parked` (n, 4). It yields after each step's work."""
+        pitch, (low, high) = self._pitch(), self._box
+        stations = self.stations = Stations(grid, pitch, min(self._radii), parked)
+        yield from stations.lay_lattice(
+            lattice_lanes(grid.solids.near(low, high), low, high, self._jams[0], pitch)
+        )
+        for index, ((route, _), radius) in enumerate(zip(self._routes, self._radii, strict=True)):
+            yield from [None] * (index % ROUTES_PER_STEP == ROUTES_PER_STEP - 1)
+            stations.bridge(route, radius)
+        for _ in range(FILL_PLACES // FILL_PER_STEP if self._attempt else 0):
+            yield
+            centers, span = self._random.choice(self._jams, FILL_PER_STEP), FILL_PITCHES * pitch.least
+            inner = np.minimum((high - low) / 2, min(self._radii))
+            stations.fill(
+                self._random.uniform(
+                    *(np.clip(centers + side * span, low + inner, high - inner) for side in (-1, 1))
+                )
+            )
+
+    def tasks(self, rests: Mapping[str, Point]) -> list[Task] | None:
+        """Each drone's task, from where its plan ends. None if there are too few stations to start from."""
+        reach = MATCH_PITCHES * self.stations.pitch.roomy
+        starts = matched(self._near([rests[name] for name in self.names], reach), reach)
+        near_ends = self._near([route[-1] for route, _ in self._routes], reach)
+        leaves = [flies_on for _, flies_on in self._routes]
+        goals = matched(
+            [[] if flies_on else near for near, flies_on in zip(near_ends, leaves, strict=True)], reach
+        )
+        tasks = []
+        for start, goal, near, flies_on, radius in zip(
+            starts, goals, near_ends, leaves, self._radii, strict=True
+        ):
+            if start is None:
+                return None
+            end = near[0][0] if flies_on and near else goal
+            tasks.append(Task(start, ANYWHERE if end is None else end, flies_on, radius))
+        return tasks
+
+    def is_enclosed(self, tasks: Collection[Task], bounds: Array) -> bool:
+        """Whether the drones cannot get to a side of the box behind which the airspace (2, 3) goes on."""
+        points = self.stations.points[self.stations.connected_to([task.start for task in tasks])]
+        (low, high), edge = self._box, 2 * self.stations.pitch.roomy * self.stations.pitch.downwash
+        is_open = ((low > bounds[0]) & (points < low + edge)) | ((high < bounds[1]) & (points > high - edge))
+        return not is_open.any()
+
+    def _near(self, points: list[Point], reach: float) -> list[Candidates]:
+        places = np.array(points)
+        near: dict[int, Candidates] = {}
+        for radius in set(self._radii):
+            rows = [row for row, each in enumerate(self._radii) if each == radius]
+            near |= dict(
+                zip(
+                    rows,
+                    self.stations.in_sight_of(places[rows], radius, reach, MATCH_CANDIDATES),
+                    strict=True,
+                )
+            )
+        return [near[row] for row in range(len(points))]
+
+    def _pitch(self) -> Pitch:
+        diameter, downwash = 2 * max(self._radii), max(limits.downwash for limits in self._limits)
+        at_speed = 2 * max(limits.r_static for limits in self._limits)
+        least, roomy = (
+            LEAST_PITCH * diameter,
+            min(max(at_speed, LEAST_PITCH * diameter), ROOMY_PITCH * diameter),
+        )
+        if self._attempt % 2:
+            least = roomy = TIGHTEST * diameter
+        elif self._attempt:
+            least = roomy = self._random.uniform(TIGHTEST, ROOMY_PITCH) * diameter
+        return Pitch(diameter, least, roomy, downwash)
+
+
+def _route_in(box: Box, answer: Answer) -> tuple[Array, bool]:
+    """Points along a route until it first leaves the box, and whether the drone flies on from there."""
+    points = sampled(answer.route, answer.radius, ROUTE_SAMPLES * answer.radius)
+    inside = ((points >= box.low) & (points <= box.high)).all(axis=1)
+    count = len(points) if inside.all() else max(int(inside.argmin()), 1)
+    return points[:count], answer.flies_on or math.dist(points[count - 1], answer.route[-1]) > answer.radius
+
+
+def _linked(lines: Mapping[str, Array], first: Collection[str], box: Box, cell: float) -> list[str]:
+    """The sorted names `first`, and those whose points come near to any points of a name found so far."""
+    names = sorted(lines)
+    owners = np.repeat(np.arange(len(names)), [len(lines[name]) for name in names])
+    points = np.vstack([lines[name] for name in names]).clip(*box)
+    cells = ((points - box.low) / cell).astype(int) + NEAR_CELLS
+    found = np.array([name in first for name in names])
+    while True:
+        is_near = np.zeros(cells.max(axis=0) + 1 + NEAR_CELLS, bool)
+        is_near[tuple(cells[found[owners]].T)] = True
+        for axis in [0, 1, 2] * NEAR_CELLS:
+            is_near |= np.roll(is_near, 1, axis) | np.roll(is_near, -1, axis)
+        fresh = owners[is_near[tuple(cells.T)] & ~found[owners]]
+        if not len(fresh):
+            return [name for name, is_found in zip(names, found, strict=True) if is_found]
+        found[fresh] = True
