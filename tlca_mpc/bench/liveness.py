@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from tlca_mpc.bench import any_vehicle
 from tlca_mpc.bench.figure import Figure
 from tlca_mpc.bench.layouts import nudged, solo
 from tlca_mpc.bench.row import Row, Trials, arrival_times, arrivals, breaches, finite, median_arrival
@@ -30,7 +31,7 @@ OVER_OPTIMAL = 1.2  # target for a lone drone's arrival, as a multiple of the le
 
 
 def rows() -> list[Row]:
-    """The rows of this section: crowded cubes, obstacle courses, and lone drones against the optimal time."""
+    """The rows of this section: crowded cubes, obstacle courses, lone drones, and vehicles of every kind."""
     both = (Options(), Options(architecture="centralized"))
     static = Options(zones="static")
     return [
@@ -48,6 +49,7 @@ def rows() -> list[Row]:
         *(_row(f"maze-{drones}", SEEDS, partial(maze, drones), LONG) for drones in (2, 4, 8)),
         _row("circle_fast_10", FEW_SEEDS, partial(nudged, "circle_fast_10"), Options(), median_s=5.0),
         *(Row(f"solo-{m:g}m", FEW_SEEDS, (partial(fly_solo, m),), partial(solo_figures, m)) for m in SOLO_M),
+        *any_vehicle.rows(),
     ]
 
 

@@ -22,6 +22,8 @@ OVERSPEED_SHARE = 0.2
 # m/s that a vehicle gains as its failsafe takes over, however gentle its plan was. Measured on the emulator.
 HOLD_OVERSPEED_M_S = 0.12
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
+EASING_S = 0.5  # of a drone's braking time that the sketch's easing into the goal costs nothing for
+EARLY_SHARE = 0.85  # of the flight in the rest of that time: about where the easing begins to slow the plan
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,15 @@ class PlanningLimits:
         time = self.horizon * STEP_S
         braking = min(self.v_max / self.u_max, time)
         return self.u_max * braking * (time - braking / 2)
+
+    @property
+    def last_stretch(self) -> float:
+        """The distance from its goal, in m, within which a drone may steer straight for it.
+
+        A sketch eases into the goal, which would make a drone that is slow to brake begin too early.
+        """
+        early = EARLY_SHARE * self.v_max * (self.v_max / self.u_max - EASING_S)
+        return max(self.zone.r_min, self.reach / 2, early)
 
     @property
     def widest_room(self) -> float:

@@ -53,7 +53,7 @@ class DeadlockRecovery:
         self.starts_over = False  # a new perturbation begins in this step
         self._random = random.Random(seed)
         self._radius = limits.zone.r_min
-        self._home = max(self._radius, limits.reach / 2)
+        self._home = limits.last_stretch
         self._agility = limits.agility
         self._end: Point | None = None
         self._shortest = math.inf

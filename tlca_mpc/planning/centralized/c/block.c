@@ -5,6 +5,7 @@
 #include "acados_api.h"
 #include "acados_solver_block.h"
 #include "joint.h"
+#include "weights.h"
 
 // The solver aims for this share of the limits, so that a drone seldom has to trim its plan.
 #define LIMIT_SHARE 0.998
@@ -70,14 +71,15 @@ static void set_stage(const Joint *joint, const Drone *drone, int k, const Hinge
     bool is_last = k == drone->horizon;
     Vec control = clamp_norm(mul(sub(states[k + !is_last].v, states[k].v), 1 / STEP), drone->u_max);
     double growth = drone->plan->growth, stiffness[ROWS];
+    double braking = drone->weight * braking_weight(norm(states[k].v), drone->v_max, drone->u_max);
     BlockParameters parameters = {
         .target = lerp(drone->near, drone->far, (double)k / drone->horizon),
         .axis = unit(norm(control) > 0.1 * drone->u_max ? control : sub(drone->near, states[0].p)),
         .last_control = control,
         .position_weight = drone->weight,
-        .velocity_weight = joint->velocity_weight,
+        .velocity_weight = max(joint->velocity_weight, braking),
         .control_weight = joint->control_weight,
-        .damping = drone->damping,
+        .damping = drone->damping * sluggishness(drone->v_max, drone->u_max),
         .growth = growth,
         .u_max = drone->u_max * LIMIT_SHARE,
         .v_max = drone->v_max * LIMIT_SHARE,

@@ -8,10 +8,12 @@
 
 #define ITERATIONS 3  // in one control step, at most; the next step goes on from there
 #define SETTLED 0.05  // strides; after an iteration that moves no knot further, the rest are skipped
-// The weights have no units: lengths are in strides, overlaps in zone radii.
+// The weights have no units: lengths are in strides, overlaps in zone sizes.
 #define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or an obstacle
 #define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
-#define DEEPEST 0.5       // radii beyond which an overlap pushes no harder
+#define GROWN_SHARE 0.5  // of a grown zone's radius that counts as its size
+#define SHRINKING 1.55    // times its radius at rest, up to which a zone that grows slows a sketch in full
+#define DEEPEST 0.5       // sizes beyond which an overlap pushes no harder
 #define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
 #define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
 #define DRAG 0.3          // on the squared speed
@@ -20,8 +22,7 @@
 #define END_WEIGHT 10.0   // holds the last knot at the goal, so that waiting for ever is no solution
 #define NEAR_GOAL 0.5     // strides within which the pull fades
 #define DAMPING 1.0       // on how far a knot moves within one control step
-// Strides per iteration, or radii if those are smaller: a knot must not jump across a small zone.
-#define LONGEST_MOVE 0.5
+#define LONGEST_MOVE 0.5  // strides in one iteration
 #define LOAD_UPDATE 0.3  // share of the running mean that an iteration replaces
 // Two drones that fly the same way near an obstacle form a queue.
 #define QUEUE_STRIDES 4.0  // from the obstacle, at most
@@ -30,6 +31,7 @@
 #define QUEUE_COSINE 0.2                        // between their headings, at least
 #define QUEUE_FIRMNESS 3.0                      // the pull of the goal would overrun an ordinary overlap
 #define QUEUE_RADII 2.0                         // the gap between two zones beyond which they form no queue
+#define QUEUE_LEAD 0.01                         // radii by which the later one counts as behind, at least
 #define QUEUE_TIE ((Vec){0.001, 0.002, 0.003})  // decides which of two drones that are abreast is the later
 // The gap between two zones beyond which later iterations leave a peer out, in radii or strides if larger.
 #define NEAR 0.2
@@ -41,6 +43,32 @@ typedef struct {
     double loads[KNOTS];  // the force on each segment's zone, which flying slower would ease
     Nearby nearby;
 } Work;
+
+// The length in m that a zone's overlaps are measured in: its radius at rest, unless it has far outgrown that.
+static inline double zone_size(double r_min, double radius) { return max(r_min, GROWN_SHARE * radius); }
+
+// The mean size of two zones in segment `m`, so that a small drone and a large one press alike.
+static inline double pair_size(const Sketch *s, const Trace *own, const Neighbour *other, int m) {
+    double its = zone_size(other->plan->r_min, other->trace.radius[m]);
+    return (zone_size(s->space->r_min, own->radius[m]) + its) / 2;
+}
+
+// The goal pulls with 1 / stride, so it presses a knot into a zone by the same share of its `size` however
+// small that is. A zone that is larger than a stride keeps its balance with the damping instead.
+static inline double overlap_stiffness(const Sketch *s, double size) {
+    return OVERLAP_WEIGHT / (size * max(stride_of(s), size));
+}
+
+// The factor on an overlap with a neighbour in segment `m`: 1 at the drone, and less further on.
+static inline double nearness(int m) { return 1 / (1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m); }
+
+// How strongly a load on the zone slows the sketch, in 1/m. If zones could shrink to a small part of their
+// size, sketches would stop to let one another by, and never move apart. So this fades for such zones.
+static inline double shrinking(const Sketch *s) {
+    const Space *space = s->space;
+    double grown = 1 + space->growth * space->v_max * space->v_max / space->r_min;
+    return 2 * space->growth / pow(s->spacing * STEP, 2) * pow(min(SHRINKING / grown, 1), 2);
+}
 
 // The common heading of both drones at segment `m`, or zero if they have none.
 static Vec queue_heading(const Sketch *s, const PackedPlan *other, int m) {
@@ -68,16 +96,17 @@ static void add_encounter(const Sketch *s, const Neighbour *other, const Passing
         // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
         double lead = dot(nearest, add(heading, QUEUE_TIE));
         if (lead > 0) return;
-        nearest = mul(heading, min(lead, -0.01));
+        nearest = mul(heading, min(lead, -QUEUE_LEAD * s->space->r_min));
         firmness = QUEUE_FIRMNESS;
     }
-    double depth = passing->need[m] - norm(nearest), r = s->space->r_min;
+    double depth = passing->need[m] - norm(nearest);
     if (depth <= 0) return;
     Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
     Vec normal =
         flattened(unit(add_scaled(nearest, right, KEEP_RIGHT / stride_of(s) * depth)), other->flatten);
-    double stiffness = firmness * OVERLAP_WEIGHT / ((1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m) * r * r);
-    double force = stiffness * min(depth, DEEPEST * r);
+    double size = pair_size(s, &work->own, other, m);
+    double stiffness = firmness * nearness(m) * overlap_stiffness(s, size);
+    double force = stiffness * min(depth, DEEPEST * size);
     add_segment(&work->system, m, 1 - share, share, mul(normal, -force), outer(normal, SHARED * stiffness));
     work->loads[m] += force;
 }
@@ -100,7 +129,7 @@ static int add_encounters(const Sketch *s, const Neighbour **neighbours, int cou
 
 static void add_wall(const Sketch *s, int m, double share, Vec normal, double depth, Work *work) {
     if (depth <= 0) return;
-    double stiffness = OVERLAP_WEIGHT / pow(s->space->r_min, 2);
+    double stiffness = overlap_stiffness(s, zone_size(s->space->r_min, work->own.radius[m]));
     add_segment(&work->system, m, 1 - share, share, mul(normal, -stiffness * depth),
                 outer(normal, stiffness));
     work->loads[m] += stiffness * depth;
@@ -156,16 +185,16 @@ static void add_room_encounter(const Sketch *s, const Neighbour *other, Work *wo
             overlap = crossing_overlap(&own, &its, KEEP_RIGHT / stride_of(s));
             overlap.normal = flattened(overlap.normal, other->flatten);
         }
-        double stiffness =
-            ROOM_WEIGHT * OVERLAP_WEIGHT / ((1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m) * r * r);
-        add_overlap(work, m, overlap, stiffness, DEEPEST * r, SHARED);
+        double size = pair_size(s, &work->own, other, m);
+        double stiffness = ROOM_WEIGHT * nearness(m) * overlap_stiffness(s, size);
+        add_overlap(work, m, overlap, stiffness, DEEPEST * size, SHARED);
     }
 }
 
 // Adds all costs of the drone's stopping room.
 static void add_room(const Sketch *s, const Neighbour *all, Work *work) {
     const Space *space = s->space;
-    double stiffness = CENTRING_WEIGHT * OVERLAP_WEIGHT / pow(space->r_min, 2);
+    double stiffness = CENTRING_WEIGHT * overlap_stiffness(s, space->r_min);
     for (int m = 0; m < KNOTS; m++) {
         if (!(work->confined >> m & 1)) continue;
         gather(space->map, s->knots[m + 1], (1 + CENTRING_RADII) * space->r_min, &work->nearby);
@@ -182,7 +211,7 @@ static void add_motion(const Sketch *s, int m, double tension, Work *work) {
     Vec move = sub(x[m + 1], x[m]);
     double time = s->spacing * STEP, per_stride = 1 / pow(stride_of(s), 2);
     double speeding = (SPEEDING + tension) * pow(dot(move, move) * per_stride, 2) * per_stride;
-    double drag = DRAG * per_stride + speeding + 2 * s->space->growth / (time * time) * work->loads[m];
+    double drag = DRAG * per_stride + speeding + shrinking(s) * work->loads[m];
     Matrix curvature = outer(move, 4 * speeding / (dot(move, move) + 1e-24));
     add_to_diagonal(&curvature, drag);
     add_segment(&work->system, m, -1, 1, mul(move, drag), curvature);
@@ -196,7 +225,7 @@ static void add_motion(const Sketch *s, int m, double tension, Work *work) {
 // drone does not overpower a near one.
 static double add_lateness(const Sketch *s, int m, Vec pull, Vec began, Work *work) {
     Vec p = s->knots[m + 1], behind = sub(p, pull);
-    double stride = stride_of(s), damping = DAMPING / pow(s->space->r_min, 2);
+    double stride = stride_of(s), damping = DAMPING / pow(max(stride, s->space->r_min), 2);
     double weight =
         s->gain * (m == KNOTS - 1 ? END_WEIGHT : 1) / (stride * (norm(behind) + NEAR_GOAL * stride));
     add_point(&work->system, m + 1, add_scaled(mul(behind, weight), sub(p, began), damping),
@@ -214,8 +243,8 @@ static double improve(Sketch *s, const Vec *pulls, const Vec *began, Work *work)
     }
     solve_banded(&work->system);
     for (int m = 1; m <= KNOTS; m++) {
-        Vec back = work->system.gradient[m],
-            next = sub(s->knots[m], clamp_norm(back, LONGEST_MOVE * min(stride_of(s), s->space->r_min)));
+        Vec back = work->system.gradient[m];
+        Vec next = sub(s->knots[m], clamp_norm(back, LONGEST_MOVE * stride_of(s)));
         moved = max(moved, dot(back, back));
         if (is_finite(next)) s->knots[m] = next;
     }

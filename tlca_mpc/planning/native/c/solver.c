@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "kernel.h"
+#include "weights.h"
 #include "workspace.h"
 
 #define MAX_ITERATIONS 5  // of the SQP in one control step; the next step goes on from there
@@ -99,8 +100,9 @@ bool solve(Solver *solver, Problem *problem, Constraints *c, State *states) {
     } else memcpy(guess, c->previous, size);
     problem->solver_ms = problem->contraction = 0;
     Stage stages[MAX_HORIZON + 1];
+    double damping = DAMPING * sluggishness(problem->v_max, problem->u_max);
     for (int i = 0; i < MAX_ITERATIONS; i++) {
-        fill_stages(problem, c, guess, DAMPING * pow(DAMPING_GROWTH, i), stages);
+        fill_stages(problem, c, guess, damping * pow(DAMPING_GROWTH, i), stages);
         memcpy(before, guess, size);
         if (!iterate(solver->workspace, problem, &solver->bounds, stages, guess, solver->multipliers))
             return i > 0;

@@ -2,6 +2,7 @@
 #include "stages.h"
 
 #include "room_planes.h"
+#include "weights.h"
 
 // The solver aims for this share of the limits, so that the safety filter seldom has to trim its answer.
 #define LIMIT_SHARE 0.998
@@ -107,6 +108,8 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
         int next = k + (k < horizon);
         Vec control = clamp_norm(mul(sub(guess[next].v, guess[k].v), 1 / STEP), problem->u_max);
         double weight = 2 * problem->position_weight;
+        double braking =
+            problem->position_weight * braking_weight(norm(guess[k].v), problem->v_max, problem->u_max);
         stages[k].row_count = 0;
         stages[k].parameters = (Parameters){
             .hessian_diagonal = {weight, weight, weight},
@@ -115,7 +118,7 @@ void fill_stages(const Problem *problem, const Constraints *c, const State *gues
                                        : lerp(problem->target, problem->far_target, (double)k / horizon),
                     -weight),
             .control_gradient = mul(control, -2 * damping),
-            .velocity_weight = problem->reference ? 0 : problem->velocity_weight,
+            .velocity_weight = problem->reference ? 0 : max(problem->velocity_weight, braking),
             .control_weight = problem->control_weight + damping,
             .slack_weight = SLACK_WEIGHT,
             .growth = problem->growth,

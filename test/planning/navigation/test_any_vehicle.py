@@ -1,0 +1,51 @@
+"""Vehicles of every size and speed arrive about as soon as their limits allow."""
+
+import numpy as np
+import pytest
+from scenes import scene
+
+from tlca_mpc import Options
+from tlca_mpc.bench.any_vehicle import LONE_RATIO, SWAP_RATIO, lone, plain_time, random_vehicle, swap
+from tlca_mpc.report.audit import audit
+from tlca_mpc.sim.runner import fly_locally
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.scenario import ARRIVAL_M
+
+TINY_AND_FAST = Limits(r_min=0.1, alpha=1, v_max=20, u_max=4)
+
+
+def flown_within(ratio, scenario, **options):
+    flight = fly_locally(scenario, Options(max_time=ratio * plain_time(scenario), **options))
+    assert audit(flight).passed, scenario.limits(scenario.drones[0])
+    return flight
+
+
+@pytest.mark.parametrize("limits", [*map(random_vehicle, range(8)), TINY_AND_FAST])
+def test_a_lone_drone_cruises_at_full_speed_and_hardly_overshoots(limits):
+    scenario = lone(limits, 0)
+    flight = flown_within(LONE_RATIO, scenario)
+    left = np.linalg.norm(flight.positions[:, 0] - scenario.drones[0].goal, axis=1)
+    assert np.diff(left).clip(min=0).sum() < 2 * ARRIVAL_M
+
+
+def test_the_coordinator_flies_a_drone_that_is_slow_to_brake_as_fast():
+    flown_within(LONE_RATIO, lone(TINY_AND_FAST, 0), architecture="centralized")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_six_of_a_kind_swap_across_a_circle(seed):
+    flown_within(SWAP_RATIO, swap(random_vehicle(seed), seed))
+
+
+@pytest.mark.slow
+def test_zones_that_grow_to_many_times_their_size_pass_each_other_at_speed():
+    flight = flown_within(SWAP_RATIO, swap(Limits(r_min=0.5, alpha=0.5, v_max=12, u_max=4), 0))
+    at_centre = np.linalg.norm(flight.positions, axis=2).argmin(axis=0)
+    assert np.linalg.norm(flight.velocities[at_centre, range(6)], axis=1).min() > 6
+
+
+def test_a_small_fast_drone_that_makes_way_for_a_large_one_settles_on_its_goal():
+    small = {"r_min": 0.3, "alpha": 0, "v_max": 4, "u_max": 1.5, "downwash": 2}
+    large = {"r_min": 1, "alpha": 0, "v_max": 1.5, "u_max": 3}
+    flights = ((2.4, 0.9, 0.55), (5.2, 3.7, 0.8), small), ((1.3, 2, 1.75), (12, 5.5, 3.1), large)
+    flown_within(1.2, scene(*flights, size=(15, 10, 4.6)))
