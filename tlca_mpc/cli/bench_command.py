@@ -11,7 +11,20 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tlca_mpc.bench import air, faults, jams, liveness, network, peers, physics, ros, scale, speed, stopping
+from tlca_mpc.bench import (
+    air,
+    faults,
+    jams,
+    liveness,
+    network,
+    peers,
+    physics,
+    ros,
+    scale,
+    speed,
+    stopping,
+    traffic,
+)
 from tlca_mpc.bench.machine import describe_machine
 from tlca_mpc.bench.measure import RowResult, Section, measure
 from tlca_mpc.bench.output import FORMAT, as_json, as_markdown, as_text
@@ -25,6 +38,7 @@ from tlca_mpc.world.options import Options
 SECTIONS = (
     Section("speed", "alone", speed.rows()),
     Section("liveness", "all cores", liveness.rows()),
+    Section("traffic", "all cores", traffic.rows()),
     Section("jams", "all cores", jams.rows()),
     Section("network", "all cores", network.rows()),
     Section("faults", "all cores", faults.rows()),

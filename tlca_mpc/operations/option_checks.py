@@ -2,7 +2,7 @@
 
 from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, tracking_profile
 from tlca_mpc.errors import InputError
-from tlca_mpc.planning.navigation.intruders import load_predictor
+from tlca_mpc.planning.navigation.forecast import load_predictor
 from tlca_mpc.planning.paper.planner import NO_MAPS
 from tlca_mpc.planning.planning_limits import planning_limits, trackable
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages

@@ -89,7 +89,7 @@ class Options(Model):
 
     predictor: str | None = Field(
         None,
-        description="module:function that predicts intruders; if absent they are taken to fly straight on",
+        description="module:function that predicts intruders; if absent they are forecast by their tracks",
     )
 
     sensing: Literal["none", "lidar"] = Field(

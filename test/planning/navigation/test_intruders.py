@@ -3,12 +3,13 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import InputError, Options, fly
-from tlca_mpc.planning.navigation.intruders import Forecast, constant_velocity
+from tlca_mpc.bench.traffic_layouts import beside_circuit, beside_ring
+from tlca_mpc.planning.navigation.forecast import Forecast, constant_velocity
 from tlca_mpc.planning.navigation.track_history import TrackHistory
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import Sighting, State
+from tlca_mpc.world.plan import STEP_S, Sighting, State
 from tlca_mpc.world.tracking_profile import POINT_MASS
 
 PARKED = {"name": "x", "radius": 0.5, "path": [(0, 10, 14, 4)]}
@@ -90,5 +91,44 @@ def test_an_intruder_is_heeded_sooner_if_it_is_slow_or_the_drone_has_a_way_to_go
 ):
     sighting = Sighting("x", 0.34, State(0.0, np.array([-distance, 0, 0]), np.array([speed, 0, 0])))
     limits = planning_limits(Limits(**SMALL), Options(), POINT_MASS)
-    forecast = Forecast(sighting, TrackHistory(), None, 0, 3, limits)
+    history = TrackHistory()
+    history.note(sighting, 0)
+    forecast = Forecast(sighting, history, 0.0, None, 0, 3, limits)
     assert forecast.is_due((0, 0, 0), remaining) == due
+
+
+def circling(sighting, times):
+    angles = np.arctan2(*sighting.state.position[1::-1]) + times - sighting.state.time
+    return np.column_stack([2.1 * np.cos(angles), 2.1 * np.sin(angles), 1.2 + 0 * angles]), 0 * angles
+
+
+@pytest.mark.parametrize("predictor", [None, f"{__name__}:circling"])
+def test_a_goal_beside_circling_traffic_is_reached_and_kept(predictor):
+    scenario = beside_ring(1)
+    swarm = LocalSwarm(scenario, Options(predictor=predictor))
+    for step in range(140):
+        swarm.step()
+        left = np.linalg.norm(swarm.simulation.vehicles.positions - scenario.drones[0].goal)
+        assert step < 80 or left < 0.05
+
+
+@pytest.mark.parametrize("seed", [8, 11])
+def test_a_goal_beside_a_circuit_is_reached(seed):
+    result = fly(beside_circuit(seed), Options(max_time=30))
+    assert result.audit.passed, result.verdict
+
+
+def test_the_room_to_escape_is_given_up_only_for_a_regular_intruder_that_delays_the_drone():
+    limits = planning_limits(Limits(**SMALL), Options(), POINT_MASS)
+
+    def avoidance_radius(rate, delay):
+        history, position = TrackHistory(), np.zeros(3)
+        for step in range(50):
+            velocity = 2 * np.array([np.cos(rate * step * STEP_S), np.sin(rate * step * STEP_S), 0])
+            position = position + velocity * STEP_S
+            sighting = Sighting("x", 0.3, State(step * STEP_S, position, velocity))
+            history.note(sighting, step)
+        return Forecast(sighting, history, delay, None, step, 3, limits).avoidance_radius
+
+    assert avoidance_radius(0, 100) == avoidance_radius(0, 0) > avoidance_radius(1, 0) > 0.3 + 1.5
+    assert 0.3 + 0.15 < avoidance_radius(1, 100) < 0.6

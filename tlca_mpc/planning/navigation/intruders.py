@@ -1,168 +1,37 @@
 """Keeping clear of aircraft that do not cooperate. This is best effort: they promise nothing."""
 
 import math
-import pkgutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tlca_mpc.errors import InputError
-from tlca_mpc.planning.native.layouts import KNOTS
-from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import words
-from tlca_mpc.planning.native.rows import NO_CAPSULES, normals_of, pack_capsules, pack_soft_constraints
+from tlca_mpc.planning.native.rows import NO_CAPSULES, normals_of
+from tlca_mpc.planning.navigation.forecast import TRACK_STEPS, Forecast, load_predictor
 from tlca_mpc.planning.navigation.track_history import LONGEST_GAP_STEPS, TrackHistory
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.vec3 import ZERO, point_of
-from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting
-from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.trouble import NO_TROUBLE
 from tlca_mpc.world.types import Array, Point
 
-# From a sighting and times on the shared clock, shape (n,), to positions (n, 3) and their errors in m (n,).
-Predictor = Callable[[Sighting, Array], tuple[Array, Array]]
-
-ERROR_SHARE = 0.1  # the default predictor's error grows by this share of the distance flown
-ERROR_M_S = 0.03  # and at this rate even if the intruder hovers
-# A drone keeps the room to escape a sudden change of an intruder's velocity as large as that velocity, a
-# turn of 60°, if it reacts within this many seconds.
-REACTION_S = 0.25
-# Of that change and of the default predictor's error, the share that is left for a fully regular intruder.
-REGULAR_SHARE = 0.25
-# Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
-WARNING_STEPS = 5
-# An intruder that patrols can bar a path for ever, so paths cost more along its track history.
-TRACK_COST = 2.0  # of such a path, relative to a free one
-TRACK_STEPS = 5  # of an intruder's flight that one capsule of the history covers
-TRACK_CAPSULES = 64  # that the history keeps
-# The avoidance radius has a soft outer layer, the room to escape, and a core that no pull may use up.
-STIFFNESS = 40.0  # of the outer layer, relative to the pull of the goal
-CORE_STIFFNESS = 600.0  # of the core, which holds the intruder and the prediction's error
-CORE_RADII = 0.15  # added to the core, since even a stiff constraint gives a little
+TRACK_CAPSULES = 64  # of all intruders' tracks, that the path search is given
 DODGE_PUSH_PER_M = 10.0  # dodging an intruder outranks any goal
-TOUCHING = 1.2  # share of the distance to be kept within which an intruder counts as in the way
-IN_THE_WAY_S = 5.0  # for which it still counts afterwards, since a circling one comes and goes
+IN_THE_WAY_S = 5.0  # for which an intruder still counts as in the way, since a circling one comes and goes
+UNDELAYED_SHARE = 0.5  # of its top speed, at which a drone that nears its goal loses no time
 
 
-def constant_velocity(sighting: Sighting, times: Array) -> tuple[Array, Array]:
-    """The prediction for an intruder without a pattern: straight on, with an error that grows with time."""
-    state = sighting.state
-    ahead = np.maximum(times - state.time, 0)
-    growth = ERROR_M_S + ERROR_SHARE * float(np.linalg.norm(state.velocity))
-    return state.position + ahead[:, None] * state.velocity, growth * ahead
+@dataclass
+class _Record:
+    """What a drone remembers of one intruder."""
 
+    history: TrackHistory = field(default_factory=TrackHistory)
+    met_at: float = -math.inf  # the step in which it last turned the drone's plan or sketch aside
+    delay: float = 0.0  # s that the drone has lost while it was in the way
 
-def load_predictor(name: str | None) -> Predictor | None:
-    """The function that `module:function` names, or None without a name."""
-    if name is None:
-        return None
-    try:
-        predictor = pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(
-            f"The predictor {name!r} cannot be loaded ({error}). Give it as module:function."
-        ) from error
-    if not callable(predictor):
-        raise InputError(f"The predictor {name!r} is not a function. Give it as module:function.")
-    return predictor
-
-
-def _checked(predict: Predictor, sighting: Sighting, times: Array) -> tuple[Array, Array]:
-    positions, errors = (np.asarray(each, dtype=float) for each in predict(sighting, times))
-    if positions.shape != (len(times), 3) or errors.shape != times.shape:
-        raise ValueError("it must return positions of shape (n, 3) and errors of shape (n,)")
-    if not (np.isfinite(positions).all() and np.isfinite(errors).all() and errors.min() >= 0):
-        raise ValueError("it must return finite positions and errors of at least 0")
-    return positions, errors
-
-
-class Forecast:
-    """One intruder's predicted path from `step` on, and the avoidance radius that a drone keeps from it."""
-
-    def __init__(
-        self,
-        sighting: Sighting,
-        history: TrackHistory,
-        predict: Predictor | None,
-        step: int,
-        spacing: int,
-        limits: PlanningLimits,
-    ) -> None:
-        """Without `predict`, the intruder is expected to keep to the pattern in its `history`."""
-        steps = max(KNOTS * spacing, limits.horizon + WARNING_STEPS)
-        self.name, self._step, self._limits = sighting.name, step, limits
-        self.trouble = NO_TROUBLE
-        times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
-        doubt = 1 - (1 - REGULAR_SHARE) * history.regularity
-        self._positions, errors = constant_velocity(sighting, times)
-        if predict:
-            try:
-                self._positions, errors = _checked(predict, sighting, times)
-            except Exception as error:  # A user's code must not bring the drone down.
-                text = f"its predictor failed ({error}), so it takes intruders to fly straight on"
-                self.trouble, doubt = Trouble("predictor_failed", text), 1.0
-        elif (pattern := history.ahead(steps)) is not None:
-            self._positions, errors = pattern, doubt * errors
-        speed = math.hypot(*sighting.state.velocity)
-        # The speed at which the drone expects to get clear, so that a slow intruder is heeded sooner.
-        self._pace = min(speed + ERROR_M_S, limits.v_max)
-        surprise = doubt * speed
-        self._escape = surprise * REACTION_S + surprise**2 / (2 * limits.u_max)
-        self._radii = sighting.radius + CORE_RADII * limits.zone.r_min + errors + self._escape
-        self.avoidance_radius = float(self._radii[limits.horizon])  # m from its centre to a zone
-        zone = Limits(r_min=self.avoidance_radius, alpha=0.0)
-        # To the sketch it is one more drone, whose own sketch is the prediction.
-        knots = self._knots = self._positions[: KNOTS * spacing + 1 : spacing]
-        self.packed = PackedPlan(
-            Plan.at_rest(step, self._positions[0]), zone, sketch=knots, step=step, spacing=spacing
-        )
-
-    def soft_constraints(self, plan: Plan, weight: float) -> tuple[Array, Array]:
-        """The soft constraints for the MPC, a row each, and by how many m the plan violates each."""
-        zone, stages = self._limits.zone, np.arange(1, self._limits.horizon + 1)
-        own = plan.window(self._step, self._limits.horizon)[1:]
-        window = stages[:, None] + np.arange(WARNING_STEPS)
-        offsets = (own[:, None, :3] - self._positions[window]) / (1, 1, zone.downwash)
-        distances = np.linalg.norm(offsets, axis=2)
-        depths = self._radii[window] + zone.radius(np.linalg.norm(own[:, 3:], axis=1))[:, None] - distances
-        worst = (stages - 1, depths.argmax(axis=1))
-        normals = offsets[worst] / (distances[worst][:, None] + 1e-9) / (1, 1, zone.downwash)
-        outer = (normals * own[:, :3]).sum(axis=1) + depths[worst]
-        layers = ((outer, STIFFNESS), (outer - self._escape, CORE_STIFFNESS))
-        rows = [pack_soft_constraints(normals, at, firm * weight, stages) for at, firm in layers]
-        return np.vstack(rows), np.append(depths[worst], depths[worst] - self._escape)
-
-    def track_capsule(self) -> Array:
-        """The next stretch of its path, as a capsule that the grid search would rather not cross."""
-        radius = self.avoidance_radius + self._limits.zone.r_min
-        return pack_capsules(self._positions[[0]], self._positions[[TRACK_STEPS]], radius, TRACK_COST)
-
-    def is_near(self, position: Point) -> bool:
-        """Whether any plan from `position` could come within the avoidance radius."""
-        limits = self._limits
-        soon = slice(limits.horizon + WARNING_STEPS + 1)
-        gaps = (
-            np.linalg.norm(self._positions[soon] - position, axis=1) / limits.zone.downwash
-            - self._radii[soon]
-        )
-        return bool(gaps.min() < limits.reach + limits.zone.r_static)
-
-    def is_due(self, position: Point, remaining: float) -> bool:
-        """Whether it comes near before the drone could fly its `remaining` m and then get clear.
-
-        An intruder may turn before a later meeting, so that is no reason yet to leave a goal.
-        """
-        limits = self._limits
-        clear = remaining + self.avoidance_radius + limits.zone.r_static
-        time = REACTION_S + limits.v_max / limits.u_max + clear / self._pace
-        offsets = self._positions[: math.ceil(time / STEP_S) + 1] - position
-        return bool(np.linalg.norm(offsets / (1, 1, limits.zone.downwash), axis=1).min() < clear)
-
-    def touches(self, sketch: Array) -> bool:
-        """Whether a sketch, with knots (KNOTS + 1, 3) from this step on, comes up to the avoidance radius."""
-        zone = self._limits.zone
-        distances = np.linalg.norm((sketch - self._knots) / (1, 1, zone.downwash), axis=1)
-        return bool(distances.min() < TOUCHING * (self.avoidance_radius + zone.r_static))
+    def is_in_the_way(self, step: int) -> bool:
+        return 0 <= (step - self.met_at) * STEP_S <= IN_THE_WAY_S
 
 
 class IntruderAvoidance:
@@ -173,57 +42,68 @@ class IntruderAvoidance:
         self.tracks = NO_CAPSULES  # where intruders have lately been; paths cost more there
         self.trouble = NO_TROUBLE
         self._predict, self._spacing, self._limits = load_predictor(predictor), spacing, limits
-        self._histories: dict[str, TrackHistory] = {}
-        self._forecasts: list[Forecast] = []
-        self._met: dict[str, int] = {}  # the step in which each intruder was last in the way
+        self._records: dict[str, _Record] = {}
+        self._seen: list[tuple[_Record, Forecast]] = []
         self._step = 0
+        self._remaining = self._gained = 0.0  # m to the goal, and by how much the last step shortened that
 
     @property
     def in_the_way(self) -> list[str]:
         """The sorted names of the intruders that have lately turned the drone's plan or sketch aside."""
-        return sorted(self._met)
+        return sorted(name for name, record in self._records.items() if record.is_in_the_way(self._step))
 
     def observe(self, sightings: Sequence[Sighting], step: int) -> None:
         """Forecast each intruder from `step` on. Call it once a step, before the other methods."""
-        self._step, self._forecasts, self.trouble = step, [], NO_TROUBLE
-        if not sightings and not self._histories and not self._met:
+        if not sightings and not self._records:
             return
-        self._met = {name: at for name, at in self._met.items() if 0 <= (step - at) * STEP_S <= IN_THE_WAY_S}
-        self._histories = {
-            name: each for name, each in self._histories.items() if abs(step - each.step) <= LONGEST_GAP_STEPS
+        lost = max(STEP_S - self._gained / (UNDELAYED_SHARE * self._limits.v_max), 0)
+        self._step, self._seen, self._gained, self.trouble = step, [], 0.0, NO_TROUBLE
+        self._records = {
+            name: each
+            for name, each in self._records.items()
+            if 0 <= step - each.history.step <= LONGEST_GAP_STEPS
         }
         for sighting in sightings:
-            history = self._histories.get(sighting.name)
-            # A second sighting under one name, as of a peer's fallback volume, has no part in the history.
-            if history is None or history.step == step:
-                history = TrackHistory()
-                self._histories.setdefault(sighting.name, history)
-            history.note(sighting, step)
-            forecast = Forecast(sighting, history, self._predict, step, self._spacing, self._limits)
-            self._forecasts.append(forecast)
+            record = self._records.get(sighting.name)
+            # A second sighting under one name has no part in the first one's history.
+            if record is None or any(record is each for each, _ in self._seen):
+                record = _Record()
+                self._records.setdefault(sighting.name, record)
+            record.history.note(sighting, step)
+            record.delay += lost * record.is_in_the_way(step)
+            forecast = Forecast(
+                sighting, record.history, record.delay, self._predict, step, self._spacing, self._limits
+            )
+            self._seen.append((record, forecast))
             self.trouble = self.trouble or forecast.trouble
         if step % TRACK_STEPS == 0:
-            tracks = np.vstack([self.tracks, *(each.track_capsule() for each in self._forecasts)])
+            tracks = np.vstack([self.tracks, *(forecast.track_capsule() for _, forecast in self._seen)])
             self.tracks = tracks[-TRACK_CAPSULES:]
 
     def packed_plans(self, position: Point, remaining: float, sketch: Array) -> bytes:
         """The addresses of the forecasts that the `sketch` of a drone with `remaining` m to go must avoid."""
-        due = [each for each in self._forecasts if each.is_due(position, remaining)]
-        self._met.update((each.name, self._step) for each in due if each.touches(sketch))
-        return words([each.packed.address for each in due]) if due else b""
+        self._remaining, self._gained = remaining, max(self._remaining - remaining, 0)
+        addresses = []
+        for record, forecast in self._seen:
+            if forecast.is_due(position, remaining):
+                addresses.append(forecast.packed.address)
+                if forecast.touches(sketch):
+                    record.met_at = self._step
+        return words(addresses)
 
     def dodge(self, plan: Plan, position: Point, weight: float) -> tuple[Array | None, Point]:
         """The soft constraints for an MPC whose target has that `weight`, and the push on those in the way.
 
         The push is zero unless `plan` comes within an avoidance radius.
         """
-        if not (threats := [each for each in self._forecasts if each.is_near(position)]):
+        found = []
+        for record, forecast in self._seen:
+            if forecast.is_near(position):
+                rows, depths = forecast.soft_constraints(plan, weight)
+                found.append((rows, depths))
+                if depths.max() > 0:
+                    record.met_at = self._step
+        if not found:
             return None, ZERO
-        found = [threat.soft_constraints(plan, weight) for threat in threats]
-        self._met.update(
-            (threat.name, self._step)
-            for threat, each in zip(threats, found, strict=True)
-            if each[1].max() > 0
-        )
-        rows, depths = (np.concatenate(each) for each in zip(*found, strict=True))
+        rows, depths = map(np.concatenate, zip(*found, strict=True))
         return rows, point_of(DODGE_PUSH_PER_M * max(depths.max(), 0) * normals_of(rows)[depths.argmax()])

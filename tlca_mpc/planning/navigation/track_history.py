@@ -10,6 +10,7 @@ from tlca_mpc.world.types import Array
 
 MEMORY_STEPS = 3000  # five minutes, which is the longest lap that can be recognised
 LONGEST_GAP_STEPS = 20  # without a sighting, after which the history starts afresh
+RECENT_STEPS = 50  # an intruder that has slowed down may regain the speed that it had within this time
 # Two places are the same within this share of the intruder's radius, plus what it flies in a step.
 SAME_PLACE_RADII = 0.25
 SHORTEST_LAP = 8.0  # times that distance; anything shorter is hovering
@@ -95,6 +96,7 @@ class TrackHistory:
     def __init__(self) -> None:
         self.step = -math.inf  # of the newest state
         self.regularity = 0.0  # from 0, without a pattern, to 1, once it has long kept to one
+        self.top_speed = 0.0  # m/s, of late
         self._turn: Turn | None
         self._forget()
 
@@ -144,8 +146,9 @@ class TrackHistory:
         self._flown = np.concatenate([[0.0], self._flown[:kept] + moved])
         offsets = self._states[:, :3] - state[:3]
         self._gaps = np.sqrt(np.einsum("ni,ni->n", offsets, offsets))
-        stride = float(np.diff(self._flown).max(initial=0))
-        self._same_place = SAME_PLACE_RADII * radius + stride
+        recent = self._states[:RECENT_STEPS, 3:]
+        self.top_speed = math.sqrt(np.einsum("ni,ni->n", recent, recent).max())
+        self._same_place = SAME_PLACE_RADII * radius + self.top_speed * STEP_S
         retraced = np.concatenate([self._retraced, [0.0]])[:MEMORY_STEPS] + moved
         self._retraced = retraced * (self._gaps <= self._same_place)
 
