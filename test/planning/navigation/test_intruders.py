@@ -132,3 +132,16 @@ def test_the_room_to_escape_is_given_up_only_for_a_regular_intruder_that_delays_
 
     assert avoidance_radius(0, 100) == avoidance_radius(0, 0) > avoidance_radius(1, 0) > 0.3 + 1.5
     assert 0.3 + 0.15 < avoidance_radius(1, 100) < 0.6
+
+
+def test_an_intruder_that_keeps_a_drone_from_its_goal_from_afar_is_named():
+    # It zigzags at random, so it never earns the trust that would shrink its avoidance radius.
+    angles = np.cumsum(np.random.default_rng(0).uniform(2, 4.3, 60))
+    points = np.column_stack([10 + 0.8 * np.cos(angles), 10 + 0.8 * np.sin(angles), 1 + 0 * angles])
+    times = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))] / 2
+    restless = {"name": "x", "radius": 0.3, "path": np.column_stack([times, points]).tolist()}
+    sluggish = SMALL | {"u_max": 0.6}
+    bystander = PARKED | {"name": "y"}
+    scenario = scene(((14.5, 10, 1), (13.5, 10, 1), sluggish), size=(20, 20, 2), intruders=[restless, bystander])
+    result = fly(scenario, Options(max_time=10))
+    assert {event.text for event in result.flight.events} == {"blocked by x"}

@@ -15,7 +15,7 @@ from tlca_mpc.planning.protocol.keep_out import Region
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.text import format_names
-from tlca_mpc.world.plan import STEP_S, Plan, Sighting
+from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
@@ -25,7 +25,6 @@ LOOK_STEPS = 5  # from one look to the next
 OFTEN = 1 / 3  # an aircraft is named if it was in the way this often, relative to the most frequent one
 AHEAD_RADII = 4.0  # of its way that a drone looks along, beyond the place of its last progress
 TOUCHING_RADII = 0.25  # a gap to a wall, a lost peer's place or a pushing peer that counts as none
-INTRUDER_LEAD_S = 1.0  # an intruder is in the way if it could fly there within this time
 NOTHING_IN_THE_WAY = Trouble("blocked", "it makes no progress, although nothing is in its way")
 AT_A_WALL = Trouble("blocked", "blocked by a wall or an obstacle")
 
@@ -74,9 +73,12 @@ class Blockage:
         step: int,
         peers: Collection[Peer],
         keep_out: Mapping[str, Region],
-        sightings: Sequence[Sighting],
+        intruders: Collection[str],
     ) -> None:
-        """Call it once a step, with the carrot on the drone's own path, whatever else it steers for."""
+        """Call it once a step, with the carrot on the drone's own path, whatever else it steers for.
+
+        `intruders` names those that have lately turned it aside.
+        """
         state, follower = plan.state_at(step).tolist(), self._follower
         position, speed, end = (state[0], state[1], state[2]), math.hypot(*state[3:]), follower.legs[0]
         if end != self._leg or (speed <= ARRIVAL_M_S and math.dist(position, end) <= ARRIVAL_M):
@@ -88,7 +90,9 @@ class Blockage:
             self._seen.clear()
         elif step % LOOK_STEPS == 0 and not self.is_held:
             way = self._way(position, carrot.path) if is_on_path else np.array([position, end])
-            self._seen.update(self.waits_for or self._in_the_way(way, self._bodies(step, peers, sightings)))
+            self._seen.update(
+                [*(self.waits_for or self._in_the_way(way, self._bodies(step, peers))), *intruders]
+            )
         self.hopeless = bool(self.unsolvable) or (
             follower.blocked and not keep_out and not self.is_map_sensed
         )
@@ -124,7 +128,7 @@ class Blockage:
         is_past = self._follower.grid.in_sight(position, point_of(ahead[1]))
         return np.vstack([position, ahead[is_past:]])
 
-    def _bodies(self, step: int, peers: Collection[Peer], sightings: Sequence[Sighting]) -> list[_Body]:
+    def _bodies(self, step: int, peers: Collection[Peer]) -> list[_Body]:
         downwash, bodies = self._limits.zone.downwash, []
         for peer in (each.latest for each in peers):
             state = peer.plan.state_at(step).tolist()
@@ -132,9 +136,6 @@ class Blockage:
             bodies.append(
                 _Body(peer.sender, state[:3], distance, max(downwash, peer.limits.downwash), peer.intent.push)
             )
-        for each in sightings:
-            distance = self._radius + each.radius + INTRUDER_LEAD_S * math.hypot(*each.state.velocity)
-            bodies.append(_Body(each.name, each.state.position.tolist(), distance, downwash))
         return bodies
 
     def _in_the_way(self, way: Array, bodies: Sequence[_Body]) -> list[str]:

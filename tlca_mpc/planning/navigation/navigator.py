@@ -151,7 +151,7 @@ class Navigator:
             aims = carrot.near, carrot.far
         self.target = recovery.target(carrot, aims, position, pressure)
         self.blockage.unsolvable = unsolvable_jam(jams.unsolvable) if jams.unsolvable else NO_TROUBLE
-        self.blockage.update(own, plan, step, peers, keep_out, sightings)
+        self.blockage.update(own, plan, step, peers, keep_out, self.intruders.in_the_way)
         self.trouble = self.blockage.trouble
         if sightings:
             self._dodge(plan, position, self.target.weight)
