@@ -21,7 +21,7 @@ CIRCUIT_LAPS = 8  # that an intruder flies on its circuit
 TREES, TREE_M = 40, 0.5  # of the forest, and the width of each
 
 
-def random_vehicle(random: np.random.Generator) -> Limits:
+def _vehicle(random: np.random.Generator) -> Limits:
     """A vehicle with a radius of 0.1 to 3 m and a top speed of 0.7 to 15 m/s, that brakes in 0.4 to 2 s."""
     r_min = _log_uniform(random, 0.1, 3.0)
     v_max = float(np.clip(r_min * _log_uniform(random, 2.0, 10.0), 0.7, 15.0))
@@ -45,7 +45,7 @@ def random_traffic(motion: Motion, seed: int) -> Scenario:
     The intruders fly 0.3 to 2 times as fast as the drones can. Odd seeds have too low a ceiling to pass over.
     """
     random = np.random.default_rng([seed, *motion.encode()])
-    limits = random_vehicle(random)
+    limits = _vehicle(random)
     unit, duration = unit_of(limits), traffic_duration(limits)
     trip = TRIP_UNITS * unit
     starts = np.array([[0, 0, 0], [trip / 2, trip / 2, 0]])
@@ -95,7 +95,7 @@ def beside_circuit(seed: int) -> Scenario:
     The seeds take the shapes of `CIRCUITS` in turn. Intruders fly 0.7 to 2 times as fast as the drone can.
     """
     random = np.random.default_rng(seed)
-    limits, circuit = random_vehicle(random), CIRCUITS[seed % len(CIRCUITS)]
+    limits, circuit = _vehicle(random), CIRCUITS[seed % len(CIRCUITS)]
     unit, radius = unit_of(limits), limits.r_min * _log_uniform(random, 0.5, 2.5)
     speed, gap = limits.v_max * random.uniform(0.7, 2.0), radius + unit * random.uniform(1.5, 3.0)
     size = radius + unit * random.uniform(4, 7)

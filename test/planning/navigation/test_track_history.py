@@ -62,6 +62,14 @@ def test_one_corner_is_no_pattern(degrees):
         assert history.regularity == 0
 
 
+@pytest.mark.parametrize("size", [1, 3])
+def test_wandering_within_a_small_area_is_seldom_taken_for_a_pattern(size):
+    points = np.random.default_rng(0).uniform(-size, size, (100, 3)) * (1, 1, 0)
+    times = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))] / 2
+    intruder, history = flying(times, points, 0.3), TrackHistory()
+    assert np.mean([watch(intruder, [step], history).regularity for step in range(300)]) < 0.02
+
+
 @pytest.mark.parametrize("laps", [0.8, 2.3])
 def test_an_intruder_that_leaves_its_circle_is_no_longer_trusted(laps):
     times = np.arange(0, laps * 2 * np.pi, 0.05)

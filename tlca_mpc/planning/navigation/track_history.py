@@ -14,6 +14,7 @@ RECENT_STEPS = 50  # an intruder that has slowed down may regain the speed that 
 # Two places are the same within this share of the intruder's radius, plus what it flies in a step.
 SAME_PLACE_RADII = 0.25
 SHORTEST_LAP = 8.0  # times that distance; anything shorter is hovering
+CHANCE_STRETCH = 8.0  # times that distance, for which one that wanders may follow its old track by chance
 # Shares of a lap for which an intruder must keep to a pattern to count as fully regular.
 PROVEN_TURN_LAPS = 0.5
 PROVEN_CIRCUIT_LAPS = 0.25  # less, since it has flown a whole lap before
@@ -154,8 +155,7 @@ class TrackHistory:
 
     def _circuit(self) -> tuple[int, float]:
         """The steps that a lap takes and how regular that makes the intruder, or zeros without laps."""
-        # Merely crossing its track, an intruder stays in the same place for up to twice that distance.
-        retraced = self._retraced - 2 * self._same_place
+        retraced = self._retraced - CHANCE_STRETCH * self._same_place
         laps = np.flatnonzero((retraced > 0) & (self._flown > SHORTEST_LAP * self._same_place))
         if not len(laps):
             return 0, 0.0
