@@ -80,7 +80,7 @@ def copied(tmp_path, monkeypatch):
         ("problem.h", "Count oldest, own_count,", "Count own_count, oldest,", "Situation.oldest"),
         ("packed_plan.h", "double claim;", "double claim, yaw;", "PackedPlan.push"),
         ("shapes.h", "double ball, disc;", "double disc, ball;", "Solid.ball"),
-        ("search.h", "double cost;", "", "Capsule.cost"),
+        ("route.h", "double cost;", "", "Capsule.cost"),
         ("sketch.h", "knots[KNOTS + 1]", "knots[KNOTS]", "Sketch.knots"),
         ("stages.h", "gradient, control_gradient;", "control_gradient, gradient;", "Parameters.gradient"),
         ("stages.h", "double slack_scale, offset;", "float slack_scale, offset;", "Row.slack_scale"),

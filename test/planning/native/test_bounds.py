@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from tlca_mpc.planning.native import grid_search, layouts
+from tlca_mpc.planning.native import layouts
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
 from tlca_mpc.planning.native.kernel import Kernel, library
-from tlca_mpc.planning.native.layouts import MAX_GRID_POINTS, MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
+from tlca_mpc.planning.native.layouts import MAX_PLAN_STATES, MAX_SKETCH_KNOTS, MAX_SPACING
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import Pairs, words
-from tlca_mpc.planning.native.rows import NO_CAPSULES, pack_soft_constraints
+from tlca_mpc.planning.native.rows import pack_soft_constraints
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.world.limits import Limits
@@ -238,22 +238,3 @@ def test_following_starts_from_a_point_of_the_path(passed, left):
 def test_capsules_of_another_width_are_refused():
     with pytest.raises(ValueError, match=r"Capsule rows must have the shape \(n, 8\), not \(1, 7\)"):
         SearchGrid(ROOM, EMPTY, ZONE).route(START, GOAL, np.zeros((1, 7)))
-
-
-@pytest.mark.parametrize("sizes", [(2**10, 2**9, 2**9 + 1), (2**22, 2**21, 2**21), (4, 0, 4)])
-def test_a_search_grid_is_bounded(sizes, monkeypatch):
-    def route_on(sizes):
-        monkeypatch.setattr(SearchGrid, "_grid", lambda *_: [3.0 + np.arange(size) for size in sizes])
-        return SearchGrid(ROOM, EMPTY, ZONE).route(START, GOAL, NO_CAPSULES)
-
-    assert MAX_GRID_POINTS == 2**10 * 2**9 * 2**9
-    assert route_on((2**10, 2**9, 2**9)).end == GOAL
-    with pytest.raises(ValueError, match="A search grid must have from 1 to"):
-        route_on(sizes)
-
-
-def test_no_scenario_makes_a_grid_past_that_bound():
-    # An axis with n even coordinates gets up to 2 n + 8. That gains most if two axes have one each.
-    assert (2 * grid_search.FINEST_POINTS + 8) * 10 * 10 <= MAX_GRID_POINTS
-    long_hall = BoxAirspace(min=(0, 0, 0), max=(1e7, 2.1, 2.1))
-    assert np.prod([len(axis) for axis in SearchGrid(long_hall, EMPTY, ZONE)._grid(4)]) <= MAX_GRID_POINTS

@@ -19,7 +19,7 @@ SANITIZERS = (
     "-fsanitize=address,undefined,bounds-strict,float-cast-overflow"
 )
 TESTS = [
-    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "grid_search", "obstacle_map", "workspace")),
+    *(f"native/test_{name}.py" for name in ("kernel", "bounds", "route_search", "obstacle_map", "workspace")),
     *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py", "../radio/test_packets.py"),
 ]
 FLIGHTS = [

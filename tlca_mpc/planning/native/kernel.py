@@ -118,8 +118,12 @@ INTERFACE = Interface(
             lookahead=DOUBLE,
             aim=pointer("Vec"),
         ),
-        "search": Function(
-            INT, space=_SPACE, query=pointer("const Query"), path=pointer("Vec"), capacity=INT
+        "last_cut": Function(INT, space=_SPACE, path=_VEC, count=INT, passed=INT),
+        "route_create": Function(pointer("RouteSearch"), query=pointer("const RouteQuery")),
+        "route_free": Function(VOID, search=pointer("RouteSearch")),
+        "route_advance": Function(INT, search=pointer("RouteSearch"), until=COUNT),
+        "route_points": Function(
+            INT, search=pointer("const RouteSearch"), points=pointer("Vec"), capacity=INT
         ),
     },
     constants={
@@ -135,8 +139,8 @@ INTERFACE = Interface(
         "MAX_EDGES": layouts.MAX_EDGES,
         "GONE": layouts.GONE,
         "MAX_SPACING": layouts.MAX_SPACING,
+        **{f"ROUTE_{status.name}": status.value for status in layouts.RouteStatus},
         "LEAF_SOLIDS": layouts.LEAF_SOLIDS,
-        "MAX_GRID_POINTS": layouts.MAX_GRID_POINTS,
     },
 )
 

@@ -1,5 +1,7 @@
 """The structs that Python shares with the kernel. The C headers in `c/` say what each field means."""
 
+from enum import IntEnum
+
 from tlca_mpc.planning.native.binding import COUNT, DOUBLE, Layout, RowLayout, array_of, pointer
 from tlca_mpc.world.plan import MAX_HORIZON
 
@@ -9,11 +11,19 @@ MAX_PLAN_STATES = 2 * MAX_HORIZON
 MAX_SENT_STATES = 1000  # in a packet; the paper's method may brake for 600 steps
 MAX_SKETCH_KNOTS = 2 * (KNOTS + 1)
 MAX_SPACING = MAX_HORIZON  # steps between two knots of a sketch
-# Points of a search grid. Above the most that `SearchGrid` makes, and small enough for a C int.
-MAX_GRID_POINTS = 2**28
 LEAF_SOLIDS = 4  # in a leaf of the map's tree, at most; checking these costs as much as another level
 MAX_EDGES = 16  # of one station of a jam
 GONE = 2**16 - 2  # in place of a station, for a drone that has left a jam; there are fewer stations
+
+
+class RouteStatus(IntEnum):
+    """How far a search for a route is. C knows these as ROUTE_SEARCHING and so on."""
+
+    SEARCHING = 0
+    FOUND = 1
+    NONE = 2  # there is no route
+    PARTIAL = 3  # its memory is used up, and the route only leads nearer to the goal
+
 
 VEC = RowLayout("Vec", x=DOUBLE, y=DOUBLE, z=DOUBLE)
 STATE = RowLayout("State", p=VEC, v=VEC)
@@ -98,16 +108,15 @@ SPACE = Layout(
     growth=DOUBLE,
     v_max=DOUBLE,
 )
-QUERY = Layout(
-    "Query",
-    coordinates=array_of(pointer("const double"), 3),
-    size=array_of(COUNT, 3),
+ROUTE_QUERY = Layout(
+    "RouteQuery",
+    space=SPACE,
     start=VEC,
     goal=VEC,
-    corridors=pointer("const Capsule"),
-    bodies=pointer("const Capsule"),
-    corridor_count=COUNT,
-    body_count=COUNT,
+    capsules=pointer("const Capsule"),
+    capsule_count=COUNT,
+    most_cells=COUNT,
+    spacing=DOUBLE,
 )
 SKETCH = Layout(
     "Sketch",

@@ -51,6 +51,11 @@ class Solids:
     def __len__(self) -> int:
         return sum(len(layer.solids) for layer in self.layers)
 
+    @property
+    def visits(self) -> int:
+        """How many nodes and solids all queries have looked at, which measures their work."""
+        return int(self._fields.visits)
+
     def replace(self, layers: Sequence[Layer]) -> None:
         """Hold these layers from now on."""
         if tuple(layers) != self.layers:

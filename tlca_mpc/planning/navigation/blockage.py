@@ -85,7 +85,7 @@ class Blockage:
             self._leg, self._timer = end, StallTimer(self._limits.u_max, speed)
         timer, is_on_path = self._timer, carrot.length > 0 and carrot.path.end == end
         left = carrot.length if is_on_path else math.inf
-        timer.update(left, min(self._top_speed, self.speed_limit), self.is_held)
+        timer.update(left, min(self._top_speed, self.speed_limit), self.is_held or follower.is_searching)
         if timer.waited < LOOK_AFTER_S:
             self._seen.clear()
         elif step % LOOK_STEPS == 0 and not self.is_held:

@@ -193,7 +193,7 @@ class Navigator:
         if grid.clearance(place) < 0 or (is_near and grid.in_sight(position, place)):
             self._aimed_at = -math.inf
             return True
-        has_moved = math.dist(place, self.follower.legs[-1]) > self._radius
+        has_moved = math.dist(place, self.follower.legs[-1]) > self._radius and not self.follower.is_searching
         if self._aimed_at == -math.inf or (has_moved and (step - self._aimed_at) * STEP_S >= REAIM_S):
             self.follower.go_to(place, ())
             self._aimed_at = step

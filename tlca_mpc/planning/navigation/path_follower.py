@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
+from tlca_mpc.planning.native.layouts import RouteStatus
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.rows import NO_CAPSULES
-from tlca_mpc.planning.vec3 import along, toward
+from tlca_mpc.planning.navigation.router import STEP_WORK, Router
+from tlca_mpc.planning.vec3 import ZERO, along, toward
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import WAYPOINT_M
 from tlca_mpc.world.shapes import Airspace, Obstacle
-from tlca_mpc.world.types import Array, Point
+from tlca_mpc.world.types import Point
 
 # A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
 PASSED_M = 0.6 * WAYPOINT_M
@@ -63,22 +65,48 @@ class PathFollower:
 
     def __init__(self, airspace: Airspace, obstacle_map: ObstacleMap, zone: Limits, lookahead: float) -> None:
         self.legs: list[Point] = []  # the waypoints ahead, then the goal
-        self.path: Path | None = None
-        self.blocked = False  # no path leads to the end of this leg
-        self._airspace, self._zone, self._lookahead = airspace, zone, lookahead
-        self.obstacle_map, self._version = obstacle_map, obstacle_map.steering.version
+        self.obstacle_map = obstacle_map
         self.track_history = NO_CAPSULES  # where intruders have lately been; paths cost more there
-        self._extra: Sequence[Obstacle] = ()
         self.grid = SearchGrid(airspace, obstacle_map.steering, zone)
+        self._airspace, self._zone, self._lookahead = airspace, zone, lookahead
+        self._extra: Sequence[Obstacle] = ()
+        self._router = Router(self.grid, ZERO, lookahead)
+
+    @property
+    def path(self) -> Path | None:
+        """The path of this leg. It ends short of the leg's end while the search for it goes on."""
+        return self._router.path
+
+    @path.setter
+    def path(self, path: Path | None) -> None:
+        self._router.path = path
+
+    @property
+    def blocked(self) -> bool:
+        """Whether no path leads to the end of this leg."""
+        return self._router.blocked
+
+    @property
+    def is_searching(self) -> bool:
+        """Whether the drone still waits for the first path of this leg."""
+        return self._router.is_searching
 
     def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
         """Replace the mission."""
-        self.legs, self.path, self.blocked = [*waypoints, goal], None, False
+        self.legs = [*waypoints, goal]
+        self._router = Router(self.grid, self.legs[0], self._lookahead)
 
     def can_fly(self, points: Sequence[Point]) -> bool:
-        """Whether the fixed obstacles leave a path from each point to the next."""
-        fixed = SearchGrid(self._airspace, self.obstacle_map.fixed, self._zone)
-        return all(fixed.in_sight(*leg) or fixed.route(*leg) for leg in pairwise(points))
+        """False if one step's work proves that the fixed obstacles bar the way from a point to the next."""
+        fixed, work = SearchGrid(self._airspace, self.obstacle_map.fixed, self._zone), STEP_WORK
+        for leg in pairwise(points):
+            if work > 0 and not fixed.in_sight(*leg):
+                search = fixed.search(*leg, spacing=math.inf)
+                search.advance(work)
+                if search.status == RouteStatus.NONE:
+                    return False
+                work -= search.work
+        return True
 
     def avoid(self, extra: Sequence[Obstacle]) -> None:
         """Route round these obstacles too, in place of those given before."""
@@ -90,36 +118,26 @@ class PathFollower:
         """Have the search and the sketch expect that speed, in m/s."""
         if speed != self._zone.v_max:
             self._zone = replace(self._zone, v_max=speed)
-            self.grid = SearchGrid(self._airspace, self.obstacle_map.steering, self._zone)
+            self.grid = self._router.grid = SearchGrid(self._airspace, self.obstacle_map.steering, self._zone)
 
     def carrot(self, position: Point, rest: Point) -> Carrot:
-        """The carrot for a drone at `position` whose plan ends at `rest`. It searches a path if need be."""
+        """The carrot for a drone at `position` whose plan ends at `rest`. Call it once a step."""
         while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
-            self.legs, self.path = self.legs[1:], None
-        if self._version != self.grid.solids.version:
-            self._version, self.path, self.blocked = self.grid.solids.version, None, False
-            self.grid = SearchGrid(self._airspace, self.grid.solids, self._zone)
-        if self.grid.solids.layers:
-            if self.path and len(self.path.points) == 2 and not self.grid.in_sight(position, self.legs[0]):
-                self.path = None
-            if self.path is None and not self.blocked:
-                self.reroute(position)
-        else:
-            self.path = self.path or Path(np.array([position, self.legs[0]]))
-            return straight(position, self.path, self._lookahead)
-        carrot = self.path and self.along(self.path, position, rest)
-        if self.path and not carrot:
-            self.reroute(position)
-            carrot = self.path and self.along(self.path, position, rest)
+            self.go_to(self.legs[-1], self.legs[1:-1])
+        router, tracks = self._router, self.track_history
+        if not self.grid.solids.layers:
+            return straight(position, router.fly_straight(position), self._lookahead)
+        router.check(position, tracks)
+        carrot = router.path and self.along(router.path, position, rest)
+        if router.path and not carrot:
+            router.repair(position, tracks, router.path.passed)
+        if router.advance(position, tracks) or not carrot:
+            carrot = router.path and self.along(router.path, position, rest)
         return carrot or stay(rest)
 
-    def reroute(self, position: Point, bodies: Array = NO_CAPSULES) -> None:
-        """Search a new path for this leg, at a cost for passing through `bodies`."""
-        if not len(bodies) and self.grid.in_sight(position, self.legs[0]):
-            self.path = Path(np.array([position, self.legs[0]]))
-            return
-        self.path = self.grid.route(position, self.legs[0], np.vstack([bodies, self.track_history]))
-        self.blocked = self.path is None
+    def reroute(self, position: Point) -> None:
+        """Begin to search a new path for this leg. Until that ends, the old one stays."""
+        self._router.reroute(position, self.track_history)
 
     def along(self, path: Path, position: Point, rest: Point) -> Carrot | None:
         """The carrot on that path, or None if obstacles hide the path from the drone."""

@@ -24,3 +24,13 @@ double follow(const Space *space, const Vec *path, int count, int *passed, const
     for (int i = seen + 1; i < count; i++) length += distance(path[i - 1], path[i]);
     return length;
 }
+
+int last_cut(const Space *space, const Vec *path, int count, int passed) {
+    for (int i = count - 1; i > passed && i > 0; i--) {
+        // The route's own ends may lie within the margin.
+        double end =
+            min(i == 1 ? clearance_at(space, path[0]) : 0, i == count - 1 ? clearance_at(space, path[i]) : 0);
+        if (!is_passable(space, path[i - 1], path[i], SIGHT_RADII * space->r_min - min(end, 0))) return i;
+    }
+    return -1;
+}

@@ -2,7 +2,7 @@
 #pragma once
 #include "lacam.h"
 #include "motion.h"
-#include "search.h"
+#include "route.h"
 #include "sketch.h"
 #include "stages.h"
 
@@ -39,7 +39,8 @@ bool relax_sketch(Sketch *sketch, const PackedPlan *const *others);
 
 // The distance in m from a zone at rest at `at` to the nearest wall or obstacle.
 double clearance_at_rest(const Space *space, const Vec *at);
-// Whether a zone at rest size can move straight from one point to the other.
+// Whether a zone at rest size can move straight from one point to the other, no deeper into an obstacle than
+// it is at either.
 bool in_sight(const Space *space, const Vec *from, const Vec *to);
 
 // Moves `passed` on to the nearest of the path's `count` points, and writes the farthest visible point within
@@ -48,6 +49,5 @@ bool in_sight(const Space *space, const Vec *from, const Vec *to);
 double follow(const Space *space, const Vec *path, int count, int *passed, const Vec *from, double lookahead,
               Vec *aim);
 
-// Writes the grid points of the quickest path, last first. Returns their count: 0 if there is no path, more
-// than `capacity` if they do not fit, and -1 if a size in the query is out of range.
-int search(const Space *space, const Query *query, Vec *path, int capacity);
+// The last of a path's points after `passed` that the zone cannot reach from the one before, or -1.
+int last_cut(const Space *space, const Vec *path, int count, int passed);

@@ -11,7 +11,7 @@
 // The weights have no units: lengths are in strides, overlaps in zone sizes.
 #define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or an obstacle
 #define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
-#define GROWN_SHARE 0.5  // of a grown zone's radius that counts as its size
+#define GROWN_SHARE 0.5   // of a grown zone's radius that counts as its size
 #define SHRINKING 1.55    // times its radius at rest, up to which a zone that grows slows a sketch in full
 #define DEEPEST 0.5       // sizes beyond which an overlap pushes no harder
 #define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
@@ -23,7 +23,7 @@
 #define NEAR_GOAL 0.5     // strides within which the pull fades
 #define DAMPING 1.0       // on how far a knot moves within one control step
 #define LONGEST_MOVE 0.5  // strides in one iteration
-#define LOAD_UPDATE 0.3  // share of the running mean that an iteration replaces
+#define LOAD_UPDATE 0.3   // share of the running mean that an iteration replaces
 // Two drones that fly the same way near an obstacle form a queue.
 #define QUEUE_STRIDES 4.0  // from the obstacle, at most
 #define QUEUE_KNOTS 5  // that velocities are averaged over; more than one keeps a waiting drone in the queue
@@ -44,7 +44,8 @@ typedef struct {
     Nearby nearby;
 } Work;
 
-// The length in m that a zone's overlaps are measured in: its radius at rest, unless it has far outgrown that.
+// The length in m that a zone's overlaps are measured in: its radius at rest, unless it has far outgrown
+// that.
 static inline double zone_size(double r_min, double radius) { return max(r_min, GROWN_SHARE * radius); }
 
 // The mean size of two zones in segment `m`, so that a small drone and a large one press alike.

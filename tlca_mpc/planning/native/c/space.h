@@ -2,6 +2,8 @@
 #pragma once
 #include "obstacle_map.h"
 
+#define SIGHT_RADII 0.01  // by which a line of sight may graze an obstacle
+
 typedef struct {
     Solid airspace;
     Map *map;
@@ -22,6 +24,7 @@ static inline bool is_passable(const Space *space, Vec a, Vec b, double graze) {
 
 // As `is_passable`, but a drone that slides along a wall, or rests within its margin, still sees along it.
 static inline bool is_visible(const Space *space, Vec from, Vec to) {
-    return is_passable(space, from, to,
-                       0.01 * space->r_min - min(min(clearance_at(space, from), clearance_at(space, to)), 0));
+    return is_passable(
+        space, from, to,
+        SIGHT_RADII * space->r_min - min(min(clearance_at(space, from), clearance_at(space, to)), 0));
 }
