@@ -1,16 +1,15 @@
 """Writes small map files in each format, and scenarios that name them."""
 
-from dataclasses import replace
-
 import numpy as np
-import octomap
-import trimesh
+import pytest
 import yaml
-from PIL import Image
-from pypcd4 import Encoding, PointCloud
 
 from tlca_mpc.world.scenario_file import load_scenario
-from tlca_mpc.world.voxel_map import VoxelMap, box_distances, pack
+
+octomap, trimesh, pypcd4, Image = (
+    pytest.importorskip(name, reason="it comes with the extra [maps]")
+    for name in ("octomap", "trimesh", "pypcd4", "PIL.Image")
+)
 
 ROOM = {
     "version": 1,
@@ -33,20 +32,6 @@ def boxes_of(path, scenario=ROOM, **keys):
     return load_scenario(scenario_file(path, scenario, **keys)).map.boxes
 
 
-def map_of(boxes, bounds=((-50, -50, -50), (50, 50, 50)), edge=0.1):
-    """The map that has exactly these boxes, whose corners are multiples of `edge`."""
-    packed = pack(np.round(np.reshape(boxes, (-1, 2, 3)) / edge).astype(int))
-    return VoxelMap(source="lab.bt", covers=bounds, corner=(0, 0, 0), voxel=(edge,) * 3, packed=packed)
-
-
-def in_map(flight, boxes):
-    return replace(flight, scenario=flight.scenario.model_copy(update={"map": map_of(boxes)}))
-
-
-def holds(boxes, points):
-    return box_distances(boxes, np.reshape(points, (-1, 3)).astype(float), 1e-3) <= 1e-9
-
-
 def volume(boxes):
     return float(np.ptp(boxes, axis=1).prod(axis=1).sum())
 
@@ -58,7 +43,7 @@ def centres(box, edge=0.1):
 
 
 def write_pcd(path, points, encoding="binary"):
-    PointCloud.from_xyz_points(np.asarray(points, np.float32)).save(path, Encoding(encoding))
+    pypcd4.PointCloud.from_xyz_points(np.asarray(points, np.float32)).save(path, pypcd4.Encoding(encoding))
     return path
 
 

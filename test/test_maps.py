@@ -6,7 +6,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
-from map_files import PILLAR, ROOM, holds, map_of, scenario_file, write_pillar
+from map_files import PILLAR, ROOM, scenario_file, write_pillar
+from ros_processes import needs_ros
+from voxel_maps import holds, map_of
 
 from tlca_mpc.autopilots.presence import Presence
 from tlca_mpc.autopilots.px4.gazebo import world_lift, world_sdf
@@ -20,12 +22,16 @@ from tlca_mpc.operations.column_cover import ColumnCover
 from tlca_mpc.operations.pads import lay_out_pads
 from tlca_mpc.operations.takeoff_landing import sequence_orders, solids_of
 from tlca_mpc.operations.validation import check_flight
+from tlca_mpc.recording.journal import read_journal
+from tlca_mpc.recording.record import Header, Record
+from tlca_mpc.report.outputs import RECORD, load_flight
 from tlca_mpc.world.drawing import map_boxes
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
+from tlca_mpc.world.shapes import Box
 from tlca_mpc.world.trouble import NO_TROUBLE
 
 FLOOR, TABLE = [[0, 0, 0], [8, 6, 0.1]], [[0.5, 2.5, 0.7], [1.5, 3.5, 0.8]]  # the table is under the start
@@ -114,3 +120,23 @@ def test_a_mission_is_imported_with_its_octomap_and_moves_with_it(tmp_path, monk
 def test_the_papers_method_refuses_a_map():
     with pytest.raises(InputError, match="knows no maps"):
         check_flight(room(PILLAR), Options(method="paper"), None)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [[], pytest.param(["--transport", "ros"], marks=[pytest.mark.slow, needs_ros])],
+    ids=["local", "ros"],
+)
+def test_a_flight_goes_round_the_map_and_its_results_outlive_the_file(tmp_path, monkeypatch, flags):
+    path, out = write_pillar(tmp_path, "binary.pcd"), tmp_path / "out"
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", scenario_file(path).name, "--out", "out", *flags]) == 0
+    path.write_text("something else")
+    flight = load_flight(out)
+    assert flight.scenario.map.boxes == pytest.approx(PILLAR[None])
+    assert Box(min=PILLAR[0], max=PILLAR[1]).distance(flight.positions).min() > 0.249
+
+
+def test_a_record_holds_the_map(tmp_path):
+    Record(tmp_path, Header(room(PILLAR), Options()), pytest.fail).close()
+    assert Header.read(read_journal(tmp_path / RECORD), tmp_path).scenario == room(PILLAR)

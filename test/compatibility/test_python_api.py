@@ -145,7 +145,7 @@ ADDED = [
     (
         "tlca_mpc",
         "Scenario(*, version, airspace, origin=None, defaults=..., types=..., heading=None, obstacles=(), "
-        "intruders=(), drones)",
+        "intruders=(), drones, map=None)",
     ),
     (
         "tlca_mpc.world.scenario",

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from map_files import in_map
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
 from synthetic_flights import AWKWARD_NAMES, busy_flight
+from voxel_maps import in_map
 
 from tlca_mpc.report.export import export_flight
 from tlca_mpc.world.names import ros_name

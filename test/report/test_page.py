@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from map_files import in_map
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from synthetic_flights import AWKWARD_NAMES, busy_flight, flight_of, glide
+from voxel_maps import in_map
 
 from tlca_mpc.report import replay
 from tlca_mpc.report.audit import audit

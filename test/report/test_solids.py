@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from map_files import in_map
 from synthetic_flights import glide, wander
+from voxel_maps import in_map
 
 from tlca_mpc.report import solids
 from tlca_mpc.report.audit import audit

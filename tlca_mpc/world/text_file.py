@@ -46,6 +46,11 @@ def decode(data: bytes) -> str:
     return re.sub(r"\r{1,2}\n|[\r\f]", "\n", text)
 
 
+def as_plain_bytes(data: bytes) -> bytes:
+    """A file whose header is text, as UTF-8 with `\\n` if an editor has saved it as UTF-16 or with `\\r`."""
+    return decode(data).encode() if _encoding(data) != "utf-8" or b"\n" not in data[:4096] else data
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

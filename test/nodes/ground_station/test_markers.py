@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import yaml
-from map_files import map_of
 from ros_processes import HAS_ROS, NO_ROS, ROOT
+from voxel_maps import map_of
 
 if not HAS_ROS:
     pytest.skip(NO_ROS, allow_module_level=True)

@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 import pytest
-import trimesh
 import yaml
 from map_files import (
     KINDS,
@@ -12,14 +11,15 @@ from map_files import (
     ROOM,
     boxes_of,
     centres,
-    holds,
     pillar_pixels,
     scenario_file,
+    trimesh,
     write_nav2,
     write_octree,
     write_pcd,
     write_pillar,
 )
+from voxel_maps import holds
 
 from tlca_mpc.errors import InputError, SetupError
 from tlca_mpc.world.maps import map_file
@@ -133,6 +133,15 @@ def test_a_missing_library_names_the_extra(tmp_path, monkeypatch):
 def test_a_mesh_whose_y_is_up_is_turned_and_not_mirrored(tmp_path):
     trimesh.creation.box(bounds=np.array([[3.5, 0, -3.5], [4.5, 3, -2.5]])).export(tmp_path / "m.obj")
     assert boxes_of(tmp_path / "m.obj", up="y") == THE_PILLAR
+
+
+@pytest.mark.parametrize("kind", ["ascii.pcd", "ascii_mesh.ply", "ascii.stl", "mesh.obj"])
+def test_a_text_file_is_read_however_an_editor_has_saved_it(tmp_path, kind):
+    path = write_pillar(tmp_path, kind)
+    text = path.read_text()
+    for encoding, newline in (("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")):
+        path.write_text(text, encoding, newline=newline)
+        assert boxes_of(path) == THE_PILLAR
 
 
 def test_an_old_pcd_header_and_any_white_space_are_read(tmp_path):

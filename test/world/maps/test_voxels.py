@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-import trimesh
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from map_files import ROOM, boxes_of, centres, holds, volume, write_nav2, write_octree
+from map_files import ROOM, boxes_of, centres, trimesh, volume, write_nav2, write_octree
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
+from voxel_maps import holds
 
 from tlca_mpc.world.maps.grid import Grid, merge
 from tlca_mpc.world.maps.triangles import interior, surface

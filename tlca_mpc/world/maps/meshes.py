@@ -10,7 +10,7 @@ import numpy as np
 import trimesh
 
 from tlca_mpc.world.maps.grid import MapError
-from tlca_mpc.world.text_file import decode
+from tlca_mpc.world.text_file import as_plain_bytes, decode
 from tlca_mpc.world.types import Array
 
 MAX_TRIANGLES = 5_000_000  # bounds the time and the memory
@@ -83,6 +83,7 @@ def _whole_obj(data: bytes) -> bytes:
 
 
 def _whole_ply(data: bytes) -> bytes:
+    data = as_plain_bytes(data)
     end = re.search(rb"end_header[ \t]*\r?\n", data)
     if end is None:
         raise MapError(f"has no whole PLY header: it is cut off, or no PLY file; {_AGAIN}")

@@ -8,6 +8,7 @@ import numpy as np
 from pypcd4 import PointCloud
 
 from tlca_mpc.world.maps.grid import MapError
+from tlca_mpc.world.text_file import as_plain_bytes
 from tlca_mpc.world.types import Array
 
 MAX_POINTS = 50_000_000  # bounds the memory, also where a small compressed file claims to hold more
@@ -16,7 +17,7 @@ _LAYOUT = ("FIELDS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "POINTS", "DATA
 
 def read_pcd(path: Path) -> Array:
     """The points, shape (n, 3), of which some may be NaN. As in PCL, the viewpoint does not move them."""
-    with path.open("rb") as file:
+    with io.BytesIO(as_plain_bytes(path.read_bytes())) as file:
         header, body = _read_header(file), file.read()
     fields, count = header["FIELDS"], int(header["POINTS"][0])
     if not {"x", "y", "z"} <= set(fields):
@@ -40,7 +41,7 @@ def read_pcd(path: Path) -> Array:
     return PointCloud.from_fileobj(io.BytesIO(text.encode() + body)).numpy(("x", "y", "z")).astype(float)
 
 
-def _read_header(file: io.BufferedReader) -> dict[str, list[str]]:
+def _read_header(file: io.BytesIO) -> dict[str, list[str]]:
     """The header's values by key, with those that older versions leave out."""
     header: dict[str, list[str]] = {}
     for line in file:
