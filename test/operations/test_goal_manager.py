@@ -11,6 +11,7 @@ from tlca_mpc.planning.factory import make_drone_planner
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, NamedObstacle, ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.scenario import Scenario
@@ -61,6 +62,22 @@ class Pair:
             self.step()
         assert audit(self.field.recorder.flight("interrupted")).safe
         return self.outcomes[-1]
+
+
+def test_a_goal_under_a_new_obstacle_is_waited_for_but_not_taken_anew(monkeypatch):
+    monkeypatch.setattr("tlca_mpc.operations.goal_manager.STUCK_S", 1.0)
+    pair, ball = Pair(), {"shape": "sphere", "center": (6, 6.5, 3), "radius": 0.2}
+    pair.send(pair.a, ball["center"])
+    table = NO_OBSTACLES
+    for obstacle in (ball, None):
+        table = table.changed(NamedObstacle.read("lamp", obstacle))
+        for drone in pair.drones:
+            drone.planner.receive([ObstacleNews("", table)], pair.field.time)
+        if obstacle:
+            pair.run(3)
+            with pytest.raises(InputError, match="would touch the obstacle lamp"):
+                pair.send(pair.b, HOMES["b"], [(6, 6, 3)])
+    assert pair.finish().code == "arrived"
 
 
 def test_it_arrives_only_after_its_waypoints():

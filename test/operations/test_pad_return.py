@@ -6,6 +6,7 @@ from pad_field import PadField
 
 from tlca_mpc.autopilots.vehicle_options import vehicle_options
 from tlca_mpc.errors import InputError
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, NamedObstacle, ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -21,6 +22,21 @@ def field_of(*radii, height=1.6, trust_link=True, **options):
     ]
     scenario = Scenario(version=1, airspace={"min": [0, 0, 0], "max": [13, 13, 7]}, drones=drones)
     return PadField(scenario, vehicle_options(scenario, Options(**options), trust_link))
+
+
+def test_a_no_fly_zone_on_the_pad_ends_a_return_and_the_next_lands_beside_it():
+    field = field_of(0.7)
+    field.take_off(0)
+    (first,) = field.members
+    assert field.finish(lambda done: first.goals.go_to((6, 9, 2), (), done))
+    first.pad.go_home((outcomes := []).append)
+    field.run(0.3)
+    dog = NamedObstacle.read("dog", {"shape": "sphere", "center": (6, 6, 0.2), "radius": 0.2})
+    first.inbox.put([ObstacleNews("", NO_OBSTACLES.changed(dog))], field.now)
+    field.until(lambda: outcomes)
+    assert "an obstacle has been set over its pad" in str(outcomes[0])
+    assert field.finish(first.pad.go_home)
+    assert dog.obstacle.distance(field.positions[0]) > 0.7
 
 
 def harass(field, random):

@@ -85,7 +85,7 @@ def broadcasts(draw):
         sender=draw(names), instance=draw(voter), sent_at=draw(floats), step=draw(serials),
         sequence=draw(words), serial=draw(serials), plan=plan.quantised() if draw(st.booleans()) else plan,
         limits=Limits(*(draw(numbers) for _ in range(5))), claim=draw(floats),
-        stopping=StoppingLaw(draw(numbers), draw(numbers)),
+        stopping=StoppingLaw(draw(numbers), draw(numbers)), obstacles_version=draw(st.just(0) | words),
         heard={name: draw(serials) for name in members},
         lags={name: draw(st.floats(-1e6, 1e6)) for name in members},
         view=View(draw(st.booleans()), members, draw(some), draw(votes), draw(absent), draw(some)),
@@ -112,7 +112,7 @@ def test_all_that_safety_needs_arrives_exactly(sent, receiver):
     got = over_the_air(sent, receiver)
     for name in ("sender", "instance", "sent_at", "step", "sequence", "serial", "limits", "stopping", "view"):
         assert getattr(got, name) == getattr(sent, name)
-    assert got.plan.first_step == sent.plan.first_step
+    assert (got.plan.first_step, got.obstacles_version) == (sent.plan.first_step, sent.obstacles_version)
     assert np.array_equal(got.plan.states, sent.plan.states)
     assert sent.claim <= got.claim == pytest.approx(sent.claim, rel=2e-7)
     assert got.heard == {name: serial for name, serial in sent.heard.items() if name == receiver}
@@ -126,7 +126,7 @@ def test_all_that_safety_needs_arrives_exactly(sent, receiver):
 def test_that_test_draws_every_field():
     assert (len(View._fields), len(Absence._fields), len(Intent._fields)) == (6, 9, 7)
     assert (len(Jam._fields), len(Answer._fields), len(Call._fields)) == (3, 7, 6)
-    assert len(inspect.signature(Broadcast).parameters) == 16
+    assert len(inspect.signature(Broadcast).parameters) == 17
 
 
 def test_the_bytes_of_this_version_stay_as_they_are():

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from tlca_mpc.bench import (
     air,
+    changes,
     faults,
     jams,
     liveness,
@@ -44,6 +45,7 @@ SECTIONS = (
     Section("map-files", "all cores", map_files.rows()),
     Section("network", "all cores", network.rows()),
     Section("faults", "all cores", faults.rows()),
+    Section("changes", "all cores", changes.rows()),
     Section("stopping", "all cores", stopping.rows()),
     Section("scale", "alone", scale.rows()),
     Section("ros", "here", ros.rows(fly_nodes)),

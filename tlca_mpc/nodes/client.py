@@ -26,10 +26,13 @@ from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.goal_handle import GoalHandle
 from tlca_mpc.nodes.core.namespace import declare_namespace
+from tlca_mpc.nodes.core.obstacle_topic import ObstacleTopic, obstacle_to_ros
 from tlca_mpc.operations.formation import assign_slots
 from tlca_mpc.operations.outcome import Outcome
 from tlca_mpc.world.heading import Heading, read_heading
 from tlca_mpc.world.names import read_namespace
+from tlca_mpc.world.obstacle_changes import NamedObstacle
+from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Point
 
 POLL_S = 0.02  # the longest wait between two checks of the goal handles
@@ -67,6 +70,7 @@ class Swarm:
         orders = [f"{self._prefix}/{name}" for name in _ORDERS]
         self._services = {name: self._node.create_client(Trigger, name) for name in orders}
         self._fleet = FleetTracker(self._executor, self._add_drone)
+        self._obstacles = ObstacleTopic(self._executor)
         try:
             self._connect()
         except BaseException:
@@ -103,6 +107,12 @@ class Swarm:
             for m in self._fleet.present()
             if m.odometry_history
         }
+
+    @property
+    def obstacles(self) -> dict[str, Obstacle]:
+        """The obstacles and no-fly zones that have been set in flight and still stand, by name."""
+        self._executor.wait(0)
+        return dict(self._obstacles.table.in_force)
 
     def take_off(self, drone: str | None = None) -> Outcome:
         """Take off, and wait until the drones hover and accept goals.
@@ -351,6 +361,40 @@ class Swarm:
         reply = self._order(self._client(srv.Forget, service), service, srv.Forget.Request(name=drone))
         return self._confirm(reply, record, lambda: record.has_left)
 
+    def set_obstacle(self, name: str, obstacle: Obstacle | Mapping[str, object]) -> Outcome:
+        """Add an obstacle or a no-fly zone for the whole swarm, or move it, and wait until the drones know.
+
+        Args:
+            name: Any text. An obstacle that was set under this name before is replaced.
+            obstacle: Its keys as in a scenario: `{"shape": "sphere", "center": (5, 5, 2), "radius": 1}`.
+
+        Returns:
+            `done` if every drone has taken the change. `failed` if some have not yet, and those are its
+            `blockers`; the change stands all the same. `refused` if nothing was changed.
+
+        Raises:
+            InputError: The name is empty, or the obstacle is no valid shape.
+        """
+        change = NamedObstacle.read(name, {} if obstacle is None else obstacle)
+        request = srv.SetObstacle.Request(name=name, obstacle=obstacle_to_ros(change.obstacle))
+        return self._change(srv.SetObstacle, f"{self._prefix}/set_obstacle", request, change)
+
+    def remove_obstacle(self, name: str) -> Outcome:
+        """Remove an obstacle that `set_obstacle` has added, and wait until the drones know.
+
+        Args:
+            name: The name that it was set under.
+
+        Returns:
+            As `set_obstacle`. A name that was never set is `refused`.
+
+        Raises:
+            InputError: The name is empty, or no text.
+        """
+        change = NamedObstacle.read(name, None)
+        request = srv.RemoveObstacle.Request(name=name)
+        return self._change(srv.RemoveObstacle, f"{self._prefix}/remove_obstacle", request, change)
+
     def listen(self, seconds: float = math.inf, until: Callable[[], object] = lambda: False) -> bool:
         """Process incoming messages, which keeps positions and goal handles up to date.
 
@@ -409,8 +453,17 @@ class Swarm:
 
     def _order(self, client: Any, service: str, request: Any) -> Outcome:
         if (reply := self._call(client, request)) is None:
-            return Outcome("failed", f"Nobody answers on {service}. Check that its node runs.")
+            return _unanswered(service)
         return Outcome("done" if reply.success else "failed", reply.message)
+
+    def _change(self, kind: Any, service: str, request: Any, change: NamedObstacle) -> Outcome:
+        if (reply := self._call(self._client(kind, service), request)) is None:
+            return _unanswered(service)
+        if not (reply.success or reply.missing):
+            return Outcome("refused", reply.message)
+        # The table comes on a topic, and may be a moment behind the reply.
+        self.listen(GRACE_S, lambda: self._obstacles.table.in_force.get(change.name) == change.obstacle)
+        return Outcome("done" if reply.success else "failed", reply.message, tuple(reply.missing))
 
     def _call(self, client: Any, request: Any) -> Any:
         """Call a service. Returns None if the server is not there or goes away."""
@@ -420,6 +473,10 @@ class Swarm:
         self.listen(until=lambda: future.done() or not client.service_is_ready())
         self.listen(GRACE_S, future.done)
         return future.result()
+
+
+def _unanswered(service: str) -> Outcome:
+    return Outcome("failed", f"Nobody answers on {service}. Check that its node runs.")
 
 
 def _point(numbers: Iterable[float]) -> Point:

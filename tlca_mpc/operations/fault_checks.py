@@ -4,7 +4,8 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.world.fault_script import PLAIN_COORDINATOR, FaultScript
 from tlca_mpc.world.faults import Fault, step_at
 from tlca_mpc.world.input_problems import closest, quoted
-from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.names import COORDINATOR, GROUND_STATION
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import Scenario
@@ -16,6 +17,7 @@ def check_faults(scenario: Scenario, options: Options) -> None:
     """Raise InputError for the first fault that names a stranger, or that cannot happen at its time."""
     dead: set[str] = set()
     left: set[str] = set()
+    obstacles = NO_OBSTACLES
     for fault in FaultScript(scenario, options.faults).faults:
         problem = (
             _name_problem(fault, scenario, options)
@@ -23,6 +25,13 @@ def check_faults(scenario: Scenario, options: Options) -> None:
             or _order_problem(fault, dead, left)
             or _goal_problem(fault, scenario, options)
         )
+        if change := fault.obstacle_change:
+            try:
+                check_method(options.method)
+                obstacles = obstacles.changed(change)
+                continue
+            except InputError as error:
+                problem = str(error)
         if problem:
             raise InputError(
                 f"The fault script says that at {fault.at:g} s {fault.describe()}, but {problem}."
@@ -33,6 +42,12 @@ def check_faults(scenario: Scenario, options: Options) -> None:
         elif fault.restart or fault.join:
             dead.discard(name)
             left.discard(name)
+
+
+def check_method(method: str) -> None:
+    """Raise InputError if the drones of that method cannot obey obstacles that are set in flight."""
+    if method == "paper":
+        raise InputError("the method paper knows only the scenario's obstacles; fly with the method safe")
 
 
 def fault_warnings(scenario: Scenario, options: Options) -> list[str]:
@@ -53,11 +68,13 @@ def fault_warnings(scenario: Scenario, options: Options) -> list[str]:
 def _name_problem(fault: Fault, scenario: Scenario, options: Options) -> str:
     drones = [drone.name for drone in scenario.drones]
     for name in fault.names:
+        if name == GROUND_STATION and (not fault.cut or fault.cut[0] == fault.cut[1]):
+            return "the ground station is no drone. It can only be cut off from a planner"
         if name == COORDINATOR and options.architecture != "centralized":
             return "only the centralized architecture has a coordinator. Choose it, or name a drone"
         if name == COORDINATOR and fault.kind not in COORDINATOR_KINDS:
             return f"the coordinator is no drone. It takes only these faults: {', '.join(COORDINATOR_KINDS)}"
-        if name != COORDINATOR and name not in drones:
+        if name not in (*drones, COORDINATOR, GROUND_STATION):
             match = closest(name, [*drones, PLAIN_COORDINATOR])
             remedy = f"Write {match!r} if that is meant" if match else f"Name one of: {', '.join(drones)}"
             return f"the scenario has no drone {quoted(name)}. {remedy}"

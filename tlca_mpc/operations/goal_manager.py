@@ -9,6 +9,7 @@ import numpy as np
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.operations.outcome import Code, Outcome
+from tlca_mpc.planning.navigation.goals import ON_LIMIT_M
 from tlca_mpc.planning.planner import SteerablePlanner
 from tlca_mpc.text import format_point
 from tlca_mpc.world.heading import ARRIVAL_RAD, Heading, YawPlan, wrapped
@@ -29,6 +30,7 @@ BACKING_OFF_S = 4.0
 STILL_M = 0.02  # a plan that ends this near to the vehicle's planned place moves it no more
 SETTLING_S = 1.0  # near its yaw, before a drone has turned; a quadrotor swings past it at first
 TURNING_S = 10.0  # at its goal, before a drone gives up its heading; twice what half a turn takes
+_WAITS = ("goal_obstructed", "leaving_obstacle")  # the troubles that end when an obstacle goes or is left
 MISPLACED = Trouble("misplaced", "it rests where it may not; give it a goal")
 
 
@@ -37,6 +39,7 @@ class _ActiveGoal:
     legs: list[Point]
     on_outcome: Callable[[Outcome], None]
     timeout: float
+    waits: bool  # for an obstacle that was set in flight to go
     yaw: float | None = None  # rad, that the drone must have turned to
     turning_since: float = math.inf  # at its goal
     facing_since: float = math.inf
@@ -94,14 +97,18 @@ class GoalManager:
         on_outcome: Callable[[Outcome], None],
         timeout: float = math.inf,
         heading: Heading | None = None,
+        waits: bool = True,
     ) -> None:
         """Start a new goal, and call `on_outcome` once when it ends, at the latest after `timeout` s.
 
         With no `heading`, the last one stands. An impossible goal raises InputError and changes nothing.
+        A goal that `waits` is not given up while an obstacle that was set in flight keeps it from there.
         """
+        for point in (*waypoints, goal):
+            self._check_clear(point)
         self.planner.go_to(goal, waypoints)
         self._replace_command("was given a newer goal")
-        self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], on_outcome, timeout)
+        self.goal, self._active = goal, _ActiveGoal([*waypoints, goal], on_outcome, timeout, waits)
         if heading is not None:
             self.turn(heading)
             self._active.yaw = None if isinstance(heading, str) else heading
@@ -176,6 +183,15 @@ class GoalManager:
             self._must_park = self._hold is not None or self._misplaced
         self.hold(self._hold)
 
+    def _check_clear(self, point: Point) -> None:
+        """Raise InputError if an obstacle that was set in flight leaves the zone no room at that point."""
+        for name, obstacle in self.planner.obstacles.in_force.items():
+            if obstacle.distance(np.array(point)) < self.limits.r_min - ON_LIMIT_M:
+                raise InputError(
+                    f"{self.name} cannot fly to {format_point(point)}: its zone would touch the obstacle "
+                    f"{name}. Keep {self.limits.r_min:g} m from it, or remove it."
+                )
+
     def _replace_command(self, what: str) -> None:
         self._finish("replaced", what)
         self.heading.end_stream()
@@ -207,6 +223,8 @@ class GoalManager:
         active.turning_since = math.inf
         if distance < active.nearest - PROGRESS_M:
             active.nearest, active.progressed_at = distance, now
+        if active.waits and status.trouble_code in _WAITS:
+            active.nearest, active.progressed_at = math.inf, now
         if not status.trouble:
             active.untroubled_at = now
         stalled = now - active.progressed_at

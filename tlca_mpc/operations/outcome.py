@@ -17,7 +17,8 @@ class Outcome:
         code: `arrived` or `done` on success; otherwise `refused`, `blocked`, `canceled`, `replaced`,
             `stopped`, `timed_out` or `failed`.
         message: What happened, in plain sentences.
-        blockers: The names of the aircraft in the way, if the code is `blocked`.
+        blockers: The names of the aircraft in the way, if the code is `blocked`. After a change of
+            obstacles, the drones that have not taken it yet.
     """
 
     code: Code

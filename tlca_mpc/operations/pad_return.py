@@ -6,6 +6,7 @@ Only then does its bridge descend or climb. All is decided on the drone, so it n
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -52,7 +53,7 @@ class PadReturn:
         warn: Callable[[str], None],
     ) -> None:
         self.stage: Stage = ""
-        self._goals, self._cover, self._pad = goals, cover, np.array(pad)
+        self._goals, self._fixed_cover, self._pad = goals, cover, np.array(pad)
         self._order, self._others, self._warn = order, others, warn
         self._steps: Iterator[None] | None = None
         self._done = ""  # what the running procedure reports if it succeeds
@@ -134,6 +135,12 @@ class PadReturn:
             what = "taken off" if self.stage == "taking_off" else "landed"
             self._retry_at = self._now + RETRY_S
             self._end(Outcome("failed", f"{self._goals.name} has not {what}: {cause.rstrip('.')}."))
+
+    @property
+    def _cover(self) -> ColumnCover:
+        """The geometry among the obstacles of the moment."""
+        cover, named = self._fixed_cover, self._goals.planner.obstacles.in_force
+        return replace(cover, obstacles=(*cover.obstacles, *named.values())) if named else cover
 
     @property
     def _phase(self) -> str:
@@ -230,11 +237,16 @@ class PadReturn:
 
     def _fly_to(self, hover: Point) -> Steps:
         outcomes: list[Outcome] = []
-        self._goals.go_to(hover, (), outcomes.append)
+        self._goals.go_to(hover, (), outcomes.append, waits=False)
         widening = float(self._cover.widening(hover[2] + self._cover.slack)) if self._order else 0.0
         while not outcomes:
             if self._phase not in (("grounded",) if self._plans_on_ground else ALOFT):
                 self._goals.give_up("stopped", f"has dropped its goal: {self._describe_vehicle()}")
+            if (
+                self._goals.planner.obstacles.in_force
+                and not self._cover.is_clear_below(np.array([hover]))[0]
+            ):
+                self._goals.give_up("blocked", "has dropped its goal: an obstacle has been set over its pad")
             is_near = math.dist(self._rest, hover) < WIDEN_WITHIN_RADII * self._cover.zone.r_min
             self._goals.planner.widening = widening * is_near
             yield

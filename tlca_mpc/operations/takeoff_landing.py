@@ -22,6 +22,7 @@ COLUMN_SPEED = 0.8  # m/s that zones in a column are sized for; no autopilot may
 Solid = Obstacle | VoxelMap
 
 _IN_COLUMN = ("arming", "climbing", "descending", "landing")
+_Labelled = Sequence[tuple[int | str, Solid]]  # each obstacle with its index or its name
 
 
 def solids_of(scenario: Scenario) -> tuple[Solid, ...]:
@@ -30,18 +31,24 @@ def solids_of(scenario: Scenario) -> tuple[Solid, ...]:
 
 
 def sequence_orders(
-    requested: Order, roster: Sequence[str], swarm: Mapping[str, Presence], obstacles: Sequence[Solid] = ()
+    requested: Order,
+    roster: Sequence[str],
+    swarm: Mapping[str, Presence],
+    obstacles: Sequence[Solid] = (),
+    named: Mapping[str, Obstacle] | None = None,
 ) -> tuple[dict[str, Order], list[str]]:
     """The next order for each bridge toward the `requested` one, and a sentence for each problem.
 
-    `swarm` holds the recent presences by name. Ask for `take_off` once for each time that the operator does,
-    and for the other orders, which never arm a vehicle, again and again.
+    `swarm` holds the recent presences by name, and `named` the obstacles that were set in flight.
+    Ask for `take_off` once for each time that the operator does, and for the other orders, which never arm a
+    vehicle, again and again.
     """
     silent = [f"{name}: its bridge is not heard" for name in roster if name not in swarm]
     drones = list(swarm.values())
+    labelled: _Labelled = [*enumerate(obstacles), *(named or {}).items()]
     if requested == "take_off":
         aloft = [f"{d.name}: it is {d.phase}; land it first" for d in drones if d.phase not in ON_GROUND]
-        problems = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, obstacles)]
+        problems = silent + aloft + _troubles(drones) + [text for _, text in _conflicts(drones, labelled)]
         return {} if problems else _all(drones, "take_off", "grounded"), problems
     if requested == "fly":
         waiting = silent or any(drone.phase in (*ON_GROUND, *_IN_COLUMN) for drone in drones)
@@ -49,11 +56,11 @@ def sequence_orders(
         return {} if waiting else _all(fit, "fly", "hovering"), silent + _troubles(drones)
     if requested == "hold":
         return _all(drones, "hold", "grounded", "flying", "holding"), silent
-    return _landing_orders(drones, obstacles, silent)
+    return _landing_orders(drones, labelled, silent)
 
 
 def _landing_orders(
-    drones: list[Presence], obstacles: Sequence[Solid], silent: list[str]
+    drones: list[Presence], obstacles: _Labelled, silent: list[str]
 ) -> tuple[dict[str, Order], list[str]]:
     moving = _all(drones, "hold", "flying", "holding")
     # A vehicle whose link is dead never reports rest, but its column is as wide as its fallback volume.
@@ -76,7 +83,7 @@ def _troubles(drones: list[Presence]) -> list[str]:
     return [f"{drone.name}: {drone.trouble}" for drone in drones if drone.trouble]
 
 
-def _conflicts(drones: list[Presence], obstacles: Sequence[Solid]) -> list[tuple[set[str], str]]:
+def _conflicts(drones: list[Presence], obstacles: _Labelled) -> list[tuple[set[str], str]]:
     """The drones whose columns are blocked, and why. Height keeps no columns apart: all reach the ground."""
     conflicts = []
     for one, other in combinations(drones, 2):
@@ -89,9 +96,9 @@ def _conflicts(drones: list[Presence], obstacles: Sequence[Solid]) -> list[tuple
             conflicts.append(({one.name, other.name}, text))
     for drone in drones:
         (ground, top), radius = drone.column, column_radius(drone)
-        for index, obstacle in enumerate(obstacles):
+        for label, obstacle in obstacles:
             if column_clearance(obstacle, top[None, :2], ground[2], top[2], radius)[0] < radius:
-                what = "the map" if isinstance(obstacle, VoxelMap) else f"obstacle {index}"
+                what = "the map" if isinstance(obstacle, VoxelMap) else f"obstacle {label}"
                 text = f"{drone.name}: {what} is in the way between it and the ground; move it aside"
                 conflicts.append(({drone.name}, text))
     return conflicts

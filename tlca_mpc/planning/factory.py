@@ -10,7 +10,7 @@ from tlca_mpc.planning.paper import box_qp
 from tlca_mpc.planning.paper.coordinator import PaperCoordinator
 from tlca_mpc.planning.paper.planner import PaperPlanner
 from tlca_mpc.planning.paper.problem import PaperProblem
-from tlca_mpc.planning.planner import Planner, SteerablePlanner
+from tlca_mpc.planning.planner import InformedPlanner, SteerablePlanner
 from tlca_mpc.planning.safe_planner import SafePlanner
 from tlca_mpc.planning.sensing import sensed_map
 from tlca_mpc.world.limits import Limits
@@ -53,7 +53,7 @@ def make_coordinator(
     tracking: Mapping[str, TrackingProfile],
     fleet: Mapping[str, Limits] | None = None,
     voxels: VoxelMap | None = None,
-) -> Planner:
+) -> InformedPlanner:
     """The coordinator for the options' method. The limits of the `fleet` only speed up its first step."""
     if options.method == "paper":
         return PaperCoordinator(COORDINATOR, roster, PaperProblem(airspace, obstacles, options))

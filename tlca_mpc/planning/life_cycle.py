@@ -17,6 +17,7 @@ from tlca_mpc.planning.protocol.peer_table import EARLIER_INSTANCES, SILENT_S, P
 from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.text import format_names
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.scan import Scan
@@ -72,6 +73,10 @@ class DroneLifeCycle(ABC):
     @property
     def widened(self) -> float:
         return 0.0
+
+    @property
+    def obstacles(self) -> ObstacleTable:
+        return NO_OBSTACLES
 
     @property
     def status(self) -> Status:
@@ -199,6 +204,10 @@ class CoordinatorLifeCycle(ABC):
     @property
     def waiting(self) -> bool:
         return self._due is not None and bool(self._table.unheard(self._roster))
+
+    @property
+    def obstacles(self) -> ObstacleTable:
+        return NO_OBSTACLES
 
     @property
     def status(self) -> Status:

@@ -11,6 +11,7 @@ from tlca_mpc.planning.native.packed_plan import NO_KNOTS, PackedPlan
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.planning.view import LARGEST, Absence, Kind, View
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import MAX_DRONES
 from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
@@ -66,6 +67,7 @@ class Broadcast:
     round: int  # Gauss-Seidel rounds finished in `step`
     change: float  # m, how far the latest round moved the plan
     stopping: StoppingLaw = NO_STOPPING  # with one, `plan` begins with the steps that are still being flown
+    obstacles_version: int = 0  # of the sender's `ObstacleTable`
 
     queued: float = field(init=False, default=0.0)  # s that it waited at the receiver before it was read
     # What `check` has found:
@@ -135,4 +137,4 @@ class Assignment:
     plans: Mapping[str, Plan]
 
 
-Message = Broadcast | Assignment
+Message = Broadcast | Assignment | ObstacleNews

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.scan import Scan
@@ -115,7 +116,15 @@ class DronePlanner(Planner, Protocol):
         """Tell the others that the vehicle has left the airspace, so that they may take its place."""
 
 
-class SteerablePlanner(DronePlanner, Protocol):
+class InformedPlanner(Planner, Protocol):
+    """A `Planner` that tells which of the obstacles that were set in flight it knows. That is not public."""
+
+    @property
+    def obstacles(self) -> ObstacleTable:
+        """The changes that it has taken."""
+
+
+class SteerablePlanner(DronePlanner, InformedPlanner, Protocol):
     """A `DronePlanner` with the members that the nodes and the simulation need. These are not public."""
 
     can_follow: bool  # whether its method has a safety filter, which `follow` needs

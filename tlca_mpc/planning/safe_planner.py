@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 
 from tlca_mpc.planning.life_cycle import STILL_MOVING, DroneLifeCycle, staleness
 from tlca_mpc.planning.local_mpc import LocalMpc
-from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.messages import Broadcast, Message
+from tlca_mpc.planning.navigation.diversion import Diversion
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
 from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.planning.protocol.obstacle_gossip import ObstacleGossip
 from tlca_mpc.planning.protocol.peer_table import PeerTable
 from tlca_mpc.planning.protocol.radio_range import RadioRange, slowed_for_range
 from tlca_mpc.planning.protocol.tracking_monitor import TrackingMonitor
@@ -17,6 +19,7 @@ from tlca_mpc.planning.schedule import OnAssignment, make_schedule
 from tlca_mpc.planning.sensing.mapper import Mapper
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.reference import Reference
@@ -63,6 +66,9 @@ class SafePlanner(DroneLifeCycle):
         if options.sensing == "lidar":
             self._mapper = Mapper(mission, limits, options, self.obstacle_map)
             self._navigator.blockage.is_map_sensed = True
+        self._gossip = ObstacleGossip(self.name, options.seed)
+        true_radius = options.zone_limits(mission.limits).r_min
+        self._diversion = Diversion(self._navigator, self.obstacle_map, mission.airspace, limits, true_radius)
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
         self._dodged_from: Point | None = None  # where it waited for others, until it is back there
@@ -81,6 +87,17 @@ class SafePlanner(DroneLifeCycle):
     @property
     def widened(self) -> float:
         return self._replanner.commitment.zone.r_min - self._limits.zone.r_min if self._is_answered() else 0.0
+
+    @property
+    def obstacles(self) -> ObstacleTable:
+        return self._gossip.table
+
+    def receive(self, messages: Sequence[Message], now: float) -> None:
+        self._gossip.receive(messages)
+        super().receive(messages, now)
+
+    def respond(self, now: float) -> list[Message]:
+        return super().respond(now) + self._gossip.respond()
 
     def _is_answered(self) -> bool:
         """Whether it is a member on its plan, whose peers acknowledge what it commits."""
@@ -110,9 +127,10 @@ class SafePlanner(DroneLifeCycle):
 
     def go_to(self, goal: Point, waypoints: Sequence[Point] = ()) -> None:
         self._navigator.go_to(goal, waypoints, point_of(self.plan.states[-1]) if self._table else None)
+        self._diversion.note_goal()
 
     def follow(self, reference: Reference) -> None:
-        self._navigator.follow(reference)
+        self._diversion.follow(reference)
 
     def limit_speed(self, speed: float) -> None:
         self._mpc.speed_limit = min(speed, self._limits.v_max)
@@ -127,6 +145,7 @@ class SafePlanner(DroneLifeCycle):
             return None
         self._replanner = Replanner(self._mission, self._limits, self._options, self._mpc, state)
         self._tracking, self._off_plan = TrackingMonitor(self._limits.margin), NO_TROUBLE
+        self._diversion.placed.start_over()
         return self._replanner.table
 
     def _delay(self, step: int, now: float) -> Trouble:
@@ -151,6 +170,8 @@ class SafePlanner(DroneLifeCycle):
         if not staleness(state, now):
             self._off_plan = self._tracking.check(commitment, state, step)
             commitment.confirm(state, step)
+        if self._off_plan:
+            self._diversion.placed.start_over()
         packed_plans = replanner.review(step, now).others
         plan, keep_out = commitment.plan, replanner.membership.keep_out
         if keep_out.vacated or self._vacated:
@@ -160,9 +181,12 @@ class SafePlanner(DroneLifeCycle):
             mapper.update_route(navigator.follower.legs, navigator.follower.blocked)
             self._mpc.problem.seen = mapper.seen_space
         navigator.blockage.is_held = bool(self._trouble or self._schedule.trouble)
+        self._gossip.begin(peers, now)
+        self._diversion.before(self._gossip.table, plan, commitment.zone, step, peers)
         navigator.update(
             plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
         )
+        self._diversion.after(plan, step)
         if self._crowding:
             ends = (point_of(plan.state_at(step)), point_of(plan.states[-1]))
             self._crowding.update(ends, navigator.follower.grid, peers)
@@ -204,8 +228,14 @@ class SafePlanner(DroneLifeCycle):
         # A drone that waits for others still dodges, within what it has claimed.
         waiting = membership.confinement or (replanner.is_unanswered() and membership.unanswered(step))
         waiting = waiting or (NO_TROUBLE if schedule.is_due() else schedule.trouble)
+        waiting, is_leaving = (
+            waiting or self._gossip.trouble(replanner.table.peers.values()),
+            self._diversion.is_leaving,
+        )
         if self._trouble:
             may_plan = False
+        elif is_leaving:
+            may_plan, self._dodged_from = True, None
         elif waiting:
             if self._navigator.is_dodging and self._dodged_from is None:
                 rest = point_of(self.plan.states[-1])
@@ -215,9 +245,9 @@ class SafePlanner(DroneLifeCycle):
             may_plan, self._dodged_from = schedule.is_due() or not is_assigned, None
         if may_plan:
             zone = self._limits.zone
-            zone = zone.static() if self._crowding and self._crowding.is_open else zone
+            zone = zone.static() if self._crowding and self._crowding.is_open and not is_leaving else zone
             zone = self._limits.zone.widened(self.widening) if self.widening else zone
-            assigned = schedule.assigned if isinstance(schedule, OnAssignment) else None
+            assigned = schedule.assigned if isinstance(schedule, OnAssignment) and not is_leaving else None
             change, trouble = replanner.replan(
                 step, zone, self._navigator, assigned, self._clock or (lambda: now), self._dodged_from
             )
@@ -238,6 +268,8 @@ class SafePlanner(DroneLifeCycle):
 
     def _progress(self) -> tuple[Trouble, bool]:
         lost = self._replanner.membership.trouble if self._table else NO_TROUBLE
+        if trouble := self._diversion.trouble:
+            return trouble, False
         return self._navigator.trouble or lost, self._navigator.blockage.hopeless
 
     def _broadcast(self, step: int, now: float) -> Broadcast:
@@ -263,4 +295,5 @@ class SafePlanner(DroneLifeCycle):
             round=self._schedule.finished,
             change=self._schedule.change,
             stopping=self._limits.stopping,
+            obstacles_version=self._gossip.table.version,
         )

@@ -14,7 +14,7 @@ from tlca_mpc.planning.native.pairs import words
 from tlca_mpc.planning.vec3 import ZERO
 from tlca_mpc.planning.view import View
 from tlca_mpc.radio import header, views
-from tlca_mpc.radio.fields import Reader
+from tlca_mpc.radio.fields import WORD, Reader
 from tlca_mpc.radio.header import Channel, Header, UnreadableError
 from tlca_mpc.radio.jams import read_jam, write_jam
 from tlca_mpc.world.limits import Limits
@@ -40,6 +40,7 @@ class _Standing(NamedTuple):
     view: View
     limits: Limits
     stopping: StoppingLaw
+    obstacles_version: int
     shares_numbers: bool
     wanted: dict[str, int]  # the reader's own place among the members, if it has one
     place: int  # the same, or -1
@@ -71,7 +72,8 @@ class Codec:
 
     def write(self, message: Broadcast) -> bytes:
         """The packet of an own broadcast."""
-        key = (message.instance, message.view, message.limits, message.stopping, not self._to_spell)
+        laws = message.limits, message.stopping
+        key = (message.instance, message.view, laws, message.obstacles_version, not self._to_spell)
         if key != self._own_key:
             self._own_key = key
             self._write_standing(message, by_number=not self._to_spell)
@@ -84,7 +86,7 @@ class Codec:
         """The broadcast in a packet, which must still pass its planner's check. Raises UnreadableError."""
         key = header.standing_of(packet)
         standing = self._standings.get(key) or self._read_standing(key, packet)
-        sender, instance, view, limits, stopping, shares_numbers, wanted, place = standing
+        sender, instance, view, limits, stopping, obstacles_version, shares_numbers, wanted, place = standing
         packet = header.unsealed(packet, sender)
         if not shares_numbers:
             self._to_spell = SPELLED_PACKETS
@@ -127,6 +129,7 @@ class Codec:
             round=rounds,
             change=change,
             stopping=stopping,
+            obstacles_version=obstacles_version,
         )
 
     def _write_standing(self, message: Broadcast, by_number: bool) -> None:
@@ -135,6 +138,7 @@ class Codec:
         members = {name: view.instances[name] for name in order}
         rest = views.write_view(view, message.instance, order)
         rest += views.write_laws(message.limits, message.stopping)
+        rest += WORD.pack(message.obstacles_version) if message.obstacles_version else b""
         first = Header(
             message.sender, message.instance, members, view.lost, tuple(view.names("evicted")), by_number
         )
@@ -149,6 +153,7 @@ class Codec:
             raise
         try:
             view, (limits, stopping) = views.read_view(reader, first), views.read_laws(reader)
+            version = reader.word() if reader.at < len(key) else 0
         except ValueError as error:
             raise header.malformed(first.sender, error) from None
         if reader.at != len(key):
@@ -158,7 +163,7 @@ class Codec:
             self._standings.clear()
         place = wanted.get(self._name, -1)
         self._standings[key] = _Standing(
-            first.sender, first.instance, view, limits, stopping, first.shares_numbers, wanted, place
+            first.sender, first.instance, view, limits, stopping, version, first.shares_numbers, wanted, place
         )
         return self._standings[key]
 

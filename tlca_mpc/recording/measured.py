@@ -19,6 +19,7 @@ from tlca_mpc.report.outputs import RECORD
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.flight import Event, Flight, Place, Status, is_same_hover
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
@@ -99,6 +100,11 @@ class MeasurementWriter:
     def add_event(self, name: str, trouble: Trouble) -> None:
         """Note something that happens now."""
         self._record.add_event(Event.of(self._now, name, trouble))
+
+    def add_obstacles(self, table: ObstacleTable, earlier: ObstacleTable) -> None:
+        """Note the obstacles that have just been set or removed."""
+        for change in table.since(earlier, self._now):
+            self._record.add_obstacle_change(change)
 
     def add_intruders(self, sightings: Iterable[Sighting]) -> None:
         """Note the intruders that are seen, once a step."""

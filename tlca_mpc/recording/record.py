@@ -15,6 +15,7 @@ from tlca_mpc.recording.journal import Entry, Journal, is_being_written, pack, r
 from tlca_mpc.report.outputs import EARLIER, FILES, RECORD, prepare_folder
 from tlca_mpc.world.atomic import write_error
 from tlca_mpc.world.flight import Event, Flight
+from tlca_mpc.world.obstacle_changes import TimedChange
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
@@ -80,6 +81,10 @@ class Record(Journal):
         """Note what a drone says of its goal."""
         self.add("goal", now, *report)
 
+    def add_obstacle_change(self, change: TimedChange) -> None:
+        """Note that an obstacle was set or removed."""
+        self.add("obstacle", change.model_dump(mode="json"))
+
     def add_intruders(self, now: float, sightings: Iterable[Sighting]) -> None:
         """Note the intruders that other programs report, once a step."""
         rows = [
@@ -98,6 +103,7 @@ class SharedEntries:
     events: list[Event] = field(default_factory=list)
     plans: dict[str, list[Plan]] = field(default_factory=dict)
     goals: list[tuple[float, GoalReport]] = field(default_factory=list)
+    obstacle_changes: list[TimedChange] = field(default_factory=list)
     intruders: IntruderLog = field(default_factory=IntruderLog)
 
     def take(self, kind: str, fields: Entry) -> None:
@@ -110,18 +116,21 @@ class SharedEntries:
                 self.plans.setdefault(name, []).append(plan)
             case "goal", [now, *report]:
                 self.goals.append((now, GoalReport(*report)))
+            case "obstacle", [change]:
+                self.obstacle_changes.append(TimedChange.model_validate(change))
             case "intruders", [now, rows]:
                 still = np.zeros(3)
                 seen = [Sighting(name, radius, State(now, np.array(at), still)) for name, radius, at in rows]
                 self.intruders.note(seen, now)
 
     def applied_to(self, flight: Flight, standby: bool) -> Flight:
-        """The flight with these events, plans and intruders, and on standby with these goals."""
+        """The flight with these events, plans, intruders and obstacles, and on standby with these goals."""
         flight = replace(
             flight,
             events=tuple(sorted([*self.events, *flight.events], key=lambda event: event.time)),
             plans=tuple(tuple(self.plans.get(drone.name, ())) for drone in flight.scenario.drones),
             live_intruders=self.intruders.intruders(),
+            obstacle_changes=tuple(self.obstacle_changes),
         )
         if not standby:
             return flight

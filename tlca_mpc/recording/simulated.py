@@ -33,6 +33,8 @@ class SimulationRecord(Record):
                 self.add_plan(name, plan)
         for event in self._new("events", recorder.events):
             self.add_event(event)
+        for change in self._new("obstacles", recorder.obstacle_changes):
+            self.add_obstacle_change(change)
         for step in self._new("steps", recorder.steps):
             self.add("step", *map(float, step))
         # Ctrl-C may have come between a sample and its attitudes, and then ends the flight.

@@ -18,6 +18,7 @@ from tlca_mpc.report.summary import summarize
 from tlca_mpc.world.drawing import airspace_edges, cube_lists, map_boxes, primitive
 from tlca_mpc.world.flight import Flight, Place
 from tlca_mpc.world.names import ros_name
+from tlca_mpc.world.obstacle_changes import Placement, placements
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array
@@ -74,6 +75,7 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
     )
     fixed, troubles = _fixed_markers(flight), {drone.name: NO_TROUBLE for drone in flight.scenario.drones}
     the_map, map_due = _map_markers(flight), start
+    placed = placements(flight.obstacle_changes)
     for row, time in enumerate(flight.times.tolist()):
         for index, name in enumerate(names):
             if flight.places is None or flight.places[row, index] != Place.UNKNOWN:
@@ -83,7 +85,7 @@ def _messages(flight: Flight) -> Iterator[tuple[float, str, Any]]:
             event = events.pop()
             troubles[event.name] = Trouble(event.code, event.text)
         if row in shown:
-            markers = fixed + _moving_markers(flight, fleet, row)
+            markers = fixed + _moving_markers(flight, fleet, row) + _placed_markers(placed, time)
             if time >= map_due:
                 markers, map_due = markers + the_map, time + MAP_S
             yield time, "/swarm/markers", _new("visualization_msgs/MarkerArray", markers)
@@ -188,6 +190,17 @@ def _map_markers(flight: Flight) -> list[Any]:
     for index, (size, centres) in enumerate(cube_lists(map_boxes(flight.scenario.map))):
         markers.append(_marker(0, "map", index, "CUBE_LIST", (0, 0, 0), size, scene.SOLID, 0.5))
         markers[-1].points = [_new("geometry_msgs/Point", *centre) for centre in centres]
+    return markers
+
+
+def _placed_markers(placed: list[Placement], time: float) -> list[Any]:
+    """The obstacles that were set in flight. One that has been removed by `time` is deleted."""
+    markers = []
+    for number, each in enumerate({x.name: x for x in placed if x.since <= time}.values()):
+        markers.append(
+            _marker(time, "set_in_flight", number, *primitive(each.obstacle), scene.SET_IN_FLIGHT, 0.4)
+        )
+        markers[-1].action = _MARKER.ADD if time < each.until else _MARKER.DELETE
     return markers
 
 

@@ -1,8 +1,13 @@
-"""The rows in which the report shows a flight's fault script."""
+"""The rows in which the report shows a flight's fault script, and the obstacles that were set in flight."""
 
 from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.faults import step_at
 from tlca_mpc.world.flight import Flight
+
+
+def obstacle_rows(flight: Flight) -> list[tuple[float, str]]:
+    """For each change of an obstacle its time in s, and a sentence."""
+    return [(change.time, change.describe()) for change in flight.obstacle_changes]
 
 
 def fault_rows(flight: Flight) -> list[tuple[float, str, str]]:

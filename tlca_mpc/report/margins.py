@@ -10,18 +10,21 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
+from tlca_mpc.report.excuses import ROUNDING_S, judged_from
 from tlca_mpc.report.motion import (
     FleetLimits,
     Indices,
     Motion,
     leg_places,
     length,
+    obstacle_clearance,
     stretched_length,
     wall_clearance,
 )
 from tlca_mpc.report.solids import Solids, fixed_solids, ground_heights, solid_names
 from tlca_mpc.world.aircraft import Intruder
 from tlca_mpc.world.flight import Flight, Place
+from tlca_mpc.world.obstacle_changes import Placement
 from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.types import Array
 
@@ -43,7 +46,7 @@ class Encounter:
 
     kind: str  # drones, walls, obstacles or intruders
     drone: str
-    other: str  # a drone's or intruder's name, `obstacles[i]`, `the map`, or empty for a wall
+    other: str  # a drone's or intruder's name, `obstacles[i]`, `obstacle NAME`, `the map`, or empty: a wall
     time: float
     margin_m: float
 
@@ -225,6 +228,17 @@ def _search_solids(search: _Search, motion: Motion, solids: Solids, grounds: Arr
     search.minimize(motion, legs, solids.labels[rows], motion.bend[legs], margin)
 
 
+def _search_placement(
+    search: _Search, motion: Motion, index: int, placement: Placement, since: Array
+) -> None:
+    """An obstacle that was set in flight counts for each drone from its time in `since` on."""
+    if placement.since < motion.times[-1] and placement.until > motion.times[0]:
+        begins = motion.times[motion.legs // motion.drones] + ROUNDING_S
+        counts = motion.has_zone & (since[motion.legs % motion.drones] <= begins) & (begins < placement.until)
+        clearance = partial(obstacle_clearance, placement.obstacle)
+        _search_surface(search, motion, motion.legs[counts], index, clearance)
+
+
 def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intruder) -> None:
     moments, *route = np.array(intruder.path).T
     motion = whole.split_at(moments)  # so that the intruder turns no corner within a leg
@@ -261,6 +275,10 @@ def find_margins(
         "obstacles": solid_names(flight),
         "intruders": [intruder.name for intruder in intruders],
     }
+    placed = judged_from(flight, fleet, times, positions, velocities)
+    labels = list(dict.fromkeys(each.name for each, _ in placed))
+    numbers = {name: number for number, name in enumerate(labels, len(others["obstacles"]))}
+    others["obstacles"] += [f"obstacle {name}" for name in labels]
     searches = {kind: _Search(kind, times, names, things) for kind, things in others.items() if things}
     solids, grounds = fixed_solids(flight), ground_heights(flight, positions, places)
     chunk = max(1, CHUNK_LEGS // len(names))
@@ -272,6 +290,8 @@ def find_margins(
         _search_walls(searches["walls"], motion, scenario.airspace)
         for some in solids:
             _search_solids(searches["obstacles"], motion, some, grounds)
+        for each, since in placed:
+            _search_placement(searches["obstacles"], motion, numbers[each.name], each, since)
         for index, intruder in enumerate(intruders):
             _search_intruder(searches["intruders"], motion, index, intruder)
     return {kind: found for kind, search in searches.items() if (found := search.result())}

@@ -18,6 +18,7 @@ from tlca_mpc.report.tables import read_steps, read_trajectory, write_steps, wri
 from tlca_mpc.world.aircraft import LiveIntruder
 from tlca_mpc.world.atomic import DRAFT_PREFIX, draft_of
 from tlca_mpc.world.flight import Ending, Event, Flight
+from tlca_mpc.world.obstacle_changes import TimedChange
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario_file import load_flown_scenario, save_scenario
 from tlca_mpc.world.trouble import Trouble
@@ -165,6 +166,9 @@ def _read_flight(folder: Path, summary: dict[str, Any]) -> Flight:
         events=tuple(Event.of(x.time, x.name, Trouble.read(x.code, x.text)) for x in events),
         live_intruders=TypeAdapter(tuple[LiveIntruder, ...]).validate_python(
             summary.get("live_intruders", ())
+        ),
+        obstacle_changes=TypeAdapter(tuple[TimedChange, ...]).validate_python(
+            summary.get("obstacle_changes", ())
         ),
         yaws=table[..., 8] if table.shape[2] > 8 else None,
     )

@@ -8,7 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from tlca_mpc.report.audit import INCIDENT_CODES, Audit
 from tlca_mpc.report.charts import charts
-from tlca_mpc.report.fault_table import fault_rows
+from tlca_mpc.report.fault_table import fault_rows, obstacle_rows
 from tlca_mpc.report.replay import replay_data
 from tlca_mpc.report.scene import drawable
 from tlca_mpc.report.summary import summarize
@@ -33,6 +33,7 @@ def render_page(flight: Flight, audit: Audit) -> str:
         summary=summarize(flight, audit),
         findings=_findings(valid, audit),
         faults=fault_rows(flight),
+        obstacles=obstacle_rows(flight),
         max_rows=MAX_ROWS,
         option_fields=Options.model_fields,
         charts=[asdict(chart) for chart in plots],

@@ -9,8 +9,9 @@ import numpy as np
 from tlca_mpc.report import scene
 from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
-from tlca_mpc.world.drawing import airspace_edges, map_boxes
+from tlca_mpc.world.drawing import airspace_edges, map_boxes, primitive
 from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.obstacle_changes import placements
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
@@ -52,6 +53,7 @@ def replay_data(flight: Flight, audit: Audit) -> dict[str, Any]:
         ],
         "ball": {"vertices": ball.vertices.round(5).tolist(), "triangles": ball.triangles.tolist()},
         "fixed": [*_surroundings(flight), *_missions(scenario, colors), *_breaches(flight, audit)],
+        "placed": _placed(flight),
         "bounds": scene.view_bounds(flight).T.tolist(),
     }
 
@@ -118,6 +120,19 @@ def _surroundings(flight: Flight) -> list[dict[str, Any]]:
     if routes := [np.array(intruder.path)[:, 1:] for intruder in flight.intruders]:
         traces.append(_lines("intruder paths", routes, color=scene.DANGER, width=1))
     return traces
+
+
+def _placed(flight: Flight) -> dict[str, Any]:
+    """The obstacles that were set in flight, each as the kind of a unit mesh, a centre and half a size."""
+    meshes, rows = {}, []
+    for name, obstacle, since, until in placements(flight.obstacle_changes):
+        kind, center, size = primitive(obstacle)
+        if kind not in meshes:
+            mesh = scene.unit_mesh(kind)
+            meshes[kind] = {"vertices": mesh.vertices.round(5).tolist(), "triangles": mesh.triangles.tolist()}
+        end = until if np.isfinite(until) else None
+        rows.append([label(name), since, end, kind, center.tolist(), (size / 2).tolist()])
+    return {"color": scene.SET_IN_FLIGHT, "meshes": meshes, "rows": rows}
 
 
 def _missions(scenario: Scenario, colors: list[str]) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """What the replay, the pictures and the bag share: triangle meshes, colours and the bounds of the view."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from typing_extensions import assert_never
@@ -18,6 +19,7 @@ PALETTE = (
 )  # fmt: skip
 DANGER = "#d92d3a"  # intruders and broken zones
 SOLID = "#7d8796"  # obstacles
+SET_IN_FLIGHT = "#f08c00"  # obstacles and no-fly zones that were set in flight
 OUTLINE = "#9aa5b5"  # the airspace
 # An airspace more than this many times the size of the action is shown only in part.
 MAX_EMPTY = 2.5
@@ -82,14 +84,19 @@ def unit_ball(sides: int) -> Mesh:
 def obstacle_mesh(obstacle: Obstacle) -> Mesh:
     """An obstacle's surface as triangles."""
     kind, center, size = primitive(obstacle)
+    unit = unit_mesh(kind)
+    return Mesh(center + unit.vertices * size / 2, unit.triangles)
+
+
+def unit_mesh(kind: Literal["CUBE", "SPHERE", "CYLINDER"]) -> Mesh:
+    """A primitive that reaches 1 from its centre along each axis."""
     profile, heights = np.array([0.0, 1, 1, 0]), np.array([-1.0, -1, 1, 1])
     match kind:
         case "CUBE":
-            unit = _lathe(profile * np.sqrt(2), heights, 4, np.pi / 4)
+            return _lathe(profile * np.sqrt(2), heights, 4, np.pi / 4)
         case "SPHERE":
-            unit = unit_ball(20)
+            return unit_ball(20)
         case "CYLINDER":
-            unit = _lathe(profile, heights, 20)
+            return _lathe(profile, heights, 20)
         case _:
             assert_never(kind)
-    return Mesh(center + unit.vertices * size / 2, unit.triangles)

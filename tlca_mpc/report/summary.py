@@ -57,6 +57,8 @@ def summarize(flight: Flight, audit: Audit) -> dict[str, Any]:
         }
     if flight.live_intruders:
         summary["live_intruders"] = [each.model_dump(mode="json") for each in flight.live_intruders]
+    if flight.obstacle_changes:
+        summary["obstacle_changes"] = [each.model_dump(mode="json") for each in flight.obstacle_changes]
     return _strict(summary)
 
 

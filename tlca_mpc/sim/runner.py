@@ -8,7 +8,7 @@ from tlca_mpc.dynamics.vehicles import Vehicles
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import known_to_planners, make_coordinator, make_drone_planner
 from tlca_mpc.planning.messages import Message
-from tlca_mpc.planning.planner import Planner, SteerablePlanner
+from tlca_mpc.planning.planner import InformedPlanner, Planner, SteerablePlanner
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius
 from tlca_mpc.sim.bridged_vehicles import BridgedVehicles, planner_options
 from tlca_mpc.sim.network import Inbox
@@ -20,6 +20,8 @@ from tlca_mpc.world.flight import Flight, Recorder, Status
 from tlca_mpc.world.heading import yaw_of
 from tlca_mpc.world.heading_planner import HeadingPlanner
 from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.names import GROUND_STATION
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting
 from tlca_mpc.world.scan import Scan
@@ -111,7 +113,7 @@ class LocalSwarm:
         """Stop the planner with that index, from the next step on."""
         self._dead.add(index)
 
-    def _new_coordinator(self) -> Planner:
+    def _new_coordinator(self) -> InformedPlanner:
         scenario, fleet = self._scenario, {mission.name: mission.limits for mission in self._missions}
         return make_coordinator(
             tuple(fleet),
@@ -125,12 +127,13 @@ class LocalSwarm:
 
     def _inject_faults(self, step: int) -> None:
         script, index_of = self._script, self._names.index
-        self._cut = {(index_of(sender), index_of(receiver)) for sender, receiver in script.cut_links(step)}
+        links = script.cut_links(step)
+        self._cut = {(index_of(a), index_of(b)) for a, b in links if GROUND_STATION not in (a, b)}
         before, self._offsets = self._offsets, [script.clock_offset(name, step) for name in self._names]
         for index, drone in enumerate(self.drones):
             if step and abs(self._offsets[index] - before[index]) > CLOCK_STEP_S:
                 drone.note_clock_step()
-        for fault in script.beginning_in(step):
+        for fault in (fault for fault in script.beginning_in(step) if fault.names and not fault.cut):
             index = index_of(fault.names[0])
             if fault.kill:
                 self.kill_planner(index)
@@ -147,6 +150,18 @@ class LocalSwarm:
             elif fault.to:
                 self._send(index, fault.to)
         self._repeat_forgets()
+        self._send_obstacles(step, links)
+
+    def _send_obstacles(self, step: int, cut_links: set[tuple[str, str]]) -> None:
+        """Act as the ground station: make the script's changes, and send them to whoever lacks one."""
+        recorder = self.simulation.recorder
+        recorder.add_obstacles(self._script.obstacles_after(step, recorder.obstacles))
+        news = ObstacleNews(GROUND_STATION, recorder.obstacles)
+        planners: list[InformedPlanner] = [*self.drones, *self._coordinators]
+        for index, planner in enumerate(planners):
+            is_reached = index not in self._dead and (GROUND_STATION, planner.name) not in cut_links
+            if is_reached and planner.obstacles.version != news.table.version:
+                self._inboxes[index].put([news], self.simulation.time)
 
     def _restart(self, index: int, knows_its_vehicle: bool) -> None:
         """Replace a planner. Only a node that joins again knows whether its last plan has ended."""

@@ -1,15 +1,18 @@
 """A fault script as it applies to one scenario: what happens in each step, and how it leaves the swarm."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tlca_mpc.world.faults import Fault, step_at
-from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.names import COORDINATOR, GROUND_STATION
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
-# A script may call the coordinator so, unless a drone has this name.
+# A script may call the coordinator and the ground station so, unless a drone has that name.
 PLAIN_COORDINATOR = "coordinator"
+_PLAIN_NAMES = {PLAIN_COORDINATOR: COORDINATOR, "ground_station": GROUND_STATION}
+OBSTACLE_STEPS = 10  # after a change of an obstacle, by which the drones that it concerns have set out
 FORGET_S = 3.0  # for which a `forget` is repeated: twice the silence after which a planner takes it
 
 
@@ -18,10 +21,13 @@ class FaultScript:
 
     def __init__(self, scenario: Scenario, faults: Sequence[Fault]) -> None:
         self._scenario = scenario
-        if faults and all(drone.name != PLAIN_COORDINATOR for drone in scenario.drones):
-            faults = [_naming_the_coordinator(fault) for fault in faults]
+        if faults:
+            taken = {drone.name for drone in scenario.drones}
+            full = {plain: name for plain, name in _PLAIN_NAMES.items() if plain not in taken}
+            faults = [_with_full_names(fault, full) for fault in faults]
         self.faults = sorted(faults, key=lambda fault: fault.at)
-        self.last_step = max((step_at(fault.at) for fault in faults), default=-1)  # in which one begins
+        steps = (step_at(fault.at) + OBSTACLE_STEPS * bool(fault.set_obstacle) for fault in faults)
+        self.last_step = max(steps, default=-1)  # in which one begins to act
         self.settled_step = max((step_at(fault.until or fault.at) for fault in faults), default=-1)
         self.has_endless = any((fault.cut or fault.clock) and fault.until is None for fault in faults)
         self._cuts = [fault for fault in faults if fault.cut]
@@ -33,6 +39,12 @@ class FaultScript:
     def beginning_in(self, step: int) -> list[Fault]:
         """The faults that strike at the start of that control step."""
         return self._beginning.get(step, [])
+
+    def obstacles_after(self, step: int, table: ObstacleTable) -> ObstacleTable:
+        """The table with the changes that are made at the start of that control step."""
+        for change in filter(None, (fault.obstacle_change for fault in self.beginning_in(step))):
+            table = table.changed(change)
+        return table
 
     def cut_links(self, step: int) -> set[tuple[str, str]]:
         """Each sender and receiver between which the messages of that step are lost."""
@@ -91,8 +103,8 @@ class FaultScript:
         return out
 
 
-def _naming_the_coordinator(fault: Fault) -> Fault:
-    if PLAIN_COORDINATOR not in fault.names:
+def _with_full_names(fault: Fault, full: Mapping[str, str]) -> Fault:
+    if full.keys().isdisjoint(fault.names):
         return fault
-    names = tuple(COORDINATOR if name == PLAIN_COORDINATOR else name for name in fault.names)
+    names = tuple(full.get(name, name) for name in fault.names)
     return fault.model_copy(update={fault.kind: names if fault.cut else names[0]})

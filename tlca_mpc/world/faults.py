@@ -8,7 +8,9 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 from tlca_mpc.text import format_point
 from tlca_mpc.world.input_problems import FileModel, is_blank
 from tlca_mpc.world.names import Name
+from tlca_mpc.world.obstacle_changes import NamedObstacle
 from tlca_mpc.world.plan import STEP_S
+from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Point
 
 LATEST_S = 86_400.0  # a flight is kept in memory, and goes on until its last fault
@@ -25,7 +27,10 @@ KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "forget": ((), ()),
     "clock": (("offset",), ("until",)),
     "goal": (("to",), ()),
+    "set_obstacle": (("obstacle",), ()),
+    "remove_obstacle": ((), ()),
 }
+_UNDOING = {"kill": "restart", "leave": "join", "set_obstacle": "remove_obstacle"}
 _SENTENCES = {
     "kill": "the planner of {} is killed",
     "kill_bridge": "the bridge of {} is killed",
@@ -60,6 +65,9 @@ class Fault(FileModel):
     offset: Annotated[float, Field(ge=-MAX_OFFSET_S, le=MAX_OFFSET_S)] | None = None
     goal: Name | None = None
     to: Point | None = None
+    set_obstacle: Name | None = None
+    obstacle: Obstacle | None = None
+    remove_obstacle: Name | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -81,7 +89,7 @@ class Fault(FileModel):
             if getattr(self, key) is None:
                 raise ValueError(f"{self.kind!r} needs the key {key!r}; add it")
         for key in sorted(self.model_fields_set - {"at", self.kind, *needed, *optional}):
-            undo = {"kill": "restart", "leave": "join"}.get(self.kind) if key == "until" else None
+            undo = _UNDOING.get(self.kind) if key == "until" else None
             remedy = f"add a {undo!r} at that time instead" if undo else "remove it"
             raise ValueError(f"{self.kind!r} takes no {key!r}; {remedy}")
         if self.until is not None and step_at(self.until) <= step_at(self.at):
@@ -106,8 +114,14 @@ class Fault(FileModel):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The two ends of a cut, or else the one drone or coordinator that it strikes."""
-        return self.cut or (getattr(self, self.kind),)
+        """The two ends of a cut, or else the one drone or coordinator that it strikes, if any."""
+        return self.cut or (() if self.obstacle_change else (getattr(self, self.kind),))
+
+    @property
+    def obstacle_change(self) -> NamedObstacle | None:
+        """The obstacle that it sets or removes, if it does."""
+        name = self.set_obstacle or self.remove_obstacle
+        return NamedObstacle(name=name, obstacle=self.obstacle) if name else None
 
     def lasts_in(self, step: int) -> bool:
         """Whether that control step begins from `at` on, and before `until`."""
@@ -122,6 +136,8 @@ class Fault(FileModel):
         if self.offset is not None:
             side = "behind" if self.offset < 0 else "ahead"
             return f"the clock of {self.clock} is {abs(self.offset):g} s {side}{end}"
+        if change := self.obstacle_change:
+            return change.describe()
         if self.to:
             return f"{self.goal} is sent to {format_point(self.to)}"
         return _SENTENCES[self.kind].format(*self.names)

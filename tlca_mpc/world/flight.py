@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tlca_mpc.world.aircraft import Intruder, LiveIntruder
 from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable, TimedChange
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
@@ -19,7 +20,7 @@ from tlca_mpc.world.types import Array, Point
 
 Ending = Literal["arrived", "timeout", "impossible", "interrupted", "crashed"]
 FROZEN_S = 15.0  # without motion or news: far longer than an eviction or a handshake takes
-_WAITS = frozenset(  # the troubles of a drone that waits for another planner
+_WAITS = frozenset(  # the troubles of a drone that waits for another planner, or for an obstacle to go
     (
         "waiting_for_peers",
         "unacknowledged",
@@ -27,6 +28,9 @@ _WAITS = frozenset(  # the troubles of a drone that waits for another planner
         "blocked_by_lost_peer",
         "coordinator_silent",
         "clock_skew",
+        "no_way_out",
+        "goal_obstructed",
+        "obstacles_outdated",
     )
 )
 SAME_HOVER_M = 1e-4  # a plan that stays this near the last one's hover is not kept, so that waiting is cheap
@@ -103,6 +107,7 @@ class Flight:
     places: NDArray[np.int8] | None = None  # (samples, drones), each a `Place`; None in a simulation
     # By drone, points (n, 3) on the surfaces in its sensed map when the flight ended; empty without a lidar
     seen: Mapping[str, Array] = field(default_factory=dict)
+    obstacle_changes: tuple[TimedChange, ...] = ()  # what was set and removed in flight, in the order of time
 
     @property
     def measured(self) -> bool:
@@ -174,6 +179,8 @@ class Recorder:
         self.samples: list[tuple[float, Array, Array, Array]] = []
         self.steps: list[tuple[float, float, float, float]] = []
         self.events: list[Event] = []
+        self.obstacles = NO_OBSTACLES  # those that have been set in flight
+        self.obstacle_changes: list[TimedChange] = []
         self.plans: list[list[Plan]] = [[] for _ in scenario.drones]
         self._latest: dict[str, Status] = {}
         self.arrived = np.zeros(len(scenario.drones), dtype=bool)
@@ -225,6 +232,12 @@ class Recorder:
         """Note something that happens at the latest sample, and that no planner reports."""
         self.events.append(Event.of(self.time, name, trouble))
 
+    def add_obstacles(self, table: ObstacleTable) -> None:
+        """Note the changes in that table which are new, as made at the latest sample."""
+        if (merged := self.obstacles.merged(table)) is not self.obstacles:
+            self.obstacle_changes += merged.since(self.obstacles, self.time)
+            self.obstacles = merged
+
     def add_step(self, statuses: Mapping[str, Status]) -> None:
         """Note what the planners, by name, report about the step that begins at the latest sample."""
         reports = statuses.values()
@@ -267,7 +280,9 @@ class Recorder:
         """For each drone, whether it has no route, is out for good, or waits for an endless fault to end."""
         script, out = self._script, self._script.out_of_action(len(self.steps))
         since = max(self._moved_at, script.settled_step * STEP_S, self.events[-1].time if self.events else 0)
-        is_frozen = bool(out or script.has_endless) and self.time - since >= FROZEN_S
+        is_frozen = (
+            bool(out or script.has_endless or self.obstacles.in_force) and self.time - since >= FROZEN_S
+        )
         statuses = {drone.name: self._latest.get(drone.name, Status()) for drone in self._scenario.drones}
         return [
             name in out or x.hopeless or (is_frozen and x.trouble_code in _WAITS)
@@ -285,5 +300,5 @@ class Recorder:
             step_ms, solver_ms, rounds, contraction, tuple(self.events),
             np.array(self._yaws) if self.has_headings else None,
             attitudes=quaternions_of(np.array(self.attitudes[: len(times)])),
-            plans=tuple(map(tuple, self.plans)),
+            plans=tuple(map(tuple, self.plans)), obstacle_changes=tuple(self.obstacle_changes),
         )  # fmt: skip

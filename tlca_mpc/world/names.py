@@ -11,6 +11,7 @@ from tlca_mpc.errors import InputError
 
 # The sender name of the centralized planner, which no drone may take.
 COORDINATOR = "(coordinator)"
+GROUND_STATION = "(ground station)"  # the sender of the obstacles that are set in flight
 MAX_NAME_LENGTH = 200
 # A longer ROS token would crowd the 255 characters that DDS allows a topic.
 _LONGEST_TOKEN = 64

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from pydantic import Field
 from typing_extensions import assert_never
 
 from tlca_mpc.errors import InputError
@@ -53,8 +54,8 @@ class NamedObstacle(Model):
 class StampedChange(NamedObstacle):
     """A change as the nodes pass it on."""
 
-    stamp: int  # of two changes of one name, that with the higher stamp stands
-    number: int  # counts the changes of all names, from 1
+    stamp: int = Field(ge=0, lt=2**63 - 2**32)  # of two changes of a name, the higher one stands
+    number: int = Field(ge=1, lt=2**31)  # counts the changes of all names, from 1
 
     @cached_property
     def rank(self) -> tuple[int, bytes]:

@@ -56,6 +56,11 @@ PlannerCode = Literal[
     "no_route",
     "unsolvable_jam",
     "deadlocked",
+    # Obstacles that are set in flight
+    "leaving_obstacle",
+    "no_way_out",
+    "goal_obstructed",
+    "obstacles_outdated",
 ]
 
 MonitorCode = Literal["low_margin", "waiting_for_broadcast", "stale_broadcast", "high_loss"]

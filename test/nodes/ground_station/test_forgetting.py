@@ -20,6 +20,7 @@ from tlca_mpc.nodes.core.presence_codec import presence_to_ros
 from tlca_mpc.nodes.ground_station import bridge_clients, procedures
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario_file import save_scenario
+from tlca_mpc.world.shapes import Sphere
 from tlca_mpc.world.trouble import NO_TROUBLE
 
 PAIR = scene(((2, 2, 2), (2, 2, 2)), ((2, 8, 2), (2, 8, 2)), size=(24, 12, 4))
@@ -83,7 +84,8 @@ class Ground:
         stops = SimpleNamespace(in_force={}, stop=lambda _reason: 1, lift=lambda _ids: None)
         self.places, self.forgotten = {drone.name: drone.start for drone in PAIR.drones}, []
         forgetting = SimpleNamespace(ask_planners=lambda name: self.forgotten.append(name) or ())
-        self.procedures = procedures.Procedures(fleet, self.bridges, stops, PAIR, forgetting)
+        self.named = {}
+        self.procedures = procedures.Procedures(fleet, self.bridges, stops, PAIR, forgetting, self.named.copy)
         self.pass_time(0)
 
     def _client(self, name):
@@ -122,6 +124,24 @@ def test_the_swarm_stops_and_lands_without_a_spare_that_was_switched_off_on_the_
     assert ground.finishes("land", 3)
     assert ground.phases == {"d0": "grounded"}
     with pytest.raises(InputError, match="d1: its node is not heard"):
+        ground.finishes("take_off", 30)
+
+
+def test_nobody_lands_or_takes_off_through_a_no_fly_zone(monkeypatch):
+    ground = Ground(monkeypatch, {"d0": "hovering", "d1": "hovering"})
+    x, y, _ = ground.places["d0"]
+
+    def fly_to(record, spot):
+        ground.places[record.name] = spot
+        ground.pass_time(0)
+        return SimpleNamespace(advance=lambda: False, outcome=True)
+
+    ground.bridges.send_goal = fly_to
+    ground.named["dog"] = Sphere(center=(x, y, 0.3), radius=0.3)
+    assert ground.finishes("land", 20)
+    assert math.dist(ground.places["d0"][:2], (x, y)) > 1.3
+    ground.named["dog"] = Sphere(center=(*ground.places["d1"][:2], 1), radius=0.1)
+    with pytest.raises(InputError, match="d1: obstacle dog is in the way"):
         ground.finishes("take_off", 30)
 
 

@@ -142,6 +142,8 @@ def test_an_intruder_that_keeps_a_drone_from_its_goal_from_afar_is_named():
     restless = {"name": "x", "radius": 0.3, "path": np.column_stack([times, points]).tolist()}
     sluggish = SMALL | {"u_max": 0.6}
     bystander = PARKED | {"name": "y"}
-    scenario = scene(((14.5, 10, 1), (12, 10, 1), sluggish), size=(20, 20, 2), intruders=[restless, bystander])
+    scenario = scene(
+        ((14.5, 10, 1), (12, 10, 1), sluggish), size=(20, 20, 2), intruders=[restless, bystander]
+    )
     result = fly(scenario, Options(max_time=15))
     assert {event.text for event in result.flight.events if event.text} == {"blocked by x"}

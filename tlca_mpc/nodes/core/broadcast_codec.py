@@ -58,6 +58,7 @@ def broadcast_to_ros(broadcast: Broadcast) -> msg.Broadcast:
         round=int(broadcast.round),
         change=float(broadcast.change),
         stopping=np.array(broadcast.stopping, dtype=float),
+        obstacles_version=broadcast.obstacles_version,
     )
 
 

@@ -14,6 +14,7 @@ STOPS = "/swarm/stops"
 MARKERS = "/swarm/markers"
 ROBOT_MODEL = "/swarm/robot_description"
 FORGET, FORGET_BY_COORDINATOR = "/swarm/forget", "/swarm/coordinator/forget"
+OBSTACLES, SET_OBSTACLE, REMOVE_OBSTACLE = "/swarm/obstacles", "/swarm/set_obstacle", "/swarm/remove_obstacle"
 CLOCK = "/clock"
 # One for all swarms, as ROS's tools expect. The names of its entries hold the namespace.
 DIAGNOSTICS = "/diagnostics"

@@ -3,7 +3,7 @@
 import colorsys
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ Colour = tuple[float, float, float]
 FRAME_S, SCENERY_S = 0.1, 2.0  # of wall time, between two pictures of what moves and of what does not
 MAP_S = 10.0  # of wall time between two pictures of the map, which is large; a new viewer gets it sooner
 LIFETIME = Duration(sec=1)  # so that an aircraft that has gone vanishes
-GREY, RED = (0.6, 0.6, 0.6), (0.9, 0.1, 0.1)
+GREY, RED, ORANGE = (0.6, 0.6, 0.6), (0.9, 0.1, 0.1), (0.95, 0.55, 0.0)
 GOLDEN_TURN = 0.381966  # of the colour wheel between two drones, which keeps any few of them far apart
 LINE_M, TEXT_M, THINNEST_M = 0.03, 0.3, 0.01
 
@@ -52,6 +52,7 @@ class MarkerPublisher:
         ]
         self._map, self._viewers = map_markers(scenario.map), 0
         self._numbers: dict[str, int] = {}
+        self._named: Mapping[str, Obstacle] = {}  # as last drawn
         self._plans: dict[str, Plan] = {}
         self._frame_due = self._scenery_due = self._map_due = 0.0
 
@@ -64,8 +65,8 @@ class MarkerPublisher:
         self._numbers[record.name] = len(self._numbers)
         self._executor.subscribe(msg.Plan, record.topic(topics.SETPOINTS), note, topics.best_effort(1))
 
-    def publish(self, records: Sequence[DroneRecord]) -> None:
-        """Publish the markers if it is time."""
+    def publish(self, records: Sequence[DroneRecord], named: Mapping[str, Obstacle]) -> None:
+        """Publish the markers if it is time. `named` has the obstacles that were set in flight."""
         wall = time.monotonic()
         if wall < self._frame_due:
             return
@@ -88,6 +89,9 @@ class MarkerPublisher:
         ]
         for marker in markers:
             marker.lifetime = LIFETIME
+        if wall >= self._scenery_due or named != self._named:
+            markers += named_markers(named, len(self._named))
+            self._named = named
         if wall >= self._scenery_due:
             self._scenery_due = wall + SCENERY_S
             markers += self._scenery
@@ -150,6 +154,27 @@ def map_markers(voxels: VoxelMap | None) -> list[Marker]:
 
 def _points(rows: Iterable[Iterable[float]]) -> list[Point]:
     return [Point(x=float(x), y=float(y), z=float(z)) for x, y, z in rows]
+
+
+def named_markers(named: Mapping[str, Obstacle], drawn: int) -> Iterator[Marker]:
+    """Each obstacle that was set in flight with its name, in place of the `drawn` ones before."""
+    for number, (name, obstacle) in enumerate(named.items()):
+        kind, center, size = primitive(obstacle)
+        size = np.maximum(size, THINNEST_M)
+        yield _marker("set_in_flight", 2 * number, getattr(Marker, kind), center, size, ORANGE, 0.4)
+        yield _marker(
+            "set_in_flight",
+            2 * number + 1,
+            Marker.TEXT_VIEW_FACING,
+            center,
+            [0, 0, TEXT_M],
+            ORANGE,
+            text=name,
+        )
+    for number in range(2 * len(named), 2 * drawn):
+        yield _marker(
+            "set_in_flight", number, Marker.CUBE, [0, 0, 0], [1, 1, 1], ORANGE, action=Marker.DELETE
+        )
 
 
 def _lines(group: str, number: int, kind: int, ends: Iterable[Iterable[float]], colour: Colour) -> Marker:

@@ -15,11 +15,12 @@ from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.namespace import in_swarm
-from tlca_mpc.nodes.core.parameters import declare_positive, declare_roster, declare_scenario
+from tlca_mpc.nodes.core.parameters import declare, declare_positive, declare_roster, declare_scenario
 from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.ground_station.bridge_clients import BridgeClients
 from tlca_mpc.nodes.ground_station.forgetting import Forgetting
 from tlca_mpc.nodes.ground_station.markers import MarkerPublisher
+from tlca_mpc.nodes.ground_station.obstacle_services import ObstacleServices
 from tlca_mpc.nodes.ground_station.procedures import Procedure, Procedures
 from tlca_mpc.nodes.ground_station.tf_output import TfOutput
 
@@ -56,7 +57,11 @@ class GroundStation:
         self._tf = TfOutput(executor)
         self._fleet.expect(declare_roster(node, scenario))
         self._forgetting, stops = Forgetting(node, self._fleet, self._bridges), StopPublisher(node, executor)
-        self._procedures = Procedures(self._fleet, self._bridges, stops, scenario, self._forgetting)
+        method = declare(node, "method", "safe", "the drones' method; with paper no obstacle can be set")
+        self._obstacles = obstacles = ObstacleServices(executor, self._fleet, scenario.airspace, method)
+        self._procedures = Procedures(
+            self._fleet, self._bridges, stops, scenario, self._forgetting, lambda: obstacles.table.in_force
+        )
         self._order: _Order | None = None
         group = ReentrantCallbackGroup()  # or a stop would wait for the take-off
         for name in DONE:
@@ -72,8 +77,9 @@ class GroundStation:
             if time.monotonic() >= due:
                 due = time.monotonic() + PERIOD_S
                 self._forgetting.advance()
+                self._obstacles.advance()
                 self._advance()
-                self._markers.publish(self._fleet.present())
+                self._markers.publish(self._fleet.present(), self._obstacles.table.in_force)
                 self._tf.publish(self._fleet.present())
         self._fail("the ground station was shut down")
         self._executor.spin_services()

@@ -4,7 +4,7 @@ Each is a generator. It yields what it is waiting for, and is asked again until 
 """
 
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -18,6 +18,7 @@ from tlca_mpc.nodes.ground_station.forgetting import Forgetting
 from tlca_mpc.operations.pads import landing_spots
 from tlca_mpc.operations.takeoff_landing import sequence_orders, solids_of
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Point
 
 Procedure = Iterator[list[str]]
@@ -40,8 +41,9 @@ class Procedures:
         stops: StopPublisher,
         scenario: Scenario,
         forgetting: Forgetting,
+        set_in_flight: Callable[[], Mapping[str, Obstacle]],
     ) -> None:
-        self._forgetting = forgetting
+        self._forgetting, self._set_in_flight = forgetting, set_in_flight
         self._fleet, self._bridges, self._stops, self._scenario = fleet, bridges, stops, scenario
 
     def take_off(self) -> Procedure:
@@ -75,7 +77,8 @@ class Procedures:
         stop = yield from self._settle()
         try:
             scenario, hint = self._scenario, []
-            spots = landing_spots(self._presences().values(), scenario.airspace, solids_of(scenario))
+            obstacles = (*solids_of(scenario), *self._set_in_flight().values())
+            spots = landing_spots(self._presences().values(), scenario.airspace, obstacles)
         except InputError as error:
             spots, hint = {}, [str(error).rstrip(".")]
         if spots:
@@ -202,7 +205,7 @@ class Procedures:
         if requested != "land":
             names = [name for name in names if name not in off or requested == "take_off"]
             presences = {name: each for name, each in presences.items() if name not in off}
-        return sequence_orders(requested, names, presences, solids_of(self._scenario))
+        return sequence_orders(requested, names, presences, solids_of(self._scenario), self._set_in_flight())
 
     def _send_orders(self, requested: Order) -> list[str]:
         orders, problems = self._orders(requested)

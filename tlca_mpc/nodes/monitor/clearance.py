@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
@@ -20,7 +21,7 @@ class Clearance:
     """The margin between one drone's zone and the nearest thing of one kind."""
 
     drone: str
-    kind: str  # drones, walls, obstacles or intruders
+    kind: str  # drones, walls, obstacles, set_obstacles or intruders
     other: str
     margin_m: float
 
@@ -45,6 +46,7 @@ def clearances(
     scenario: Scenario,
     intruders: Sequence[Sighting],
     in_column: Collection[str] = (),
+    set_in_flight: ObstacleTable = NO_OBSTACLES,
 ) -> Iterator[Clearance]:
     """For each drone and each kind of thing that exists, the least margin.
 
@@ -72,6 +74,9 @@ def clearances(
         solids["the map"] = np.minimum(distances, reach)
     if solids:
         gaps["obstacles"] = list(solids), np.column_stack(list(solids.values()))
+    if named := set_in_flight.in_force:
+        distances = np.column_stack([each.distance(points) for each in named.values()])
+        gaps["set_obstacles"] = [f"obstacle {name}" for name in named], distances
     if intruders:
         ahead = np.subtract.outer([states[name].time for name in names], [x.state.time for x in intruders])
         there = [x.state.position for x in intruders] + ahead[..., None] * [

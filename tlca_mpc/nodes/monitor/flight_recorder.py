@@ -18,6 +18,7 @@ from tlca_mpc.recording.record import Header, Record
 from tlca_mpc.report.outputs import REPORT, write_outputs
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
 from tlca_mpc.world.plan import STEP_S, Sighting
 from tlca_mpc.world.trouble import Trouble
 
@@ -31,7 +32,7 @@ class FlightRecorder:
         self._executor, self._record = executor, Record(folder, header, executor.warn)
         self._writer, self._crashes = MeasurementWriter(self._record), CrashNotes()
         self._clock, self._step = executor.node.get_clock(), 0
-        self._coordinator_trouble = ""
+        self._coordinator_trouble, self._obstacles = "", NO_OBSTACLES
         self._tick()
         # Best effort, so that recording never makes a drone send anything twice.
         executor.subscribe(
@@ -61,8 +62,14 @@ class FlightRecorder:
             trouble = Trouble.read(report.trouble_code, report.trouble)
             self._writer.add_report(goal_report(report), limits, activity, report.phase, trouble)
 
-    def look(self, drones: Iterable[DroneRecord], intruders: Sequence[Sighting]) -> None:
-        """Record silent drones, crashes and intruders. Call it often, once the queues are empty."""
+    def look(
+        self, drones: Iterable[DroneRecord], intruders: Sequence[Sighting], obstacles: ObstacleTable
+    ) -> None:
+        """Record silent drones, crashes, intruders and obstacles. Call it often, with the queues empty."""
+        if obstacles is not self._obstacles:
+            self._tick()
+            self._writer.add_obstacles(obstacles, self._obstacles)
+            self._obstacles = obstacles
         for drone in drones:
             if not drone.is_heard:
                 self.note_report(drone)

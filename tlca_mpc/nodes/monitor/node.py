@@ -20,6 +20,7 @@ from tlca_mpc.nodes.core.emergency_stop import StopPublisher
 from tlca_mpc.nodes.core.executor import DrainingExecutor, running_node
 from tlca_mpc.nodes.core.fleet_tracker import DroneRecord, FleetTracker
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
+from tlca_mpc.nodes.core.obstacle_topic import ObstacleTopic
 from tlca_mpc.nodes.core.packet_topic import PacketTopic, declare_channel, unframed
 from tlca_mpc.nodes.core.parameters import (
     declare,
@@ -96,6 +97,7 @@ class Monitor:
         # It sends nothing, but must offer what every receiver asks for, or they warn of a mismatch.
         self._radio = PacketTopic(executor, topics.latched(), topics.best_effort(topics.SHARED_DEPTH))
         self._headers = HeaderReader(channel)
+        self._obstacles = ObstacleTopic(executor)
         self._stops = StopPublisher(node, executor)
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.reliable())
         node.create_service(Trigger, "~/stop", self._on_stop)
@@ -120,7 +122,7 @@ class Monitor:
         self._listen()
         records = self._fleet.present()
         if self.recorder:
-            self.recorder.look(records, self._intruders.sightings(now))
+            self.recorder.look(records, self._intruders.sightings(now), self._obstacles.table)
         margins = self._margins(records, now)
         self._least_seen = min([self._least_seen, *(each.margin_m for each in margins)])
         findings = [each for record in records for each in self._check_inputs(record, now)]
@@ -145,7 +147,8 @@ class Monitor:
         moment = min((t[-1].time for t in tracks.values() if now - t[-1].time <= self._stale_s), default=now)
         states = {name: state_at(odometry_history, moment) for name, odometry_history in tracks.items()}
         in_column = {record.name for record in records if self._may_be_in_column(record)}
-        found = clearances(states, limits, self._scenario, self._intruders.sightings(now), in_column)
+        intruders, obstacles = self._intruders.sightings(now), self._obstacles.table
+        found = clearances(states, limits, self._scenario, intruders, in_column, obstacles)
         return [each for each in found if each.kind != "walls" or each.drone not in in_column]
 
     def _may_be_in_column(self, record: DroneRecord) -> bool:
@@ -231,9 +234,10 @@ class Monitor:
 
 
 def _low_margin(clearance: Clearance) -> Finding:
-    """A drone that is stopped no longer dodges, so an intruder is no reason to stop."""
+    """A drone that is stopped neither dodges nor leaves an obstacle, so those are no reason to stop."""
     text = f"its margin to {clearance.other} is {clearance.margin_m:.2f} m"
-    return Finding(clearance.drone, clearance.kind, "low_margin", text, clearance.kind != "intruders")
+    is_grave = clearance.kind not in ("intruders", "set_obstacles")
+    return Finding(clearance.drone, clearance.kind, "low_margin", text, is_grave)
 
 
 def _entry(name: str, findings: list[Finding], text: str, values: Mapping[str, object]) -> DiagnosticStatus:

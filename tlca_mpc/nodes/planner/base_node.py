@@ -22,12 +22,13 @@ from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S, JumpDetector, StepClock
 from tlca_mpc.nodes.planner.radio import Radio
 from tlca_mpc.nodes.planner.scripted_faults import ScriptedFaults
-from tlca_mpc.planning.messages import Message
+from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.planner import Planner
 from tlca_mpc.radio.fields import checked_name
 from tlca_mpc.sim.network import Inbox
 from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.flight import Status
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
@@ -68,7 +69,7 @@ class PlannerNode:
         self._clock = node.get_clock()
         self._inbox = Inbox(name, options, 0.0 if self.simulated else self.now())
         self._radio = Radio(self.executor, declare_channel(node, drones), name, options, self.simulated)
-        self._early: list[Message] = []  # from senders that have heard of the next step sooner
+        self._early: list[Broadcast | Assignment] = []  # from senders that have heard of the next step sooner
         self._reported: MessageCounts | None = None
         self._last_counted_at = 0.0
         self._began_at = self._undisturbed_until = 0.0  # s of wall time
@@ -184,6 +185,7 @@ class PlannerNode:
             if not self.step_clock.waits:
                 self._finish_step(now)
         self.counts = MessageCounts(tick)
+        self._listen_for_obstacles(now)
         self.before_step()
         self.faults.repeat_forgets(self.planner, now, self.diagnostics.warn)
         self.planner.receive(self._inbox.take(now), now)
@@ -235,12 +237,18 @@ class PlannerNode:
         if received:
             self.count(received=received)
 
+    def _listen_for_obstacles(self, now: float) -> None:
+        """Pass the tables of obstacles to the simulated radio. No step waits for them or counts them."""
+        if news := self._radio.take_news():
+            self._inbox.put([each for each in news if not self.faults.is_cut(each.sender)], now)
+
     def _respond(self, now: float) -> None:
         messages = self.planner.respond(now)
         self.after_response()
         for message in messages:
             self._radio.send(message)
-            self.count(sent=1)
+            if not isinstance(message, ObstacleNews):
+                self.count(sent=1)
 
     def _owes_counts(self) -> bool:
         """Whether the simulator awaits new counts."""

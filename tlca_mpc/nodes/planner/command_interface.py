@@ -160,7 +160,9 @@ class CommandInterface:
         at_rest = goal_manager.at_rest and stops == self._judged_stops
         assumed_frame = self._localizer.frame if self._localizer.assumed else ""
         phase = self._bridge.phase if self._bridge else ""
+        obstacles_version = goal_manager.planner.obstacles.version
         news = (
+            obstacles_version,
             phase,
             self.pad_return.stage,
             assumed_frame,
@@ -188,6 +190,7 @@ class CommandInterface:
                 assumed_frame=assumed_frame,
                 phase=phase,
                 pad_stage=self.pad_return.stage,
+                obstacles_version=obstacles_version,
             )
         )
 

@@ -43,6 +43,7 @@ from tlca_mpc.planning.protocol.radio_range import REAL_OUTAGE_S
 from tlca_mpc.world.faults import Fault
 from tlca_mpc.world.heading import Heading
 from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, State
 from tlca_mpc.world.trouble import NO_ODOMETRY, NO_TROUBLE, Trouble
@@ -188,7 +189,9 @@ class DroneNode(PlannerNode):
 
     def _restart_planner(self) -> SteerablePlanner:
         """Replace the planner, so that to its peers a drone that joins again has restarted."""
+        known = ObstacleNews(self.name, self.planner.obstacles)
         self.planner = self._make_planner(vehicle_is_idle=self._goal_manager.at_rest)
+        self.planner.receive([known], self.now())
         if self._state is not None:
             self.planner.observe(self._state)  # Its plan may be asked for before the next step.
         return self.planner

@@ -6,10 +6,12 @@ import tlca_mpc.msg as msg
 from tlca_mpc.nodes.core import broadcast_codec, topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
 from tlca_mpc.nodes.core.namespace import in_swarm
+from tlca_mpc.nodes.core.obstacle_topic import ObstacleTopic
 from tlca_mpc.nodes.core.packet_topic import PacketTopic, unframed
 from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.radio.header import Channel, UnreadableError, other_version
 from tlca_mpc.radio.packets import Codec
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
@@ -37,6 +39,8 @@ class Radio:
         self._packets: deque[tuple[bytes, float]] = deque(maxlen=2 * topics.SHARED_DEPTH)
         self._assignments: deque[Assignment] = deque(maxlen=topics.SHARED_DEPTH)
         self._unreadable: dict[str, tuple[Trouble, float]] = {}  # by sender, with when it was last heard
+        self._news: deque[ObstacleNews] = deque(maxlen=topics.SENDER_DEPTH)
+        self._obstacles = ObstacleTopic(executor, self._news.append, speaks=True)
         if centralized:
             topic = in_swarm(node, topics.ASSIGNMENTS)
             self._assigner = node.create_publisher(msg.Assignment, topic, quality())
@@ -44,6 +48,9 @@ class Radio:
 
     def send(self, message: Message) -> None:
         """Send a message to all other planners, and a broadcast also to the programs that listen."""
+        if isinstance(message, ObstacleNews):
+            self._obstacles.send(message)
+            return
         if isinstance(message, Assignment):
             self._assigner.publish(broadcast_codec.assignment_to_ros(message))
             return
@@ -62,10 +69,14 @@ class Radio:
                 self._packets.append((packet, arrived_at))
         return len(self._packets) + len(self._assignments)
 
-    def take(self, now: float) -> list[Message]:
-        """The messages that have come since the last call. `now` is the shared time in s."""
+    def take_news(self) -> list[ObstacleNews]:
+        """The tables of obstacles that have come since the last call."""
+        return [self._news.popleft() for _ in range(len(self._news))]
+
+    def take(self, now: float) -> list[Broadcast | Assignment]:
+        """The other messages that have come since the last call. `now` is the shared time in s."""
         self.collect()
-        messages: list[Message] = [*self._assignments]
+        messages: list[Broadcast | Assignment] = [*self._assignments]
         for packet, arrived_at in self._packets:
             if broadcast := self._read(packet, now):
                 # DDS notes arrivals by the wall clock. Nodes that follow /clock have no skew to measure.

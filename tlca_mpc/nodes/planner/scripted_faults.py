@@ -15,7 +15,7 @@ from tlca_mpc.nodes.core.process import ShutdownSignal
 from tlca_mpc.nodes.core.respawn import kill_this_node
 from tlca_mpc.nodes.core.step_clock import ROUNDING_S, StepClock
 from tlca_mpc.operations.fault_checks import check_faults
-from tlca_mpc.planning.messages import Message
+from tlca_mpc.planning.messages import Assignment, Broadcast, Message
 from tlca_mpc.planning.planner import Planner
 from tlca_mpc.sim.wrong_clock import CLOCK_STEP_S, plan_as_flown, sightings_as_seen, state_as_seen
 from tlca_mpc.world.fault_script import FORGET_S, FaultScript
@@ -104,7 +104,7 @@ class ScriptedFaults:
         """Whether that sender's messages are lost in this step."""
         return (sender, self._name) in self._cut
 
-    def true_time(self, message: Message) -> float:
+    def true_time(self, message: Broadcast | Assignment) -> float:
         """When a message of this step or the next was sent by the true clock, in s."""
         if not self._script.faults:
             return message.sent_at

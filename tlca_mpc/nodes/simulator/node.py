@@ -21,6 +21,7 @@ from tlca_mpc.nodes.core.frames import Frames
 from tlca_mpc.nodes.core.intruder_tracker import IntruderTracker
 from tlca_mpc.nodes.core.lockstep import LockstepBarrier
 from tlca_mpc.nodes.core.namespace import drone_frame, drone_topic, in_swarm
+from tlca_mpc.nodes.core.obstacle_topic import ObstacleTopic
 from tlca_mpc.nodes.core.parameters import (
     declare,
     declare_options,
@@ -42,7 +43,8 @@ from tlca_mpc.report.verdict import verdict
 from tlca_mpc.sim.simulation import Simulation
 from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.flight import Ending, Flight, Status
-from tlca_mpc.world.names import COORDINATOR
+from tlca_mpc.world.names import COORDINATOR, GROUND_STATION
+from tlca_mpc.world.obstacle_changes import ObstacleNews
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.scenario import Scenario
@@ -124,6 +126,8 @@ class Simulator:
                 self._on_drone,
                 topics.latched(topics.SHARED_DEPTH),
             )
+        self._sets_obstacles = any(fault.set_obstacle for fault in options.faults)
+        self._obstacles = ObstacleTopic(self._executor, speaks=self._sets_obstacles)
         self._crashes = CrashNotes()
         self._reports: dict[str, Report] = {}
         out = declare(node, "out", "", "the folder for the results; none are written if it is empty")
@@ -133,6 +137,7 @@ class Simulator:
 
     def step(self) -> Ending | None:
         """Let the planners plan, fly one control step, and say whether the flight is over."""
+        self._note_obstacles()
         self._announce()
         if not self._options.real_time or self._simulation.step == 0:
             if not self._wait_for_planners():
@@ -178,6 +183,14 @@ class Simulator:
         for fault in self._script.beginning_in(step):
             if name := fault.kill or fault.restart:
                 self._heard_at.pop(name, None)
+
+    def _note_obstacles(self) -> None:
+        """Record the changes that it has heard. It makes those of the fault script, and repeats them."""
+        topic = self._obstacles
+        topic.table = self._script.obstacles_after(self._simulation.step, topic.table)
+        self.recorder.add_obstacles(topic.table)
+        if self._sets_obstacles and topic.table.changes:
+            topic.send(ObstacleNews(GROUND_STATION, topic.table))
 
     def _note_crashes(self) -> None:
         for label, trouble in self._crashes.take():

@@ -5,10 +5,13 @@ from collections.abc import Mapping, Sequence
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.centralized.joint import JointSolver, library
 from tlca_mpc.planning.life_cycle import CoordinatorLifeCycle
-from tlca_mpc.planning.messages import Broadcast
+from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
+from tlca_mpc.planning.navigation.placed_obstacles import PlacedObstacles
 from tlca_mpc.planning.planning_limits import PlanningLimits, planning_limits
+from tlca_mpc.planning.protocol.obstacle_gossip import ObstacleGossip
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.shapes import Airspace
@@ -39,6 +42,7 @@ class Coordinator(CoordinatorLifeCycle):
         super().__init__(name, roster, self._is_sound)
         self._airspace, self.obstacle_map = airspace, obstacle_map
         self._options, self._tracking = options, tracking
+        self._gossip, self._placed = ObstacleGossip(name, options.seed), PlacedObstacles(self.obstacle_map)
         self._replanned: dict[str, tuple[int, float]] = {}  # each plan's first step, and when it arrived
         self._members: list[tuple[str, float, float]] = []  # the name, v_max and u_max of the solver's drones
         library()  # Loading it, let alone compiling it, would make the first step late.
@@ -46,6 +50,21 @@ class Coordinator(CoordinatorLifeCycle):
         self._spare = (
             JointSolver(expected, airspace, self.obstacle_map.binding, options) if expected else None
         )
+
+    @property
+    def obstacles(self) -> ObstacleTable:
+        return self._gossip.table
+
+    def receive(self, messages: Sequence[Message], now: float) -> None:
+        self._gossip.receive(messages)
+        super().receive(messages, now)
+
+    def begin(self, step: int, now: float) -> None:
+        self._gossip.begin(self._table.peers.values(), now)
+        super().begin(step, now)
+
+    def respond(self, now: float) -> list[Message]:
+        return super().respond(now) + self._gossip.respond()
 
     def _can_solve(self) -> bool:
         """Always true: each drone's safety filter keeps it from drones that the coordinator has not heard."""
@@ -59,6 +78,7 @@ class Coordinator(CoordinatorLifeCycle):
         self._replanned = {drone.sender: self._last_replanned(drone) for drone in drones}
         # A holding drone is assigned a plan all the same: flying it is how the drone rejoins.
         holding = [now - arrived_at > HOLDING_S for _, arrived_at in self._replanned.values()]
+        self._placed.update(self._gossip.table, ((drone.plan, drone.limits) for drone in drones), step)
         solution = self._solver.solve(step, drones, holding)
         self._rounds, self._solver_ms = solution.rounds, solution.solver_ms
         return solution.plans, SOLVER_FAILED if solution.failures else NO_TROUBLE

@@ -137,6 +137,18 @@ function trailPoints(time) {
   return flight.names.flatMap((_, drone) => [...past.map((swarm) => swarm[drone].position), [null, null, null]]);
 }
 
+// The obstacles that were set in flight and stand at `time`.
+function placedAt(time) {
+  const { color, meshes, rows } = flight.placed;
+  const standing = rows.filter(([, since, until]) => since <= time && (until === null || time < until));
+  return standing.map(([name, , , kind, center, half]) => {
+    const { vertices, triangles } = meshes[kind];
+    const { x: i, y: j, z: k } = columns(triangles);
+    const points = vertices.map((vertex) => vertex.map((share, axis) => center[axis] + share * half[axis]));
+    return { type: "mesh3d", name, hoverinfo: "name", color, opacity: 0.3, flatshading: true, i, j, k, ...columns(points) };
+  });
+}
+
 function tracesAt(time) {
   const now = [...zonesAt(time), ...intrudersAt(time)];
   const mode = byId("show-names").checked ? "markers+text" : "markers";
@@ -147,6 +159,7 @@ function tracesAt(time) {
     { ...bodies, mode, ...columns(now.map((body) => body.position)), hovertext: now.map((body) => body.hover) },
     ...(byId("show-trails").checked ? [{ ...trails, ...columns(trailPoints(time)) }] : []),
     ...(byId("show-zones").checked ? [{ ...zones, ...zoneSurfaces(now) }] : []),
+    ...placedAt(time),
   ];
 }
 

@@ -1,0 +1,219 @@
+"""Takes a drone off its mission while it leaves an obstacle that was set in flight, or waits for one."""
+
+import math
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from tlca_mpc.errors import InputError
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
+from tlca_mpc.planning.navigation.goals import ON_LIMIT_M
+from tlca_mpc.planning.navigation.navigator import Navigator
+from tlca_mpc.planning.navigation.placed_obstacles import PlacedObstacles
+from tlca_mpc.planning.navigation.ways_out import best_stop, distances_to, exits
+from tlca_mpc.planning.planning_limits import PlanningLimits
+from tlca_mpc.planning.protocol.peer_table import Peer
+from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
+from tlca_mpc.text import format_names
+from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import ObstacleTable
+from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.reference import Reference
+from tlca_mpc.world.shapes import Airspace
+from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
+from tlca_mpc.world.types import Array, Point
+
+BEYOND_RADII = 0.5  # past its exit that a drone steers for if there is room, so that it leaves at speed
+CROWDED_RADII = 1.0  # that an exit counts as further for each peer in the way
+FAILED_RADII = 4.0  # likewise, for each earlier exit near it that the drone could not reach
+PROGRESS_RADII = 0.2  # a drone that has flown this far toward its exit makes progress
+STALLED_S = 1.5  # without progress, beyond its braking time, before it tries another exit
+AIM_REACHES = 2.0  # plan lengths ahead that its target lies at most
+EXIT_WEIGHT = 8.0  # of that target, which outweighs the pushes of the peers
+PUSH_REACHES = 8.0  # it pushes harder than any drone that flies to a goal
+MOST_EXITS = 60  # of the nearest, that are compared once one is in sight
+
+
+class Diversion:
+    """Gives the navigator a goal of its own meanwhile, and the mission back afterward.
+
+    Call `before` and `after` round each `Navigator.update`. `true_radius` is `r_min` without margins.
+    """
+
+    def __init__(
+        self,
+        navigator: Navigator,
+        obstacle_map: ObstacleMap,
+        airspace: Airspace,
+        limits: PlanningLimits,
+        true_radius: float,
+    ) -> None:
+        self.placed = PlacedObstacles(obstacle_map)
+        self._navigator, self._map, self._airspace = navigator, obstacle_map, airspace
+        self._limits, self._true_radius = limits, true_radius
+        self._legs: list[Point] = []  # of the mission, while the navigator has another goal
+        self._reference: Reference | None = None  # the mission, if that is a motion to follow
+        self._stop: Plan | None = None
+        self._exit: Point | None = None
+        self._failed: list[Point] = []
+        self._nearest, self._progressed_in = math.inf, -math.inf
+        self._trouble = NO_TROUBLE
+
+    @property
+    def is_leaving(self) -> bool:
+        """Whether the committed plan touches an obstacle."""
+        return bool(self.placed.pending)
+
+    @property
+    def trouble(self) -> Trouble:
+        """What the obstacles that were set in flight keep the drone from, if anything."""
+        if self._trouble or not (self.placed.table.in_force and self._navigator.blockage.hopeless):
+            return self._trouble
+        names = format_names([*self.placed.table.in_force])
+        return Trouble("goal_obstructed", f"no route leads past {names}, so it waits for one to open")
+
+    def note_goal(self) -> None:
+        """Learn that the navigator has been given a new mission."""
+        self._legs, self._reference = [], None
+
+    def follow(self, reference: Reference) -> None:
+        """Have the navigator follow that motion, as soon as the drone is clear."""
+        self._reference = reference
+        if not self._legs:
+            self._navigator.follow(reference)
+
+    def before(
+        self, table: ObstacleTable, plan: Plan, zone: Limits, step: int, peers: Collection[Peer]
+    ) -> None:
+        """Update the map, and choose the goal for the plan that replaces `plan` from `step` on."""
+        has_changed = table is not self.placed.table
+        self.placed.update(table, [(plan, zone)], step)
+        self._stop = None
+        if self.placed.pending:
+            self._leave(plan, zone, step, peers, has_changed)
+            return
+        self._exit, self._failed, self._progressed_in, self._trouble = None, [], -math.inf, NO_TROUBLE
+        if names := self._covering_goal():
+            self._trouble = Trouble("goal_obstructed", f"its goal lies in {format_names(names)}, so it waits")
+            if (
+                not self._legs
+                or self._navigator.blockage.hopeless
+                or self._covering(self._navigator.follower.legs[0])
+            ):
+                self._divert(point_of(plan.states[-1]))
+        elif self._legs:
+            *waypoints, goal = self._legs
+            self._legs = []
+            if self._reference is None:
+                self._navigator.go_to(goal, waypoints, None)
+            else:
+                self._navigator.follow(self._reference)
+
+    def after(self, plan: Plan, step: int) -> None:
+        """Put the way out before all else that the navigator has decided."""
+        navigator = self._navigator
+        if not self.is_leaving:
+            return
+        navigator.is_dodging, navigator.proposal = True, self._stop
+        if self._exit is None:
+            return
+        position, target = point_of(plan.state_at(step)), navigator.target
+        # A sketch gives way to the peers, so it is followed only round a corner or after a direct try.
+        if not self._failed and navigator.follower.grid.in_sight(position, self._exit):
+            heading, way = toward(position, self._exit)
+            aim = along(position, heading, min(way, AIM_REACHES * self._limits.reach))
+            target = target._replace(near=aim, far=aim, weight=EXIT_WEIGHT * self._limits.agility)
+            spacing, knots = navigator.intent.spacing, len(navigator.intent.sketch)
+            flown = np.minimum(np.arange(knots) * spacing * STEP_S * self._limits.v_max / 2, way)
+            navigator.intent = navigator.intent._replace(sketch=position + np.outer(flown, heading))
+        push = along(ZERO, toward(position, target.far)[0], PUSH_REACHES * self._limits.reach)
+        navigator.target = target._replace(push=push)
+        navigator.intent = navigator.intent._replace(**navigator.target._asdict())
+
+    def _covering(self, point: Point) -> list[str]:
+        """The obstacles that leave the zone no room at that point."""
+        radius, at = self._true_radius - ON_LIMIT_M, np.array(point)
+        if self._map.binding.distance(point) >= radius:
+            return []
+        return [name for name, each in self.placed.table.in_force.items() if each.distance(at) < radius]
+
+    def _covering_goal(self) -> list[str]:
+        if self._reference is not None or not self.placed.table.in_force:
+            return []
+        return self._covering((self._legs or self._navigator.follower.legs)[0])
+
+    def _divert(self, place: Point) -> None:
+        legs = self._legs or self._navigator.follower.legs
+        with suppress(InputError):  # It rests too near a wall, and was given no goal that fits.
+            self._navigator.go_to(place, (), None)
+            self._legs = legs
+
+    def _others(self, points: Array) -> Array:
+        """The distances to the walls, and to all obstacles but the pending ones."""
+        solids = self._map.steering.distances(np.ascontiguousarray(points).reshape(-1, 3))
+        return np.minimum(solids.reshape(points.shape[:-1]), self._airspace.depth(points))
+
+    def _leave(self, plan: Plan, zone: Limits, step: int, peers: Collection[Peer], has_changed: bool) -> None:
+        """Stop clear of all pending obstacles that allow it, so that they bind. Then fly to the best exit."""
+        state, names = plan.state_at(step), format_names([*self.placed.pending])
+        if self._exit is None or has_changed:
+            stop = best_stop(state, self._limits, zone, self.placed.pending.values(), self._others)
+            if stop is not None:
+                self._stop, self._exit, self._progressed_in = Plan(step, stop), None, -math.inf
+                return
+        is_due = has_changed or self._is_stalled(point_of(state), step)
+        if is_due:
+            self._failed += [self._exit] if self._exit and not has_changed else []
+            self._exit = self._best_exit(self._stopping_place(state, zone.r_min), zone.r_min, peers)
+            self._nearest, self._progressed_in = math.inf, step
+        if is_due or not self._legs:
+            self._divert(self._exit or point_of(plan.states[-1]))
+        if self._exit is None or (self._navigator.blockage.hopeless and self._failed):
+            self._trouble = Trouble("no_way_out", f"its zone is in {names}, and it finds no way out")
+        else:
+            self._trouble = Trouble("leaving_obstacle", f"it cannot keep clear of {names}, and is leaving")
+
+    def _stopping_place(self, state: Array, radius: float) -> Point:
+        """Where straight braking would end, or else the present position if something is in the way."""
+        position = point_of(state)
+        rest = point_of(state[:3] + state[3:] * math.hypot(*state[3:]) / (2 * self._limits.u_max))
+        is_free = self._others(np.array(rest)) >= radius
+        return rest if is_free and self._navigator.follower.grid.in_sight(position, rest) else position
+
+    def _is_stalled(self, position: Point, step: int) -> bool:
+        """Whether the drone has come no nearer to its exit for a while, along its path."""
+        path = self._navigator.follower.path
+        if self._exit and self._legs and path is not None:
+            ahead = np.vstack([position, path.points[max(path.passed, 1) :]])
+            left = float(np.linalg.norm(np.diff(ahead, axis=0), axis=1).sum())
+            if left < self._nearest - PROGRESS_RADII * self._limits.zone.r_min:
+                self._nearest, self._progressed_in = left, step
+        return (step - self._progressed_in) * STEP_S > STALLED_S + self._limits.v_max / self._limits.u_max
+
+    def _best_exit(self, start: Point, radius: float, peers: Collection[Peer]) -> Point | None:
+        """A place a little past the nearest exit. Exits in sight and without peers come first."""
+        new, grid = distances_to(self.placed.pending.values()), self._navigator.follower.grid
+        longest = math.dist(*self._airspace.bounds())
+        found = exits(start, radius, longest, new, self._others)
+        places, hidden = [], []
+        for place in found:
+            if grid.in_sight(start, place):
+                places = [place, *(x for x in islice(found, MOST_EXITS) if grid.in_sight(start, x))]
+                break
+            hidden.append(place)
+        ends = np.array([peer.latest.plan.states[-1, :3] for peer in peers]).reshape(-1, 3)
+
+        def cost(place: Point) -> float:
+            heading, way = toward(start, place)
+            nearest = start + np.clip((ends - start) @ heading, 0, way)[:, None] * np.array(heading)
+            crowd = (np.linalg.norm(ends - nearest, axis=1) < 2 * radius).sum()
+            failures = sum(math.dist(place, each) < 2 * radius for each in self._failed)
+            return float(way + radius * (CROWDED_RADII * crowd + FAILED_RADII * failures))
+
+        if (best := min(places or hidden, key=cost, default=None)) is None:
+            return None
+        beyond = np.array(along(best, toward(start, best)[0], BEYOND_RADII * radius))
+        fits = self._others(beyond) >= radius and new(beyond) >= new(np.array(best))
+        return point_of(beyond) if fits else best
