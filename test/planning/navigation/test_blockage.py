@@ -88,6 +88,18 @@ def test_an_intruder_that_hovers_on_the_goal_is_named():
     assert [text for _, text in reports(swarm, 10)] == ["blocked by x"]
 
 
+@pytest.mark.parametrize(
+    ("height", "margin", "cause"),
+    [(0.605, 0, "more room the faster it flies"), (3, 0.2, "too near to its goal")],
+)
+def test_a_wall_is_named_with_the_reason(height, margin, cause):
+    flight = ((2, 2, height / 2), (3, 2, 0.3))
+    room = scene(flight, size=(6, 6, height), defaults={"r_min": 0.3})
+    ((_, text),) = reports(LocalSwarm(room, Options(margin=margin)), 10)
+    assert text.startswith("blocked by a wall")
+    assert text.endswith(cause)
+
+
 def test_a_drone_that_was_held_is_not_blocked_as_it_sets_off():
     swarm = LocalSwarm(scene(((2, 6, 4), (10, 6, 4))), Options())
     swarm.drones[0].hold("wait")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.native.grid_search import Path
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower
 from tlca_mpc.planning.navigation.stall_timer import STALLED_AFTER_S, StallTimer
@@ -27,6 +28,8 @@ AHEAD_RADII = 4.0  # of its way that a drone looks along, beyond the place of it
 TOUCHING_RADII = 0.25  # a gap to a wall, a lost peer's place or a pushing peer that counts as none
 NOTHING_IN_THE_WAY = Trouble("blocked", "it makes no progress, although nothing is in its way")
 AT_A_WALL = Trouble("blocked", "blocked by a wall or an obstacle")
+NO_ROOM_TO_GROW = Trouble("blocked", f"{AT_A_WALL}, and its zone needs more room the faster it flies")
+NO_ROOM_AT_THE_GOAL = Trouble("blocked", f"{AT_A_WALL}, which with its margin is too near to its goal")
 
 
 class _Body(NamedTuple):
@@ -34,7 +37,7 @@ class _Body(NamedTuple):
     position: Sequence[float]
     distance: float  # m between the centres, at which it touches the drone's zone
     downwash: float
-    push: Point = (0.0, 0.0, 0.0)
+    push: Point
 
 
 class Blockage:
@@ -90,16 +93,15 @@ class Blockage:
             self._seen.clear()
         elif step % LOOK_STEPS == 0 and not self.is_held:
             way = self._way(position, carrot.path) if is_on_path else np.array([position, end])
-            self._seen.update(
-                [*(self.waits_for or self._in_the_way(way, self._bodies(step, peers))), *intruders]
-            )
+            self._seen.update([*(self.waits_for or self._in_the_way(way, peers, step)), *intruders])
         self.hopeless = bool(self.unsolvable) or (
             follower.blocked and not keep_out and not self.is_map_sensed
         )
         if self.unsolvable or follower.blocked or not timer.is_stalled:
             self.trouble, self._reported_at = self.unsolvable or self._no_route(keep_out), -math.inf
         elif not self.is_held and (step - self._reported_at) * STEP_S >= STALLED_AFTER_S:
-            self.trouble, self._reported_at = self._report(position, keep_out), step
+            self.trouble = self._report(position, keep_out)
+            self._reported_at = -math.inf if self.trouble is NOTHING_IN_THE_WAY else step
             self._seen.clear()
 
     def _no_route(self, keep_out: Mapping[str, Region]) -> Trouble:
@@ -120,7 +122,11 @@ class Blockage:
             names = sorted(name for name, count in self._seen.items() if count >= often)
             return Trouble("blocked", f"blocked by {format_names(names)}")
         grid = self._follower.grid
-        return AT_A_WALL if grid.clearance(position) < gap or grid.clearance(end) < 0 else NOTHING_IN_THE_WAY
+        if grid.clearance(end) < -ARRIVAL_M / 2 and math.dist(position, end) < self._radius:
+            return NO_ROOM_AT_THE_GOAL
+        if grid.clearance(position) >= gap:
+            return NOTHING_IN_THE_WAY
+        return NO_ROOM_TO_GROW if self._limits.zone.growth else AT_A_WALL
 
     def _way(self, position: Point, path: Path) -> Array:
         """The polyline from the drone to the end of its path, shape (points, 3)."""
@@ -128,20 +134,16 @@ class Blockage:
         is_past = self._follower.grid.in_sight(position, point_of(ahead[1]))
         return np.vstack([position, ahead[is_past:]])
 
-    def _bodies(self, step: int, peers: Collection[Peer]) -> list[_Body]:
-        downwash, bodies = self._limits.zone.downwash, []
-        for peer in (each.latest for each in peers):
-            state = peer.plan.state_at(step).tolist()
-            distance = self._radius + peer.limits.radius(math.hypot(*state[3:]))
-            bodies.append(
-                _Body(peer.sender, state[:3], distance, max(downwash, peer.limits.downwash), peer.intent.push)
-            )
-        return bodies
+    def _body(self, peer: Broadcast, step: int) -> _Body:
+        state = peer.plan.state_at(step).tolist()
+        distance = self._radius + peer.limits.radius(math.hypot(*state[3:]))
+        downwash = max(self._limits.zone.downwash, peer.limits.downwash)
+        return _Body(peer.sender, state[:3], distance, downwash, peer.intent.push)
 
-    def _in_the_way(self, way: Array, bodies: Sequence[_Body]) -> list[str]:
-        """The first bodies that the zone would meet along `way`, or else those that push it."""
+    def _in_the_way(self, way: Array, peers: Collection[Peer], step: int) -> list[str]:
+        """The first peers that the zone would meet along `way`, or else those that push it."""
         reach, gap = self._timer.lost_m + AHEAD_RADII * self._radius, TOUCHING_RADII * self._radius
-        here = way[0].tolist()
+        here, bodies = way[0].tolist(), (self._body(peer.latest, step) for peer in peers)
         near = [x for x in bodies if math.dist(here, x.position) < (reach + x.distance) * x.downwash]
         meetings = [(_flown_until_met(way, body), body.name) for body in near]
         if (first := min((flown for flown, _ in meetings), default=math.inf)) < reach:
