@@ -23,12 +23,13 @@ DOOR_SHARE = 0.8  # of the rooms' walls have a door, as in that map
 def puzzle(seed: int, solvable: bool = True) -> Scenario:
     """Three drones for an even seed, or four for an odd one, in a few connected cells.
 
-    Whether it is solvable is decided by `fewest_moves`.
+    Whether it is solvable is decided by `fewest_moves`. An unsolvable one also has no open square of four
+    cells, in which drones could circle all at once.
     """
     draw, drones = random.Random(seed), 3 + seed % 2
     while True:
         walls = _with_walls(draw, PUZZLE_CELLS, PUZZLE_CELLS[0] * PUZZLE_CELLS[1] - PUZZLE_FREE)
-        if not _is_connected(walls):
+        if not _is_connected(walls) or (not solvable and _has_open_square(walls)):
             continue
         trips = _trips(draw, walls, drones)
         moves = fewest_moves(walls, trips)
@@ -87,6 +88,10 @@ def _with_walls(draw: random.Random, size: Cell, count: int) -> Walls:
 
 def _is_connected(walls: Walls) -> bool:
     return bool(ndimage.label(~walls)[1] == 1)
+
+
+def _has_open_square(walls: Walls) -> bool:
+    return not (walls[1:, 1:] | walls[1:, :-1] | walls[:-1, 1:] | walls[:-1, :-1]).all()
 
 
 def _free_cells(walls: Walls) -> list[Cell]:
