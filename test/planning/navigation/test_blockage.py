@@ -6,7 +6,6 @@ import pytest
 from scenes import scene
 
 from tlca_mpc import Options, fly
-from tlca_mpc.planning.navigation.blockage import unsolvable_jam
 from tlca_mpc.planning.navigation.stall_timer import StallTimer
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.plan import STEP_S
@@ -108,16 +107,13 @@ def test_a_drone_that_was_held_is_not_blocked_as_it_sets_off():
     assert [text for _, text in reports(swarm, 2)] == ["wait", ""]
 
 
-def test_a_jam_without_a_solution_ends_the_flight_while_others_still_fly(monkeypatch):
-    trouble = unsolvable_jam(["d1", "d0"])
-    original = LocalSwarm.step
-
-    def step(swarm):
-        if swarm.simulation.time > 0.95:
-            swarm.drones[0]._navigator.blockage.unsolvable = trouble
-        original(swarm)
-
-    monkeypatch.setattr(LocalSwarm, "step", step)
-    result = fly(scene(((2, 2, 4), (6, 2, 4)), ((2, 10, 4), (10, 10, 4))))
-    assert (result.flight.ending, result.flight.times[-1]) == ("impossible", pytest.approx(1.1))
+def test_a_jam_without_a_solution_ends_the_flight_while_another_drone_still_flies():
+    ends = [(2, 1.2, 1.2), (8, 1.2, 1.2)]
+    far = ((40, 1.2, 1.2), (140, 1.2, 1.2))
+    wall = {"shape": "box", "min": (10, 0, 0), "max": (11, 2.4, 2.4)}
+    result = fly(scene(ends, ends[::-1], far, size=(142, 2.4, 2.4), obstacles=[wall]))
+    flight = result.flight
+    proof = next(event for event in flight.events if event.code == "unsolvable_jam")
+    assert (flight.ending, flight.times[-1]) == ("impossible", pytest.approx(proof.time + STEP_S))
+    assert flight.velocities[-1, 2, 0] > 1
     assert "the jam of d0, d1 has no solution" in result.verdict
