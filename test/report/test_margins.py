@@ -87,6 +87,15 @@ def test_an_intruder_that_darts_in_and_out_between_samples_is_caught():
     assert (breach.other, breach.time, breach.margin_m) == ("x", pytest.approx(0.12), pytest.approx(-0.1))
 
 
+@pytest.mark.parametrize("lag", [0, 1e-13, 1e-10, 1e-7])
+def test_an_intruders_rows_a_rounding_error_from_the_samples_change_no_margin(lag):
+    def margin(times):
+        parked = {"name": "x", "radius": 0.5, "path": [[time, 20, 2.5, 0] for time in times]}
+        return audit(glide([[10, 0, 0]], [[30, 0, 0]], intruders=[parked])).min_margin_m
+
+    assert margin((np.arange(100) * 0.1 + lag).tolist()) == pytest.approx(margin([0]), abs=1e-4)
+
+
 def test_a_curve_that_bulges_into_the_wall_between_samples_is_caught():
     flight = flight_of(
         [0, 0.1], [[[48.99, 0, 0]]] * 2, [[[0.8, 0, 0]], [[-0.8, 0, 0]]], defaults={"alpha": 0}

@@ -16,6 +16,8 @@ from tlca_mpc.world.types import Array
 Indices = NDArray[np.intp]
 # No flight comes near this many metres, or metres a second. Past it the simulation has diverged.
 DIVERGED = 1e8
+# s. A shorter leg has no jerk, since the rounding of its two positions would make up a vast one.
+INSTANT_S = 1e-6
 
 
 def length(vectors: Array) -> Array:
@@ -141,7 +143,7 @@ class Motion:
         span = np.where(self.duration > 0, self.duration, 1.0)[:, None]
         start, end = positions[:-1].reshape(-1, 3), positions[1:].reshape(-1, 3)
         leaving, reaching = velocities[:-1].reshape(-1, 3), velocities[1:].reshape(-1, 3)
-        lasts = (self.duration > 0)[:, None]
+        lasts = (self.duration > INSTANT_S)[:, None]
         jerk = lasts * 6 * ((leaving + reaching) * span - 2 * (end - start)) / span**3
         acceleration = (reaching - leaving) / span - jerk * span / 2
         self._derivatives = np.stack([start, leaving, acceleration, jerk])
