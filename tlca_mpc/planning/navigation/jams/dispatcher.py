@@ -24,7 +24,7 @@ from tlca_mpc.world.types import Array, Point
 STATIONS = 4000  # that the box has room for at first; each further attempt adds as many,
 MOST_STATIONS = 16_000  # up to this
 CALL_STEPS = 12  # at most, that it waits for routes
-WORK_PER_STEP = 100_000  # moves of one drone that the search tries, which take about 5 ms
+WORK_PER_STEP = 80_000  # moves of one drone that the search tries, which take under 10 ms
 SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each further one adds as many,
 MOST_SEARCH_STEPS = 200  # up to this
 # A solution is shortened for one step for every round that this might save, but for at most so many.

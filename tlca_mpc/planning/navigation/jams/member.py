@@ -21,6 +21,7 @@ STOPPING_TIMES = 2.5  # more with stopping room, which makes an orderly queue wa
 OPEN_AIR_FACTOR = 6.0  # on that time where nothing is narrow, since pushes solve most jams there
 BACK_OFF, MOST_BACK_OFF = 1.4, 6.0  # on that time for each call that has not helped, and in all
 HOME_RADII = 0.3  # from its goal, within which a drone is never stuck
+THERE_RADII = 0.85  # the same from the end of its permit, where the dispatcher takes it to have arrived
 NEAR_RADII = 6.0  # within which, beyond the lookahead, a peer or an obstacle may be the cause
 NARROW_RADII = 6.0  # an airspace that is narrower than this along two axes is a corridor
 ROUTE_RADII = 0.05  # by which a route as sent may differ from the path
@@ -100,7 +101,7 @@ class JamMember:
         )
         if self.unsolvable:
             carrot = own if own.length < HOME_RADII * self._radius else stay(rest)
-        if is_held or is_dodging or carrot.length < HOME_RADII * self._radius:
+        if is_held or is_dodging or carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
             self._progress, self._is_stuck = Progress(self._radius), False
         else:
             self._watch(carrot, own, position, step, peers, speed)

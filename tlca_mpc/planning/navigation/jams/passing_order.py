@@ -68,6 +68,7 @@ class PassingOrder:
         self.granted = [0] * len(timed)  # the last that it may fly to
         self._coming = Counter(station for own in self.visits if len(own) > 1 for station in own)
         self._rests: Sequence[Point] = ()
+        self._sees: Callable[[Point, Point], bool]
 
     def is_done(self, drone: int) -> bool:
         """Whether the drone has no more to fly, and nobody is still to pass beside it."""
@@ -81,9 +82,9 @@ class PassingOrder:
         self, rests: Sequence[Point], windows: Sequence[int], sees: Callable[[Point, Point], bool]
     ) -> None:
         """Note where each drone's plan ends, and grant it up to its window of stations beyond there."""
-        self._rests = rests
+        self._rests, self._sees = rests, sees
         for drone, rest in enumerate(rests):
-            self._advance(drone, rest, sees)
+            self._advance(drone, rest)
         for drone, own in enumerate(self.visits):
             last = min(self.reached[drone] + windows[drone], len(own) - 1) if self.reached[drone] >= 0 else 0
             while self.granted[drone] < last and self._may_enter(drone, self.granted[drone] + 1):
@@ -100,7 +101,7 @@ class PassingOrder:
             points += self._stations.way(own[index], own[index + 1])
         return points
 
-    def _advance(self, drone: int, rest: Point, sees: Callable[[Point, Point], bool]) -> None:
+    def _advance(self, drone: int, rest: Point) -> None:
         own, before = self.visits[drone], self.reached[drone]
         nearest = (
             math.dist(rest, self._places[own[before]])
@@ -109,7 +110,7 @@ class PassingOrder:
         )
         for index in range(before + 1, self.granted[drone] + 1):
             place = self._places[own[index]]
-            if (distance := math.dist(rest, place)) <= nearest and sees(rest, place):
+            if (distance := math.dist(rest, place)) <= nearest and self._sees(rest, place):
                 nearest, self.reached[drone] = distance, index
         if (at := self.reached[drone]) > before and len(own) > 1:
             self._coming.subtract(own[max(before, 0) : at + (at == len(own) - 1)])
@@ -121,13 +122,12 @@ class PassingOrder:
         visits, reached = self.visits[other], self.reached[other]
         if other == drone or reached > theirs or reached == theirs == len(visits) - 1:
             return True
-        if self.granted[other] <= theirs or reached < theirs - 1:
+        if reached < theirs or self.granted[other] == theirs:
             return False
-        if theirs and visits[theirs - 1] == self.visits[drone][index - 1]:
-            return True  # It is in single file behind the other.
         here, there = self._places[visits[theirs]], self._stations.way(visits[theirs], visits[theirs + 1])[0]
         spare = LEAVING * self._stations.pitch.least
-        return reached == theirs and math.dist(self._rests[other], there) <= math.dist(here, there) + spare
+        rest = self._rests[other]
+        return math.dist(rest, there) <= math.dist(here, there) + spare and self._sees(rest, there)
 
     def _rotation(self, first: int) -> list[int]:
         """The drones of a cycle, each of which waits for the next one's station; empty if there is none."""
