@@ -29,7 +29,7 @@ SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each 
 MOST_SEARCH_STEPS = 200  # up to this
 # A solution is shortened for one step for every round that this might save, but for at most so many.
 SHORTENING_STEPS = 25
-PROOFS = 3  # different graphs on which the search must find that there is no solution
+PROOFS = 13  # graphs in a row on which the search must find that there is no solution
 FEW_MOVES = 3  # a solution that sticks before each stuck drone has made these calls for another graph
 WINDOW_S = 1.0  # of flight at full speed that a permit reaches past the braking distance
 POINTS_PER_CALL = 48  # of all permits in one broadcast; each permit counts one more for its name
@@ -121,8 +121,10 @@ class Dispatcher:
             return (yield from self._dispatch(puzzle, tasks, rounds))
         self._is_narrow |= not search.is_complete
         is_final = self._is_map_final and not parked and puzzle.is_enclosed(tasks, self._bounds)
-        self._proofs += search.is_complete and is_final
-        if self._proofs >= PROOFS:
+        if search.is_complete and is_final:
+            self._proofs += 1
+            if self._proofs < PROOFS:
+                return stuck
             self._call, self._proofs = self._call._replace(unsolvable=tuple(puzzle.names)), 0
         return []
 
@@ -165,7 +167,7 @@ class Dispatcher:
         """Give out permits until all are through, or a drone sticks or drops out."""
         order = PassingOrder(puzzle.stations, rounds, [task.leaves for task in tasks])
         was_narrow, self._is_narrow = self._is_narrow, False
-        self._has_failed = was_narrow
+        self._has_failed, self._proofs = was_narrow, 0
         pitch = puzzle.stations.pitch.roomy
         windows = [
             _window(self._drones.get(name, self._drones[self._name]).limits, pitch) for name in puzzle.names
@@ -187,10 +189,8 @@ class Dispatcher:
             if now_stuck := self._stuck():
                 moves = [order.reached[index] for index, name in pending.items() if name in now_stuck]
                 if min(moves, default=FEW_MOVES) >= FEW_MOVES and not was_narrow:
-                    self._attempt = self._proofs = 0
+                    self._attempt = 0
                 return now_stuck
-        if not was_narrow:
-            self._proofs = 0
         return []
 
     def _answers(self, name: str) -> bool:

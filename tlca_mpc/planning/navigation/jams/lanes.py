@@ -10,7 +10,7 @@ import numpy as np
 from tlca_mpc.planning.native.layouts import SOLID
 from tlca_mpc.world.types import Array
 
-TIGHTEST = 1.02  # share of a zone's diameter that two stations are apart at least
+TIGHTEST = 1.005  # share of a zone's diameter that two lanes in narrow gaps are apart at least
 MOST_SOLIDS = 400  # the largest, whose gaps are compared pair by pair
 MOST_LANES = 3  # a gap with room for more does not decide where they run
 NEARER_CELLS = 20  # a gap that is so much nearer to the jam ranks like one that is narrower by a diameter
@@ -44,7 +44,9 @@ def lattice_lanes(solids: Array, low: Array, high: Array, jam: Array, pitch: Pit
             for lane in _across(begin, end, own):
                 at = bisect.bisect(anchors, lane)
                 beside = anchors[max(at - 1, 0) : at + 1]
-                if all(abs(lane - each) >= TIGHTEST * scale * pitch.diameter for each in beside):
+                if all(
+                    abs(lane - each) >= min(TIGHTEST * scale * pitch.diameter, own.least) for each in beside
+                ):
                     anchors.insert(at, lane)
         lanes.append(np.array(_filled(anchors, low[axis], high[axis], own)))
     return lanes

@@ -101,7 +101,11 @@ class JamMember:
         )
         if self.unsolvable:
             carrot = own if own.length < HOME_RADII * self._radius else stay(rest)
-        if is_held or is_dodging or carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
+        if (
+            is_held
+            or is_dodging
+            or carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius
+        ):
             self._progress, self._is_stuck = Progress(self._radius), False
         else:
             self._watch(carrot, own, position, step, peers, speed)

@@ -9,8 +9,9 @@ import numpy as np
 from tlca_mpc.planning.jam_messages import Answer
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import ANYWHERE, Task
-from tlca_mpc.planning.navigation.jams.lanes import TIGHTEST, Pitch, lattice_lanes
+from tlca_mpc.planning.navigation.jams.lanes import Pitch, lattice_lanes
 from tlca_mpc.planning.navigation.jams.matching import matched
+from tlca_mpc.planning.navigation.jams.packing import packed_places
 from tlca_mpc.planning.navigation.jams.polylines import sampled
 from tlca_mpc.planning.navigation.jams.stations import Candidates, Stations
 from tlca_mpc.world.limits import Limits
@@ -23,8 +24,10 @@ ROUTES_PER_STEP = 7
 NEAR_CELLS = 2  # routes that come so near to each other belong to one puzzle
 MATCH_PITCHES = 2.5  # at most, from a start or a goal to its station
 MATCH_CANDIDATES = 14
-FILL_PLACES, FILL_PER_STEP = 240, 60  # tried for further stations
-FILL_PITCHES = 5.0  # from a stuck drone, at most
+PACKED_PITCHES = 6.0  # from a stuck drone, within which every other attempt packs its stations
+# The pitch of the later attempts in turn, in diameters. Zones at stations less than 1 apart must stand
+# askew, so a solution there may not fly. But it shows that the jam may have one.
+PITCHES = (1.02, 1.02, 1.25, 1.1, 0.92, 0.92)
 
 
 class Entrant(NamedTuple):
@@ -85,21 +88,17 @@ class Puzzle:
         """Make `stations`, clear of the zones `parked` (n, 4). It yields after each step's work."""
         pitch, (low, high) = self._pitch(), self._box
         stations = self.stations = Stations(grid, pitch, min(self._radii), parked)
-        yield from stations.lay_lattice(
-            lattice_lanes(grid.solids.near(low, high), low, high, self._jams[0], pitch)
-        )
+        lanes = lattice_lanes(grid.solids.near(low, high), low, high, self._jams[0], pitch)
+        if self._attempt and self._attempt % 2 == 0:
+            jam, span = self._random.choice(self._jams), PACKED_PITCHES * pitch.least
+            hole = np.maximum(jam - span, low), np.minimum(jam + span, high)
+            yield from stations.lay_lattice(lanes, hole)
+            yield from stations.add((yield from packed_places(grid, *hole, jam, pitch, self._random)))
+        else:
+            yield from stations.lay_lattice(lanes, None)
         for index, ((route, _), radius) in enumerate(zip(self._routes, self._radii, strict=True)):
             yield from [None] * (index % ROUTES_PER_STEP == ROUTES_PER_STEP - 1)
             stations.bridge(route, radius)
-        for _ in range(FILL_PLACES // FILL_PER_STEP if self._attempt else 0):
-            yield
-            centers, span = self._random.choice(self._jams, FILL_PER_STEP), FILL_PITCHES * pitch.least
-            inner = np.minimum((high - low) / 2, min(self._radii))
-            stations.fill(
-                self._random.uniform(
-                    *(np.clip(centers + side * span, low + inner, high - inner) for side in (-1, 1))
-                )
-            )
 
     def tasks(self, rests: Mapping[str, Point]) -> list[Task] | None:
         """Each drone's task, from where its plan ends. None if there are too few stations to start from."""
@@ -148,10 +147,8 @@ class Puzzle:
             LEAST_PITCH * diameter,
             min(max(at_speed, LEAST_PITCH * diameter), ROOMY_PITCH * diameter),
         )
-        if self._attempt % 2:
-            least = roomy = TIGHTEST * diameter
-        elif self._attempt:
-            least = roomy = self._random.uniform(TIGHTEST, ROOMY_PITCH) * diameter
+        if self._attempt:
+            least = roomy = PITCHES[(self._attempt - 1) % len(PITCHES)] * diameter
         return Pitch(diameter, least, roomy, downwash)
 
 

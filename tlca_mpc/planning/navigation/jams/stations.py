@@ -3,7 +3,7 @@
 A method that is a generator yields whenever it has done one control step's share of work.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import passage_widths
 from tlca_mpc.planning.native.layouts import MAX_EDGES
-from tlca_mpc.planning.navigation.jams.lanes import TIGHTEST, Pitch
+from tlca_mpc.planning.navigation.jams.lanes import Pitch
 from tlca_mpc.planning.navigation.jams.polylines import distances_to_segments
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.types import Array, Point
 
-SEGMENTS_PER_STEP = 3000
+SEGMENTS_PER_STEP, PLACES_PER_STEP = 3000, 25
 FIT = 0.995  # share of its radius that a drone needs along an edge; the rest is rounding
 SIGHT = 0.9  # the same on its way to a station, since it slides round corners
 NEAR_PITCHES = 2.0  # a route that passes no station within this many gets one of its own
@@ -45,8 +45,11 @@ class Stations:
         """The points of an edge, after its first."""
         return [*self._bends.get((start, end), ()), point_of(self.points[end])]
 
-    def lay_lattice(self, lanes: Sequence[Array]) -> Iterator[None]:
-        """Begin with a station wherever lanes cross in free space, joined to the next along each axis."""
+    def lay_lattice(self, lanes: Sequence[Array], hole: tuple[Array, Array] | None) -> Iterator[None]:
+        """Begin with a station wherever lanes cross in free space, joined to the next along each axis.
+
+        None is laid in the box `hole`.
+        """
         crossings = np.stack(np.meshgrid(*lanes, indexing="ij"), axis=-1)
         points, widths = crossings.reshape(-1, 3), []
         for at in range(0, len(points), SEGMENTS_PER_STEP):
@@ -54,6 +57,8 @@ class Stations:
             some = points[at : at + SEGMENTS_PER_STEP]
             widths.append(self._widths(some, some))
         is_free = np.concatenate(widths) >= self._least
+        if hole:
+            is_free &= ((points < hole[0]) | (points > hole[1])).any(axis=1)
         self._add(points[is_free])
         numbers = np.where(is_free, is_free.cumsum() - 1, -1).reshape(crossings.shape[:3])
         along = [np.moveaxis(numbers, axis, 0) for axis in range(3)]
@@ -63,19 +68,14 @@ class Stations:
             yield from [None] * (at > 0)
             self._join_straight(pairs[at : at + SEGMENTS_PER_STEP])
 
-    def fill(self, places: Array) -> None:
-        """Add stations at those of the places (n, 3) that are free, and clear of all stations and edges."""
-        room = TIGHTEST * self.pitch.diameter
-        for place in places[self._widths(places, places) >= self._least]:
-            apart = np.linalg.norm((self.points - place) * self._flatten, axis=1)
-            if apart.min(initial=np.inf) < room:
-                continue
-            near = np.flatnonzero(apart < NEAR_PITCHES * self.pitch.roomy).tolist()
-            pairs = np.array([(start, end) for start in near for end in self.edges[start]], int).reshape(
-                -1, 2
-            )
-            starts, ends = (self.points[each] * self._flatten for each in pairs.T)
-            if distances_to_segments(place * self._flatten, starts, ends).min(initial=np.inf) >= SIGHT * room:
+    def add(self, places: Array) -> Iterator[None]:
+        """Add stations at those of the places (n, 3) that are free and clear of all others."""
+        for index, place in enumerate(places[self._widths(places, places) >= self._least]):
+            yield from [None] * (index % PLACES_PER_STEP == 0)
+            if (
+                np.linalg.norm((self.points - place) * self._flatten, axis=1).min(initial=np.inf)
+                >= self.pitch.least
+            ):
                 self._add_joined(place)
 
     def bridge(self, route: Array, radius: float) -> None:
@@ -147,8 +147,16 @@ class Stations:
         products = offsets @ offsets.T
         is_between = (products >= products.diagonal()) & ~np.eye(len(others), dtype=bool)
         others = others[~is_between.any(axis=1)]
+        for first, second in zip(*np.nonzero(products < 0), strict=True):
+            self._part(near[first][0], near[second][0], set(others.tolist()))
         self._add(point[None])
         self._join_straight(np.column_stack([others, np.full(len(others), len(self.points) - 1)]))
+
+    def _part(self, start: int, end: int, joined: Collection[int]) -> None:
+        """Remove an edge that a new station lies beside, if that is `joined` to both of its ends."""
+        if start in joined and end in joined:
+            self.edges[start].pop(end, None)
+            self._bends.pop((start, end), None)
 
     def _join_straight(self, pairs: NDArray[np.int_]) -> None:
         widths = self._widths(self.points[pairs[:, 0]], self.points[pairs[:, 1]])
