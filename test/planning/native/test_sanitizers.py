@@ -30,6 +30,8 @@ FLIGHTS = [
     ("cube_mirrored_08", {"update": "gauss-seidel", "loss": 0.3, "silence": [("d3", 1)], "max_time": 6}),
     ("passage", {"architecture": "centralized", "loss": 0.2, "max_time": 5}),
     ("tunnel", {"stopping_time": 1.2, "stopping_lead": 0.3, "horizon": 60, "loss": 0.2, "max_time": 1}),
+    ("u_trap", {"sensing": "lidar", "sensor_width": 200, "sensor_up": 40, "max_time": 2}),
+    ("intruders", {"sensing": "lidar", "stopping_time": 1.0, "missing_return": "unknown", "max_time": 0.3}),
     ("cube_mirrored_04", {"method": "paper", "max_time": 4}),
 ]
 BUILD_SOLVERS = """
@@ -41,7 +43,9 @@ BUILD_ALL = """
 from tlca_mpc.planning.centralized import joint
 from tlca_mpc.planning.native import kernel
 from tlca_mpc.planning.paper import box_qp
-kernel.library(), joint.library(), box_qp.library()
+from tlca_mpc.planning.sensing import sensed_map
+from tlca_mpc.sim import lidar
+kernel.library(), joint.library(), box_qp.library(), sensed_map.library(), lidar.library()
 """
 GRID = """
 from tlca_mpc.planning.native.grid_search import SearchGrid

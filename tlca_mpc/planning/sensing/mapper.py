@@ -47,6 +47,7 @@ class Mapper:
         self._latest: tuple[float, Point] | None = None  # the time and the origin of the newest scan
         self._positions: deque[Point] = deque(maxlen=STUCK_STEPS + 1)
         self._steps_to_route = self._steps_blocked = 0
+        self._is_blinded = False  # the map has refused the newest scan
 
     @property
     def seen_space(self) -> int | None:
@@ -65,8 +66,8 @@ class Mapper:
         self._state, self._valid_from = state, min(self._valid_from, state.time)
         while self._waiting:
             if (scan := self._waiting.popleft()).time >= self._valid_from:
-                self.voxels.add(scan, self._aircraft(scan, peers, sightings))
-                self._latest = scan.time, point_of(scan.origin)
+                self._is_blinded = not self.voxels.add(scan, self._aircraft(scan, peers, sightings))
+                self._latest = self._latest if self._is_blinded else (scan.time, point_of(scan.origin))
         positions, geometry = self._positions, self._geometry
         positions.append(point_of(state.position))
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
@@ -94,6 +95,7 @@ class Mapper:
         time, origin = self._latest
         if abs(now - time) > STALE_S + STEP_S / 100:
             state = "have stopped, or come late" if time < now else "are stamped in the future"
+            state = "are empty where it has just seen things" if self._is_blinded else state
             return Trouble("stale_scan", f"its scans {state}")
         if self._positions and math.dist(origin, self._positions[-1]) > self._geometry.reach:
             return Trouble("waiting_for_scan", "its latest scan was taken far from where it is")

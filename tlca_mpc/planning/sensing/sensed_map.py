@@ -11,7 +11,17 @@ from typing import Literal
 import numpy as np
 
 from tlca_mpc.planning.native import local_ocp
-from tlca_mpc.planning.native.binding import COUNT, DOUBLE, INT, VOID, Function, Interface, Layout, pointer
+from tlca_mpc.planning.native.binding import (
+    BOOL,
+    COUNT,
+    DOUBLE,
+    INT,
+    VOID,
+    Function,
+    Interface,
+    Layout,
+    pointer,
+)
 from tlca_mpc.planning.native.build import build_solver, load_library
 from tlca_mpc.planning.native.kernel import INTERFACE as KERNEL
 from tlca_mpc.planning.native.layouts import BALL, SOLID, VEC
@@ -63,7 +73,7 @@ INTERFACE = Interface(
         "map_create": Function(_MAP, sensor=pointer("const Sensor")),
         "map_free": Function(VOID, map=_MAP),
         "map_seen_space": Function(pointer("const SeenSpace"), map=_CONST_MAP),
-        "map_add_scan": Function(VOID, map=_MAP, scan=pointer("const Scan")),
+        "map_add_scan": Function(BOOL, map=_MAP, scan=pointer("const Scan")),
         "map_block_unknown": Function(VOID, map=_MAP, ball=_BALL),
         "map_forget_outside": Function(VOID, map=_MAP, ball=_BALL),
         "map_state_at": Function(INT, map=_CONST_MAP, point=pointer("const Vec")),
@@ -113,8 +123,11 @@ class SensedMap:
         )  # the address that the safety filter reads
         self._box_count = 0
 
-    def add(self, scan: Scan, aircraft: Array) -> None:
-        """Take a scan. Returns within the balls `aircraft` (n, 4) hide what is behind, but mark nothing."""
+    def add(self, scan: Scan, aircraft: Array) -> bool:
+        """Take a scan, unless it is empty where the last one was not. Returns whether it was taken.
+
+        Returns within the balls `aircraft` (n, 4) hide what is behind them, but occupy nothing.
+        """
         if scan.points.shape[1:] != (3,):
             raise ValueError(f"A scan's points must have the shape (n, 3), not {scan.points.shape}.")
         points, aircraft = np.ascontiguousarray(scan.points, np.float32), BALL.checked(aircraft)
@@ -122,7 +135,7 @@ class SensedMap:
         fields = SCAN.structure(
             points.ctypes.data, len(points), tuple(scan.origin), *axes, aircraft.ctypes.data, len(aircraft)
         )
-        self._code.map_add_scan(self._map, ctypes.byref(fields))
+        return bool(self._code.map_add_scan(self._map, ctypes.byref(fields)))
 
     def block_unknown(self, center: Point, radius: float) -> None:
         """Take the unknown voxels within that ball as occupied, until they are seen through."""

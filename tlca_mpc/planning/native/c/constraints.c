@@ -143,18 +143,26 @@ static void add_fixed(const Problem *problem, Constraints *c, int k) {
 
 // Adds the planes that keep each interval within the space that was seen to be free.
 static void add_unseen(const Problem *problem, Constraints *c) {
+    const PackedPlan *current = problem->situation->current;
+    int resting =
+        min(plan_steps_left(current, problem->step), problem->horizon);  // All later ones are alike.
     SweptVolume last_clear;
     bool has_clear = false;
-    for (int k = 0; k <= problem->horizon; k++) {
-        SweptVolume own = plan_volume(problem->situation->current, problem->step + k);
-        Ball reach = ball_round(c->previous_volumes + k);
-        reach.radius += c->trust[k];
+    for (int k = 0; k <= resting; k++) {
+        SweptVolume own = plan_volume(current, problem->step + k);
+        int last = k < resting ? k : problem->horizon;
+        Ball reach = {ball_round(c->previous_volumes + k).center, 0};
+        for (int m = k; m <= last; m++) {
+            Ball ball = ball_round(c->previous_volumes + m);
+            enclose(&reach, (Ball){ball.center, ball.radius + c->trust[m]});
+        }
         SeenPlanes found =
             planes_round_volume(problem->seen, c->previous[0].p, &own, c->is_cut ? &last_clear : NULL, reach);
         if (!found.is_clear && has_clear && !c->is_cut) {
             c->is_cut = true, k--;  // This interval is done again, from the near side.
         } else {
-            for (int i = 0; i < found.count; i++) add_if_near(problem, c, found.planes[i], k);
+            for (int m = k; m <= last; m++)
+                for (int i = 0; i < found.count; i++) add_if_near(problem, c, found.planes[i], m);
             if (found.is_clear && !c->is_cut) last_clear = own, has_clear = true;
         }
         free(found.planes);

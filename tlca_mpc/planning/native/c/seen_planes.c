@@ -10,6 +10,10 @@
 // The share of the standoff for the gaps between rays that a plan may use up. The standoff grows a little as
 // a drone speeds up, and each voxel along a wall would otherwise get a plane.
 #define SPARE_GAP 0.25
+// A plane gives up this share of its gap beyond CLOSE_VOXELS. A few dozen planes then line the ball that the
+// sensor has seen, where hundreds would touch it.
+#define YIELDED_SHARE 0.2
+#define CLOSE_VOXELS 2
 #define ROOM_SAMPLES 4  // points along a stopping room, from which the nearest run is chosen
 
 // The voxels from `first` to `last` in the column (i, j).
@@ -111,15 +115,17 @@ static double gap_along(const SweptVolume *volume, const Solid *solid, Vec n) {
     return lowest - solid_support(solid, n);
 }
 
-// Adds the plane against `solid`, which includes the standoff, and drops what the plane keeps the zone from.
-static void add_plane(SeenPlanes *found, Runs *runs, const Solid *solid, Plane plane) {
-    found->planes = grow(found->planes, found->count, &found->capacity, sizeof plane);
-    found->planes[found->count++] = plane;
+// Adds the plane with the normal `n` against `solid`, which includes the standoff and lies `gap` m from the
+// committed plan. Drops the voxels that the plane keeps the zone from.
+static void add_plane(SeenPlanes *found, Runs *runs, const Solid *solid, Vec n, double gap) {
+    const SeenSpace *seen = runs->seen;
+    double offset = solid_support(solid, n) + YIELDED_SHARE * max(gap - CLOSE_VOXELS * seen->voxel, 0);
+    found->planes = grow(found->planes, found->count, &found->capacity, sizeof(Plane));
+    found->planes[found->count++] = fixed_plane(n, offset, gap, FIXED);
     // Noise may fill the voxel next to a surface at any time. That excuses the plan toward this voxel alone.
-    found->is_clear &= plane.overlap <= solid->ball + runs->seen->voxel;
-    double spare = SPARE_GAP * (solid->ball - runs->seen->noise) + TOLERANCE;
-    double excused = found->is_clear ? max(plane.overlap - spare, 0) : 0;
-    drop_runs_behind(runs, plane.normal, solid_support(solid, plane.normal) - solid->ball - excused);
+    found->is_clear &= -gap <= solid->ball + seen->voxel;
+    double excused = found->is_clear ? max(-gap - SPARE_GAP * (solid->ball - seen->noise) - TOLERANCE, 0) : 0;
+    drop_runs_behind(runs, n, offset - solid->ball - excused);
 }
 
 SeenPlanes planes_round_volume(const SeenSpace *seen, Vec sensor, const SweptVolume *own,
@@ -131,10 +137,8 @@ SeenPlanes planes_round_volume(const SeenSpace *seen, Vec sensor, const SweptVol
     SeenPlanes found = {.is_clear = true};
     while (runs.count) {
         Solid solid = take_nearest_run(&runs, standoff);
-        Plane plane = plane_from_solid(faced, &solid);
-        Vec n = plane.normal;
-        if (near_side) plane = fixed_plane(n, solid_support(&solid, n), gap_along(own, &solid, n), FIXED);
-        add_plane(&found, &runs, &solid, plane);
+        Vec n = plane_from_solid(faced, &solid).normal;
+        add_plane(&found, &runs, &solid, n, gap_along(own, &solid, n));
     }
     free(runs.items);
     return found;
@@ -153,8 +157,7 @@ SeenPlanes planes_round_room(const SeenSpace *seen, const Room *own, Ball reach)
     while (runs.count) {
         Solid solid = take_nearest_run(&runs, standoff);
         Vec n = normal_from_solid(own, &solid);
-        double offset = solid_support(&solid, n);
-        add_plane(&found, &runs, &solid, fixed_plane(n, offset, room_height(own, n) - offset, FIXED));
+        add_plane(&found, &runs, &solid, n, room_height(own, n) - solid_support(&solid, n));
     }
     free(runs.items);
     return found;

@@ -10,6 +10,12 @@
 #define FARTHEST_VOXELS 200
 #define FAR_SCANS 4  // beyond `reach` a chunk is checked for what has gone in one of this many scans
 #define BORDER 2     // voxels round `reach`: one for rounding, and the outermost, which is never free
+// An empty scan counts as a failure of the sensor if it lacks MOST_MISSED of SAMPLES earlier returns, that
+// are in view and within the share SURE_RANGE of its range.
+#define SAMPLES 64
+#define MOST_MISSED 8
+#define SURE_RANGE 0.9
+#define ON_WALL_M 1e-4           // for rounding in single precision
 #define HALF_DIAGONAL 0.8660254  // of a voxel, in voxels
 
 _Static_assert(2 * (MAX_SIGHT_VOXELS + BORDER) + 1 < COLUMN_BITS, "a column must hold its corners");
@@ -21,14 +27,20 @@ struct SensedMap {
     Index lowest;     // the voxel (0, 0, 0) of `seen`
     Column *corners;  // as `seen.free`: whether a scan has seen past each voxel's lowest corner
     unsigned scans;
+    Vec samples[SAMPLES];  // of the latest scan that had returns
+    int sample_count;
     Chunks chunks;
 };
 
-static Vec in_voxels(const SensedMap *map, Vec point) { return mul(point, 1 / map->sensor.voxel); }
+// Voxels are centred on round coordinates, where walls tend to be. Noise then thickens those the least.
+static Vec in_voxels(const SensedMap *map, Vec point) {
+    return add_scaled((Vec){0.5, 0.5, 0.5}, point, 1 / map->sensor.voxel);
+}
+
 static Index voxel_at(Vec at) { return (Index){floor_to_int(at.x), floor_to_int(at.y), floor_to_int(at.z)}; }
 
 static Vec corner_of(const SensedMap *map, Index base, int x, int y, int z) {
-    return mul((Vec){base.x + x, base.y + y, base.z + z}, map->sensor.voxel);
+    return mul((Vec){base.x + x - 0.5, base.y + y - 0.5, base.z + z - 0.5}, map->sensor.voxel);
 }
 
 // Moves a column's bits up by `places`, or down if that is negative.
@@ -37,9 +49,14 @@ static Column shifted(Column column, int places) {
     return places >= 0 ? column << places : column >> -places;
 }
 
-// Whether a point lies outside the airspace, or may be on its wall. The walls have planes of their own.
+// Whether a return may be from a wall of the airspace, or beyond. The walls have planes of their own.
+static inline bool is_from_wall(const Sensor *sensor, Vec point) {
+    return airspace_depth(&sensor->airspace, point) <= sensor->noise + ON_WALL_M;
+}
+
+// Whether a corner is so near a wall that it need not be seen. Grazing rays could never show it to be free.
 static inline bool is_outside(const Sensor *sensor, Vec point) {
-    return airspace_depth(&sensor->airspace, point) <= sensor->noise + 1e-4;
+    return airspace_depth(&sensor->airspace, point) <= max(sensor->noise, sensor->voxel / 2) + ON_WALL_M;
 }
 
 SensedMap *map_create(const Sensor *sensor) {
@@ -107,7 +124,7 @@ static void see_corners(SensedMap *map, Vec origin) {
             const float *ranges = image->ranges + column_toward(image, x, y);
             float level = sqrtf(square);
             for (; unseen; unseen &= unseen - 1) {
-                point.z = (map->lowest.z + lowest_bit(unseen)) * sensor->voxel;
+                point.z = map->seen.corner.z + lowest_bit(unseen) * sensor->voxel;
                 float z = point.z - origin.z, range = ranges[row_toward(image, level, z) * image->columns];
                 bool is_assumed = is_start && range == 0 && level <= sensor->start_radius &&
                                   fabsf(z) <= sensor->start_height;
@@ -179,7 +196,7 @@ static void occupy_returns(SensedMap *map, const Scan *scan) {
         Vec offset = {p[0], p[1], p[2]}, point = add(scan->origin, offset);
         double square = dot(offset, offset);
         if (square > sensor->body * sensor->body && square <= farthest * farthest &&
-            !is_outside(sensor, point) && !is_aircraft(scan, point, 0))
+            !is_from_wall(sensor, point) && !is_aircraft(scan, point, 0))
             occupy(&map->chunks, voxel_at(in_voxels(map, point)), drone);
     }
 }
@@ -206,20 +223,45 @@ static void find_free(SensedMap *map) {
     }
 }
 
-void map_add_scan(SensedMap *map, const Scan *scan) {
+// Keeps some of the scan's returns from what stands still. Returns false if it has no return at all.
+static bool keep_samples(SensedMap *map, const Scan *scan) {
+    int count = 0;
+    bool has_return = false;
+    for (Count n = 0; n < scan->count && count < SAMPLES; n++) {
+        const float *p = scan->points + 3 * n;
+        Vec offset = {p[0], p[1], p[2]}, point = add(scan->origin, offset);
+        if (!(norm(offset) > map->sensor.body && is_finite(offset))) continue;
+        has_return = true, n += scan->count / SAMPLES;
+        if (!is_aircraft(scan, point, 0)) map->samples[count++] = point;
+    }
+    if (has_return) map->sample_count = count;
+    return has_return;
+}
+
+// Whether the scan, which has no returns, should have shown what the last one did.
+static bool is_blinded(const SensedMap *map, Vec origin) {
+    int missed = 0;
+    for (int n = 0; n < map->sample_count; n++)
+        missed += sees_past(&map->image, mul(sub(map->samples[n], origin), 1 / SURE_RANGE));
+    return missed >= MOST_MISSED;
+}
+
+bool map_add_scan(SensedMap *map, const Scan *scan) {
     image_fill(&map->image, &map->sensor, scan);
+    if (!keep_samples(map, scan) && is_blinded(map, scan->origin)) return false;
     follow_sensor(map, scan->origin);
     see_corners(map, scan->origin);
     clear_gone(map, scan);
     occupy_returns(map, scan);
     find_free(map);
     map->scans++;
+    return true;
 }
 
 void map_block_unknown(SensedMap *map, const Ball *ball) {
     int size = map->seen.size;
     Vec center = in_voxels(map, ball->center),
-        from_corner = in_voxels(map, sub(ball->center, map->seen.corner));
+        from_corner = sub(center, (Vec){map->lowest.x, map->lowest.y, map->lowest.z});
     double radius = ball->radius / map->sensor.voxel + HALF_DIAGONAL;
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j++) {

@@ -36,7 +36,8 @@ void map_free(SensedMap *map);
 // What the safety filter reads. It stays at this address.
 const SeenSpace *map_seen_space(const SensedMap *map);
 
-void map_add_scan(SensedMap *map, const Scan *scan);
+// Returns false, and changes nothing, for a scan without any return where the last one had several.
+bool map_add_scan(SensedMap *map, const Scan *scan);
 // Takes the unknown voxels within the ball as occupied, until they are seen through.
 void map_block_unknown(SensedMap *map, const Ball *ball);
 // Forgets the chunks of occupied voxels that lie wholly outside the ball.

@@ -1,0 +1,198 @@
+"""The simulated lidar, and flights by it."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from frames import any_transform
+
+from tlca_mpc import fly
+from tlca_mpc.bench.sensing import fly_dead_end
+from tlca_mpc.bench.sensing_layouts import SMALL_DRONE
+from tlca_mpc.errors import InputError
+from tlca_mpc.report.audit import audit
+from tlca_mpc.report.outputs import load_flight
+from tlca_mpc.sim.lidar import Lidar
+from tlca_mpc.sim.runner import LocalSwarm, fly_locally
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import Box, Cylinder, Sphere
+
+LIDAR = {"sensing": "lidar", "max_time": 30}
+SOLIDS = (
+    Cylinder(center=(6, 4), radius=0.5, z=(0, 2.5)),
+    Box(min=(4, 0.5, 0.5), max=(4.4, 2.5, 3)),
+    Sphere(center=(8.5, 5.5, 1.5), radius=0.7),
+)
+WEST, EAST = (1, 4, 1.5), (11, 4, 1.5)
+
+
+def scene(*obstacles, drones=1, **more):
+    trips = [{"name": "a", "start": WEST, "goal": EAST}, {"name": "b", "start": EAST, "goal": WEST}]
+    airspace = {"min": (0, 0, 0), "max": (12, 8, 3)}
+    fields = {"airspace": airspace, "defaults": SMALL_DRONE, "drones": trips[:drones]} | more
+    return Scenario(version=1, obstacles=obstacles, **fields)
+
+
+def wall(x, south=0, north=8):
+    return Box(min=(x, south, 0), max=(x + 0.2, north, 3))
+
+
+def run(swarm, steps):
+    for _ in range(steps):
+        swarm.step()
+    return swarm.simulation.vehicles.positions[0], swarm.drones[0].status
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_return_lies_on_the_first_surface_along_its_ray(seed):
+    random = np.random.default_rng(seed)
+    intruder = {"name": "x", "radius": 0.4, "path": [[0, 2, 7, 2], [2, 4, 7, 2]]}
+    scenario = scene(*SOLIDS, drones=2, intruders=[intruder])
+    positions, attitude = (
+        np.array([random.uniform((1, 3, 1), (3, 5, 2.8)), (3, 6, 1)]),
+        any_transform(random).rotation,
+    )
+    bodies = [*SOLIDS, Sphere(center=(3, 6, 1), radius=0.15), Sphere(center=(3, 7, 2), radius=0.4)]
+
+    def gaps(points):
+        return np.array([points[:, 2], *(body.distance(points) for body in bodies)])
+
+    exact, noisy = (
+        Lidar(scenario, Options(sensor_noise=noise, seed=seed)).scan(0, positions, attitude, 10) @ attitude.T
+        for noise in (0, 0.03)
+    )
+    on_surface = np.abs(gaps(positions[0] + exact)) < 1e-4
+    assert on_surface.any(axis=0).all()
+    assert on_surface.any(axis=1).all()
+    assert all(gaps(positions[0] + share * exact).min() > 0 for share in np.linspace(0.1, 0.99, 12))
+    errors = np.linalg.norm(noisy, axis=1) - np.linalg.norm(exact, axis=1)
+    assert (np.abs(errors).max() <= 0.03, errors.std()) == (True, pytest.approx(0.01, rel=0.1))
+    assert 8 < np.linalg.norm(exact, axis=1).max() <= 10
+
+
+def test_every_ray_returns_in_a_closed_room_and_none_from_outside_the_view():
+    room = [wall(0), wall(3), Box(min=(0, 0, 2.9), max=(3, 8, 3))]
+    room += [Box(min=(0, y, 0), max=(3, y + 0.1, 3)) for y in (2, 6)]
+    scenario, here = scene(*room), np.array([WEST], float)
+    assert len(Lidar(scenario, Options()).scan(0, here, np.eye(3), 0)) == 90 * 180
+    view = Options(sensor_width=100, sensor_up=30, sensor_down=10)
+    x, y, z = Lidar(scenario, view).scan(0, here, any_transform(np.random.default_rng(0)).rotation, 0).T
+    azimuths, elevations = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    spans = azimuths.min(), azimuths.max(), elevations.min(), elevations.max()
+    assert spans == pytest.approx((-50, 50, -10, 30), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"sensor_range": 1.0},
+        {"stopping_time": 1.0, "sensor_range": 2.5},
+        {"sensor_up": 20, "sensor_down": 15},
+    ],
+    ids=str,
+)
+def test_every_new_plan_lies_in_space_that_was_seen_to_be_free(options):
+    swarm = LocalSwarm(scene(*SOLIDS), Options(**LIDAR, **options))
+    (drone,), recorder, limits = swarm.drones, swarm.simulation.recorder, scene().limits(scene().drones[0])
+    assert len(drone.obstacle_map.fixed) == 0
+    around = np.array([x for x in itertools.product((-1, 0, 1), repeat=3) if any(x)], float)
+    around /= np.linalg.norm(around, axis=1)[:, None]
+    while recorder.ending() is None:
+        swarm.step()
+        for state in drone.plan.states[::-3]:
+            center = state[:3] + options.get("stopping_time", 0) * state[3:]
+            zone = center + limits.radius(np.linalg.norm(state[3:])) * around
+            assert "unknown" not in {drone._mapper.voxels.occupancy(tuple(point)) for point in zone}
+    assert audit(recorder.flight(recorder.ending())).passed
+
+
+def test_a_short_range_slows_a_fast_drone_to_what_it_can_stop_within():
+    fast = scene(wall(9, 2, 6), defaults={"r_min": 0.3, "alpha": 0, "v_max": 8, "u_max": 4})
+    flight = fly_locally(fast, Options(**LIDAR, sensor_range=1.5))
+    assert audit(flight).passed
+    assert 1.5 < np.linalg.norm(flight.velocities, axis=2).max() < np.sqrt(2 * 4 * (1.5 - 0.3))
+
+
+def test_a_drone_enters_a_dead_end_and_backs_out():
+    trial = fly_dead_end(0)
+    assert (trial.outcome, trial.extra["depth_m"] > 10) == ("arrived", True)
+
+
+@pytest.mark.parametrize("architecture", ["distributed", "centralized"])
+def test_drones_are_no_walls_to_each_other_and_the_results_keep_what_they_saw(architecture, tmp_path):
+    options = Options(**LIDAR, architecture=architecture)
+    result = fly(scene(*SOLIDS, drones=2), options, out=tmp_path)
+    assert result.audit.passed, result.verdict
+    for name in "ab":
+        seen = load_flight(tmp_path).seen[name]
+        assert np.array_equal(seen, result.flight.seen[name])
+        is_on = np.array([solid.distance(seen) < 0.15 for solid in SOLIDS])
+        assert (is_on.any(axis=0).all(), is_on.any(axis=1).all()) == (True, True)
+    assert np.array_equal(fly_locally(scene(*SOLIDS, drones=2), options).positions, result.flight.positions)
+
+
+def test_without_scans_it_holds_and_says_so():
+    swarm = LocalSwarm(scene(wall(8, 2, 6)), Options(**LIDAR, sensor_range=3))
+    simulation = swarm.simulation
+    lidar, simulation.lidar = simulation.lidar, None
+    position, status = run(swarm, 5)
+    assert (tuple(position), status.trouble_code) == (WEST, "waiting_for_scan")
+    simulation.lidar = lidar
+    last_scan = run(swarm, 15)[0].copy()
+    simulation.lidar = None
+    position, status = run(swarm, 25)
+    assert status.trouble_code == "stale_scan"
+    assert simulation.vehicles.velocities == pytest.approx(0, abs=1e-9)
+    assert 1 < position[0] - last_scan[0] < 3 - 0.3
+    simulation.lidar = lidar
+    assert run(swarm, 70)[0] == pytest.approx(EAST, abs=0.1)
+
+
+@pytest.mark.parametrize("ahead", [1.25, 1.4, 1.6])
+def test_it_brakes_for_a_wall_that_appears_across_its_plan(ahead):
+    options = Options(**LIDAR)
+    swarm = LocalSwarm(scene(), options)
+    x = run(swarm, 15)[0][0] + ahead
+    assert swarm.drones[0].plan.states[-1, 0] + 0.3 > x
+    swarm.simulation.lidar = Lidar(scene(wall(x)), options)
+    run(swarm, 20)
+    assert (
+        audit(replace(swarm.simulation.recorder.flight("timeout"), scenario=scene(wall(x)))).min_margin_m > 0
+    )
+
+
+def test_a_door_that_opens_out_of_sight_is_found_and_no_sensed_map_is_hopeless():
+    options, closed = Options(**LIDAR, sensor_range=2), scene(wall(4))
+    swarm = LocalSwarm(closed, options)
+    while (status := run(swarm, 1)[1]).trouble_code != "no_route":
+        assert swarm.simulation.time < 30
+    assert not status.hopeless
+    is_north = swarm.simulation.vehicles.positions[0, 1] > 4
+    swarm.simulation.lidar = Lidar(scene(wall(4, 1.5, 8) if is_north else wall(4, 0, 6.5)), options)
+    assert run(swarm, 250)[0] == pytest.approx(EAST, abs=0.1)
+
+
+def test_a_jump_of_its_position_empties_the_map():
+    swarm = LocalSwarm(scene(*SOLIDS), Options(**LIDAR))
+    run(swarm, 3)
+    (drone,), (state,) = swarm.drones, swarm.simulation.estimates()
+    assert len(drone.seen_points()) > 0
+    drone.observe(replace(state, position=state.position + np.array([0, 1, 0])))
+    drone.begin(3, state.time)
+    assert len(drone.seen_points()) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"sensor_range": 4}, "choose the sensing lidar"),
+        ({"sensing": "lidar", "method": "paper"}, "choose the method safe"),
+        ({"sensing": "lidar", "sensor_range": 0.4}, "too short"),
+    ],
+)
+def test_options_that_cannot_work_are_refused(options, text):
+    with pytest.raises(InputError, match=text):
+        fly(scene(), Options(**options))

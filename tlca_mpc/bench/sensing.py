@@ -1,0 +1,165 @@
+"""The benchmark's sections on flying by a lidar, and on what its scans cost."""
+
+import os
+import time
+from dataclasses import replace
+from functools import partial
+from statistics import fmean, median
+
+import numpy as np
+
+from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.bench.figure import Figure
+from tlca_mpc.bench.machine import peak_mb
+from tlca_mpc.bench.row import (
+    Row,
+    Trials,
+    arrival_times,
+    arrivals,
+    breaches,
+    finite,
+    mean_step_ms,
+    median_arrival,
+)
+from tlca_mpc.bench.sensing_layouts import DEAD_END_M, closed_hall, dead_end, wood
+from tlca_mpc.bench.trial import Trial, fly_trial, trial_of
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
+from tlca_mpc.planning.planning_limits import planning_limits
+from tlca_mpc.planning.sensing.mapper import Mapper
+from tlca_mpc.sim.lidar import Lidar
+from tlca_mpc.sim.runner import fly_locally
+from tlca_mpc.world.flight import Recorder
+from tlca_mpc.world.mission import Mission
+from tlca_mpc.world.options import Options
+from tlca_mpc.world.plan import STEP_S, State
+from tlca_mpc.world.scan import Scan
+from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.shapes import Box
+
+LIDAR = Options(sensing="lidar")
+SHORT_RANGE_M = 4.0
+WOOD_DRONES = 8
+DENSE = Options(sensing="lidar", sensor_spacing=1.8, sensor_range=30.0)  # 20,000 rays, which cross the hall
+LONG_FLIGHT_M, LONG_WIDTH_M = 2000.0, 12.0
+FILLED_M = 1000.0  # by then the map has used all of its chunks
+
+
+def rows() -> list[Row]:
+    """The rows of the section `sensing`. Each wood is flown with a lidar, and with its map known."""
+    return [
+        _wood_row("wood", 1, 1, 1.3),
+        _wood_row("woods", 50, 2, None),
+        Row("dead-end", 10, (fly_dead_end,), dead_end_figures),
+    ]
+
+
+def cost_rows() -> list[Row]:
+    """The rows of the section `scans`."""
+    flights = tuple(partial(fly_far, options) for options in (LIDAR, Options()))
+    return [Row("scan-20000", 3, (map_hall,), scan_figures), Row("memory-2km", 1, flights, memory_figures)]
+
+
+def wood_figures(slowdown: float | None, sensed: Trials, known: Trials) -> list[Figure]:
+    """`slowdown` is the target for the median arrival with a lidar over that with the map known."""
+    ratios = [a / b for a, b in zip(arrival_times(sensed), arrival_times(known), strict=True) if finite(b)]
+    note = f"{median(arrival_times(known)):.1f} s with the map known"
+    note += f"; at most {max(ratios):.2f} times" if len(ratios) > 1 else ""
+    cost = f"{mean_step_ms(known) / WOOD_DRONES:.2f} ms with the map known"
+    return [
+        arrivals(sensed),
+        breaches(sensed),
+        median_arrival(sensed),
+        Figure(
+            "arrival over the known map's",
+            finite(median(ratios)) if ratios else None,
+            "times",
+            slowdown,
+            note=note,
+        ),
+        Figure("CPU per drone and step", mean_step_ms(sensed) / WOOD_DRONES, "ms", note=cost),
+    ]
+
+
+def fly_dead_end(seed: int) -> Trial:
+    """Fly at a dead end with a short range. `depth_m` is how far into it the drone came."""
+    scenario = dead_end(seed)
+    flight = fly_locally(scenario, LIDAR.model_copy(update={"sensor_range": SHORT_RANGE_M, "seed": seed}))
+    south, north, _ = (wall for wall in scenario.obstacles if isinstance(wall, Box))
+    x, y, _ = flight.positions[:, 0].T
+    is_inside = (y > south.max[1]) & (y < north.min[1]) & (x < south.max[0])
+    return trial_of(flight).plus(depth_m=float(x[is_inside].max() - south.min[0]))
+
+
+def dead_end_figures(trials: Trials) -> list[Figure]:
+    """A drone must have come within its range of the far wall, or it cannot have known to turn back."""
+    depth = min(trial.extra["depth_m"] for trial in trials)
+    entered = Figure("least depth reached", depth, "m", at_least=DEAD_END_M - SHORT_RANGE_M)
+    return [arrivals(trials), breaches(trials), entered, median_arrival(trials)]
+
+
+def map_hall(seed: int) -> Trial:
+    """Carry a lidar through a closed hall at full speed. `step_ms` is what each scan costs the planner."""
+    scenario, options = closed_hall(seed), DENSE.model_copy(update={"seed": seed})
+    (drone,) = scenario.drones
+    mission = Mission.of(scenario, drone, tracking_profile(scenario, drone, options))
+    limits = planning_limits(mission.limits, options, mission.tracking)
+    mapper, lidar = Mapper(mission, limits, options, ObstacleMap()), Lidar(scenario, options)
+    way = np.subtract(drone.goal, drone.start)
+    velocity, costs, counts = limits.v_max * way / np.linalg.norm(way), [], []
+    for step in range(int(np.linalg.norm(way) / limits.v_max / STEP_S)):
+        state = State(step * STEP_S, drone.start + step * STEP_S * velocity, velocity)
+        points = lidar.scan(0, state.position[None], np.eye(3), step)
+        began = time.process_time()
+        mapper.observe(Scan.of_body(state.time, state.position, np.eye(3), points))
+        mapper.update(state, (), ())
+        mapper.update_route([drone.goal], is_blocked=False)
+        costs.append(1000 * (time.process_time() - began))
+        counts.append(len(points))
+    return Trial(seed, "unaudited", step_ms=tuple(costs), extra={"points": fmean(counts)})
+
+
+def scan_figures(trials: Trials) -> list[Figure]:
+    """The mean and the greatest CPU time for a scan."""
+    costs = [cost for trial in trials for cost in trial.step_ms]
+    note = f"{len(costs)} scans of {fmean(trial.extra['points'] for trial in trials):,.0f} returns"
+    return [
+        Figure("CPU per scan", fmean(costs), "ms", 10.0, note=note),
+        Figure("dearest scan", max(costs), "ms", 10.0),
+    ]
+
+
+def fly_far(options: Options, seed: int) -> Trial:
+    """Fly one drone through a long wood. `grown_mb` is by how much the process grew after FILLED_M."""
+    scenario = wood(seed, LONG_FLIGHT_M + 4, LONG_WIDTH_M, 1)
+    sizes: list[float] = []
+
+    def weigh(recorder: Recorder) -> None:
+        if (
+            not sizes and abs(recorder.samples[-1][1][0, 0] - scenario.drones[0].start[0]) >= FILLED_M
+        ) or recorder.arrived.all():
+            sizes.append(peak_mb(os.getpid()))
+
+    trial = trial_of(
+        fly_locally(scenario, options.model_copy(update={"seed": seed, "max_time": 1500}), weigh)
+    )
+    return replace(trial, extra={"grown_mb": sizes[1] - sizes[0], "peak_mb": sizes[1]} if sizes[1:] else {})
+
+
+def memory_figures(sensed: Trials, known: Trials) -> list[Figure]:
+    """The growth with a lidar, less that with the map known, which is the record of the flight."""
+    pairs = [(a.extra, b.extra) for a, b in zip(sensed, known, strict=True) if a.extra and b.extra]
+    if not pairs:
+        return [arrivals(sensed), breaches(sensed), Figure("growth over the second km", None, "MB", 1.0)]
+    lidar, plain = max(pairs, key=lambda pair: pair[0]["grown_mb"] - pair[1]["grown_mb"])
+    note = f"beyond the {plain['grown_mb']:.1f} MB of the flight's record; {lidar['peak_mb']:.0f} MB in all"
+    growth = Figure("growth over the second km", lidar["grown_mb"] - plain["grown_mb"], "MB", 1.0, note=note)
+    return [arrivals(sensed), breaches(sensed), growth]
+
+
+def _wood_row(name: str, seeds: int, first: int, slowdown: float | None) -> Row:
+    flights = tuple(partial(fly_trial, partial(_wood_from, first), options) for options in (LIDAR, Options()))
+    return Row(name, seeds, flights, partial(wood_figures, slowdown))
+
+
+def _wood_from(first: int, seed: int) -> Scenario:
+    return wood(first + seed)
