@@ -22,6 +22,7 @@ OVERSPEED_SHARE = 0.2
 # m/s that a vehicle gains as its failsafe takes over, however gentle its plan was. Measured on the emulator.
 HOLD_OVERSPEED_M_S = 0.12
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
+HEADWAY_S = 1.0  # drones judge their progress over seconds, in which a slow one cannot fly its own radius
 EASING_S = 0.5  # of a drone's braking time that the sketch's easing into the goal costs nothing for
 EARLY_SHARE = 0.85  # of the flight in the rest of that time: about where the easing begins to slow the plan
 
@@ -50,6 +51,11 @@ class PlanningLimits:
         time = self.horizon * STEP_S
         braking = min(self.v_max / self.u_max, time)
         return self.u_max * braking * (time - braking / 2)
+
+    @property
+    def headway(self) -> float:
+        """The length that progress is measured in, in m: the radius, or a second's flight if that is less."""
+        return min(self.zone.r_min, HEADWAY_S * self.v_max)
 
     @property
     def last_stretch(self) -> float:

@@ -12,7 +12,7 @@ from tlca_mpc.world.scenario import ARRIVAL_M
 from tlca_mpc.world.types import Point
 
 AT_GOAL_M = 0.8 * ARRIVAL_M  # a drone this near to its goal is not stalled
-PROGRESS_RADII = 0.2  # its path must get shorter by this much to count as progress
+PROGRESS_SHARE = 0.2  # of its headway; its path must get shorter by this much to count as progress
 RELIEF_S = 2.0  # of stalling that each such progress makes up for
 LONGEST_MEMORY_S = 8.0  # of stalling that is still counted once there is progress
 PERTURB_AFTER_S = 6.0  # sketches solve most jams within this time, and perturbing sooner only disturbs them
@@ -53,7 +53,7 @@ class DeadlockRecovery:
         self.starts_over = False  # a new perturbation begins in this step
         self._random = random.Random(seed)
         self._radius = limits.zone.r_min
-        self._home = limits.last_stretch
+        self._home, self._headway = limits.last_stretch, limits.headway
         self._agility = limits.agility
         self._end: Point | None = None
         self._shortest = math.inf
@@ -68,7 +68,7 @@ class DeadlockRecovery:
         there = carrot.length < AT_GOAL_M
         if (
             there
-            or carrot.length < self._shortest - PROGRESS_RADII * self._radius
+            or carrot.length < self._shortest - PROGRESS_SHARE * self._headway
             or carrot.path.end != self._end
         ):
             self._shortest, self._end = math.inf if there else carrot.length, carrot.path.end
