@@ -211,6 +211,13 @@ def test_drones_cross_on_packets():
     assert all(map(air.is_home, range(3)))
 
 
+def test_small_fast_drones_pass_on_packets_far_from_the_origin():
+    ends, limits = [(20_000, 50, 20), (20_100, 50, 20)], {"r_min": 0.1, "alpha": 0, "v_max": 20, "u_max": 15}
+    air = RadioAir(scene((*ends, limits), (*ends[::-1], limits), size=(20_200, 100, 40)))
+    air.fly(75)
+    assert all(map(air.is_home, range(2)))
+
+
 def test_a_packet_of_25_drones_that_started_an_hour_apart_has_at_most_500_bytes():
     air, draw = HostileAir(load_scenario("cube_mirrored_25")), random.Random(0)
     air.least_gap = lambda: 0

@@ -44,6 +44,12 @@ def test_zones_that_grow_to_many_times_their_size_pass_each_other_at_speed():
     assert np.linalg.norm(flight.velocities[at_centre, range(6)], axis=1).min() > 6
 
 
+def test_a_large_slow_drone_flies_round_an_obstacle_at_full_speed():
+    pillar = {"shape": "cylinder", "center": (30, 24), "radius": 6, "z": (0, 12)}
+    flight = (10, 25, 6), (50, 25, 6), {"r_min": 5, "v_max": 0.5, "u_max": 15}
+    flown_within(1.3, scene(flight, size=(60, 50, 12), obstacles=[pillar]))
+
+
 def test_a_small_fast_drone_that_makes_way_for_a_large_one_settles_on_its_goal():
     small = {"r_min": 0.3, "alpha": 0, "v_max": 4, "u_max": 1.5, "downwash": 2}
     large = {"r_min": 1, "alpha": 0, "v_max": 1.5, "u_max": 3}

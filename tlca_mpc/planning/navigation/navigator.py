@@ -41,7 +41,6 @@ SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
-LOOP_RADII = 3.0  # from the goal; making way for others takes an arriving drone's sketch less far
 TOUCHING = 1.5  # share of two radii within which a vacated place counts as in the way
 
 
@@ -84,7 +83,6 @@ class Navigator:
         )
         self._aimed_at = -math.inf
         self.intruders = IntruderAvoidance(options.predictor, spacing, limits)
-        self._is_near = False  # within its radius of the goal
         self._reference: Reference | None = None
         self._speed_limit = limits.v_max
         self._start(mission.goal, mission.waypoints)
@@ -142,7 +140,7 @@ class Navigator:
             own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, was_dodging
         )
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
-        if recovery.starts_over or self._would_loop(carrot):
+        if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
         if sightings:
             packed_plans += self.intruders.packed_plans(position, carrot.length, sketch.knots)
@@ -174,15 +172,6 @@ class Navigator:
         legs = self.follower.legs
         is_at_goal = self._reference is None and len(legs) == 1 and math.dist(rest, legs[0]) < room
         return legs[0] if is_at_goal else rest
-
-    def _would_loop(self, carrot: Carrot) -> bool:
-        """Whether the drone has just come near its goal, and its sketch would lead it far away again."""
-        was_near, self._is_near = self._is_near, carrot.length < self._radius
-        if was_near or not self._is_near:
-            return False
-        return bool(
-            np.linalg.norm(self._sketch.knots - carrot.path.end, axis=1).max() > LOOP_RADII * self._radius
-        )
 
     def _can_track(self, reference: Reference, position: Point, step: int) -> bool:
         """Whether to fly straight for the reference. If it is far or hidden, make its place the goal."""
