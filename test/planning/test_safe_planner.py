@@ -9,6 +9,7 @@ from scenes import scene
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.factory import make_drone_planner
+from tlca_mpc.planning.jam_messages import Answer, Jam
 from tlca_mpc.planning.native.kernel import Kernel
 from tlca_mpc.sim.runner import fly_locally
 from tlca_mpc.world.limits import Limits
@@ -52,7 +53,9 @@ FAULTS = {
     "no claim": lambda m: replace(m, claim=0.0),
     "negative alpha": lambda m: replace(m, limits=Limits(alpha=-0.5)),
     "non-finite spacing": lambda m: replace(m, intent=m.intent._replace(spacing=np.nan)),
-    "flat route": lambda m: replace(m, intent=m.intent._replace(route=np.empty(0))),
+    "flat route": lambda m: replace(
+        m, intent=m.intent._replace(jam=Jam(answer=Answer("b", 1, 1.0, np.empty(0))))
+    ),
     "non-finite time": lambda m: replace(m, sent_at=np.nan),
     "non-finite claim": lambda m: replace(m, claim=m.claim * np.inf),
     "non-finite sketch": lambda m: replace(m, intent=m.intent._replace(sketch=m.intent.sketch * np.nan)),

@@ -120,7 +120,7 @@ class Broadcast:
             and len(self.lags) <= MAX_DRONES
             and len(near) == len(far) == len(push) == 3
             and sketch.shape == (len(sketch), 3)
-            and limits.v_max > 0
+            and 0 < limits.v_max < LARGEST
             and limits.u_max > 0
             and weight > 0
             and math.isfinite(sum(self.lags.values(), sum(numbers)))

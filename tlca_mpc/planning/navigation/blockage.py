@@ -43,7 +43,7 @@ class _Body(NamedTuple):
 class Blockage:
     """Gives one drone's `trouble`, and whether that is `hopeless`.
 
-    Its owner keeps `is_held`, `speed_limit`, `waits_for` and `unsolvable` up to date.
+    Its owner keeps `is_held`, `speed_limit`, `has_permit` and `unsolvable` up to date.
     """
 
     def __init__(self, follower: PathFollower, limits: PlanningLimits) -> None:
@@ -51,7 +51,7 @@ class Blockage:
         self.is_held = False  # it may make no new plan, so the time does not count
         self.is_map_sensed = False  # then a route may yet open
         self.speed_limit = math.inf  # m/s
-        self.waits_for: Collection[str] = ()  # the drones that pass first in a jam
+        self.has_permit = False  # it takes its turn in a jam
         self.unsolvable = NO_TROUBLE  # from `unsolvable_jam`, while the drone is in one
         self._follower, self._limits, self._radius = follower, limits, limits.zone.r_min
         self._top_speed = min(limits.v_max, limits.climb_max, limits.descent_max)
@@ -93,7 +93,10 @@ class Blockage:
             self._seen.clear()
         elif step % LOOK_STEPS == 0 and not self.is_held:
             way = self._way(position, carrot.path) if is_on_path else np.array([position, end])
-            self._seen.update([*(self.waits_for or self._in_the_way(way, peers, step)), *intruders])
+            names = self._in_the_way(way, peers, step)
+            self._seen.update(
+                [*(names or _nearest_with_permit(position, peers if self.has_permit else ())), *intruders]
+            )
         self.hopeless = bool(self.unsolvable) or (
             follower.blocked and not keep_out and not self.is_map_sensed
         )
@@ -169,6 +172,12 @@ def _flown_until_met(way: Array, body: _Body) -> float:
     leg, lengths = met[0], np.linalg.norm(np.diff(way, axis=0), axis=1)
     share = max(shares[leg] - math.sqrt(overlaps[leg] / squares[leg]), 0)
     return float(lengths[:leg].sum() + share * lengths[leg])
+
+
+def _nearest_with_permit(position: Point, peers: Collection[Peer]) -> list[str]:
+    """The nearest drone that takes its turn in a jam, for which one that does the same most likely waits."""
+    others = [x.latest for x in peers if (answer := x.latest.intent.jam.answer) and answer.has_permit]
+    return [min(others, key=lambda x: math.dist(position, x.plan.states[-1, :3])).sender] if others else []
 
 
 def _within(keep_out: Mapping[str, Region], point: Point, distance: float) -> list[str]:

@@ -148,6 +148,7 @@ class Navigator:
         if carrot is not own:
             aims = carrot.near, carrot.far
         self.target = recovery.target(carrot, aims, position, pressure)
+        self.blockage.has_permit = jams.permit is not None
         self.blockage.unsolvable = unsolvable_jam(jams.unsolvable) if jams.unsolvable else NO_TROUBLE
         self.blockage.update(own, plan, step, peers, keep_out, self.intruders.in_the_way)
         self.trouble = self.blockage.trouble

@@ -18,7 +18,6 @@ from tlca_mpc.planning.navigation.jams.polylines import corners
 from tlca_mpc.planning.navigation.jams.puzzle import LEAST_PITCH, Box, Entrant, Puzzle, box_around
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array, Point
 
 STATIONS = 4000  # that the box has room for at first; each further attempt adds as many,
@@ -31,7 +30,9 @@ MOST_SEARCH_STEPS = 200  # up to this
 SHORTENING_STEPS = 25
 PROOFS = 13  # graphs in a row on which the search must find that there is no solution
 FEW_MOVES = 3  # a solution that sticks before each stuck drone has made these calls for another graph
-WINDOW_S = 1.0  # of flight at full speed that a permit reaches past the braking distance
+MOST_WINDOW = 24  # stations
+IDLE_STEPS = 600  # in which no drone reaches a station, before it calls again although none says it is stuck
+WINDOW_S = 0.9  # of flight at full speed that a permit reaches past the braking distance
 POINTS_PER_CALL = 48  # of all permits in one broadcast; each permit counts one more for its name
 LINGER_STEPS = 200  # with nobody stuck, before it ends and so forgets what it has tried
 
@@ -77,7 +78,7 @@ class Dispatcher:
 
     def _run(self) -> Iterator[None]:
         stuck = [self._name]
-        while stuck:
+        while stuck := [name for name in stuck if name in self._drones]:
             before, stuck = stuck, (yield from self._solve(stuck))
             if stuck:
                 continue
@@ -96,6 +97,8 @@ class Dispatcher:
         entrants = yield from self._collect()
         if not (stuck := [name for name in dict.fromkeys(stuck + self._stuck()) if name in entrants]):
             return []
+        if box.stations_at(2 * max(entrants[name].answer.radius for name in stuck)) > 2 * MOST_STATIONS:
+            return []  # The box was made for a larger drone, which has not answered.
         attempt, seed = self._attempt, self._random.randrange(MAX_CALLS)
         self._attempt += 1
         kept = [] if self._is_narrow else [name for name, points in self._permits.items() if points]
@@ -130,7 +133,8 @@ class Dispatcher:
 
     def _open_call(self, center: Drone) -> Box:
         stations = min(STATIONS * (self._attempt + 1), MOST_STATIONS)
-        box = box_around(center.rest, self._bounds, 2 * LEAST_PITCH * center.limits.r_min, stations)
+        radius = center.jam.answer.radius if center.jam.answer else center.limits.r_min
+        box = box_around(center.rest, self._bounds, 2 * LEAST_PITCH * radius, stations)
         self._call = Call(self._call.number + 1, point_of(box.low), point_of(box.high), is_open=True)
         return box
 
@@ -174,6 +178,7 @@ class Dispatcher:
         ]
         rests = [point_of(puzzle.stations.points[task.start]) for task in tasks]
         pending = dict(enumerate(puzzle.names))
+        reached, reached_at = 0, self._steps
         while pending:
             if not all(map(self._answers, pending.values())):
                 self._attempt -= 1
@@ -185,7 +190,11 @@ class Dispatcher:
                 self._permits[name] = [] if order.is_done(index) else order.permit(index)
                 if not self._permits[name]:
                     del pending[index]
+            if sum(order.reached) != reached:
+                reached, reached_at = sum(order.reached), self._steps
             yield
+            if self._steps - reached_at > IDLE_STEPS:
+                return list(pending.values())
             if now_stuck := self._stuck():
                 moves = [order.reached[index] for index, name in pending.items() if name in now_stuck]
                 if min(moves, default=FEW_MOVES) >= FEW_MOVES and not was_narrow:
@@ -227,4 +236,4 @@ class Dispatcher:
 
 def _window(limits: Limits, pitch: float) -> int:
     """How many stations ahead a drone must be granted in order to keep its speed."""
-    return 2 + math.ceil(limits.v_max * (limits.v_max / limits.u_max + WINDOW_S - STEP_S) / pitch)
+    return 2 + math.ceil(min(limits.v_max * (limits.v_max / limits.u_max + WINDOW_S) / pitch, MOST_WINDOW))

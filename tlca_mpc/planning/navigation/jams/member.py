@@ -21,7 +21,7 @@ STOPPING_TIMES = 2.5  # more with stopping room, which makes an orderly queue wa
 OPEN_AIR_FACTOR = 6.0  # on that time where nothing is narrow, since pushes solve most jams there
 BACK_OFF, MOST_BACK_OFF = 1.4, 6.0  # on that time for each call that has not helped, and in all
 HOME_RADII = 0.3  # from its goal, within which a drone is never stuck
-THERE_RADII = 0.85  # the same from the end of its permit, where the dispatcher takes it to have arrived
+THERE_RADII = 0.8  # the same from the end of its permit, where the dispatcher takes it to have arrived
 NEAR_RADII = 6.0  # within which, beyond the lookahead, a peer or an obstacle may be the cause
 NARROW_RADII = 6.0  # an airspace that is narrower than this along two axes is a corridor
 ROUTE_RADII = 0.05  # by which a route as sent may differ from the path
@@ -61,7 +61,7 @@ class JamMember:
         self._outdated: tuple[str, int] | None = None  # the call that it answered with an earlier goal
         self._progress, self._is_stuck, self._back_off = Progress(self._radius), False, 1.0
         self._stuck_at = math.inf  # the m that were left when it last stuck
-        self._held_steps = 0
+        self._held_steps = self._watched_steps = 0
 
     def withdraw(self) -> None:
         """Take part in no jam, until `carrot` is called again."""
@@ -101,14 +101,10 @@ class JamMember:
         )
         if self.unsolvable:
             carrot = own if own.length < HOME_RADII * self._radius else stay(rest)
-        if (
-            is_held
-            or is_dodging
-            or carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius
-        ):
+        if carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
             self._progress, self._is_stuck = Progress(self._radius), False
-        else:
-            self._watch(carrot, own, position, step, peers, speed)
+        elif not (is_held or is_dodging or (self._follower.is_searching and not self.permit)):
+            self._watch(carrot, own, position, peers, speed)
         if answer or self._is_stuck or self._call:
             self.jam = Jam(self._is_stuck, answer, self._call)
         else:
@@ -116,10 +112,11 @@ class JamMember:
         return carrot
 
     def _watch(
-        self, carrot: Carrot, own: Carrot, position: Point, step: int, peers: Collection[Peer], speed: float
+        self, carrot: Carrot, own: Carrot, position: Point, peers: Collection[Peer], speed: float
     ) -> None:
         """Decide whether the drone is stuck."""
-        waited, limits = self._progress.waited(carrot.length, step), self._limits
+        self._watched_steps += 1
+        waited, limits = self._progress.waited(carrot.length, self._watched_steps), self._limits
         patience = STUCK_S + speed / limits.u_max + self._radius / speed / 2
         patience = self._back_off * (patience + STOPPING_TIMES * limits.stopping.time_s)
         if own.length < self._stuck_at - NEAR_RADII * self._radius:

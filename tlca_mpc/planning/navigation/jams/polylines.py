@@ -17,7 +17,7 @@ def sampled(line: Array, stride: float, longest: float) -> Array:
     """The corners of the first `longest` m of a polyline, with points at most `stride` m apart between."""
     arcs = arcs_of(line)
     end = min(arcs[-1], longest)
-    at = np.union1d(np.arange(0, end, stride), np.minimum(arcs, end))
+    at = np.sort(np.concatenate([np.arange(stride, end, stride), arcs[arcs < end], [end]]))
     return np.column_stack([np.interp(at, arcs, line[:, axis]) for axis in range(3)])
 
 

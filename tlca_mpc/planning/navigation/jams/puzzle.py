@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import default_rng  # now, since NumPy would import it within a control step
 
 from tlca_mpc.planning.jam_messages import Answer
 from tlca_mpc.planning.native.grid_search import SearchGrid
@@ -43,6 +44,10 @@ class Box(NamedTuple):
     low: Array
     high: Array
 
+    def stations_at(self, pitch: float) -> float:
+        """About how many stations a lattice of that pitch, in m, has in it."""
+        return math.prod(side / pitch + 1 for side in (self.high - self.low).tolist())
+
 
 def box_around(center: Point, bounds: Array, pitch: float, stations: int) -> Box:
     """The largest box round a point, within the `bounds` (2, 3), that has room for about so many stations."""
@@ -73,7 +78,7 @@ class Puzzle:
         attempt: int,
         seed: int,
     ) -> None:
-        self._box, self._attempt, self._random = box, attempt, np.random.default_rng(seed)
+        self._box, self._attempt, self._random = box, attempt, default_rng(seed)
         cell = 2 * ROOMY_PITCH * max(entrants[name].answer.radius for name in stuck)
         routes = {name: _route_in(box, each.answer) for name, each in entrants.items()}
         lines = {name: route[: 1 if is_narrow else None] for name, (route, _) in routes.items()}
