@@ -16,6 +16,7 @@ from tlca_mpc.operations.takeoff_landing import COLUMN_SPEED, Solid, column_clea
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.nearby import within
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Sighting
 from tlca_mpc.world.scenario import Scenario
@@ -67,9 +68,12 @@ class ColumnCover:
         """Whether no obstacle is near the column below each of `points`, shape (n, 3)."""
         ground, radius = ground_height(self.airspace), self.zone.radius(COLUMN_SPEED)
         top, room = float(points[:, 2].max()), np.full(len(points), np.inf)
-        for obstacle in self.obstacles:
+        for obstacle in self._near(points[:, :2], radius):
             room = np.minimum(room, column_clearance(obstacle, points[:, :2], ground, top, radius))
         return room >= radius
+
+    def _near(self, points: Array, reach: float) -> list[Solid]:
+        return [self.obstacles[index] for index in within(self.obstacles, points, reach)]
 
     def hover_point(self, pad: Array, avoided: Sequence[Sighting] = ()) -> Point | None:
         """The lowest point where the widened zone fits, as nearly above `pad` as can be, or None."""
@@ -85,7 +89,7 @@ class ColumnCover:
             lowest = fits.argmax(axis=1)
             points, room = columns[np.arange(len(places)), lowest], needed[lowest]
             free = fits.any(axis=1) & self.is_clear_below(points)
-            for obstacle in self.obstacles:
+            for obstacle in self._near(points, room.max()):
                 free &= obstacle.distance(points) >= room
             for other in avoided:
                 offsets = (points - other.state.position) / (1, 1, self.zone.downwash)

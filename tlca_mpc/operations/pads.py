@@ -23,6 +23,7 @@ from tlca_mpc.operations.takeoff_landing import (
 )
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.text import format_names
+from tlca_mpc.world.nearby import within
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import ARRIVAL_M, Scenario
 from tlca_mpc.world.shapes import Airspace, ground_height
@@ -148,7 +149,7 @@ def _is_free(
     room: Array = np.full(len(places), math.inf)
     for other in taken:
         room = np.minimum(room, np.linalg.norm(places - other.top[:2], axis=1) - other.radius)
-    for obstacle in obstacles:
+    for obstacle in (obstacles[index] for index in within(obstacles, places, radius)):
         room = np.minimum(room, column_clearance(obstacle, places, column.ground, column.top[2], radius))
     return room >= radius
 

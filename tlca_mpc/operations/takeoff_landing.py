@@ -12,6 +12,7 @@ import numpy as np
 from typing_extensions import assert_never
 
 from tlca_mpc.autopilots.presence import ON_GROUND, Order, Presence
+from tlca_mpc.world.nearby import within
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Box, Cylinder, Obstacle, Sphere
 from tlca_mpc.world.types import Array
@@ -94,9 +95,10 @@ def _conflicts(drones: list[Presence], obstacles: _Labelled) -> list[tuple[set[s
                 f"{needed:.2f} m to climb or descend; move a pad, or send them to points farther apart"
             )
             conflicts.append(({one.name, other.name}, text))
+    solids = tuple(solid for _, solid in obstacles)
     for drone in drones:
         (ground, top), radius = drone.column, column_radius(drone)
-        for label, obstacle in obstacles:
+        for label, obstacle in (obstacles[index] for index in within(solids, top[None, :2], radius)):
             if column_clearance(obstacle, top[None, :2], ground[2], top[2], radius)[0] < radius:
                 what = "the map" if isinstance(obstacle, VoxelMap) else f"obstacle {label}"
                 text = f"{drone.name}: {what} is in the way between it and the ground; move it aside"

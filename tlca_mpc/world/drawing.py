@@ -1,4 +1,4 @@
-"""Obstacles and airspaces as the report, the bag, RViz and Gazebo draw them. Nothing here is used to plan."""
+"""Obstacles and airspaces as the report, the bag, RViz and Gazebo draw them. A drawing encloses its shape."""
 
 from contextlib import suppress
 from itertools import product

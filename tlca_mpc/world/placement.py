@@ -8,6 +8,7 @@ import numpy as np
 from tlca_mpc.world.aircraft import Drone, Intruder
 from tlca_mpc.world.input_problems import InputProblem, Location
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.nearby import within
 from tlca_mpc.world.shapes import Airspace, BoxAirspace, Obstacle
 from tlca_mpc.world.types import Array
 from tlca_mpc.world.voxel_map import VoxelMap, box_distances
@@ -107,9 +108,10 @@ def _lacking_room(airspace: Airspace, point: Array, radius: float) -> str:
 
 
 def _distances(scenario: Layout, points: Array, reach: float) -> Iterator[tuple[str, Array]]:
-    """Each solid's name, and its distance from each point, which need be exact only up to `reach`."""
-    for number, obstacle in enumerate(scenario.obstacles, 1):
-        yield f"obstacle {number} (a {obstacle.shape})", obstacle.distance(points)
+    """The name of each solid within `reach` m of a point, and its distances, exact up to that reach."""
+    for index in sorted({i for point in points for i in within(scenario.obstacles, point[None], reach)}):
+        obstacle = scenario.obstacles[index]
+        yield f"obstacle {index + 1} (a {obstacle.shape})", obstacle.distance(points)
     if scenario.map is not None:
         yield f"a blocked voxel of {scenario.map.source}", box_distances(scenario.map.boxes, points, reach)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.nearby import nearest_to_any
 from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
 from tlca_mpc.world.plan import Sighting, State
 from tlca_mpc.world.scenario import Scenario
@@ -64,7 +65,8 @@ def clearances(
         between = _stretched(points[:, None] - points, np.maximum.outer(downwash, downwash)) - radii
         np.fill_diagonal(between, np.inf)
         gaps["drones"] = names, between
-    solids = {f"obstacle {number}": each.distance(points) for number, each in enumerate(scenario.obstacles)}
+    near = nearest_to_any(scenario.obstacles, points)
+    solids = {f"obstacle {index}": scenario.obstacles[index].distance(points) for index in near}
     if scenario.map is not None:
         reach = radii.max() + MAP_REACH_M
         distances = box_distances(scenario.map.boxes, points, reach)

@@ -141,7 +141,7 @@ class Forecast:
         return np.vstack(rows), np.append(depths[worst], depths[worst] - self._escape)
 
     def track_capsule(self) -> Array:
-        """The next stretch of its path, as a capsule that the grid search would rather not cross."""
+        """The next stretch of its path, as a capsule that the route search would rather not cross."""
         radius = self.avoidance_radius + self._limits.zone.r_min
         return pack_capsules(self._positions[[0]], self._positions[[TRACK_STEPS]], radius, TRACK_COST)
 

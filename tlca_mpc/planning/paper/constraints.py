@@ -9,6 +9,7 @@ from typing_extensions import assert_never
 
 from tlca_mpc.planning.paper.motion import responses
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.nearby import within
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import Airspace, BoxAirspace, Obstacle, SphereAirspace
 from tlca_mpc.world.types import Array
@@ -58,7 +59,8 @@ class Constraints:
                 self._shapes.append(airspace.depth)
             case _:
                 assert_never(airspace)
-        self._shapes += [each.distance for each in obstacles if (each.distance(starts[:, :3]) < reach).any()]
+        near = (obstacles[index] for index in within(obstacles, starts[:, :3], reach.max()))
+        self._shapes += [each.distance for each in near if (each.distance(starts[:, :3]) < reach).any()]
         self._first_shape = FIRST_WALL + (0 if self._box is None else len(INWARD))
         self.first_drone = self._first_shape + len(self._shapes)
         # Each column is  distance + constant - of_velocity |v|² - of_control |u|².
