@@ -96,6 +96,7 @@ def test_there_is_an_example_of_every_shape():
         obstacle_mesh,
         airspace_edges,
         paper_constraints,
+        lambda shape: paper_constraints(VAST, [shape]),
         obstacle_bounds,
         lambda shape: obstacle_clearance(shape, POINTS),
         lambda shape: wall_clearance(shape, POINTS),
@@ -111,11 +112,9 @@ def test_an_unknown_shape_is_refused(use):
         use(Ring())
 
 
-def test_an_unknown_shape_is_given_no_volume_and_no_distance():
+def test_an_unknown_shape_is_given_no_volume():
     with pytest.raises(AttributeError, match=r"Ring.*volume"):
         packing_printed(Ring(), [Limits()])
-    with pytest.raises(AttributeError, match=r"Ring.*distance"):
-        paper_constraints(VAST, [Ring()])
 
 
 @pytest.mark.parametrize("parts", [{"obstacles": [Ring()]}, {"airspace": Ring()}])
