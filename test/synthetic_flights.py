@@ -4,11 +4,19 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from tlca_mpc.world.flight import Event, Flight
+from tlca_mpc.world.obstacle_changes import TimedChange
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
 ROOM = {"min": [-50, -50, -50], "max": [50, 50, 50]}
 AWKWARD_NAMES = ["</script><b>&amp;", 'a,"b"', "01", "=Drohne Süd"]
+
+CRANE = (
+    TimedChange(
+        time=0.5, name="<b>crane", obstacle={"shape": "cylinder", "center": (4, 5), "radius": 1, "z": (0, 3)}
+    ),
+    TimedChange(time=1.0, name="<b>crane", obstacle=None),
+)
 
 
 def flight_of(

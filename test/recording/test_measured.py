@@ -18,6 +18,7 @@ from tlca_mpc.report.export import export_flight
 from tlca_mpc.report.outputs import RECORD, load_flight, write_outputs
 from tlca_mpc.world.flight import Place, Status
 from tlca_mpc.world.limits import Limits
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, NamedObstacle
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
@@ -33,6 +34,7 @@ SCENARIO = Scenario(
 MOVES = [(1, 4, (0, 0, 2)), (6, 5, (6, 0, 0)), (13, 4, (0, 0, -2))]  # when, how long and how far
 PHASES = {0: "grounded", 0.7: "climbing", 5.2: "flying", 13.2: "descending", 17.5: "grounded"}
 END_S = 22
+STAGE = NamedObstacle.read("stage", {"shape": "sphere", "center": (5, 2, 2), "radius": 0.5})
 
 
 def truth(time, y=0.0):
@@ -68,8 +70,16 @@ def record(folder, *, period=0.1, bridged=True, standby=False, sides=SIDES, begi
                 writer.add_plan(name, Plan(step, np.array([np.hstack(truth(x, y)) for x in ahead])))
                 writer.add_status(step, Status(cpu_ms=1.5, rounds=1))
             writer.add_intruders(changes.get("intruders", lambda _clock: [])(clock))
+            if time == changes.get("sets_at"):
+                writer.add_obstacles(NO_OBSTACLES.changed(STAGE), NO_OBSTACLES)
         writer.end()
     return read_record(folder)
+
+
+def test_an_obstacle_that_was_set_in_flight_is_recorded_and_audited(tmp_path):
+    flight = record(tmp_path, sets_at=2.0)
+    assert [(x.time, x.name, x.obstacle) for x in flight.obstacle_changes] == [(2, "stage", STAGE.obstacle)]
+    assert [(x.drone, x.other) for x in audit(flight).breaches] == [("a", "obstacle stage")]
 
 
 @pytest.mark.parametrize(

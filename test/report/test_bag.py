@@ -6,7 +6,7 @@ import pytest
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
-from synthetic_flights import AWKWARD_NAMES, busy_flight
+from synthetic_flights import AWKWARD_NAMES, CRANE, busy_flight
 from voxel_maps import in_map
 
 from tlca_mpc.report.export import export_flight
@@ -45,6 +45,13 @@ def test_rosbags_opens_it_and_finds_the_standard_topics(bag):
     with AnyReader([bag]) as reader:
         found = {x.topic: reader.deserialize(data, x.msgtype).__msgtype__ for x, _, data in reader.messages()}
     assert found == expected
+
+
+def test_an_obstacle_that_was_set_in_flight_is_drawn_while_it_stands(tmp_path):
+    export_flight(replace(busy_flight(), obstacle_changes=CRANE), path := tmp_path / "flight.mcap")
+    frames = [[m for m in x.markers if m.ns == "set_in_flight"] for x in decoded(path, "/swarm/markers")]
+    drawn = [[(m.action, *xyz(m.scale)) for m in frame] for frame in frames]
+    assert [drawn[row] for row in (4, 5, 9, 10)] == [[], [(0, 2, 2, 3)], [(0, 2, 2, 3)], [(2, 2, 2, 3)]]
 
 
 def test_odometry_path_and_goal_are_the_flights(bag):

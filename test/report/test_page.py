@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
-from synthetic_flights import AWKWARD_NAMES, busy_flight, flight_of, glide
+from synthetic_flights import AWKWARD_NAMES, CRANE, busy_flight, flight_of, glide
 from voxel_maps import in_map
 
 from tlca_mpc.report import replay
@@ -61,7 +61,7 @@ def opened(browser, flight, folder):
 
 @pytest.fixture(scope="module")
 def page(browser, tmp_path_factory):
-    flight = replace(in_map(busy_flight(), WALL), seen={AWKWARD_NAMES[0]: SEEN})
+    flight = replace(in_map(busy_flight(), WALL), seen={AWKWARD_NAMES[0]: SEEN}, obstacle_changes=CRANE)
     with opened(browser, flight, tmp_path_factory.mktemp("page")) as page:
         yield page
 
@@ -84,7 +84,7 @@ def test_the_verdict_comes_first_and_all_plots_follow(page):
     assert page.inner_text("body").startswith("Passed.")
     assert page.locator("h2").all_inner_texts() == [
         "Margins", "Speeds", "Zone radii", "Solve times", "Lyapunov value", "Gauss-Seidel rounds",
-        "Contraction bound", "Tracking error", "Audit", "Events", "Options",
+        "Contraction bound", "Tracking error", "Audit", "Events", "Obstacles set in flight", "Options",
     ]  # fmt: skip
     assert page.locator(".chart:has(path.js-line)").count() == 8
     names = page.evaluate("document.getElementById('stage').data.map(trace => trace.name)")
@@ -140,6 +140,15 @@ def test_a_drag_orbits_both_at_rest_and_while_the_replay_plays(page):
     page.select_option("#rate", "1")
     page.click("text=Side")
     page.wait_for_function(LOOKS_FROM, arg=-90)
+
+
+def test_an_obstacle_that_was_set_in_flight_is_listed_and_drawn_while_it_stands(page):
+    expect(page.locator("#obstacles td").last).to_have_text("the obstacle <b>crane is removed")
+    scrub(page, 0.7)
+    points = drawn(page, name := "&lt;b&gt;crane")
+    np.testing.assert_allclose([points.min(axis=0), points.max(axis=0)], [(3, 4, 0), (5, 6, 3)], atol=1e-4)
+    scrub(page, 1)
+    assert not page.evaluate(f"name => Boolean(({TRACE})(name))", name)
 
 
 def test_the_map_and_what_each_drone_had_seen_are_drawn_and_can_be_hidden(page):

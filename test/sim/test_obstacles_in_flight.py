@@ -106,7 +106,7 @@ def test_neighbours_make_room_for_drones_that_must_leave(architecture):
 
 
 def test_a_drone_with_no_way_out_says_so_and_is_blamed():
-    flight = fly(room(((5, 6, 3),) * 2), put(0, box((-1, -1, -1), (31, 13, 7))), {"at": 45, "restart": "d0"})
+    flight = fly(room(((5, 6, 3),) * 2), put(0, box((-1, -1, -1), (31, 13, 7))), remove(45))
     assert codes(flight)[0] == "no_way_out"
     assert [breach.other for breach in audit(flight).breaches] == ["obstacle zone"]
 
@@ -121,6 +121,19 @@ def test_a_goal_that_is_cut_off_or_covered_is_waited_for(obstacle, tmp_path):
     assert load_flight(tmp_path).obstacle_changes == flight.obstacle_changes
     assert "the obstacle zone is removed" in (tmp_path / "report.html").read_text()
     assert fly(scenario, put(1, obstacle)).ending == "impossible"
+
+
+def test_a_waiting_drone_gives_up_its_place_to_one_whose_goal_it_is():
+    scenario = room(((4, 6, 3), (12, 6, 3)), ((12, 6, 3), (4, 2, 3)))
+    flight = fly(scenario, put(0, {"shape": "sphere", "center": (4, 2, 3), "radius": 1}), max_time=10)
+    assert [straggler.drone for straggler in audit(flight).stragglers] == ["d1"]
+
+
+def test_a_drone_with_a_lidar_waits_for_a_zone_that_it_cannot_see():
+    script = put(0, box((7, 0, 0), (8, 6, 4))), remove(2)
+    flight = fly(room(((3, 3, 2), (10, 3, 2)), size=(12, 6, 4)), *script, sensing="lidar")
+    assert codes(flight)[-1] == "goal_obstructed"
+    assert audit(flight).passed
 
 
 def test_waypoints_outlast_a_diversion():

@@ -11,6 +11,8 @@ SCRIPT = """\
 - {at: 1e-1, cut: ['Süd, "x"', d0], one_way: true}
 - {at: 2, until: 2.2, clock: d1, offset: -1}
 - {at: 2.5, goal: d0, to: [22, 6, 1.5]}
+- {at: 3, set_obstacle: 07, obstacle: {shape: sphere, center: [1, 2, 3], radius: 1e-1}}
+- {at: 4, remove_obstacle: 07}
 - at: 0
   kill: 1.50
 """
@@ -24,6 +26,8 @@ def test_a_script_survives_its_file_the_summary_and_a_ros_parameter(tmp_path):
         'd0 does not hear Süd, "x"',
         "the clock of d1 is 1 s behind, until 2.2 s",
         "d0 is sent to (22, 6, 1.5)",
+        "the obstacle 07 is set to a sphere of radius 0.1 m round (1, 2, 3)",
+        "the obstacle 07 is removed",
         "the planner of 1.50 is killed",
     ]
     assert Options.model_validate_json(options.model_dump_json()) == options

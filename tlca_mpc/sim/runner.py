@@ -153,15 +153,16 @@ class LocalSwarm:
         self._send_obstacles(step, links)
 
     def _send_obstacles(self, step: int, cut_links: set[tuple[str, str]]) -> None:
-        """Act as the ground station: make the script's changes, and send them to whoever lacks one."""
+        """Act as the ground station: make the script's changes, and repeat them while one is missed."""
         recorder = self.simulation.recorder
         recorder.add_obstacles(self._script.obstacles_after(step, recorder.obstacles))
         news = ObstacleNews(GROUND_STATION, recorder.obstacles)
         planners: list[InformedPlanner] = [*self.drones, *self._coordinators]
-        for index, planner in enumerate(planners):
-            is_reached = index not in self._dead and (GROUND_STATION, planner.name) not in cut_links
-            if is_reached and planner.obstacles.version != news.table.version:
-                self._inboxes[index].put([news], self.simulation.time)
+        running = {index: planner for index, planner in enumerate(planners) if index not in self._dead}
+        if any(planner.obstacles.version != news.table.version for planner in running.values()):
+            for index, planner in running.items():
+                if (GROUND_STATION, planner.name) not in cut_links:
+                    self._inboxes[index].put([news], self.simulation.time)
 
     def _restart(self, index: int, knows_its_vehicle: bool) -> None:
         """Replace a planner. Only a node that joins again knows whether its last plan has ended."""

@@ -103,9 +103,11 @@ class Fault(FileModel):
 
     @model_serializer(mode="wrap")
     def _without_defaults(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {
-            key: value for key, value in serialize(self).items() if value is not None and value is not False
-        }
+        # A shape's own key `shape` is a default, which the caller may have asked to leave out.
+        values = serialize(self) | (
+            {"obstacle": self.obstacle.model_dump(mode="json")} if self.obstacle else {}
+        )
+        return {key: value for key, value in values.items() if value is not None and value is not False}
 
     @property
     def kind(self) -> str:

@@ -98,7 +98,13 @@ def test_a_change_reaches_a_late_drone_and_outlives_the_ground_station(tmp_path)
             assert swarm.remove_obstacle(NAME).code == "done"
             assert swarm.obstacles == {}
             assert swarm.listen(PATIENCE_S, lambda: swarm.positions["near"][0] < 4.05)
-        domain.end(simulator)
+
+            domain.end(simulator)
+            for drone in domain.processes[:2]:
+                domain.end(drone)
+            unheard = swarm.set_obstacle("far", CRANE | {"center": (3500, 4000)})
+            assert (unheard.code, unheard.blockers[0]) == ("failed", "near")
+            assert "outside the airspace" in unheard.message
     flight = load_flight(tmp_path / "out")
     assert [(x.name, bool(x.obstacle)) for x in flight.obstacle_changes] == [(NAME, True), (NAME, False)]
     assert "leaving_obstacle" in [event.code for event in flight.events]

@@ -58,7 +58,7 @@ class GroundStation:
         self._fleet.expect(declare_roster(node, scenario))
         self._forgetting, stops = Forgetting(node, self._fleet, self._bridges), StopPublisher(node, executor)
         method = declare(node, "method", "safe", "the drones' method; with paper no obstacle can be set")
-        self._obstacles = obstacles = ObstacleServices(executor, self._fleet, scenario.airspace, method)
+        self._obstacles = obstacles = ObstacleServices(executor, self._fleet, scenario, method)
         self._procedures = Procedures(
             self._fleet, self._bridges, stops, scenario, self._forgetting, lambda: obstacles.table.in_force
         )

@@ -13,7 +13,7 @@ import tlca_mpc.srv as srv
 from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.executor import DrainingExecutor
-from tlca_mpc.nodes.core.fleet_tracker import SILENT_S, FleetTracker
+from tlca_mpc.nodes.core.fleet_tracker import FleetTracker
 from tlca_mpc.nodes.core.namespace import in_swarm
 from tlca_mpc.nodes.core.obstacle_topic import ObstacleTopic, obstacle_keys
 from tlca_mpc.operations.fault_checks import check_method
@@ -21,10 +21,11 @@ from tlca_mpc.text import format_names
 from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.names import GROUND_STATION
 from tlca_mpc.world.obstacle_changes import NamedObstacle, ObstacleNews, ObstacleTable
-from tlca_mpc.world.shapes import Airspace
+from tlca_mpc.world.scenario import Scenario
 
 # All in s of wall time.
 ANSWER_S = 10.0  # for a drone that is heard to take a change
+DISCOVERY_S = 5.0  # after its start, by which DDS has found every drone that runs
 REPEAT_S = 0.2  # between two tables, while a drone that is heard reports another version
 _Request = Generator[None, None, dict[str, Any]]  # asked again until it returns the reply's fields
 
@@ -36,10 +37,10 @@ class ObstacleServices:
     """
 
     def __init__(
-        self, executor: DrainingExecutor, fleet: FleetTracker, airspace: Airspace, method: str
+        self, executor: DrainingExecutor, fleet: FleetTracker, scenario: Scenario, method: str
     ) -> None:
         node = executor.node
-        self._fleet, self._airspace, self._method, self._log = fleet, airspace, method, node.get_logger()
+        self._fleet, self._scenario, self._method, self._log = fleet, scenario, method, node.get_logger()
         self._topic = ObstacleTopic(executor, speaks=True)
         self._requests: dict[Future, tuple[Any, _Request]] = {}  # by their replies, each with its service
         self._latest: dict[str, NamedObstacle] = {}  # the last change of each name that was asked for here
@@ -100,8 +101,8 @@ class ObstacleServices:
             versions.add(self.table.version)
             drones = self._fleet.present()
             taken |= {x.name for x in drones if x.report and x.report.obstacles_version in versions}
-            awaited = [x for x in drones if x.name not in taken and (x.is_heard or self._is_starting())]
-            if not awaited or time.monotonic() > deadline:
+            is_awaited = self._is_starting() or any(x.is_heard and x.name not in taken for x in drones)
+            if not is_awaited or time.monotonic() > deadline:
                 return self._reply(change, {x.name: x.name in taken for x in drones})
             yield
 
@@ -119,21 +120,22 @@ class ObstacleServices:
         return [version for version in reported if version != self.table.version]
 
     def _is_starting(self) -> bool:
-        """Whether this node is too young to have heard every drone that runs."""
-        return time.monotonic() - self._started_at < SILENT_S
+        """Whether this node is too young to tell whether the drones that it has not heard are running."""
+        heard = {name for name, record in self._fleet.records.items() if record.report}
+        has_heard_all = heard.issuperset(drone.name for drone in self._scenario.drones)
+        return not has_heard_all and time.monotonic() - self._started_at < DISCOVERY_S
 
     def _may_yet_hear(self) -> bool:
         """Whether this node has just started, and a drone may know of changes that it does not."""
-        is_unheard = self._is_starting() and not all(x.report for x in self._fleet.present())
         is_behind = any(map(self.table.may_lack, self._differing()))
-        return is_unheard or (is_behind and time.monotonic() - self._started_at < ANSWER_S)
+        return self._is_starting() or (is_behind and time.monotonic() - self._started_at < ANSWER_S)
 
     def _reply(self, change: NamedObstacle, has_taken: dict[str, bool]) -> dict[str, Any]:
         taken, missing = ([name for name, has in has_taken.items() if has is kind] for kind in (True, False))
         text = f"T{change.describe()[1:]}. "
         if change.obstacle:
             _, center, size = primitive(change.obstacle)
-            low, high = self._airspace.bounds()
+            low, high = self._scenario.airspace.bounds()
             if np.any(center + size / 2 < low) or np.any(center - size / 2 > high):
                 text += "That is outside the airspace. "
         if missing:

@@ -33,7 +33,10 @@ STALLED_S = 1.5  # without progress, beyond its braking time, before it tries an
 AIM_REACHES = 2.0  # plan lengths ahead that its target lies at most
 EXIT_WEIGHT = 8.0  # of that target, which outweighs the pushes of the peers
 PUSH_REACHES = 8.0  # it pushes harder than any drone that flies to a goal
+MOST_FAILED = 4  # exits that it remembers; after so many it says that there is no way out
+PUSHED_RADII = 0.05  # a waiting drone that is moved this far waits at its new place
 MOST_EXITS = 60  # of the nearest, that are compared once one is in sight
+_NO_ROUTE = ("no_route", "unsolvable_jam")  # troubles that may end when an obstacle goes
 
 
 class Diversion:
@@ -69,7 +72,7 @@ class Diversion:
     @property
     def trouble(self) -> Trouble:
         """What the obstacles that were set in flight keep the drone from, if anything."""
-        if self._trouble or not (self.placed.table.in_force and self._navigator.blockage.hopeless):
+        if self._trouble or not (self.placed.table.in_force and self._navigator.trouble.code in _NO_ROUTE):
             return self._trouble
         names = format_names([*self.placed.table.in_force])
         return Trouble("goal_obstructed", f"no route leads past {names}, so it waits for one to open")
@@ -97,12 +100,7 @@ class Diversion:
         self._exit, self._failed, self._progressed_in, self._trouble = None, [], -math.inf, NO_TROUBLE
         if names := self._covering_goal():
             self._trouble = Trouble("goal_obstructed", f"its goal lies in {format_names(names)}, so it waits")
-            if (
-                not self._legs
-                or self._navigator.blockage.hopeless
-                or self._covering(self._navigator.follower.legs[0])
-            ):
-                self._divert(point_of(plan.states[-1]))
+            self._wait(point_of(plan.states[-1]))
         elif self._legs:
             *waypoints, goal = self._legs
             self._legs = []
@@ -144,6 +142,13 @@ class Diversion:
             return []
         return self._covering((self._legs or self._navigator.follower.legs)[0])
 
+    def _wait(self, rest: Point) -> None:
+        """Stay wherever the peers push it, since its place may be their goal. A jam needs a steady one."""
+        navigator = self._navigator
+        has_moved = math.dist(rest, navigator.follower.legs[0]) > PUSHED_RADII * self._limits.zone.r_min
+        if not self._legs or (has_moved and navigator.jams.jam.answer is None):
+            self._divert(rest)
+
     def _divert(self, place: Point) -> None:
         legs = self._legs or self._navigator.follower.legs
         with suppress(InputError):  # It rests too near a wall, and was given no goal that fits.
@@ -165,12 +170,13 @@ class Diversion:
                 return
         is_due = has_changed or self._is_stalled(point_of(state), step)
         if is_due:
-            self._failed += [self._exit] if self._exit and not has_changed else []
+            if self._exit and not has_changed:
+                self._failed = [*self._failed, self._exit][-MOST_FAILED:]
             self._exit = self._best_exit(self._stopping_place(state, zone.r_min), zone.r_min, peers)
             self._nearest, self._progressed_in = math.inf, step
         if is_due or not self._legs:
             self._divert(self._exit or point_of(plan.states[-1]))
-        if self._exit is None or (self._navigator.blockage.hopeless and self._failed):
+        if self._exit is None or len(self._failed) == MOST_FAILED:
             self._trouble = Trouble("no_way_out", f"its zone is in {names}, and it finds no way out")
         else:
             self._trouble = Trouble("leaving_obstacle", f"it cannot keep clear of {names}, and is leaving")

@@ -1,7 +1,7 @@
 """How planners bring each other up to date on the obstacles that were set in flight.
 
 Each broadcast carries the version of its sender's table. A planner that hears another version for a while
-sends its whole table, unless it has just heard an equal table from somebody else.
+sends its whole table, unless it has just heard an equal table from another planner.
 """
 
 import random
@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from tlca_mpc.planning.messages import Message
 from tlca_mpc.planning.protocol.peer_table import SILENT_S, Peer
+from tlca_mpc.world.names import GROUND_STATION
 from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleNews
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 
@@ -32,9 +33,10 @@ class ObstacleGossip:
         for message in messages:
             if isinstance(message, ObstacleNews):
                 self.table = self.table.merged(message.table)
-                self._owes_reply = message.table.version != self.table.version
-                if not self._owes_reply:
-                    self._steps_left = None
+                if message.table.version != self.table.version:
+                    self._owes_reply = True
+                elif message.sender != GROUND_STATION:  # It repeats itself to a drone that cannot hear it.
+                    self._owes_reply, self._steps_left = False, None
 
     def begin(self, peers: Iterable[Peer], now: float) -> None:
         """Start a control step, and count down while a peer that is still heard has another version."""
