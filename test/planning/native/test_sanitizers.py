@@ -130,7 +130,7 @@ for name, options in {FLIGHTS}:
     ],
 )
 def test_the_sanitizers_catch_an_overrun_and_undefined_behaviour(sanitized, damage, report):
-    code, output = python(sanitized, "-c", f"{GRID}\n{damage}\ngrid.clearance((2, 2, 2))")
+    code, output = python(sanitized, "-c", f"{GRID}\n{damage}\ngrid.clearance((5, 5, 4))")
     assert code != 0
     assert report in output
     assert "clearance_at_rest" in output
