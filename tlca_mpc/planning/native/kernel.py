@@ -101,6 +101,9 @@ INTERFACE = Interface(
             widths=pointer("double"),
         ),
         "relax_sketch": Function(BOOL, sketch=pointer("Sketch"), others=pointer("const PackedPlan *const")),
+        "relax_weave": Function(
+            BOOL, sketch=pointer("Sketch"), weave=pointer("Weave"), others=pointer("const PackedPlan *const")
+        ),
         "index_layer": Function(BOOL, layer=pointer("Layer"), node_count=COUNT),
         "map_distances": Function(VOID, map=_MAP, points=_VEC, count=COUNT, distances=pointer("double")),
         "solids_in": Function(

@@ -138,6 +138,9 @@ SKETCH = Layout(
     knots=array_of(VEC, KNOTS + 1),
     loads=array_of(DOUBLE, KNOTS),
 )
+WEAVE = Layout(
+    "Weave", peer_count=COUNT, step=DOUBLE, pace=DOUBLE, to_go=DOUBLE, momentum=array_of(VEC, KNOTS + 1)
+)
 MOTION = Layout(
     "Motion",
     step=COUNT,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
 from tlca_mpc.planning.native.kernel import INTERFACE, library
-from tlca_mpc.planning.native.layouts import MAX_SPACING, SKETCH, VEC
+from tlca_mpc.planning.native.layouts import MAX_SPACING, SKETCH, VEC, WEAVE
 from tlca_mpc.planning.native.pairs import WORD
 from tlca_mpc.world.types import Array, Point
 
@@ -63,3 +63,20 @@ class Sketch:
         self._end = path.end
         aims = _AIMS.unpack_from(self._memory, _AIMS_AT)
         return aims[:3], aims[3:]
+
+
+class Weave(Sketch):
+    """A sketch that spans a whole trip through a packed airspace without obstacles (`c/weave.h`).
+
+    Before each `relax`, set `crowd.peer_count`. Afterwards `crowd.pace` and `crowd.to_go` are up to date.
+    """
+
+    def __init__(self, spacing: int, u_max: float, downwash: float, leads: tuple[float, float]) -> None:
+        super().__init__(spacing, u_max, downwash, leads)
+        self.crowd = WEAVE.structure(pace=1.0)
+        self._relax = INTERFACE.bind(
+            library(),
+            "relax_weave",
+            sketch=ctypes.addressof(self._fields),
+            weave=ctypes.addressof(self.crowd),
+        )

@@ -11,6 +11,7 @@ from tlca_mpc.planning.native.layouts import KNOTS
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.sketch import Sketch
 from tlca_mpc.planning.navigation.blockage import Blockage, no_opening, unsolvable_jam
+from tlca_mpc.planning.navigation.crowd import Crowd
 from tlca_mpc.planning.navigation.deadlock_recovery import (
     FOLLOW_WEIGHT,
     SKETCH_WEIGHT,
@@ -78,9 +79,9 @@ class Navigator:
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
         lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
-        self._sketch = Sketch(
-            spacing, limits.u_max, limits.zone.downwash, (lead, lead + limits.horizon), limits.stopping.time_s
-        )
+        leads = (lead, lead + limits.horizon)
+        self._sketch = Sketch(spacing, limits.u_max, limits.zone.downwash, leads, limits.stopping.time_s)
+        self.crowd = Crowd(mission.airspace, limits, leads)
         self._aimed_at = -math.inf
         self.intruders = IntruderAvoidance(options.predictor, spacing, limits)
         self._reference: Reference | None = None
@@ -134,11 +135,18 @@ class Navigator:
             self._dodge(plan, position, FOLLOW_WEIGHT)
             self.intent = self.intent._replace(push=self.target.push)
             return
-        recovery, sketch, jams = self._recovery, self._sketch, self.jams
-        own = self._carrot(position, rest, keep_out)
-        carrot = jams.carrot(
-            own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, was_dodging
-        )
+        recovery, crowd, jams = self._recovery, self.crowd, self.jams
+        carrot = own = self._carrot(position, rest, keep_out)
+        crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
+        sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
+        unused.discard()
+        if crowd.is_flowing(step):
+            jams.withdraw()
+            recovery.stalled = 0.0
+        else:
+            carrot = jams.carrot(
+                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, was_dodging
+            )
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
@@ -195,6 +203,7 @@ class Navigator:
         self.blockage.clear()
         self.jams.withdraw()
         self._sketch.discard()
+        self.crowd.weave.discard()
         near, far = (
             point_of(proposal.state_at(proposal.first_step + SKETCH_LEAD_STEPS)),
             point_of(proposal.states[-1]),

@@ -5,6 +5,7 @@
 #include "route.h"
 #include "sketch.h"
 #include "stages.h"
+#include "weave.h"
 
 typedef struct Solver Solver;
 
@@ -36,6 +37,8 @@ double admit(Problem *problem, Constraints *constraints, const State *proposal, 
 // Improves the sketch against the `other_count` plans in `others`. Returns false, and changes nothing, if a
 // count or the spacing is out of range.
 bool relax_sketch(Sketch *sketch, const PackedPlan *const *others);
+// The same for the sketch of a drone in a packed airspace without obstacles.
+bool relax_weave(Sketch *sketch, Weave *weave, const PackedPlan *const *others);
 
 // The distance in m from a zone at rest at `at` to the nearest wall or obstacle.
 double clearance_at_rest(const Space *space, const Vec *at);

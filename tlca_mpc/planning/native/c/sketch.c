@@ -102,9 +102,8 @@ static void add_encounter(const Sketch *s, const Neighbour *other, const Passing
     }
     double depth = passing->need[m] - norm(nearest);
     if (depth <= 0) return;
-    Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
-    Vec normal =
-        flattened(unit(add_scaled(nearest, right, KEEP_RIGHT / stride_of(s) * depth)), other->flatten);
+    Vec normal = flattened(unit(add_scaled(nearest, right_of(move), KEEP_RIGHT / stride_of(s) * depth)),
+                           other->flatten);
     double size = pair_size(s, &work->own, other, m);
     double stiffness = firmness * nearness(m) * overlap_stiffness(s, size);
     double force = stiffness * min(depth, DEEPEST * size);
@@ -273,9 +272,6 @@ bool relax_sketch(Sketch *s, const PackedPlan *const *others) {
     }
     free(near);
     free(all);
-    for (int i = 0; i < 2; i++) {
-        double at = clamp(s->leads[i] / s->spacing, 0, KNOTS - 1e-9);
-        s->aims[i] = lerp(s->knots[(int)at], s->knots[(int)at + 1], at - (int)at);
-    }
+    set_aims(s, 1);
     return true;
 }

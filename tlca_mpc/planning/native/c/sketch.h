@@ -32,5 +32,16 @@ static inline bool is_spacing(double steps) { return steps >= 1 && steps <= MAX_
 // The distance between two knots at full speed: the sketch's unit of length.
 static inline double stride_of(const Sketch *sketch) { return sketch->space->v_max * sketch->spacing * STEP; }
 
+// To the right of a drone that makes `move`, and about as long. A vertical move has a right side too.
+static inline Vec right_of(Vec move) { return (Vec){move.y + 0.1 * move.z, -move.x, -0.1 * move.x}; }
+
+// Sets `aims` for a sketch that is flown at this share of real time.
+static inline void set_aims(Sketch *s, double pace) {
+    for (int i = 0; i < 2; i++) {
+        double at = clamp(pace * s->leads[i] / s->spacing, 0, KNOTS - 1e-9);
+        s->aims[i] = lerp(s->knots[(int)at], s->knots[(int)at + 1], at - (int)at);
+    }
+}
+
 // Moves the knots on to `new_step`, and writes the point that pulls each along the path to `pulls[1..KNOTS]`.
 void advance_sketch(Sketch *sketch, Vec *pulls);

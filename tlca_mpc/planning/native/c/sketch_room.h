@@ -49,8 +49,7 @@ static inline Overlap crossing_overlap(const RoomCapsule *own, const RoomCapsule
     start = add_scaled(start, b, -clamp(dot(b, add_scaled(start, a, along)) / bb, 0, 1));
     Vec nearest = add_scaled(start, a, clamp(-dot(a, start) / aa, 0, 1)), move = sub(own->move, other->move);
     double depth = own->radius + other->radius - norm(nearest);
-    Vec right = {move.y + 0.1 * move.z, -move.x, -0.1 * move.x};
-    return (Overlap){unit(add_scaled(nearest, right, keep_right * depth)), depth, 0.5};
+    return (Overlap){unit(add_scaled(nearest, right_of(move), keep_right * depth)), depth, 0.5};
 }
 
 // The room of a drone that queues along `heading`, and that of the drone before it.
