@@ -82,7 +82,7 @@ class Dispatcher:
             before, stuck = stuck, (yield from self._solve(stuck))
             if stuck:
                 continue
-            self._permits = {name: [] for name in self._permits}
+            self._free_all()
             for _ in range(LINGER_STEPS):
                 yield
                 if stuck := self._stuck():
@@ -93,6 +93,9 @@ class Dispatcher:
     def _solve(self, stuck: list[str]) -> Generator[None, None, list[str]]:
         """One attempt, from the call to the last permit. Returns the drones to try again for at once."""
         self._has_failed = True
+        # Drones keep their old permits meanwhile, but must not take them for those of the new call.
+        kept = [] if self._is_narrow else [name for name, points in self._permits.items() if points]
+        self._permits = {}
         box = self._open_call(self._drones[self._random.choice(stuck)])
         entrants = yield from self._collect()
         if not (stuck := [name for name in dict.fromkeys(stuck + self._stuck()) if name in entrants]):
@@ -101,7 +104,6 @@ class Dispatcher:
             return []  # The box was made for a larger drone, which has not answered.
         attempt, seed = self._attempt, self._random.randrange(MAX_CALLS)
         self._attempt += 1
-        kept = [] if self._is_narrow else [name for name, points in self._permits.items() if points]
         puzzle = Puzzle(entrants, stuck, kept, box, self._is_narrow, attempt, seed)
         parked = [
             (*each.rest, each.limits.r_min)
@@ -114,7 +116,7 @@ class Dispatcher:
         if (tasks := puzzle.tasks({name: self._drones[name].rest for name in puzzle.names})) is None:
             return []
         stations = puzzle.stations
-        self._permits = {name: [] for name in self._permits}
+        self._free_all()
         for name, task in zip(puzzle.names, tasks, strict=True):
             if task.start != task.goal:
                 self._permits[name] = [point_of(stations.points[task.start])]
@@ -130,6 +132,10 @@ class Dispatcher:
                 return stuck
             self._call, self._proofs = self._call._replace(unsolvable=tuple(puzzle.names)), 0
         return []
+
+    def _free_all(self) -> None:
+        """Give an empty permit to each drone that has had one."""
+        self._permits = {name: [] for name in self._sent if name in self._drones}
 
     def _open_call(self, center: Drone) -> Box:
         stations = min(STATIONS * (self._attempt + 1), MOST_STATIONS)

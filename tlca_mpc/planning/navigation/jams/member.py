@@ -189,7 +189,7 @@ class JamMember:
     def _fly(self, permit: Permit | None) -> None:
         """Follow that permit, or its own path again."""
         before, self.permit = self.permit, permit
-        if (before and before.path.end) != (permit and permit.path.end):
+        if (before and (before.number, before.path.end)) != (permit and (permit.number, permit.path.end)):
             self._progress, self._is_stuck = Progress(self._radius), False
         if before and not permit:
             self._follower.path = None
