@@ -182,7 +182,7 @@ class JamMember:
         elif self.permit and step - self.permit.heard_at > PERMIT_STEPS:
             self._fly(None)
         is_steady = not is_outdated and step - self._leg_since >= STEADY_STEPS
-        route, flies_on = self._route(position) if call.is_open and is_steady else (NO_ROUTE, False)
+        route, flies_on = self._route(position, call) if call.is_open and is_steady else (NO_ROUTE, False)
         has_permit = self.permit is not None and self.permit.number == call.number
         return Answer(dispatcher, call.number, self._radius, route, flies_on, has_permit, is_outdated)
 
@@ -194,12 +194,17 @@ class JamMember:
         if before and not permit:
             self._follower.path = None
 
-    def _route(self, position: Point) -> tuple[Array, bool]:
-        """What is left of its own path, and whether that ends short of its goal."""
+    def _route(self, position: Point, call: Call) -> tuple[Array, bool]:
+        """What is left of its own path, and whether that ends short of its goal.
+
+        A path that is too long to send, or not yet known, leaps to its end if that lies in the call's box.
+        """
         follower = self._follower
         path, end = follower.path, position if follower.blocked else follower.legs[0]
         ahead = path.points[min(path.passed + 1, len(path.points) - 1) :] if path else end
-        route = simplified(np.vstack([position, ahead]), ROUTE_RADII * self._radius, MAX_ROUTE_POINTS)
+        route = simplified(np.vstack([position, ahead]), ROUTE_RADII * self._radius, MAX_ROUTE_POINTS - 1)
+        if point_of(route[-1]) != end and call.covers(end):
+            route = np.vstack([route, end])
         return route, point_of(route[-1]) != end or len(follower.legs) > 1
 
 
