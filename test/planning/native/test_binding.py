@@ -84,7 +84,7 @@ def copied(tmp_path, monkeypatch):
         ("sketch.h", "knots[KNOTS + 1]", "knots[KNOTS]", "Sketch.knots"),
         ("stages.h", "gradient, control_gradient;", "control_gradient, gradient;", "Parameters.gradient"),
         ("stages.h", "double slack_scale, offset;", "float slack_scale, offset;", "Row.slack_scale"),
-        ("kernel.h", "Vec *path, int capacity", "Vec *path, Count capacity", "search"),
+        ("kernel.h", "int count, int passed", "int count, Count passed", "last_cut"),
         ("kernel.h", "double admit(", "float admit(", "admit"),
     ],
 )

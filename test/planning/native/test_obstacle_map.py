@@ -156,3 +156,15 @@ def test_a_drone_slides_along_a_wall_of_voxels_as_along_one_box(stopping_s):
     assert ends[0] == pytest.approx(ends[1], abs=0.05)
     assert ends[0][0] > 4
     assert ends[0][1] > 0.08
+
+
+@pytest.mark.parametrize("stopping_s", [0, 0.5])
+@pytest.mark.parametrize("bump", [0, 1e-5, 1e-3, 0.1])
+def test_the_least_bump_on_a_flush_wall_is_not_hidden_by_it(bump, stopping_s):
+    wall = voxels(np.mgrid[-20:100, 3:4, -5:5].reshape(3, -1).T, 0.1)
+    wall[np.isclose(wall[:, 0, 0], 1), 0, 1] -= bump
+    zone = Limits(r_min=0.3, alpha=0, v_max=2, u_max=3)
+    flight = Flight(ObstacleMap((), wall).binding, zone, StoppingLaw(stopping_s, 0.0))
+    for _ in range(20):
+        flight.fly((5, 0, 0), solve=False)
+    assert (flight.plan.states[-1, 0] < 1) == (bump > 0)
