@@ -16,8 +16,7 @@ double follow(const Space *space, const Vec *path, int count, int *passed, const
     *passed = nearest;
     int seen = nearest;
     // The nearest point may lie behind, and further off than a slow drone's lookahead.
-    bool is_behind =
-        seen + 1 < count && dot(sub(*from, path[seen]), sub(path[seen + 1], path[seen])) > 0;
+    bool is_behind = seen + 1 < count && dot(sub(*from, path[seen]), sub(path[seen + 1], path[seen])) > 0;
     while (seen + 1 < count && (distance(path[seen], *from) < lookahead || (is_behind && seen == nearest)) &&
            is_visible(space, *from, path[seen + 1]))
         seen++;
