@@ -46,7 +46,8 @@ class Mapper:
         self._waiting: deque[Scan] = deque(maxlen=SCANS_PER_STEP)
         self._latest: tuple[float, Point] | None = None  # the time and the origin of the newest scan
         self._positions: deque[Point] = deque(maxlen=STUCK_STEPS + 1)
-        self._steps_to_route = self._steps_blocked = 0
+        # The first scan comes before any peer is heard, and the next three clear those peers from the map.
+        self._steps_to_route, self._steps_blocked = 4, 0
         self._is_blinded = False  # the map has refused the newest scan
 
     @property
