@@ -42,6 +42,7 @@ SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
+CAUGHT_S = 0.3  # without progress, after which a drone steers only for what it can see
 TOUCHING = 1.5  # share of two radii within which a vacated place counts as in the way
 
 
@@ -155,6 +156,8 @@ class Navigator:
         aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)
         if carrot is not own:
             aims = carrot.near, carrot.far
+        elif self.follower.grid.solids.layers and recovery.stalled >= CAUGHT_S:
+            aims = self._in_sight(aims, position, rest, carrot)
         self.target = recovery.target(carrot, aims, position, pressure)
         self.blockage.has_permit = jams.permit is not None
         self.blockage.unsolvable = unsolvable_jam(jams.unsolvable) if jams.unsolvable else NO_TROUBLE
@@ -181,6 +184,21 @@ class Navigator:
         legs = self.follower.legs
         is_at_goal = self._reference is None and len(legs) == 1 and math.dist(rest, legs[0]) < room
         return legs[0] if is_at_goal else rest
+
+    def _in_sight(
+        self, aims: tuple[Point, Point], position: Point, rest: Point, carrot: Carrot
+    ) -> tuple[Point, Point]:
+        """The sketch's aims, but the carrot's direction for one that lies round a corner.
+
+        A pull through a wall would hold the drone in any nook of it.
+        """
+        near, far = (
+            aim
+            if self.follower.grid.in_sight(origin, aim)
+            else along(origin, toward(origin, seen)[0], math.dist(origin, aim))
+            for origin, aim, seen in zip((position, rest), aims, (carrot.near, carrot.far), strict=True)
+        )
+        return near, far
 
     def _can_track(self, reference: Reference, position: Point, step: int) -> bool:
         """Whether to fly straight for the reference. If it is far or hidden, make its place the goal."""

@@ -111,6 +111,7 @@ class Dispatcher:
             if each.is_parked and name not in entrants
         ]
         yield from puzzle.build(self._grid, np.array(parked).reshape(-1, 4))
+        yield
         if not all(map(self._answers, puzzle.names)):
             return []
         if (tasks := puzzle.tasks({name: self._drones[name].rest for name in puzzle.names})) is None:

@@ -21,7 +21,7 @@ from tlca_mpc.world.types import Array, Point
 # The pitch of the first lattice, in diameters: at least, and at most where there is room to fly fast.
 LEAST_PITCH, ROOMY_PITCH = 1.1, 1.4
 ROUTE_SAMPLES = 400  # at most, along one route
-ROUTES_PER_STEP = 7
+ROUTES_PER_STEP = 6
 NEAR_CELLS = 2  # routes that come so near to each other belong to one puzzle
 MATCH_PITCHES = 2.5  # at most, from a start or a goal to its station
 MATCH_CANDIDATES = 14
@@ -102,7 +102,7 @@ class Puzzle:
         else:
             yield from stations.lay_lattice(lanes, None)
         for index, ((route, _), radius) in enumerate(zip(self._routes, self._radii, strict=True)):
-            yield from [None] * (index % ROUTES_PER_STEP == ROUTES_PER_STEP - 1)
+            yield from [None] * (index % ROUTES_PER_STEP == 0)
             stations.bridge(route, radius)
 
     def tasks(self, rests: Mapping[str, Point]) -> list[Task] | None:

@@ -17,7 +17,7 @@ from tlca_mpc.planning.navigation.jams.polylines import distances_to_segments
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.types import Array, Point
 
-SEGMENTS_PER_STEP, PLACES_PER_STEP = 3000, 25
+SEGMENTS_PER_STEP, PLACES_PER_STEP = 1500, 20
 FIT = 0.995  # share of its radius that a drone needs along an edge; the rest is rounding
 SIGHT = 0.9  # the same on its way to a station, since it slides round corners
 NEAR_PITCHES = 2.0  # a route that passes no station within this many gets one of its own
@@ -65,7 +65,7 @@ class Stations:
         pairs = np.vstack([np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in along])
         pairs = pairs[(pairs >= 0).all(axis=1)]
         for at in range(0, len(pairs), SEGMENTS_PER_STEP):
-            yield from [None] * (at > 0)
+            yield
             self._join_straight(pairs[at : at + SEGMENTS_PER_STEP])
 
     def add(self, places: Array) -> Iterator[None]:
