@@ -17,9 +17,10 @@ FEWEST_PEERS = 7  # fewer drones that fill an airspace are a puzzle for the jam 
 COUNT_STEPS = 10  # from one sum of the zones' volumes to the next, unless a peer comes or goes
 SHORTEST_SPACING = 6  # steps; a weave takes about ten times as many to settle
 KNOT_RADII = 1.5  # a drone at full speed flies at least this far between two knots
-PROGRESS_RADII = 0.2  # by which all trips together must get shorter to count as progress
+PROGRESS_SHARE = 0.03  # by which all trips together must get shorter to count as progress
+PROGRESS_RADII = 0.2  # and by this much at least
 NEW_TRIP_RADII = 2.0  # if they get this much longer, progress counts from there
-STUCK_KNOTS = 10  # a crowd that makes no progress for the time of this many knots is stuck
+STUCK_KNOTS = 14  # a crowd that makes no progress for the time of this many knots is stuck
 
 
 class Crowd:
@@ -30,6 +31,7 @@ class Crowd:
 
     def __init__(self, airspace: Airspace, limits: PlanningLimits, leads: tuple[float, float]) -> None:
         self.is_packed = False
+        self.is_flowing = False  # the weaves bring a packed crowd on, so a drone may wait long or turn back
         zone = self._zone = limits.zone
         self._room = PACKED_SHARE * airspace.volume()
         knot_s = max(KNOT_RADII * zone.r_min / limits.v_max, math.sqrt(zone.r_min / limits.u_max))
@@ -40,7 +42,7 @@ class Crowd:
         self._least_to_go, self._progressed_at = 0.0, 0
 
     def update(self, peers: Collection[Peer], packed_plans: bytes, step: int, has_obstacles: bool) -> None:
-        """Set `is_packed`. Call it once a step, with the addresses of the peers' plans."""
+        """Set `is_packed` and `is_flowing`. Call it once a step, with the addresses of the peers' plans."""
         crowd = self.weave.crowd
         crowd.peer_count = len(packed_plans) // WORD.size
         if len(peers) != self._counted or step % COUNT_STEPS == 0:
@@ -48,13 +50,17 @@ class Crowd:
             filled = sum((_volume(peer.latest.limits) for peer in peers), _volume(self._zone))
             self._is_full = len(peers) >= FEWEST_PEERS and filled >= self._room
         self.is_packed = self._is_full and not has_obstacles
-        gained = (self._least_to_go - crowd.to_go) / self._zone.r_min
-        if not -NEW_TRIP_RADII < gained < PROGRESS_RADII:
-            self._least_to_go, self._progressed_at = crowd.to_go, step
+        was_flowing, self.is_flowing = self.is_flowing, self.is_packed and self._makes_progress(step)
+        if was_flowing and not self.is_flowing:
+            self.weave.discard()  # All do so at once, and from where they are now they find another solution.
 
-    def is_flowing(self, step: int) -> bool:
-        """Whether the weaves bring a packed crowd on. A drone may then wait long, or fly from its goal."""
-        return self.is_packed and step - self._progressed_at < STUCK_KNOTS * self.weave.spacing
+    def _makes_progress(self, step: int) -> bool:
+        """Whether all trips together have lately got shorter."""
+        to_go, radius = self.weave.crowd.to_go, self._zone.r_min
+        enough = max(PROGRESS_SHARE * to_go, PROGRESS_RADII * radius)
+        if not -NEW_TRIP_RADII * radius < self._least_to_go - to_go < enough:
+            self._least_to_go, self._progressed_at = to_go, step
+        return step - self._progressed_at < STUCK_KNOTS * self.weave.spacing
 
 
 def _volume(zone: Limits) -> float:

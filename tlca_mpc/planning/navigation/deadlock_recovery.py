@@ -26,6 +26,7 @@ RELAYED = 0.7  # share of a push that a drone passes on; below 1, so that pushes
 FADE_RADII = 0.3  # from the goal, within which a drone stops pushing, or neighbours would never settle
 # On the last stretch, a sketch that ends within this share of it from the goal gives way to the goal itself.
 AGREEMENT = 0.3
+PACKED_STRETCH_RADII = 0.5  # the last stretch in a packed airspace, where others count on its making way
 
 
 class MpcTarget(NamedTuple):
@@ -87,7 +88,7 @@ class DeadlockRecovery:
             self.gain = math.exp(GAIN_SPREAD * draw.uniform(-1, 1))
 
     def target(
-        self, carrot: Carrot, aims: tuple[Point, Point], position: Point, pressure: Pressure
+        self, carrot: Carrot, aims: tuple[Point, Point], position: Point, pressure: Pressure, is_packed: bool
     ) -> MpcTarget:
         """The MPC's target: the near and the far one of `aims`, or the perturbed carrot during a stall."""
         radius = self._radius
@@ -96,7 +97,8 @@ class DeadlockRecovery:
         relayed = (RELAYED * x, RELAYED * y, RELAYED * z)
         if self._side is None:
             near, far = aims
-            if carrot.length < self._home and math.dist(far, carrot.far) < AGREEMENT * self._home:
+            home = PACKED_STRETCH_RADII * radius if is_packed else self._home
+            if carrot.length < home and math.dist(far, carrot.far) < AGREEMENT * home:
                 near, far = carrot.near, carrot.far
             return MpcTarget(
                 near,

@@ -141,7 +141,7 @@ class Navigator:
         crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
         sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
         unused.discard()
-        if crowd.is_flowing(step):
+        if crowd.is_flowing:
             jams.withdraw()
             recovery.stalled = 0.0
         else:
@@ -158,7 +158,7 @@ class Navigator:
             aims = carrot.near, carrot.far
         elif self.follower.grid.solids.layers and recovery.stalled >= CAUGHT_S:
             aims = self._in_sight(aims, position, rest, carrot)
-        self.target = recovery.target(carrot, aims, position, pressure)
+        self.target = recovery.target(carrot, aims, position, pressure, crowd.is_packed)
         self.blockage.has_permit = jams.permit is not None
         self.blockage.unsolvable = unsolvable_jam(jams.unsolvable) if jams.unsolvable else NO_TROUBLE
         self.blockage.update(own, plan, step, peers, keep_out, self.intruders.in_the_way)

@@ -12,7 +12,6 @@
 // The weights have no units: lengths are in zone radii.
 #define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or a wall
 #define FAR_SOFTNESS 4.0  // overlaps at the far end weigh this much less, so a weave can still change sides
-#define GAP 0.02          // left between two zones, since drones that touch cannot move together
 #define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
 #define DRAG 0.5          // on the squared length of a segment, which spreads a trip over all of them
 #define SPEEDING 1.0      // on its sixth power, so that no segment jumps across a zone
@@ -27,6 +26,11 @@
 #define MOMENTUM 0.95     // share of a knot's last move that it makes again
 #define LONGEST_MOVE 0.3  // of a knot in one step, without its momentum
 #define FIRST_KNOTS 12.0  // a new weave flies straight, and is at its end after this many
+// Drones that touch cannot move together. So two zones leave a gap for the margins of both solvers, which
+// grow with the distance u_max STEP² by which a drone can leave its plan in a step.
+#define GAP_SHARE 0.6  // of that distance
+#define NARROWEST_GAP 0.02
+#define WIDEST_GAP (2 * WIDEST_MARGIN)
 // A weave that ran ahead of the drones would pull them into a wedge, so it waits for them.
 #define LAG 0.36         // root mean square by which the plans' ends trail their aims, at a steady pace
 #define PACE_CHANGE 0.1  // the most by which the pace rises or falls in a step, as a share of itself
@@ -60,16 +64,17 @@ static void avoid_walls(const Sketch *s, int m, Forces *forces) {
 
 static void avoid_neighbour(const Sketch *s, const Neighbour *other, Forces *forces) {
     double r = s->space->r_min;
+    double gap = clamp(GAP_SHARE * s->u_max * STEP * STEP, NARROWEST_GAP * r, WIDEST_GAP * r);
     Passing passing;
     pass(s, &forces->own, other, &passing);
-    for (Segments close = closer_than(&passing, GAP * r); close; close &= close - 1) {
+    for (Segments close = closer_than(&passing, gap); close; close &= close - 1) {
         int m = __builtin_ctz(close);
         Vec ends[2];
         for (int i = 0; i < 2; i++)
             ends[i] = flattened(sub(trace_point(&forces->own, m + i), trace_point(&other->trace, m + i)),
                                 other->flatten);
         Vec move = sub(ends[1], ends[0]), nearest = add_scaled(ends[0], move, passing.share[m]);
-        double depth = passing.need[m] + GAP * r - norm(nearest);
+        double depth = passing.need[m] + gap - norm(nearest);
         Vec normal = unit(add_scaled(nearest, right_of(move), KEEP_RIGHT * depth / r));
         push_out(s, m, passing.share[m], flattened(normal, other->flatten), depth,
                  OVERLAP_WEIGHT / (1 + FAR_SOFTNESS * m * m / (KNOTS * KNOTS)), forces);
