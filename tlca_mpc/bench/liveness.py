@@ -23,7 +23,7 @@ Goals = Literal["mirrored", "random"]
 GOALS: tuple[Goals, ...] = ("mirrored", "random")
 SEEDS = 20  # flights of a row with random scenarios
 FEW_SEEDS = 5  # flights of a row whose scenarios hardly differ
-MEDIAN_ARRIVAL_S = {12: 9.0, 25: 18.0}  # by the number of drones, with mirrored goals
+MEDIAN_ARRIVAL_S = {12: 9.0, 25: 18.0, 40: 45.0}  # by the number of drones, with mirrored goals
 LONG = Options(max_time=180.0)
 SOLO_M = (2.0, 5.0, 20.0)  # distances that a lone drone flies
 HOVER_S = 3.0  # for which a lone drone is watched after the latest time at which it may arrive
@@ -36,9 +36,10 @@ def rows() -> list[Row]:
     static = Options(zones="static")
     return [
         *(_cube(drones, goals, options) for options, drones, goals in product(both, (12, 20, 25), GOALS)),
-        *(_cube(30, goals, Options()) for goals in GOALS),
-        *(_cube(35, goals, LONG, 0.5) for goals in GOALS),
-        *(_cube(40, goals, LONG, None) for goals in GOALS),
+        *(_cube(drones, goals, Options()) for drones, goals in product((30, 35, 40), GOALS)),
+        _cube(40, "mirrored", Options(architecture="centralized")),
+        *(_cube(45, "random", options, 0.8) for options in both),
+        _cube(50, "random", Options(), None),
         _cube(8, "mirrored", static),
         _cube(10, "random", static, 0.8),
         _cube(10, "mirrored", static, None),
