@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tlca_mpc.world.scatter import scatter
 from tlca_mpc.world.scenario import Scenario
 
 
@@ -13,6 +14,15 @@ def scene(*flights, size=(12, 12, 8), **rest):
     ]
     airspace = {"min": (0, 0, 0), "max": size}
     return Scenario.model_validate({"version": 1, "airspace": airspace, "drones": drones, **rest})
+
+
+def random_crowd(drones, size, seed, **limits):
+    """Random starts and goals in a room."""
+    random, radius = np.random.default_rng(seed), 1.01 * limits["r_min"]
+    stretch = np.array([1, 1, limits.get("downwash", 1)])
+    low, high = radius / stretch, (np.array(size) - radius) / stretch
+    starts, goals = ((scatter(random, drones, low, high, 2 * radius) * stretch).tolist() for _ in range(2))
+    return scene(*((start, goal, limits) for start, goal in zip(starts, goals, strict=True)), size=size)
 
 
 def motion(plan, step, steps=45, parts=8):

@@ -17,7 +17,7 @@ from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.native.packed_plan import PackedPlan
 from tlca_mpc.planning.native.pairs import Pairs, words
 from tlca_mpc.planning.native.rows import pack_soft_constraints
-from tlca_mpc.planning.native.sketch import Sketch
+from tlca_mpc.planning.native.sketch import Sketch, Weave
 from tlca_mpc.planning.native.solids import pack_solid
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
@@ -195,6 +195,26 @@ def test_the_spacing_of_a_sketch_is_bounded(spacing):
     assert all(relaxed([], each)[-1, 0] > 8 for each in (1, MAX_SPACING))
     with pytest.raises(ValueError, match="spacing must be from 1 to 60"):
         relaxed([], spacing)
+
+
+def woven(others, peers, spacing=6):
+    weave, path = Weave(spacing, 3.0, 1.0, (3, 15)), Path(np.array([START, GOAL]))
+    weave.crowd.peer_count = peers
+    weave.relax(0, [*START, 0, 0, 0], SearchGrid(ROOM, EMPTY, ZONE), path, words(others), 1.0)
+    return weave.knots.copy()
+
+
+def test_a_weave_sees_the_last_of_the_most_peers_and_intruders():
+    far, near = resting((5, 18, 5)), IN_THE_WAY.address
+    crowd = [far.address] * (MAX_DRONES + MAX_INTRUDERS) + [near]
+    assert np.array_equal(on_a_small_stack(lambda: woven(crowd, MAX_DRONES)), woven([far.address, near], 1))
+    assert not np.array_equal(woven([near], 1), woven([], 0))
+
+
+@pytest.mark.parametrize(("peers", "spacing"), [(-1, 6), (2, 6), (1, 0), (1, np.nan)])
+def test_a_weave_refuses_a_count_of_peers_or_a_spacing_out_of_range(peers, spacing):
+    with pytest.raises(ValueError, match="spacing must be from 1 to 60"):
+        woven([IN_THE_WAY.address], peers, spacing)
 
 
 @pytest.mark.parametrize(("lead", "knot"), [(-100, 0), (np.nan, 0), (1e12, -1)])

@@ -2,21 +2,11 @@
 
 import numpy as np
 import pytest
-from scenes import scene
+from scenes import random_crowd, scene
 
 from tlca_mpc import Options, fly
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.generate import cube
-from tlca_mpc.world.scatter import scatter
-
-
-def crowd(drones, size, seed, **limits):
-    """Random starts and goals in a room."""
-    random, radius = np.random.default_rng(seed), 1.01 * limits["r_min"]
-    stretch = np.array([1, 1, limits.get("downwash", 1)])
-    low, high = radius / stretch, (np.array(size) - radius) / stretch
-    starts, goals = ((scatter(random, drones, low, high, 2 * radius) * stretch).tolist() for _ in range(2))
-    return scene(*((start, goal, limits) for start, goal in zip(starts, goals, strict=True)), size=size)
 
 
 @pytest.mark.parametrize(("architecture", "within_m"), [("distributed", 0.03), ("centralized", 0.06)])
@@ -37,18 +27,20 @@ def assert_arrives(scenario, within_s):
 
 @pytest.mark.slow
 def test_sketches_that_wind_round_each_other_are_drawn_afresh():
-    assert_arrives(crowd(50, (3.1, 3.1, 2.2), 10, r_min=0.15, alpha=0, v_max=1, u_max=1, downwash=2), 25)
+    assert_arrives(
+        random_crowd(50, (3.1, 3.1, 2.2), 10, r_min=0.15, alpha=0, v_max=1, u_max=1, downwash=2), 25
+    )
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3])
 def test_the_solvers_margins_leave_small_drones_room_to_pass(seed):
-    assert_arrives(crowd(12, (1.3, 1.3, 0.23), seed, r_min=0.1, alpha=0, v_max=5, u_max=6), 30)
+    assert_arrives(random_crowd(12, (1.3, 1.3, 0.23), seed, r_min=0.1, alpha=0, v_max=5, u_max=6), 30)
 
 
 @pytest.mark.parametrize("seed", [0, 2])
 def test_agile_drones_at_their_goals_make_way(seed):
-    assert_arrives(crowd(20, (2.6, 2.6, 2.6), seed, r_min=0.3, alpha=0, v_max=1, u_max=6), 15)
+    assert_arrives(random_crowd(20, (2.6, 2.6, 2.6), seed, r_min=0.3, alpha=0, v_max=1, u_max=6), 15)
 
 
 def test_slow_drones_look_far_enough_ahead_to_get_round_large_zones():
-    assert_arrives(crowd(10, (9, 9, 2.3), 0, r_min=1, alpha=0, v_max=0.5, u_max=6), 60)
+    assert_arrives(random_crowd(10, (9, 9, 2.3), 0, r_min=1, alpha=0, v_max=0.5, u_max=6), 60)

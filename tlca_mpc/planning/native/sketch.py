@@ -59,7 +59,10 @@ class Sketch:
             *state,
         )
         if not self._relax(others):
-            raise ValueError(f"A sketch's spacing must be from 1 to {MAX_SPACING} steps, not {self.spacing}.")
+            raise ValueError(
+                f"A sketch's spacing must be from 1 to {MAX_SPACING} steps, and is {self.spacing}; "
+                "or a count of plans is out of range."
+            )
         self._end = path.end
         aims = _AIMS.unpack_from(self._memory, _AIMS_AT)
         return aims[:3], aims[3:]

@@ -47,7 +47,7 @@ TOUCHING = 1.5  # share of two radii within which a vacated place counts as in t
 
 
 class Navigator:
-    """Combines one drone's path, jams, sketch, deadlock recovery and intruder avoidance.
+    """Combines one drone's path, jams, sketch or weave, deadlock recovery and intruder avoidance.
 
     `update` sets `target`, `proposal` and `soft_constraints` for the MPC, and `intent` for the broadcast.
     """
