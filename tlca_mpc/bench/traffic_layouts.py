@@ -9,7 +9,7 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.types import Array
 
-Motion = Literal["straight", "cornering", "turning", "circling", "stopping", "patrolling"]
+Motion = Literal["straight", "cornering", "turning", "circling", "swerving", "stopping", "patrolling"]
 Circuit = Literal["circle", "oval", "square", "shuttle"]
 CIRCUITS: tuple[Circuit, ...] = ("circle", "oval", "square", "shuttle")
 
@@ -131,6 +131,10 @@ def _way(motion: Motion, times: Array, speed: float, unit: float, random: np.ran
     elif motion == "circling":
         leaves_at = random.choice([math.inf, -random.uniform(0, 4) * beat], p=[2 / 3, 1 / 3])
         headings += side * np.minimum(times, leaves_at) / (beat * random.uniform(2, 6))
+    elif motion == "swerving":
+        leaves_at = -random.uniform(1, 4) * beat
+        headings += side * np.minimum(times, leaves_at) / (beat * random.uniform(1.5, 3))
+        headings += random.uniform(-1, 1) * math.pi / 3 * (times > leaves_at)
     elif motion == "stopping":
         wave = np.sin(math.tau * (times / (beat * random.uniform(6, 16)) + random.random()))
         speeds *= (0.5 + _log_uniform(random, 0.7, 10) * wave).clip(0, 1)

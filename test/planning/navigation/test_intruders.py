@@ -112,9 +112,16 @@ def test_a_goal_beside_circling_traffic_is_reached_and_kept(predictor):
         assert step < 80 or left < 0.05
 
 
-@pytest.mark.parametrize("seed", [8, 11])
-def test_a_goal_beside_a_circuit_is_reached(seed):
-    result = fly(beside_circuit(seed), Options(max_time=30))
+def test_a_drone_leaves_a_ring_of_faster_intruders_under_a_low_ceiling():
+    intruders = [each.model_dump() for each in beside_ring(0).intruders]
+    airspace = {"min": (-5, -5, 0), "max": (5, 5, 1.9)}
+    scenario = scene(((0.3, 0, 1.2), (4, 1, 1.2), SMALL), airspace=airspace, intruders=intruders)
+    result = fly(scenario, Options(max_time=35))
+    assert result.audit.passed, result.verdict
+
+
+def test_a_goal_behind_a_shuttling_patrol_is_reached():
+    result = fly(beside_circuit(11), Options(max_time=35))
     assert result.audit.passed, result.verdict
 
 

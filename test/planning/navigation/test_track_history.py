@@ -81,6 +81,17 @@ def test_an_intruder_that_leaves_its_circle_is_no_longer_trusted(laps):
     assert watch(intruder, range(left, left + 10), history).regularity == 0
 
 
+def test_a_long_turn_is_dropped_soon_after_it_straightens_out():
+    times = np.arange(0, 8, STEP_S)
+    headings = 0.6 * np.minimum(times, 4)
+    points = np.cumsum(0.7 * np.column_stack([np.cos(headings), np.sin(headings), 0 * times]), axis=0)
+    intruder = flying(times, points, 4)
+    history = watch(intruder, range(39))
+    assert history.regularity > 0.5
+    watch(intruder, range(39, 46), history)
+    assert all(watch(intruder, [step], history).regularity == 0 for step in range(46, 78))
+
+
 def test_the_speed_before_a_stop_is_remembered_for_five_seconds():
     intruder = flying([0, 1], [(0, 0, 0), (3, 0, 0)], 0.3)
     history = watch(intruder, range(55))

@@ -25,13 +25,13 @@ ERROR_M_S = 0.03  # and at this rate even if the intruder hovers
 # A drone keeps the room to escape a sudden change of an intruder's velocity as large as its recent top speed,
 # such as a turn of 60° or a start after a stop, if it reacts within this many seconds.
 REACTION_S = 0.25
-# Of that change and of the default predictor's error, the share that is left for a fully regular intruder.
-REGULAR_SHARE = 0.25
-# A drone gives up the rest of that room only as the intruder delays it, and all of it once the delay is this
-# many times as long as it takes to fly clear of the room.
-DELAY_CLEARINGS = 1.5
 # Each stage of a plan stays out of the path that an intruder will fly within this many steps after it.
 WARNING_STEPS = 5
+# The share of that change, of that warning and of its forecast's error that a fully regular intruder needs.
+REGULAR_SHARE = 0.25
+# A drone gives up the rest of the first two only as the intruder delays it, and all of it once the delay is
+# this many times as long as it takes to fly clear of the intruder.
+DELAY_CLEARINGS = 2.0
 # An intruder that patrols can bar a path for ever, so paths cost more along its track history.
 TRACK_COST = 2.0  # of such a path, relative to a free one
 TRACK_STEPS = 5  # of an intruder's flight that one capsule of the history covers
@@ -100,21 +100,22 @@ class Forecast:
         self._step, self._limits = step, limits
         self.trouble = NO_TROUBLE
         times = (step + np.arange(steps + 1, dtype=np.float64)) * STEP_S
-        doubt = 1 - (1 - REGULAR_SHARE) * history.regularity
+        trust = (1 - REGULAR_SHARE) * history.regularity
         self._positions, errors = constant_velocity(sighting, times)
         if predict:
             try:
                 self._positions, errors = _checked(predict, sighting, times)
             except Exception as error:  # A user's code must not bring the drone down.
                 text = f"its predictor failed ({error}), so it takes intruders to fly straight on"
-                self.trouble, doubt = Trouble("predictor_failed", text), 1.0
+                self.trouble, trust = Trouble("predictor_failed", text), 0.0
         elif (pattern := history.ahead(steps)) is not None:
-            self._positions, errors = pattern, doubt * errors
+            self._positions, errors = pattern, (1 - trust) * errors
         # The speed at which the drone expects to get clear, so that a slow intruder is heeded sooner.
         self._pace = min(math.hypot(*sighting.state.velocity) + ERROR_M_S, limits.v_max)
         room = sighting.radius + limits.zone.r_min + _escape_room(history.top_speed, limits)
         clearing = room / limits.v_max + limits.v_max / limits.u_max
-        given_up = (1 - doubt) * min(delay / (DELAY_CLEARINGS * clearing), 1)
+        given_up = trust * min(delay / (DELAY_CLEARINGS * clearing), 1)
+        self._warning_steps = math.ceil(WARNING_STEPS * (1 - given_up))
         self._escape = _escape_room((1 - given_up) * history.top_speed, limits)
         self._radii = sighting.radius + CORE_RADII * limits.zone.r_min + errors + self._escape
         self.avoidance_radius = float(self._radii[limits.horizon])  # m from its centre to a zone
@@ -129,7 +130,9 @@ class Forecast:
         """The soft constraints for the MPC, a row each, and by how many m the plan violates each."""
         zone, stages = self._limits.zone, np.arange(1, self._limits.horizon + 1)
         own = plan.window(self._step, self._limits.horizon)[1:]
-        window = stages[:, None] + np.arange(WARNING_STEPS)
+        # The plan rests at its last stage, which therefore always gets the full warning.
+        warnings = np.where(stages < self._limits.horizon, self._warning_steps, WARNING_STEPS)
+        window = stages[:, None] + np.minimum(np.arange(WARNING_STEPS), warnings[:, None] - 1)
         offsets = (own[:, None, :3] - self._positions[window]) / (1, 1, zone.downwash)
         distances = np.linalg.norm(offsets, axis=2)
         depths = self._radii[window] + zone.radius(np.linalg.norm(own[:, 3:], axis=1))[:, None] - distances

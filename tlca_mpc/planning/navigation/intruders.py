@@ -30,9 +30,6 @@ class _Record:
     met_at: float = -math.inf  # the step in which it last turned the drone's plan or sketch aside
     delay: float = 0.0  # s that the drone has lost while it was in the way
 
-    def is_in_the_way(self, step: int) -> bool:
-        return 0 <= (step - self.met_at) * STEP_S <= IN_THE_WAY_S
-
 
 class IntruderAvoidance:
     """Follows all intruders for one drone, and gives its path search, sketch and MPC what they must avoid."""
@@ -50,7 +47,8 @@ class IntruderAvoidance:
     @property
     def in_the_way(self) -> list[str]:
         """The sorted names of the intruders that have lately turned the drone's plan or sketch aside."""
-        return sorted(name for name, record in self._records.items() if record.is_in_the_way(self._step))
+        since = self._step - IN_THE_WAY_S / STEP_S
+        return sorted(name for name, record in self._records.items() if record.met_at >= since)
 
     def observe(self, sightings: Sequence[Sighting], step: int) -> None:
         """Forecast each intruder from `step` on. Call it once a step, before the other methods."""
@@ -70,7 +68,7 @@ class IntruderAvoidance:
                 record = _Record()
                 self._records.setdefault(sighting.name, record)
             record.history.note(sighting, step)
-            record.delay += lost * record.is_in_the_way(step)
+            record.delay += lost * (record.met_at == step - 1)
             forecast = Forecast(
                 sighting, record.history, record.delay, self._predict, step, self._spacing, self._limits
             )

@@ -127,7 +127,7 @@ class Navigator:
         position, rest = (state[0], state[1], state[2]), point_of(plan.states[-1])
         self.intruders.observe(sightings, step)
         self.follower.track_history = self.intruders.tracks
-        was_dodging = self.is_dodging
+        is_in_traffic = bool(self.intruders.in_the_way)
         self.soft_constraints, self.proposal, self.is_dodging = None, None, False
         if self._reference is not None and self._can_track(self._reference, position, step):
             self._track(
@@ -146,15 +146,17 @@ class Navigator:
             recovery.stalled = 0.0
         else:
             carrot = jams.carrot(
-                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, was_dodging
+                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, is_in_traffic
             )
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
+            if is_in_traffic:
+                self.follower.reroute(position)
         if sightings:
             packed_plans += self.intruders.packed_plans(position, carrot.length, sketch.knots)
         aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)
-        if carrot is not own:
+        if carrot is not own and not is_in_traffic:  # A permit knows nothing of intruders.
             aims = carrot.near, carrot.far
         elif self.follower.grid.solids.layers and recovery.stalled >= CAUGHT_S:
             aims = self._in_sight(aims, position, rest, carrot)

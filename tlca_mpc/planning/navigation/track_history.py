@@ -24,9 +24,10 @@ FIT_SPANS = 12  # lengths of history that are tried
 FIT_SAMPLES = 16  # from each
 SHORTEST_FIT_STEPS = 8
 UNEXPLAINED = 0.07  # share of the velocity's variance that a turn may leave; a single corner leaves 0.25
-# A turn has ended once the velocity is off by this many times the fit's residual, plus this share of itself.
-TURN_RESIDUALS = 2.5
-TURN_SPEED_SHARE = 0.03
+# A turn has ended once the velocity is further off it than noise, or the corners of a polygon, can explain.
+TURN_RESIDUALS = 2.5  # times the fit's root mean square residual, at most
+TURN_JUMPS = 0.8  # times the residual's greatest change within one step, at most
+TURN_SPEED_SHARE = 0.05  # of the speed, added to that; so is one step's turn, since a velocity may lag
 TURN_OUTLOOK = 2.0  # a turn is expected to last this many times as long again as it has lasted
 
 
@@ -81,11 +82,13 @@ def fit_turn(states: Array) -> Turn | None:
     unexplained = np.maximum(variances - (rates * torques).sum(axis=1), 0)
     for i in np.flatnonzero(unexplained < UNEXPLAINED * variances):
         x, y, z = rates[i]
-        spin = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-        tolerance = TURN_RESIDUALS * math.sqrt(unexplained[i] / FIT_SAMPLES)
-        tolerance += TURN_SPEED_SHARE * math.hypot(*states[0, 3:])
+        spin, rate = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]), math.hypot(x, y, z)
+        steps = np.diff(states[: round(spans[i]) + 1], axis=0)
+        jump = float(np.linalg.norm(steps[:, 3:] - steps[:, :3] @ spin.T, axis=1).max())
+        tolerance = min(TURN_RESIDUALS * math.sqrt(unexplained[i] / FIT_SAMPLES), TURN_JUMPS * jump)
+        tolerance += (TURN_SPEED_SHARE + rate * STEP_S) * math.hypot(*states[0, 3:])
         drift = means[i, 3:] - spin @ means[i, :3]
-        turn = Turn(spin, drift, math.hypot(x, y, z), float(spans[i]) * STEP_S, tolerance)
+        turn = Turn(spin, drift, rate, float(spans[i]) * STEP_S, tolerance)
         if turn.regularity >= LEAST_REGULARITY and turn.holds(states[0, :3], states[0, 3:]):
             return turn
     return None
