@@ -110,12 +110,12 @@ class Diversion:
                 self._navigator.follow(self._reference)
 
     def after(self, plan: Plan, step: int) -> None:
-        """Put the way out before all else that the navigator has decided."""
+        """Put the way out before all else that the navigator has decided, except for dodging intruders."""
         navigator = self._navigator
         if not self.is_leaving:
             return
-        navigator.is_dodging, navigator.proposal = True, self._stop
-        if self._exit is None:
+        avoids_intruder, navigator.is_dodging, navigator.proposal = navigator.is_dodging, True, self._stop
+        if self._exit is None or avoids_intruder:
             return
         position, target = point_of(plan.state_at(step)), navigator.target
         # A sketch gives way to the peers, so it is followed only round a corner or after a direct try.
