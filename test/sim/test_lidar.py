@@ -175,6 +175,12 @@ def test_a_door_that_opens_out_of_sight_is_found_and_no_sensed_map_is_hopeless()
     assert run(swarm, 250)[0] == pytest.approx(EAST, abs=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3, 6))
+def test_noise_does_not_wedge_a_drone_in_a_tight_door(seed):
+    posts = [Box(min=(3.04, a, 0), max=(3.14, b, 3)) for a, b in ((0, 3.63), (4.44, 6.5))]
+    assert audit(fly_locally(scene(*posts), Options(**LIDAR, seed=seed))).passed
+
+
 def test_a_jump_of_its_position_empties_the_map():
     swarm = LocalSwarm(scene(*SOLIDS), Options(**LIDAR))
     run(swarm, 3)

@@ -107,6 +107,18 @@ def test_empty_scans_clear_nothing_that_was_in_plain_view_and_are_believed_in_op
     assert rig.map.add(Scan(0.0, HERE + np.array([30, 0, 0]), LEVEL, blank), NOBODY)
 
 
+def test_only_voxels_that_were_free_close_by_are_reopened_and_only_while_the_zone_is_clear():
+    near, ahead = (0.4, 0, 0), HERE + np.array([1, 0, 0])
+    rig = Rig().add().add(near)
+    rig.map.reopen_passed(0.45)
+    assert rig.at(near) == ["occupied"]
+    rig.map.reopen_passed(0.35)
+    assert rig.at(near) == ["free"]
+    assert rig.add(near).at(near) == ["occupied"]
+    rig.add(near, at=ahead).map.reopen_passed(0.35)
+    assert rig.at((1.4, 0, 0)) == ["occupied"]  # It was free only from afar.
+
+
 def test_one_scan_that_misses_a_thing_does_not_clear_it():
     assert Rig().add((1, 0, 0)).add().at((1, 0, 0)) == ["occupied"]
 

@@ -24,6 +24,7 @@ class MapGeometry:
     reach: float  # how far from the drone a plan's zone or stopping room can need free space
     sight: float  # how far space is marked free: the reach, or the sensor's range if that is shorter
     standoff: float  # by how much a zone at rest stays clear of voxels that are not free
+    close: float  # the radius of the zone at rest with its standoff, and one voxel more
     start_radius: float  # of the level disc that is taken to be free at the start where it is out of view
     start_height: float  # of that disc, above and below the drone
     thinnest: float  # the width of an obstacle that is sure to be seen before a plan can touch it
@@ -59,4 +60,6 @@ def map_geometry(limits: PlanningLimits, options: Options) -> MapGeometry:
         )
     sight, start = min(reach, options.sensor_range), needed(0, radius, voxel)
     standoff = options.sensor_noise + gap * radius
-    return MapGeometry(voxel, reach, sight, standoff, start, start / stretch, 2 * gap * sight)
+    return MapGeometry(
+        voxel, reach, sight, standoff, radius + standoff + voxel, start, start / stretch, 2 * gap * sight
+    )

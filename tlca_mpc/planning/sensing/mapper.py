@@ -48,6 +48,7 @@ class Mapper:
         self._positions: deque[Point] = deque(maxlen=STUCK_STEPS + 1)
         # The first scan comes before any peer is heard, and the next three clear those peers from the map.
         self._steps_to_route, self._steps_blocked = 4, 0
+        self._is_wedged = False  # its zone has stuck in the route's boxes, and is not yet out of them
         self._is_blinded = False  # the map has refused the newest scan
 
     @property
@@ -73,7 +74,13 @@ class Mapper:
         positions.append(point_of(state.position))
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
         if is_stuck and not self.trouble(state.time):
-            self.voxels.block_unknown(positions[-1], self._radius + geometry.standoff + geometry.voxel / 2)
+            self.voxels.block_unknown(positions[-1], geometry.close - geometry.voxel / 2)
+        # Noise may fill voxels on all sides of a drone in a tight opening. It gets out by the way it came.
+        if is_stuck or self._is_wedged:
+            gap = self._obstacle_map.steering.distance(positions[-1]) - self._radius
+            self._is_wedged = gap < -geometry.voxel / 20
+            if self._is_wedged and not self.trouble(state.time):
+                self.voxels.reopen_passed(self._radius + self._options.sensor_noise / 2)
 
     def update_route(self, ends: Sequence[Point], is_blocked: bool) -> None:
         """Give navigation what is occupied. `ends` are the waypoints and the goal. Call it once a step."""

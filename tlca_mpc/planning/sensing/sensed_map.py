@@ -52,6 +52,7 @@ SENSOR = Layout(
     start_radius=DOUBLE,
     start_height=DOUBLE,
     body=DOUBLE,
+    close=DOUBLE,
     is_miss_free=COUNT,
 )
 SCAN = Layout(
@@ -75,6 +76,7 @@ INTERFACE = Interface(
         "map_seen_space": Function(pointer("const SeenSpace"), map=_CONST_MAP),
         "map_add_scan": Function(BOOL, map=_MAP, scan=pointer("const Scan")),
         "map_block_unknown": Function(VOID, map=_MAP, ball=_BALL),
+        "map_reopen_passed": Function(VOID, map=_MAP, clear=DOUBLE),
         "map_forget_outside": Function(VOID, map=_MAP, ball=_BALL),
         "map_state_at": Function(INT, map=_CONST_MAP, point=pointer("const Vec")),
         "map_boxes": Function(INT, map=_MAP, boxes=pointer("Solid"), capacity=INT),
@@ -111,6 +113,7 @@ class SensedMap:
             start_radius=geometry.start_radius,
             start_height=geometry.start_height,
             body=body,
+            close=geometry.close,
             is_miss_free=options.missing_return == "free",
         )
         self._code = library()
@@ -140,6 +143,13 @@ class SensedMap:
     def block_unknown(self, center: Point, radius: float) -> None:
         """Take the unknown voxels within that ball as occupied, until they are seen through."""
         self._code.map_block_unknown(self._map, BALL.ctype(*center, radius))
+
+    def reopen_passed(self, clear: float) -> None:
+        """Until the next scan, free the close voxels that were free when the drone was close to them before.
+
+        It does nothing if the latest scan had a return within `clear` m.
+        """
+        self._code.map_reopen_passed(self._map, clear)
 
     def forget_outside(self, center: Point, radius: float) -> None:
         """Forget what is occupied well outside that ball."""

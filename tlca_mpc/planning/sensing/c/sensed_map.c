@@ -26,6 +26,8 @@ struct SensedMap {
     RangeImage image;
     Index lowest;     // the voxel (0, 0, 0) of `seen`
     Column *corners;  // as `seen.free`: whether a scan has seen past each voxel's lowest corner
+    Column *passed;   // likewise: whether each voxel was ever free while the sensor was `close` to it
+    Vec origin;       // of the latest scan
     unsigned scans;
     Vec samples[SAMPLES];  // of the latest scan that had returns
     int sample_count;
@@ -74,6 +76,8 @@ SensedMap *map_create(const Sensor *sensor) {
                             .free = resize(NULL, size * size, sizeof(Column))};
     map->corners = resize(NULL, size * size, sizeof(Column));
     memset(map->seen.free, 0, size * size * sizeof(Column));
+    map->passed = resize(NULL, size * size, sizeof(Column));
+    memset(map->passed, 0, size * size * sizeof(Column));
     memset(map->corners, 0, size * size * sizeof(Column));
     image_create(&map->image, sensor->spacing);
     return map;
@@ -81,25 +85,41 @@ SensedMap *map_create(const Sensor *sensor) {
 
 void map_free(SensedMap *map) {
     image_free(&map->image);
-    free(map->seen.free), free(map->corners), free(map);
+    free(map->seen.free), free(map->corners), free(map->passed), free(map);
 }
 
 const SeenSpace *map_seen_space(const SensedMap *map) { return &map->seen; }
 
-// Moves the cube of corners so that the sensor is in its middle. This overwrites `seen.free`.
-static void follow_sensor(SensedMap *map, Vec origin) {
-    int size = map->seen.size;
-    Index middle = voxel_at(in_voxels(map, origin)), before = map->lowest;
-    Index now = {middle.x - size / 2, middle.y - size / 2, middle.z - size / 2};
-    Column *moved = map->seen.free, all = bits_between(0, size, size);
+// Moves a cube of columns from its place at the voxel `before` to `now`. It trades memory with `spare`.
+static void move_cube(Column **cube, Column **spare, int size, Index before, Index now) {
+    Column *moved = *spare, all = bits_between(0, size, size);
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j++) {
             unsigned x = i + now.x - before.x, y = j + now.y - before.y;
             bool was_in = x < (unsigned)size && y < (unsigned)size;
-            moved[i * size + j] = was_in ? shifted(map->corners[x * size + y], before.z - now.z) & all : 0;
+            moved[i * size + j] = was_in ? shifted((*cube)[x * size + y], before.z - now.z) & all : 0;
         }
-    map->seen.free = map->corners, map->corners = moved;
+    *spare = *cube, *cube = moved;
+}
+
+// Moves the cubes so that the sensor is in their middle. This overwrites `seen.free`.
+static void follow_sensor(SensedMap *map, Vec origin) {
+    int size = map->seen.size;
+    Index middle = voxel_at(in_voxels(map, origin));
+    Index now = {middle.x - size / 2, middle.y - size / 2, middle.z - size / 2};
+    move_cube(&map->corners, &map->seen.free, size, map->lowest, now);
+    move_cube(&map->passed, &map->seen.free, size, map->lowest, now);
     map->lowest = now, map->seen.corner = corner_of(map, now, 0, 0, 0);
+}
+
+// The voxels of the column (i, j) that touch a ball, given in m.
+static Column touching(const SensedMap *map, Ball ball, int i, int j) {
+    Vec c = mul(sub(ball.center, map->seen.corner), 1 / map->sensor.voxel);
+    double r = ball.radius / map->sensor.voxel, x = c.x - clamp(c.x, i, i + 1),
+           y = c.y - clamp(c.y, j, j + 1);
+    if (x * x + y * y > r * r) return 0;
+    double half = sqrt(r * r - (x * x + y * y));
+    return bits_between(floor_to_int(c.z - half), floor_to_int(c.z + half), map->seen.size);
 }
 
 // Marks the corners within sight that the scan has seen past.
@@ -246,6 +266,15 @@ static bool is_blinded(const SensedMap *map, Vec origin) {
     return missed >= MOST_MISSED;
 }
 
+static void note_passed(SensedMap *map) {
+    int size = map->seen.size, span = map->sensor.close / map->sensor.voxel + 1;
+    int first = max(size / 2 - span, 0), last = min(size / 2 + span, size - 1);
+    for (int i = first; i <= last; i++)
+        for (int j = first; j <= last; j++)
+            map->passed[i * size + j] |=
+                map->seen.free[i * size + j] & touching(map, (Ball){map->origin, map->sensor.close}, i, j);
+}
+
 bool map_add_scan(SensedMap *map, const Scan *scan) {
     image_fill(&map->image, &map->sensor, scan);
     if (!keep_samples(map, scan) && is_blinded(map, scan->origin)) return false;
@@ -254,28 +283,33 @@ bool map_add_scan(SensedMap *map, const Scan *scan) {
     clear_gone(map, scan);
     occupy_returns(map, scan);
     find_free(map);
-    map->scans++;
+    map->origin = scan->origin, map->scans++;
+    note_passed(map);
     return true;
 }
 
 void map_block_unknown(SensedMap *map, const Ball *ball) {
     int size = map->seen.size;
-    Vec center = in_voxels(map, ball->center),
-        from_corner = sub(center, (Vec){map->lowest.x, map->lowest.y, map->lowest.z});
-    double radius = ball->radius / map->sensor.voxel + HALF_DIAGONAL;
     for (int i = 0; i < size; i++)
-        for (int j = 0; j < size; j++) {
-            double square =
-                radius * radius - pow(i + 0.5 - from_corner.x, 2) - pow(j + 0.5 - from_corner.y, 2);
-            if (square < 0) continue;
-            double first = from_corner.z + 0.5 - sqrt(square), last = from_corner.z - 0.5 + sqrt(square);
-            Column taken =
-                ~map->seen.free[i * size + j] & bits_between(floor_to_int(first), floor_to_int(last), size);
-            for (; taken; taken &= taken - 1) {
-                Index voxel = {map->lowest.x + i, map->lowest.y + j, map->lowest.z + lowest_bit(taken)};
-                if (!is_occupied(&map->chunks, voxel)) occupy(&map->chunks, voxel, center);
+        for (int j = 0; j < size; j++)
+            for (Column rest = ~map->seen.free[i * size + j] & touching(map, *ball, i, j); rest;
+                 rest &= rest - 1) {
+                Index voxel = {map->lowest.x + i, map->lowest.y + j, map->lowest.z + lowest_bit(rest)};
+                if (!is_occupied(&map->chunks, voxel))
+                    occupy(&map->chunks, voxel, in_voxels(map, ball->center));
             }
-        }
+}
+
+void map_reopen_passed(SensedMap *map, double clear) {
+    const RangeImage *image = &map->image;
+    for (int cell = 0; cell < image->rows * image->columns; cell++)
+        if (image->ranges[cell] > 0 && image->ranges[cell] < clear) return;
+    int size = map->seen.size;
+    Ball near = {map->origin, map->sensor.close};
+    for (int i = 1; i < size - 1; i++)
+        for (int j = 1; j < size - 1; j++)
+            map->seen.free[i * size + j] |=
+                map->passed[i * size + j] & touching(map, near, i, j) & bits_between(1, size - 2, size);
 }
 
 void map_forget_outside(SensedMap *map, const Ball *ball) {
@@ -284,10 +318,10 @@ void map_forget_outside(SensedMap *map, const Ball *ball) {
 
 int map_state_at(const SensedMap *map, const Vec *point) {
     Index voxel = voxel_at(in_voxels(map, *point));
-    if (is_occupied(&map->chunks, voxel)) return 2;
     unsigned size = map->seen.size, i = voxel.x - map->lowest.x, j = voxel.y - map->lowest.y;
     unsigned k = voxel.z - map->lowest.z;
-    return i < size && j < size && k < size && map->seen.free[i * size + j] >> k & 1;
+    if (i < size && j < size && k < size && map->seen.free[i * size + j] >> k & 1) return 1;
+    return is_occupied(&map->chunks, voxel) ? 2 : 0;
 }
 
 static Solid solid_of(const SensedMap *map, int number, VoxelBox box) {

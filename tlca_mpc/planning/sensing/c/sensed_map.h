@@ -16,6 +16,7 @@ typedef struct {
     double start_radius;  // m, of the disc that is taken to be free at the start where it is out of view
     double start_height;  // m above and below the sensor, of that disc
     double body;          // m round the sensor within which a return is from the drone itself
+    double close;         // m round the sensor within which a voxel that is free is known to be for certain
     Count is_miss_free;   // whether a direction without a return is free
 } Sensor;
 
@@ -40,6 +41,9 @@ const SeenSpace *map_seen_space(const SensedMap *map);
 bool map_add_scan(SensedMap *map, const Scan *scan);
 // Takes the unknown voxels within the ball as occupied, until they are seen through.
 void map_block_unknown(SensedMap *map, const Ball *ball);
+// Until the next scan, frees the close voxels that were free when the sensor was close to them before. It
+// does nothing if the latest scan had a return within `clear` m.
+void map_reopen_passed(SensedMap *map, double clear);
 // Forgets the chunks of occupied voxels that lie wholly outside the ball.
 void map_forget_outside(SensedMap *map, const Ball *ball);
 
