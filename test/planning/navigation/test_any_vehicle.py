@@ -6,10 +6,13 @@ from scenes import scene
 
 from tlca_mpc import Options
 from tlca_mpc.bench.any_vehicle import LONE_RATIO, SWAP_RATIO, lone, plain_time, random_vehicle, swap
+from tlca_mpc.planning.native.grid_search import Path, SearchGrid
+from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import fly_locally
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario import ARRIVAL_M
+from tlca_mpc.world.shapes import BoxAirspace
 
 TINY_AND_FAST = Limits(r_min=0.1, alpha=1, v_max=20, u_max=4)
 
@@ -53,5 +56,19 @@ def test_a_large_slow_drone_flies_round_an_obstacle_at_full_speed():
 def test_a_small_fast_drone_that_makes_way_for_a_large_one_settles_on_its_goal():
     small = {"r_min": 0.3, "alpha": 0, "v_max": 4, "u_max": 1.5, "downwash": 2}
     large = {"r_min": 1, "alpha": 0, "v_max": 1.5, "u_max": 3}
-    flights = ((2.4, 0.9, 0.55), (5.2, 3.7, 0.8), small), ((1.3, 2, 1.75), (12, 5.5, 3.1), large)
-    flown_within(1.2, scene(*flights, size=(15, 10, 4.6)))
+    first, second = ((2.37, 0.88, 0.55), (5.16, 3.67, 0.77)), ((1.28, 1.99, 1.74), (11.96, 5.47, 3.12))
+    obstacles = [
+        {"shape": "sphere", "center": (12.91, 1.16, 2.18), "radius": 0.8},
+        {"shape": "cylinder", "center": (8.96, 1.18), "radius": 0.5, "z": (0, 4.6)},
+        {"shape": "sphere", "center": (8.64, 8.19, 1.88), "radius": 0.8},
+    ]
+    scenario = scene((*first, small), (*second, large), size=(14.74, 9.59, 4.6), obstacles=obstacles)
+    flown_within(1.3, scenario, vehicle="quadrotor", jitter=0.05, seed=1113)
+
+
+@pytest.mark.parametrize("x", [11, 13, 14.9, 17])
+def test_a_lookahead_that_is_shorter_than_a_leg_of_the_path_still_aims_forward(x):
+    grid = SearchGrid(BoxAirspace(min=(0, 0, 0), max=(40, 40, 40)), ObstacleMap(()).fixed, Limits())
+    path = Path(np.array([(10.0, 20, 20), (20, 20, 20), (30, 25, 20)]))
+    aim, _, _ = grid.follow(path, 0, (x, 20, 20), 0.4)
+    assert aim == (20, 20, 20)

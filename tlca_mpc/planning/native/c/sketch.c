@@ -12,7 +12,7 @@
 #define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or an obstacle
 #define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
 #define GROWN_SHARE 0.5   // of a grown zone's radius that counts as its size
-#define SHRINKING 1.55    // times its radius at rest, up to which a zone that grows slows a sketch in full
+#define SHRINKING 1.55    // times its radius at rest, up to which a zone may grow and still slow down for others
 #define DEEPEST 0.5       // sizes beyond which an overlap pushes no harder
 #define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
 #define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
@@ -63,12 +63,11 @@ static inline double overlap_stiffness(const Sketch *s, double size) {
 // The factor on an overlap with a neighbour in segment `m`: 1 at the drone, and less further on.
 static inline double nearness(int m) { return 1 / (1 + FAR_SOFTNESS / (KNOTS * KNOTS) * m * m); }
 
-// How strongly a load on the zone slows the sketch, in 1/m. If zones could shrink to a small part of their
-// size, sketches would stop to let one another by, and never move apart. So this fades for such zones.
-static inline double shrinking(const Sketch *s) {
-    const Space *space = s->space;
+// The share of a neighbour's force that slows the sketch. If zones can shrink to a small part of their size,
+// sketches would stop to let one another by, and never move apart. Walls leave no such choice.
+static inline double slowing_share(const Space *space) {
     double grown = 1 + space->growth * space->v_max * space->v_max / space->r_min;
-    return 2 * space->growth / pow(s->spacing * STEP, 2) * pow(min(SHRINKING / grown, 1), 2);
+    return pow(min(SHRINKING / grown, 1), 2);
 }
 
 // The common heading of both drones at segment `m`, or zero if they have none.
@@ -108,7 +107,7 @@ static void add_encounter(const Sketch *s, const Neighbour *other, const Passing
     double stiffness = firmness * nearness(m) * overlap_stiffness(s, size);
     double force = stiffness * min(depth, DEEPEST * size);
     add_segment(&work->system, m, 1 - share, share, mul(normal, -force), outer(normal, SHARED * stiffness));
-    work->loads[m] += force;
+    work->loads[m] += slowing_share(s->space) * force;
 }
 
 // Returns how many neighbours are near enough to matter in later iterations, and lists those first.
@@ -211,7 +210,7 @@ static void add_motion(const Sketch *s, int m, double tension, Work *work) {
     Vec move = sub(x[m + 1], x[m]);
     double time = s->spacing * STEP, per_stride = 1 / pow(stride_of(s), 2);
     double speeding = (SPEEDING + tension) * pow(dot(move, move) * per_stride, 2) * per_stride;
-    double drag = DRAG * per_stride + speeding + shrinking(s) * work->loads[m];
+    double drag = DRAG * per_stride + speeding + 2 * s->space->growth / (time * time) * work->loads[m];
     Matrix curvature = outer(move, 4 * speeding / (dot(move, move) + 1e-24));
     add_to_diagonal(&curvature, drag);
     add_segment(&work->system, m, -1, 1, mul(move, drag), curvature);
