@@ -42,6 +42,7 @@ SHORTEST_PLAN_RADII = 1.0  # but plans count as this long, or a slow drone would
 SKETCH_LEAD_STEPS = 3  # a plan steers for where its sketch will be this much later, or it would trail behind
 CAPTURE_RADII = 3.0  # a reference within this many radii, or the lookahead, is tracked if it is in sight
 REAIM_S = 0.5  # at least, between two path searches toward a reference that is far or hidden
+TRAFFIC_REROUTE_STEPS = 20  # between two searches for a path clear of the intruders that are in the way
 CAUGHT_S = 0.3  # without progress, after which a drone steers only for what it can see
 TOUCHING = 1.5  # share of two radii within which a vacated place counts as in the way
 
@@ -151,8 +152,8 @@ class Navigator:
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
-            if is_in_traffic:
-                self.follower.reroute(position)
+        if is_in_traffic and step % TRAFFIC_REROUTE_STEPS == 0:
+            self.follower.reroute(position)
         if sightings:
             packed_plans += self.intruders.packed_plans(position, carrot.length, sketch.knots)
         aims = sketch.relax(step, state, self.follower.grid, carrot.path, packed_plans, recovery.gain)

@@ -77,7 +77,7 @@ class JamMember:
         peers: Collection[Peer],
         speed: float,
         is_held: bool,
-        is_dodging: bool,
+        is_in_traffic: bool,
     ) -> Carrot:
         """Return `own`, or the carrot of its permit. Call it once a step; `speed` is its limit in m/s."""
         self._held_steps = self._held_steps + 1 if is_held else 0
@@ -103,7 +103,7 @@ class JamMember:
             carrot = own if own.length < HOME_RADII * self._radius else stay(rest)
         if carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
             self._progress, self._is_stuck = Progress(self._radius), False
-        elif not (is_held or is_dodging or (self._follower.is_searching and not self.permit)):
+        elif not (is_held or is_in_traffic or (self._follower.is_searching and not self.permit)):
             self._watch(carrot, own, position, peers, speed)
         if answer or self._is_stuck or self._call:
             self.jam = Jam(self._is_stuck, answer, self._call)
