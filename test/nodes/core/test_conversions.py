@@ -20,6 +20,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from tlca_mpc import msg
 from tlca_mpc.nodes.core import broadcast_codec, conversions
 from tlca_mpc.nodes.core.lockstep import MessageCounts
+from tlca_mpc.planning.jam_messages import Answer, Call, Jam
 from tlca_mpc.planning.messages import Assignment, Broadcast, Intent
 from tlca_mpc.planning.view import Absence, View
 from tlca_mpc.world.flight import Status
@@ -40,6 +41,8 @@ def tables(width, least, most):
 
 sketches = tables(3, 0, 3).map(lambda knots: knots.astype(np.float32).astype(float))  # as on the wire
 plans = st.builds(Plan, serials, tables(6, 1, 4))
+answers = st.builds(Answer, names, counts, numbers, tables(3, 0, 3), has_permit=st.booleans())
+jams = st.builds(Jam, answer=answers, call=st.sampled_from([None, Call(1, (0, 0, 0), (1, 1, 1), True)]))
 broadcasts = st.builds(
     Broadcast,
     sender=names, instance=serials, sent_at=numbers, step=serials, sequence=serials, serial=serials,
@@ -47,7 +50,7 @@ broadcasts = st.builds(
     heard=st.dictionaries(names, serials), lags=st.dictionaries(names, numbers),
     view=st.builds(View, st.booleans(), st.dictionaries(names, serials)),
     intent=st.builds(
-        Intent, points, points, numbers, points, numbers, tables(3, 0, 3), sketches, counts, st.booleans()
+        Intent, points, points, numbers, points, sketches, counts, jams
     ),
     round=counts, change=numbers,
 )  # fmt: skip
@@ -63,7 +66,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("twin", [Plan, Limits, Intent, Broadcast, Assignment, Status])
 def test_each_field_has_its_twin_in_the_message(twin):
-    fields = inspect.signature(twin).parameters.keys() - {"view"}
+    fields = inspect.signature(twin).parameters.keys() - {"view", "jam"}
     assert fields <= getattr(msg, twin.__name__).get_fields_and_field_types().keys()
 
 
@@ -77,7 +80,10 @@ def test_a_listener_gets_a_broadcast_unchanged(broadcast):
     assert conversions.limits_from_ros(copy.limits) == broadcast.limits
     assert dict(zip(copy.heard_names, copy.heard, strict=True)) == broadcast.heard
     assert dict(zip(copy.lag_names, copy.lags, strict=True)) == broadcast.lags
-    for name, value in broadcast.intent._asdict().items():
+    fields = broadcast.intent._asdict()
+    _, answer, call = fields.pop("jam")
+    fields |= {"priority": call is not None, "route": answer.route, "yielding": answer.has_permit}
+    for name, value in fields.items():
         assert np.array_equal(np.ravel(getattr(copy.intent, name)), np.ravel(value))
 
 

@@ -53,7 +53,7 @@ def test_rviz_looks_at_the_markers_in_their_own_frame():
     manager = yaml.safe_load((ROOT / "config/swarm.rviz").read_text())["Visualization Manager"]
     frame = obstacle_marker(0, Sphere(center=(0, 0, 0), radius=1)).header.frame_id
     assert manager["Global Options"]["Fixed Frame"] == frame
-    assert manager["Displays"][-1]["Topic"]["Value"] == topics.MARKERS
+    assert topics.MARKERS in [each.get("Topic", {}).get("Value") for each in manager["Displays"]]
     assert manager["Tools"][-1]["Topic"]["Value"] == f"/d0/{topics.GOAL}"
 
 
