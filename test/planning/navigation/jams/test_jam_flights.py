@@ -87,6 +87,11 @@ def test_a_puzzle_is_solved_over_any_link_and_with_a_coordinator(options):
     assert flown(LocalSwarm(puzzle(CROSS), Options(max_time=60, **options))).ending == "arrived"
 
 
+def test_a_puzzle_is_solved_by_lidar():
+    scenario = puzzle(DEAD_END, radii=(0.33,))
+    assert flown(LocalSwarm(scenario, Options(max_time=60, sensing="lidar"))).ending == "arrived"
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_puzzle_between_slanted_walls_is_solved(seed):
     scenario = slanted(DEAD_END, random.Random(seed).uniform(0.2, 1.3))

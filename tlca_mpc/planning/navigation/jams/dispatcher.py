@@ -22,6 +22,8 @@ from tlca_mpc.world.types import Array, Point
 
 STATIONS = 4000  # that the box has room for at first; each further attempt adds as many,
 MOST_STATIONS = 16_000  # up to this
+SENSED_STATIONS = 40  # in place of STATIONS, since a sensed map has only what is near
+SEEN_RADII = 3.0  # within which a stuck drone is taken to stand in the part that a sensed map has
 CALL_STEPS = 12  # at most, that it waits for routes
 WORK_PER_STEP = 80_000  # moves of one drone that the search tries, which take under 10 ms
 SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each further one adds as many,
@@ -49,12 +51,12 @@ class Drone(NamedTuple):
 class Dispatcher:
     """Solves the jams round one place, for as long as a drone there is stuck.
 
-    `bounds` (2, 3) are the airspace's.
+    `bounds` (2, 3) are the airspace's. Without `knows_map` it solves only the jams that it is in.
     """
 
-    def __init__(self, name: str, bounds: Array, seed: str) -> None:
+    def __init__(self, name: str, bounds: Array, seed: str, knows_map: bool) -> None:
         self._name, self._bounds, self._is_map_final = name, bounds, False
-        self._random = random.Random(seed)
+        self._random, self._knows_map = random.Random(seed), knows_map
         # A drone must not take this call for one that it has answered before.
         self._call = Call(self._random.randrange(MAX_CALLS // 2), (0, 0, 0), (0, 0, 0), is_open=False)
         self._drones: Mapping[str, Drone] = {}
@@ -78,7 +80,7 @@ class Dispatcher:
 
     def _run(self) -> Iterator[None]:
         stuck = [self._name]
-        while stuck := [name for name in stuck if name in self._drones]:
+        while stuck := [name for name in stuck if name in self._drones and self._can_see(name)]:
             before, stuck = stuck, (yield from self._solve(stuck))
             if stuck:
                 continue
@@ -134,12 +136,19 @@ class Dispatcher:
             self._call, self._proofs = self._call._replace(unsolvable=tuple(puzzle.names)), 0
         return []
 
+    def _can_see(self, name: str) -> bool:
+        """Whether its map has the place of that drone. If not, that drone had better dispatch."""
+        own = self._drones[self._name]
+        return self._knows_map or math.dist(own.rest, self._drones[name].rest) < SEEN_RADII * own.limits.r_min
+
     def _free_all(self) -> None:
         """Give an empty permit to each drone that has had one."""
         self._permits = {name: [] for name in self._sent if name in self._drones}
 
     def _open_call(self, center: Drone) -> Box:
-        stations = min(STATIONS * (self._attempt + 1), MOST_STATIONS)
+        stations = min(
+            (STATIONS if self._knows_map else SENSED_STATIONS) * (self._attempt + 1), MOST_STATIONS
+        )
         radius = center.jam.answer.radius if center.jam.answer else center.limits.r_min
         box = box_around(center.rest, self._bounds, 2 * LEAST_PITCH * radius, stations)
         self._call = Call(self._call.number + 1, point_of(box.low), point_of(box.high), is_open=True)

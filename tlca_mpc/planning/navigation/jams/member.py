@@ -60,6 +60,7 @@ class JamMember:
         self._leg_since = 0
         self._outdated: tuple[str, int] | None = None  # the call that it answered with an earlier goal
         self._progress, self._is_stuck, self._back_off = Progress(self._radius), False, 1.0
+        self._length = math.inf  # m that were left in the last step
         self._stuck_at = math.inf  # the m that were left when it last stuck
         self._held_steps = self._watched_steps = 0
 
@@ -116,6 +117,9 @@ class JamMember:
     ) -> None:
         """Decide whether the drone is stuck."""
         self._watched_steps += 1
+        if not self._knows_map and carrot.length > self._length + self._radius:
+            self._progress = Progress(self._radius)  # What it has just seen has made its route longer.
+        self._length = carrot.length
         waited, limits = self._progress.waited(carrot.length, self._watched_steps), self._limits
         patience = STUCK_S + speed / limits.u_max + self._radius / speed / 2
         patience = self._back_off * (patience + STOPPING_TIMES * limits.stopping.time_s)
@@ -147,7 +151,7 @@ class JamMember:
             if any(name < self._name and call.covers(middle) for name, call in calls.items()):
                 self._dispatcher = self._call = None
         elif self._is_stuck and not any(call.covers(rest) for call in calls.values()):
-            self._dispatcher = Dispatcher(self._name, self._bounds, f"{self._seed} {step}")
+            self._dispatcher = Dispatcher(self._name, self._bounds, f"{self._seed} {step}", self._knows_map)
         if self._dispatcher:
             drones = {peer.latest.sender: _drone_of(peer.latest, step) for peer in peers}
             drones[self._name] = Drone(rest, self._limits.zone, self.jam, is_parked=False)
