@@ -181,6 +181,17 @@ def test_noise_does_not_wedge_a_drone_in_a_tight_door(seed):
     assert audit(fly_locally(scene(*posts), Options(**LIDAR, seed=seed))).passed
 
 
+@pytest.mark.parametrize("spare", [0.005, 0.03])
+def test_the_route_takes_no_gap_that_the_safety_filter_does_not_let_it_fly(spare):
+    radius = (0.95 - 0.03 - spare) / (2 + np.radians(2) / np.sqrt(2))  # leaves that much beside the voxels
+    drone = {"name": "a", "start": (2, 1.5, 1.5), "goal": (7, 1, 1.5)}
+    fields = scene(wall(4, 1, 5)).model_dump() | {
+        "defaults": SMALL_DRONE | {"r_min": radius},
+        "drones": [drone],
+    }
+    assert audit(fly_locally(Scenario(**fields), Options(**LIDAR))).passed
+
+
 def test_a_jump_of_its_position_empties_the_map():
     swarm = LocalSwarm(scene(*SOLIDS), Options(**LIDAR))
     run(swarm, 3)

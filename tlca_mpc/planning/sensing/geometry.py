@@ -13,6 +13,11 @@ USUAL_VOXEL_M = 0.1  # a large zone gets no coarser voxels, since it may have to
 # Voxels round a zone that must be seen for it to count as free: one that it touches, and that one's diagonal.
 PAD_VOXELS = 2
 LEAST_MOVE_VOXELS = 2  # a shorter range than lets the zone move this far is refused
+# An opening on the route has room for a plan this long, and for the margin that the solver leaves on both
+# sides: the lesser of these two, as in `native/c/stages.c`.
+SHORT_PLAN_VOXELS = 3
+COMFORT_S2 = 0.003  # m for each m/s² of u_max
+COMFORT_RADII = 0.02
 LAG_S = 0.2  # from a scan to the start of the plan that relies on it, with a real driver and autopilot
 
 
@@ -23,8 +28,10 @@ class MapGeometry:
     voxel: float  # the edge of a voxel
     reach: float  # how far from the drone a plan's zone or stopping room can need free space
     sight: float  # how far space is marked free: the reach, or the sensor's range if that is shorter
-    standoff: float  # by how much a zone at rest stays clear of voxels that are not free
-    close: float  # the radius of the zone at rest with its standoff, and one voxel more
+    standoff: (
+        float  # of a route from voxels that are not free; the safety filter needs less, if the plan is short
+    )
+    close: float  # the radius of the zone at rest, with the standoff and one voxel more
     start_radius: float  # of the level disc that is taken to be free at the start where it is out of view
     start_height: float  # of that disc, above and below the drone
     thinnest: float  # the width of an obstacle that is sure to be seen before a plan can touch it
@@ -59,7 +66,8 @@ def map_geometry(limits: PlanningLimits, options: Options) -> MapGeometry:
             f"to move in this field of view. It needs at least {math.ceil(least * 100) / 100:g} m."
         )
     sight, start = min(reach, options.sensor_range), needed(0, radius, voxel)
-    standoff = options.sensor_noise + gap * radius
+    comfort = min(COMFORT_S2 * limits.u_max, COMFORT_RADII * radius)
+    standoff = options.sensor_noise + gap * (radius + SHORT_PLAN_VOXELS * voxel) + 2 * comfort
     return MapGeometry(
         voxel, reach, sight, standoff, radius + standoff + voxel, start, start / stretch, 2 * gap * sight
     )
