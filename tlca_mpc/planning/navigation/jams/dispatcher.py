@@ -34,6 +34,7 @@ PROOFS = 13  # graphs in a row on which the search must find that there is no so
 FEW_MOVES = 3  # a solution that sticks before each stuck drone has made these calls for another graph
 MOST_WINDOW = 24  # stations
 IDLE_STEPS = 600  # in which no drone reaches a station, before it calls again although none says it is stuck
+SENSED_IDLE_STEPS = 50  # likewise in a sensed map, where a wall may have turned up across a solution
 WINDOW_S = 0.9  # of flight at full speed that a permit reaches past the braking distance
 POINTS_PER_CALL = 48  # of all permits in one broadcast; each permit counts one more for its name
 LINGER_STEPS = 200  # with nobody stuck, before it ends and so forgets what it has tried
@@ -209,7 +210,7 @@ class Dispatcher:
             if sum(order.reached) != reached:
                 reached, reached_at = sum(order.reached), self._steps
             yield
-            if self._steps - reached_at > IDLE_STEPS:
+            if self._steps - reached_at > (IDLE_STEPS if self._knows_map else SENSED_IDLE_STEPS):
                 return list(pending.values())
             if now_stuck := self._stuck():
                 moves = [order.reached[index] for index, name in pending.items() if name in now_stuck]
