@@ -123,6 +123,19 @@ def test_all_that_safety_needs_arrives_exactly(sent, receiver):
     assert got.intent.sketch == pytest.approx(sent.intent.sketch, abs=max(stride / 120, 6e-4))
 
 
+@pytest.mark.parametrize("far", [0, 1.6e4, 1e5, -5.4e6, 1e7])
+def test_a_jam_keeps_its_millimetres_far_from_the_origin(far):
+    line = far + np.random.default_rng(0).uniform(0, 9, (5, 3))
+    call = CALL._replace(low=(far,) * 3, high=(far + 9.1,) * 3, permits={"b": line})
+    answered, called = (
+        over_the_air(replace(SAMPLE, intent=SAMPLE.intent._replace(jam=jam)), "b").intent.jam
+        for jam in (Jam(answer=Answer("a", 8, 0.5, line)), Jam(call=call))
+    )
+    assert answered.answer.route == pytest.approx(line, abs=1e-3)
+    assert called.call.permits["b"] == pytest.approx(line, abs=1e-3)
+    assert called.call.high == pytest.approx(call.high, abs=1e-3)
+
+
 def test_that_test_draws_every_field():
     assert (len(View._fields), len(Absence._fields), len(Intent._fields)) == (6, 9, 7)
     assert (len(Jam._fields), len(Answer._fields), len(Call._fields)) == (3, 7, 6)
