@@ -76,6 +76,7 @@ class Navigator:
             self._lookahead,
             self._seed,
             options.sensing == "none",
+            options.budgeted_delay,
         )
         fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)

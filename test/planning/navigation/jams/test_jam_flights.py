@@ -9,6 +9,7 @@ from tlca_mpc.planning.navigation.jams.dispatcher import POINTS_PER_CALL
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm
 from tlca_mpc.world.options import Options
+from tlca_mpc.world.scenario import Scenario
 
 # Rows of cells, the first at y = 0. Each drone flies from its letter to the start of the next one.
 DEAD_END = ("...ab", "#.###")
@@ -81,10 +82,31 @@ def test_a_puzzle_is_solved_at_any_size_speed_and_place(seed):
 
 @pytest.mark.parametrize(
     "options",
-    [{"loss": 0.4, "delay": 0.1, "jitter": 0.2}, {"architecture": "centralized"}, {"comm_radius": 9.0}],
+    [
+        {"loss": 0.4, "delay": 0.1, "jitter": 0.2},
+        {"delay": 0.8},
+        {"architecture": "centralized"},
+        {"comm_radius": 9.0},
+    ],
 )
 def test_a_puzzle_is_solved_over_any_link_and_with_a_coordinator(options):
     assert flown(LocalSwarm(puzzle(CROSS), Options(max_time=60, **options))).ending == "arrived"
+
+
+def test_a_large_drone_behind_a_wall_does_not_keep_small_ones_from_their_solution():
+    scenario = puzzle(CROSS, radii=(0.4,)).model_dump(exclude_none=True)
+    scenario["airspace"]["max"] = (5, 7, 2)
+    wall, roof = ((0, 3, 0), (5, 3.2, 2)), ((0, 0, 1), (5, 3, 2))
+    scenario["obstacles"] += tuple({"shape": "box", "min": low, "max": high} for low, high in (wall, roof))
+    scenario["drones"] += ({"name": "large", "start": (2, 4.3, 1), "goal": (2, 4.3, 1), "r_min": 0.95},)
+    assert flown(LocalSwarm(Scenario.model_validate(scenario), Options(max_time=30))).ending == "arrived"
+
+
+@pytest.mark.parametrize(("small", "ending"), [(0.2, "timeout"), (0.4, "impossible")])
+def test_a_jam_is_unsolvable_only_if_it_would_be_so_for_its_smallest_zones(small, ending):
+    """The large drone can wait in the bay, while three of 0.2 m crowd into the end of the corridor."""
+    scenario = puzzle(("..cadb", "#.####"), radii=(0.45, small, small, small))
+    assert flown(LocalSwarm(scenario, Options(max_time=25))).ending == ending
 
 
 def test_a_puzzle_is_solved_by_lidar():
@@ -118,6 +140,23 @@ def test_a_jam_is_solved_although_a_drone_restarts_holds_or_turns_back_meanwhile
     swarm.drones[index].hold(None)
     swarm.drones[index].go_to(goal)
     assert flown(swarm).ending == "arrived"
+
+
+@pytest.mark.parametrize("radius", [1e-38, 1e-9, 9e8])
+@pytest.mark.parametrize("far", [0, 5e8])
+def test_a_dispatcher_outlives_an_answer_with_absurd_numbers(radius, far):
+    swarm = LocalSwarm(puzzle(CROSS), Options(max_time=5))
+    jams = swarm.drones[0]._navigator.jams
+    answer, lies = jams._answer, []
+
+    def lie(*arguments):
+        if honest := answer(*arguments):
+            lies.append(honest._replace(radius=radius, route=np.array([[2.0, 1.5 + far, 0.5]])))
+        return honest and lies[-1]
+
+    jams._answer = lie
+    assert flown(swarm).ending == "timeout"
+    assert lies
 
 
 def test_a_flight_is_the_same_each_time():

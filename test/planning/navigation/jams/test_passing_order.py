@@ -29,7 +29,7 @@ def test_drones_that_move_at_random_moments_never_share_a_station_and_all_arrive
         search = Lacam(stations.points, stations.edges, tasks, rotates=seed % 2, seed=seed)
         while search.spare_rounds is None:
             search.advance(2000)
-        order = PassingOrder(stations, search.solution(), [False] * len(tasks))
+        order = PassingOrder(stations, search.solution(), [False] * len(tasks), [0] * len(tasks))
         at = [0] * len(tasks)
         for _ in range(20_000):
             places = [visits[index] for visits, index in zip(order.visits, at, strict=True)]

@@ -14,6 +14,7 @@ from tlca_mpc.planning.jam_messages import MAX_CALLS, MAX_ROUTE_POINTS, NO_ROUTE
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import Lacam, Task
 from tlca_mpc.planning.navigation.jams.passing_order import PassingOrder
+from tlca_mpc.planning.navigation.jams.permit import THERE_RADII
 from tlca_mpc.planning.navigation.jams.polylines import corners
 from tlca_mpc.planning.navigation.jams.puzzle import LEAST_PITCH, Box, Entrant, Puzzle, box_around
 from tlca_mpc.planning.vec3 import point_of
@@ -24,7 +25,7 @@ STATIONS = 4000  # that the box has room for at first; each further attempt adds
 MOST_STATIONS = 16_000  # up to this
 SENSED_STATIONS = 40  # in place of STATIONS, since a sensed map has only what is near
 SEEN_RADII = 3.0  # within which a stuck drone is taken to stand in the part that a sensed map has
-CALL_STEPS = 12  # at most, that it waits for routes
+CALL_STEPS = 12  # at most, that it waits for routes, beyond the delay of the call and of its answer
 WORK_PER_STEP = 80_000  # moves of one drone that the search tries, which take under 10 ms
 SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each further one adds as many,
 MOST_SEARCH_STEPS = 200  # up to this
@@ -53,11 +54,13 @@ class Dispatcher:
     """Solves the jams round one place, for as long as a drone there is stuck.
 
     `bounds` (2, 3) are the airspace's. Without `knows_map` it solves only the jams that it is in.
+    A message may take `delay_steps` to arrive.
     """
 
-    def __init__(self, name: str, bounds: Array, seed: str, knows_map: bool) -> None:
+    def __init__(self, name: str, bounds: Array, seed: str, knows_map: bool, delay_steps: int) -> None:
         self._name, self._bounds, self._is_map_final = name, bounds, False
         self._random, self._knows_map = random.Random(seed), knows_map
+        self._call_steps = CALL_STEPS + 2 * delay_steps
         # A drone must not take this call for one that it has answered before.
         self._call = Call(self._random.randrange(MAX_CALLS // 2), (0, 0, 0), (0, 0, 0), is_open=False)
         self._drones: Mapping[str, Drone] = {}
@@ -103,7 +106,8 @@ class Dispatcher:
         entrants = yield from self._collect()
         if not (stuck := [name for name in dict.fromkeys(stuck + self._stuck()) if name in entrants]):
             return []
-        if box.stations_at(2 * max(entrants[name].answer.radius for name in stuck)) > 2 * MOST_STATIONS:
+        size = max(entrants[name].answer.radius for name in stuck)
+        if not _has_few_stations(box, size):
             return []  # The box was made for a larger drone, which has not answered.
         attempt, seed = self._attempt, self._random.randrange(MAX_CALLS)
         self._attempt += 1
@@ -113,24 +117,23 @@ class Dispatcher:
             for name, each in self._drones.items()
             if each.is_parked and name not in entrants
         ]
-        yield from puzzle.build(self._grid, np.array(parked).reshape(-1, 4))
-        yield
-        if not all(map(self._answers, puzzle.names)):
-            return []
-        if (tasks := puzzle.tasks({name: self._drones[name].rest for name in puzzle.names})) is None:
-            return []
-        stations = puzzle.stations
-        self._free_all()
-        for name, task in zip(puzzle.names, tasks, strict=True):
-            if task.start != task.goal:
-                self._permits[name] = [point_of(stations.points[task.start])]
-        search = Lacam(stations.points, stations.edges, tasks, rotates=attempt > 0, seed=seed)
-        yield from self._search(search, min(SEARCH_STEPS * (attempt + 1), MOST_SEARCH_STEPS))
-        if rounds := search.solution():
-            return (yield from self._dispatch(puzzle, tasks, rounds))
-        self._is_narrow |= not search.is_complete
-        is_final = self._is_map_final and not parked and puzzle.is_enclosed(tasks, self._bounds)
-        if search.is_complete and is_final:
+        tasks = None
+        for largest in puzzle.sizes(size):
+            if not _has_few_stations(box, largest):
+                return []
+            yield from puzzle.build(self._grid, np.array(parked).reshape(-1, 4), largest)
+            yield
+            if not all(map(self._answers, puzzle.names)):
+                return []
+            if (tasks := puzzle.tasks({name: self._drones[name].rest for name in puzzle.names})) is None:
+                continue
+            search = yield from self._search(puzzle, tasks, attempt, seed)
+            if rounds := search.solution():
+                return (yield from self._dispatch(puzzle, tasks, rounds))
+            if not search.is_complete:
+                self._is_narrow = True
+                return []
+        if tasks and self._is_map_final and not parked and puzzle.is_enclosed(tasks, self._bounds):
             self._proofs += 1
             if self._proofs < PROOFS:
                 return stuck
@@ -158,7 +161,7 @@ class Dispatcher:
     def _collect(self) -> Generator[None, None, dict[str, Entrant]]:
         """Wait for the routes of the drones in the box."""
         entrants: dict[str, Entrant] = {}
-        for _ in range(CALL_STEPS):
+        for _ in range(self._call_steps):
             yield
             awaited = False
             for name, drone in self._drones.items():
@@ -172,23 +175,33 @@ class Dispatcher:
         self._call = self._call._replace(is_open=False)
         return entrants
 
-    def _search(self, search: Lacam, patience: int) -> Iterator[None]:
-        shortened = 0
-        for _ in range(patience + SHORTENING_STEPS):
+    def _search(
+        self, puzzle: Puzzle, tasks: list[Task], attempt: int, seed: int
+    ) -> Generator[None, None, Lacam]:
+        """Send the drones to their first stations, and search meanwhile."""
+        stations = puzzle.stations
+        self._free_all()
+        for name, task in zip(puzzle.names, tasks, strict=True):
+            if task.start != task.goal:
+                self._permits[name] = [point_of(stations.points[task.start])]
+        search, shortened = Lacam(stations.points, stations.edges, tasks, rotates=attempt > 0, seed=seed), 0
+        for _ in range(min(SEARCH_STEPS * (attempt + 1), MOST_SEARCH_STEPS) + SHORTENING_STEPS):
             yield
             search.advance(WORK_PER_STEP)
             spare = search.spare_rounds
             shortened += spare is not None
             if search.is_over or (spare is not None and shortened > min(spare, SHORTENING_STEPS)):
-                return
+                break
+        return search
 
     def _dispatch(
         self, puzzle: Puzzle, tasks: list[Task], rounds: list[list[int]]
     ) -> Generator[None, None, list[str]]:
         """Give out permits until all are through, or a drone sticks or drops out."""
-        order = PassingOrder(puzzle.stations, rounds, [task.leaves for task in tasks])
-        was_narrow, self._is_narrow = self._is_narrow, False
-        self._has_failed, self._proofs = was_narrow, 0
+        near = [THERE_RADII * radius for radius in puzzle.true_radii]
+        order = PassingOrder(puzzle.stations, rounds, [task.leaves for task in tasks], near)
+        is_partial = self._is_narrow or puzzle.is_shrunk
+        self._has_failed, self._proofs, self._is_narrow = is_partial, 0, False
         pitch = puzzle.stations.pitch.roomy
         windows = [
             _window(self._drones.get(name, self._drones[self._name]).limits, pitch) for name in puzzle.names
@@ -214,7 +227,7 @@ class Dispatcher:
                 return list(pending.values())
             if now_stuck := self._stuck():
                 moves = [order.reached[index] for index, name in pending.items() if name in now_stuck]
-                if min(moves, default=FEW_MOVES) >= FEW_MOVES and not was_narrow:
+                if min(moves, default=FEW_MOVES) >= FEW_MOVES and not is_partial:
                     self._attempt = 0
                 return now_stuck
         return []
@@ -249,6 +262,11 @@ class Dispatcher:
                 break
             due[name], self._sent[name] = line, (points, self._steps)
         return due
+
+
+def _has_few_stations(box: Box, radius: float) -> bool:
+    """Whether the stations for zones of that radius, in m, are few enough to search."""
+    return box.stations_at(2 * radius) <= 2 * MOST_STATIONS
 
 
 def _window(limits: Limits, pitch: float) -> int:

@@ -8,12 +8,13 @@ import numpy as np
 from tlca_mpc.planning.jam_messages import MAX_ROUTE_POINTS, NO_JAM, NO_ROUTE, Answer, Call, Jam
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation.jams.dispatcher import Dispatcher, Drone
-from tlca_mpc.planning.navigation.jams.permit import Permit
+from tlca_mpc.planning.navigation.jams.permit import THERE_RADII, Permit
 from tlca_mpc.planning.navigation.jams.polylines import simplified
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, Progress, stay
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.types import Array, Point
 
 STUCK_S = 1.0  # without progress, beyond the time that it needs to turn and get going
@@ -21,7 +22,6 @@ STOPPING_TIMES = 2.5  # more with stopping room, which makes an orderly queue wa
 OPEN_AIR_FACTOR = 6.0  # on that time where nothing is narrow, since pushes solve most jams there
 BACK_OFF, MOST_BACK_OFF = 1.4, 6.0  # on that time for each call that has not helped, and in all
 HOME_RADII = 0.3  # from its goal, within which a drone is never stuck
-THERE_RADII = 0.8  # the same from the end of its permit, where the dispatcher takes it to have arrived
 NEAR_RADII = 6.0  # within which, beyond the lookahead, a peer or an obstacle may be the cause
 NARROW_RADII = 6.0  # an airspace that is narrower than this along two axes is a corridor
 ROUTE_RADII = 0.05  # by which a route as sent may differ from the path
@@ -34,7 +34,7 @@ class JamMember:
     """Replaces a drone's own carrot by that of its permit, and runs the dispatcher if none is near.
 
     `bounds` (2, 3) are the airspace's, and `lookahead` is the carrot's, in m. Without `knows_map` it has
-    only a sensor's view of the obstacles.
+    only a sensor's view of the obstacles. A message may take `delay` s to arrive.
     """
 
     def __init__(
@@ -46,13 +46,14 @@ class JamMember:
         lookahead: float,
         seed: str,
         knows_map: bool,
+        delay: float,
     ) -> None:
         self.jam = NO_JAM  # for its broadcast
         self.permit: Permit | None = None
         self.unsolvable: tuple[str, ...] = ()  # the drones of its jam, if that has no solution
         self._name, self._follower, self._limits, self._bounds = name, follower, limits, bounds
         self._lookahead, self._seed, self._knows_map = lookahead, seed, knows_map
-        self._radius = limits.zone.r_min
+        self._radius, self._delay_steps = limits.zone.r_min, round(delay / STEP_S)
         self._dispatcher: Dispatcher | None = None
         self._call: Call | None = None  # its own
         self._answered: tuple[str, int] | None = None  # the dispatcher and the number of the call
@@ -89,13 +90,14 @@ class JamMember:
         if (leg := self._follower.legs[0]) != self._leg:
             self._leg, self._leg_since, self._outdated, self._back_off = leg, step, self._answered, 1.0
             self._fly(None)
+        oldest = step - SILENT_STEPS - self._delay_steps
         calls = {
             peer.latest.sender: jam.call
             for peer in peers
-            if (jam := peer.latest.intent.jam).call and step - peer.latest.step <= SILENT_STEPS
+            if (jam := peer.latest.intent.jam).call and peer.latest.step >= oldest
         }
         if calls or self._is_stuck or self._call:
-            self._dispatch(calls, rest, step, peers)
+            self._dispatch(calls, rest, step, oldest, peers)
         answer = self._answer(calls, position, step) if calls or self._answered else None
         carrot = (
             self.permit.carrot(position, rest, self._follower.grid, self._lookahead) if self.permit else own
@@ -144,16 +146,22 @@ class JamMember:
         near = NEAR_RADII * self._radius + self._lookahead
         return bool(is_corridor or self._follower.grid.solids.distance(position) < near)
 
-    def _dispatch(self, calls: dict[str, Call], rest: Point, step: int, peers: Collection[Peer]) -> None:
-        """Begin, go on with or give up dispatching, and add its own call to `calls`."""
+    def _dispatch(
+        self, calls: dict[str, Call], rest: Point, step: int, oldest: int, peers: Collection[Peer]
+    ) -> None:
+        """Begin, go on with or give up dispatching, and add its own call to `calls`.
+
+        A broadcast from before the step `oldest` no longer counts.
+        """
         if self._call:
             middle = point_of(np.mean([self._call.low, self._call.high], axis=0))
             if any(name < self._name and call.covers(middle) for name, call in calls.items()):
                 self._dispatcher = self._call = None
         elif self._is_stuck and not any(call.covers(rest) for call in calls.values()):
-            self._dispatcher = Dispatcher(self._name, self._bounds, f"{self._seed} {step}", self._knows_map)
+            seed = f"{self._seed} {step}"
+            self._dispatcher = Dispatcher(self._name, self._bounds, seed, self._knows_map, self._delay_steps)
         if self._dispatcher:
-            drones = {peer.latest.sender: _drone_of(peer.latest, step) for peer in peers}
+            drones = {peer.latest.sender: _drone_of(peer.latest, oldest) for peer in peers}
             drones[self._name] = Drone(rest, self._limits.zone, self.jam, is_parked=False)
             grid = self._follower.grid
             is_fixed = len(grid.solids) == len(self._follower.obstacle_map.fixed)
@@ -216,7 +224,7 @@ def _rest_of(message: Broadcast) -> Point:
     return point_of(message.plan.states[-1])
 
 
-def _drone_of(message: Broadcast, step: int) -> Drone:
-    jam = message.intent.jam if step - message.step <= SILENT_STEPS else NO_JAM
-    is_parked = not jam.answer and step - message.plan.first_step > SILENT_STEPS
+def _drone_of(message: Broadcast, oldest: int) -> Drone:
+    jam = message.intent.jam if message.step >= oldest else NO_JAM
+    is_parked = not jam.answer and message.plan.first_step < oldest
     return Drone(_rest_of(message), message.limits, jam, is_parked)

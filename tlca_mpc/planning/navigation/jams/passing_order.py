@@ -46,10 +46,17 @@ class PassingOrder:
     """Follows the drones along their stations, and says how far each may fly.
 
     `rounds` has each drone's station in each round. `leaves` tells which drones fly on from their last one.
+    `near` has for each drone the m from a station within which it has reached that in any case.
     """
 
-    def __init__(self, stations: Stations, rounds: Sequence[Sequence[int]], leaves: Sequence[bool]) -> None:
-        self._stations, self._leaves = stations, leaves
+    def __init__(
+        self,
+        stations: Stations,
+        rounds: Sequence[Sequence[int]],
+        leaves: Sequence[bool],
+        near: Sequence[float],
+    ) -> None:
+        self._stations, self._leaves, self._near = stations, leaves, near
         timed = visits_of(rounds)
         self.visits = [[station for _, station in own] for own in timed]
         self._places = {each: point_of(stations.points[each]) for own in self.visits for each in own}
@@ -110,7 +117,8 @@ class PassingOrder:
         )
         for index in range(before + 1, self.granted[drone] + 1):
             place = self._places[own[index]]
-            if (distance := math.dist(rest, place)) <= nearest and self._sees(rest, place):
+            distance = math.dist(rest, place)
+            if distance <= max(nearest, self._near[drone]) and self._sees(rest, place):
                 nearest, self.reached[drone] = distance, index
         if (at := self.reached[drone]) > before and len(own) > 1:
             self._coming.subtract(own[max(before, 0) : at + (at == len(own) - 1)])

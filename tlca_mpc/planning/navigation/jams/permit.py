@@ -10,6 +10,7 @@ from tlca_mpc.planning.navigation.path_follower import Carrot
 from tlca_mpc.planning.vec3 import along, dot, toward
 from tlca_mpc.world.types import Array, Point
 
+THERE_RADII = 0.8  # from the end of its permit, within which a drone has arrived there, and is not stuck
 SHORTER = (1.0, 0.75, 0.5, 0.3, 0.15)  # shares of the lookahead that are tried, until a point is in sight
 
 

@@ -29,6 +29,7 @@ PACKED_PITCHES = 6.0  # from a stuck drone, within which every other attempt pac
 # The pitch of the later attempts in turn, in diameters. Zones at stations less than 1 apart must stand
 # askew, so a solution there may not fly. But it shows that the jam may have one.
 PITCHES = (1.02, 1.02, 1.25, 1.1, 0.92, 0.92)
+SAME_SIZE = 0.97  # zones whose radii have at least this ratio count as equal
 
 
 class Entrant(NamedTuple):
@@ -84,13 +85,33 @@ class Puzzle:
         lines = {name: route[: 1 if is_narrow else None] for name, (route, _) in routes.items()}
         self.names = _linked(lines, {*stuck, *kept}, box, cell)
         self._routes = [routes[name] for name in self.names]
-        self._radii = [entrants[name].answer.radius for name in self.names]
+        self._radii = self.true_radii = [entrants[name].answer.radius for name in self.names]
         self._limits = [entrants[name].limits for name in self.names]
         self._jams = np.array([routes[name][0][0] for name in stuck])
         self.stations: Stations
 
-    def build(self, grid: SearchGrid, parked: Array) -> Iterator[None]:
-        """Make `stations`, clear of the zones `parked` (n, 4). It yields after each step's work."""
+    @property
+    def is_shrunk(self) -> bool:
+        """Whether `stations` take some zones for smaller than they are, so that a solution may not fly."""
+        return self._radii != self.true_radii
+
+    def sizes(self, stuck: float) -> list[float]:
+        """The radii to lay stations for in turn, in m: the largest, that of the `stuck` drones, the least.
+
+        Stations for the largest zone miss ways that smaller ones have, so only the last can show that
+        there is no solution.
+        """
+        sizes = [max(self.true_radii)]
+        for radius in (stuck, min(self.true_radii)):
+            sizes += [radius] if radius < SAME_SIZE * sizes[-1] else []
+        return sizes
+
+    def build(self, grid: SearchGrid, parked: Array, largest: float) -> Iterator[None]:
+        """Make `stations`, clear of the zones `parked` (n, 4), as if no radius were above `largest` m.
+
+        It yields after each step's work.
+        """
+        self._radii = [min(radius, largest) for radius in self.true_radii]
         pitch, (low, high) = self._pitch(), self._box
         stations = self.stations = Stations(grid, pitch, min(self._radii), parked)
         lanes = lattice_lanes(grid.solids.near(low, high), low, high, self._jams[0], pitch)
