@@ -1,5 +1,6 @@
 """Each format is read, a bad file gets a message that names the cause, and a saved scenario needs no file."""
 
+import struct
 import sys
 
 import numpy as np
@@ -156,12 +157,50 @@ def test_no_part_of_a_mesh_is_dropped_in_silence(tmp_path):
     assert boxes_of(path) == pytest.approx(np.array([[[4, 0, 2], [4.1, 6, 2.1]]]))
     for name, text, message in [
         ("m.obj", "v 4 0 2\nsurf 0 1 0 1 1\n", "free-form surfaces"),
+        ("m.obj", "v 4 0 2\ncurv 0 1 1 1\n", "free-form surfaces or curves"),
         ("m.obj", "v 4 0 2\nv 4 1 2\nf -1 -2 -3\n", "the vertex -3"),
         ("m.ply", "ply\nformat ascii 1.0\nelement tristrips 1\nend_header\n", "triangle strips"),
     ]:
         (tmp_path / name).write_text(text)
         with pytest.raises(InputError, match=message):
             boxes_of(tmp_path / name)
+
+
+def test_what_a_file_holds_beyond_its_stated_length_is_read_or_refused(tmp_path):
+    def understated(kind, count):
+        path = write_pillar(tmp_path, kind)
+        path.write_bytes(path.read_bytes().replace(b" %d\n" % count, b" %d\n" % (count - 1), 1))
+        return path
+
+    assert boxes_of(understated("ascii_cloud.ply", len(centres(PILLAR)))) == THE_PILLAR
+    with pytest.raises(InputError, match="holds more than the 19 rows"):
+        boxes_of(understated("ascii_mesh.ply", 12))
+    (path := write_pillar(tmp_path, "binary.pcd")).write_bytes(path.read_bytes() + b"\1" * 12)
+    with pytest.raises(InputError, match="holds more than the 3,000 points"):
+        boxes_of(path)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "binary_little_endian", "binary_big_endian"])
+@pytest.mark.parametrize("faces", [[(0, 1, 2, 3)], [(0, 1, 2, 3), (0, 1, 2), (0, 1, 2, 3, 0)]])
+def test_a_ply_file_may_mix_its_polygons_and_have_loose_edges(tmp_path, encoding, faces):
+    wall, cable = [[3, 0, 0], [3.1, 1, 3]], [[4, 0, 2], [4.1, 6, 2.1]]
+    points = [(3.05, 0, 0), (3.05, 1, 0), (3.05, 1, 3), (3.05, 0, 3), (4.05, 0, 2.05), (4.05, 6, 2.05)]
+    header = [f"ply\nformat {encoding} 1.0\nelement vertex 6", *(f"property float {x}" for x in "xyz")]
+    header += [f"element face {len(faces)}\nproperty list uchar uint vertex_indices"]
+    header += ["element edge 1\nproperty int vertex1\nproperty int vertex2\nend_header\n"]
+    rows = [*(("3f", x) for x in points), *((f"B{len(x)}I", (len(x), *x)) for x in faces), ("2i", (4, 5))]
+    body = "".join(" ".join(map(str, row)) + "\n" for _, row in rows).encode()
+    if encoding != "ascii":
+        body = b"".join(struct.pack("<>"["big" in encoding] + layout, *row) for layout, row in rows)
+    (path := tmp_path / "m.ply").write_bytes("\n".join(header).encode() + body)
+    assert np.sort(boxes_of(path), axis=0) == pytest.approx(np.sort([wall, cable], axis=0))
+
+
+def test_the_solid_of_an_stl_file_may_have_any_name(tmp_path):
+    path = write_pillar(tmp_path, "ascii.stl")
+    facets = path.read_text().strip().splitlines()[1:-1]
+    path.write_text("\n".join(["solid vertex_mount", *facets, "endsolid vertex_mount"]))
+    assert boxes_of(path) == THE_PILLAR
 
 
 def test_an_obj_face_may_have_four_corners_and_count_back(tmp_path):

@@ -16,6 +16,8 @@ MAX_STACKS = 20_000_000  # upright stacks of voxels before merging, which bounds
 BATCH = 250_000  # rows that are worked on at once
 ROUNDING = 1e-9  # of a voxel: 0.3 m is three voxels of 0.1 m, though the division gives less
 COARSER = "set a coarser `resolution`, or fly in a smaller airspace"
+AGAIN = "copy or save it again"
+AS_TRIANGLES = "export it as plain triangles"
 
 
 class MapError(ValueError):

@@ -34,7 +34,11 @@ def read_pcd(path: Path) -> Array:
         columns = [sum(counts[: fields.index(axis)]) for axis in "xyz"]
         return np.loadtxt(rows, usecols=columns, ndmin=2, encoding="latin-1")
     if header["DATA"] == ["binary"]:
-        _check_length(len(body) // int(np.dot(counts, list(map(int, header["SIZE"])))), count, "points")
+        size = int(np.dot(counts, list(map(int, header["SIZE"]))))
+        _check_length(len(body) // size, count, "points")
+        # PCL pads a file with zeros.
+        if len(body) >= (count + 1) * size and body[count * size :].strip(b"\0"):
+            raise MapError(f"holds more than the {count:,} points that its header states; save it again")
     else:
         _check_length(len(body), 8 + struct.unpack("<I", body[:4].ljust(4, b"\0"))[0], "bytes")
     text = "".join(f"{key} {' '.join(header[key])}\n" for key in _LAYOUT)
