@@ -12,6 +12,7 @@ from tlca_mpc.operations.option_checks import (
     check_options,
     check_placement,
     emulator_warnings,
+    sensor_warnings,
 )
 from tlca_mpc.operations.trip_checks import check_layer, trip_warnings
 from tlca_mpc.report.outputs import prepare_folder
@@ -59,6 +60,7 @@ def flight_warnings(
         *(warnings(scenario, options) if options.method == "paper" else ()),
         *airframe_warnings(scenario, options, autopilot),
         *(emulator_warnings(scenario) if options.vehicle == "px4" else ()),
+        *sensor_warnings(scenario, planned, autopilot),
         *trip_warnings(scenario, fleet, planned, is_timed),
         *goal_warnings(scenario, fleet, planned),
         *fault_warnings(scenario, options),
