@@ -1,5 +1,7 @@
 """Whole flights in one process, judged by the audit."""
 
+import gc
+
 import numpy as np
 import pytest
 from scenes import scene
@@ -161,3 +163,14 @@ def test_a_sketch_that_an_intruder_winds_round_a_pillar_does_not_keep_the_drone_
     scenario = scene(((27, 4, 2), (3, 12, 3), own), size=(30, 16, 6), obstacles=[pillar], intruders=[kite])
     result = fly(scenario, Options(max_time=22))
     assert result.audit.passed, result.verdict
+
+
+def test_the_garbage_collector_skips_what_was_loaded_before_the_flight_and_only_during_it():
+    loaded, is_searched = [], []
+
+    def look(_=None):
+        is_searched.append(any(each is loaded for each in gc.get_objects()))
+
+    fly_locally(load_scenario("head_on"), Options(max_time=0.1), look)
+    look()
+    assert is_searched == [False, True]

@@ -1,6 +1,5 @@
 """The benchmark's section on large maps. One drone flies alone, so no mean hides its costliest step."""
 
-import gc
 import math
 import tempfile
 import time
@@ -90,11 +89,7 @@ def fly_from_file(make: Callable[[int], Scenario], seed: int) -> Trial:
         if not first_step_at:
             first_step_at.append(time.process_time())
 
-    gc.freeze()  # As a drone's node does, or a full collection of all that is loaded may fall into a step.
-    try:
-        trial = trial_of(fly_locally(scenario, options, note_first_step))
-    finally:
-        gc.unfreeze()
+    trial = trial_of(fly_locally(scenario, options, note_first_step))
     return trial.plus(
         obstacles=len(scenario.obstacles), load_s=loaded - began, set_up_s=first_step_at[0] - loaded
     )

@@ -1,5 +1,6 @@
 """Flies a whole swarm in one process, in lock-step and repeatably."""
 
+import gc
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -256,6 +257,7 @@ def fly_locally(
     """Fly until the flight is over. Ctrl-C ends it early, and what was flown so far is returned."""
     swarm = LocalSwarm(scenario, options, vehicles)
     recorder = swarm.simulation.recorder
+    gc.freeze()  # As a drone's node does, or a full collection of all that is loaded may fall into a step.
     try:
         while (ending := recorder.ending()) is None:
             swarm.step()
@@ -263,5 +265,7 @@ def fly_locally(
                 on_step(recorder)
     except KeyboardInterrupt:
         ending = "interrupted"
+    finally:
+        gc.unfreeze()
     seen = {drone.name: drone.seen_points() for drone in swarm.drones if swarm.simulation.lidar}
     return replace(recorder.flight(ending), seen=seen)
