@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 from synthetic_flights import busy_flight, flight_of, glide
 
 from tlca_mpc.report.export import export_flight
+from tlca_mpc.world.obstacle_changes import TimedChange
 
 
 def colored(image):
@@ -24,6 +27,17 @@ def test_the_gif_plays_in_flight_time_and_the_drone_crosses_it(tmp_path):
         ]
     assert [duration for duration, _ in frames[:-1]] == [100] * 10
     assert frames[-1][1] > frames[0][1] + 40
+
+
+def test_an_obstacle_that_is_set_in_flight_shows_while_it_stands(tmp_path):
+    ball = {"shape": "sphere", "center": (2, 3, 0), "radius": 1.5}
+    changes = [TimedChange(time=time, name="ball", obstacle=x) for time, x in ((0.15, ball), (0.35, None))]
+    flight = glide([[0, 0, 0]], [[1, 0, 0]], duration=0.5, period=0.1)
+    export_flight(replace(flight, obstacle_changes=tuple(changes)), tmp_path / "a.gif")
+    with Image.open(tmp_path / "a.gif") as gif:
+        frames = [np.asarray(frame.convert("RGB"), int) for frame in ImageSequence.Iterator(gif)]
+    is_orange = [(frame[..., 1] - frame[..., 2] > 25).sum() > 500 for frame in frames]
+    assert np.flatnonzero(is_orange).tolist() == [2, 3]
 
 
 def test_zones_are_drawn_stretched_by_their_downwash(tmp_path):

@@ -1,5 +1,6 @@
 """A flight as a still picture or an animated GIF."""
 
+from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from tlca_mpc.report.audit import Audit
 from tlca_mpc.report.motion import FleetLimits
 from tlca_mpc.world.drawing import airspace_edges, map_boxes
 from tlca_mpc.world.flight import Flight
+from tlca_mpc.world.obstacle_changes import placements
+from tlca_mpc.world.shapes import Obstacle
 from tlca_mpc.world.types import Array
 
 # The camera looks along parallel rays, so that a zone has the same scale wherever it is.
@@ -57,11 +60,18 @@ def write_gif(flight: Flight, audit: Audit, path: Path) -> None:
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def _outlines(obstacles: Iterable[Obstacle], color: str) -> PolyCollection:
+    solids = [scene.obstacle_mesh(obstacle).vertices @ SCREEN for obstacle in obstacles]
+    outlines = [points[ConvexHull(points, qhull_options="QJ").vertices] for points in solids]
+    return PolyCollection(outlines, color=color, alpha=0.3, linewidths=0.8)
+
+
 class _Stage:
     """A matplotlib figure with the fixed scenery, on which any sample can be drawn."""
 
     def __init__(self, flight: Flight, audit: Audit, dpi: int) -> None:
         self._flight, self._fleet = flight, FleetLimits.of(flight)
+        self._placed = placements(flight.obstacle_changes)
         drones, intruders = flight.scenario.drones, flight.intruders
         colors = [scene.drone_color(index) for index in range(len(drones))]
         self._colors = to_rgba_array(colors + [scene.DANGER] * len(intruders))
@@ -97,9 +107,7 @@ class _Stage:
         self._axes.add_collection(PolyCollection([ground @ SCREEN], facecolors="#e9eef6", zorder=0))
         edges = airspace_edges(scenario.airspace) @ SCREEN
         self._axes.add_collection(LineCollection(list(edges), colors=scene.OUTLINE, linewidths=0.7, zorder=0))
-        solids = [scene.obstacle_mesh(obstacle).vertices @ SCREEN for obstacle in scenario.obstacles]
-        outlines = [points[ConvexHull(points, qhull_options="QJ").vertices] for points in solids]
-        self._axes.add_collection(PolyCollection(outlines, color=scene.SOLID, alpha=0.3, linewidths=0.8))
+        self._axes.add_collection(_outlines(scenario.obstacles, scene.SOLID))
         # Seen from the side and from above, six of a box's corners are its outline.
         cube = np.array(list(product((0, 1), repeat=3)))
         boxes = map_boxes(scenario.map)[:, cube[ConvexHull(cube @ SCREEN).vertices], [0, 1, 2]] @ SCREEN
@@ -116,7 +124,12 @@ class _Stage:
         heights = widths * np.hypot(np.sin(ELEVATION), stretch[order] * np.cos(ELEVATION))
         paths = flight.positions[scene.spread(trail_rows, 400)].swapaxes(0, 1) @ SCREEN
         trails = LineCollection(list(paths), colors=self._colors, linewidths=1.2, alpha=0.7)
-        moving = [trails, self._balls(points, widths, heights, colors)]
+        standing = [x.obstacle for x in self._placed if x.since <= time < x.until]
+        moving = [
+            _outlines(standing, scene.SET_IN_FLIGHT),
+            trails,
+            self._balls(points, widths, heights, colors),
+        ]
         for collection in moving:
             self._axes.add_collection(collection)
         self._clock.set_text(f"{time:.1f} s")
