@@ -49,6 +49,18 @@ def test_small_moves_give_it_no_more_time():
     assert breaches(20, [(0, 0)], *(wall(time, 17 + time % 2 / 10, 23) for time in range(2, 40)))
 
 
+@pytest.mark.parametrize("every", [1, 10, 65])
+def test_small_moves_do_not_excuse_a_flight_through_what_stood_all_along(every):
+    moves = [wall(step / 10, 30 - count % 2 / 100, 31) for count, step in enumerate(range(0, 400, every))]
+    (breach,) = breaches(10, [(0, 2.5)], *moves)
+    assert breach.margin_m == pytest.approx(-1.5, abs=0.02)
+
+
+def test_a_small_move_excuses_a_zone_as_deep_as_it_reaches():
+    backs_off = [(0, 0), (5.5, 0), (6, -1), (6.5, 0)]
+    assert not breaches(29, backs_off, wall(0, 30, 31), wall(5, 29.6, 30.6))
+
+
 def test_one_that_flies_on_through_the_whole_obstacle_is_blamed():
     assert breaches(20, [(0, 0), (2, 0), (3, 2.5)], wall(2, 19, 80))
 

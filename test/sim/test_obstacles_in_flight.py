@@ -188,3 +188,12 @@ def test_random_changes_break_no_zone_and_all_arrive():
     broken, arrived, _, caught, _ = change_figures(trials)
     assert (broken.value, arrived.value) == (0, 3)
     assert caught.value >= 3
+
+
+def test_an_obstacle_that_moves_a_little_stays_in_the_map_while_a_plan_touches_it():
+    script = [put(at, box((x, 0, 0), (15, 12, 6))) for at, x in ((0, 11.05), (0.1, 10.9), (0.2, 9.5))]
+    swarm, distances = LocalSwarm(room(((10, 6, 3),) * 2), Options(faults=script)), []
+    for _ in script:
+        swarm.step()
+        distances.append(swarm.drones[0].obstacle_map.binding.distance((10, 6, 3)))
+    assert distances == pytest.approx([1.05, 1.05, math.inf])

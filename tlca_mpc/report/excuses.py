@@ -2,11 +2,13 @@
 
 That is at once, unless the obstacle *caught* the drone: it was put on top of it, or too near ahead to stop.
 A drone that was caught is excused until it is clear, or until the time that a prompt exit takes is up.
+Small moves excuse it only as deep as they have shifted the obstacle.
 """
 
 import math
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +16,8 @@ from numpy.typing import NDArray
 from tlca_mpc.planning.planning_limits import trackable
 from tlca_mpc.report.motion import FleetLimits, length, obstacle_clearance, wall_clearance
 from tlca_mpc.report.solids import fixed_solids
-from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.flight import Flight
-from tlca_mpc.world.obstacle_changes import Placement, placements
+from tlca_mpc.world.obstacle_changes import Placement, placements, surface_shift
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import Obstacle
@@ -36,6 +37,14 @@ _RAYS = np.array([each for each in product(range(-2, 3), repeat=3) if math.gcd(*
 _RAYS /= length(_RAYS)[:, None]
 
 
+class Judged(NamedTuple):
+    """An obstacle in one place, and how the audit holds the drones to it."""
+
+    placement: Placement
+    since: Array  # (drones,), the time in s from which each must keep clear
+    give: float = 0.0  # m by which a zone may reach into it
+
+
 def notice_time(options: Options) -> float:
     """How long a drone may take to act on a change, in s. The change is repeated in every step."""
     repeats = math.log(UNLUCKY) / math.log(options.loss) if 0 < options.loss < 1 else 0.0
@@ -44,17 +53,40 @@ def notice_time(options: Options) -> float:
 
 def judged_from(
     flight: Flight, fleet: FleetLimits, times: Array, positions: Array, velocities: Array
-) -> list[tuple[Placement, Array]]:
-    """Each placement, with the time in s from which each drone must keep clear of it, shape (drones,)."""
+) -> list[Judged]:
+    """Each placement, and then the part of each obstacle that stood all through a run of small moves."""
     if not (placed := placements(flight.obstacle_changes)):
         return []
     excuses = _Excuses(flight, fleet, times, positions, velocities)
     deadlines = excuses.deadlines(placed)
-    found = [(each, np.full(positions.shape[1], each.since)) for each in placed]
-    for drone, own in enumerate(deadlines):
-        for index, deadline in own.items():
-            found[index][1][drone] = excuses.release(placed[index], drone, deadline)
+    found = []
+    alone = [([index], 0.0) for index in range(len(placed))]
+    for run, give in alone + _small_moves(placed, float(fleet.rest_radius.min())):
+        whole = placed[run[0]]._replace(until=placed[run[-1]].until)
+        since = [
+            excuses.release(whole, drone, max(own.get(x, 0) for x in run)) if run[0] in own else whole.since
+            for drone, own in enumerate(deadlines)
+        ]
+        found.append(Judged(whole, np.array(since), give))
     return found
+
+
+def _small_moves(placed: Sequence[Placement], most: float) -> list[tuple[list[int], float]]:
+    """Each run of placements within `most` m of its first one: their indices, and the largest shift in m."""
+    runs: list[list[tuple[int, float]]] = []
+    latest: dict[str, list[tuple[int, float]]] = {}
+    for index, new in enumerate(placed):
+        run = latest.get(new.name)
+        if (
+            run
+            and placed[run[-1][0]].until == new.since
+            and (shift := surface_shift(placed[run[0][0]].obstacle, new.obstacle)) <= most
+        ):
+            run.append((index, shift))
+        else:
+            latest[new.name] = [(index, 0.0)]
+            runs.append(latest[new.name])
+    return [([index for index, _ in run], max(shift for _, shift in run)) for run in runs if len(run) > 1]
 
 
 class _Excuses:
@@ -90,7 +122,7 @@ class _Excuses:
                 ]
                 # A small move must not give a drone that lingers the whole time anew.
                 for earlier in (each for each in unresolved if placed[each].name == new.name):
-                    shift = _shift(placed[earlier].obstacle, new.obstacle)
+                    shift = surface_shift(placed[earlier].obstacle, new.obstacle)
                     deadline = min(deadline, own[earlier] + SLOWNESS * shift / self._speed[drone])
                 # The new obstacle may lengthen the way out of another.
                 own |= {each: max(own[each], deadline) for each in unresolved if own[each] > new.since}
@@ -147,10 +179,3 @@ class _Excuses:
         is_open = np.minimum.accumulate(fixed) >= SIGHT_SHARE * radius
         exits = (is_open & (np.minimum(zones, fixed) >= radius)).any(axis=1)
         return float(reaches[exits.argmax()]) if exits.any() else longest
-
-
-def _shift(old: Obstacle, new: Obstacle) -> float:
-    """How far a move has shifted an obstacle's surface at most, in m."""
-    before, after = primitive(old), primitive(new)
-    grown = after.size if before.kind != after.kind else after.size - before.size
-    return float(length(after.center - before.center) + length(grown) / 2)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from tlca_mpc.report.excuses import ROUNDING_S, judged_from
+from tlca_mpc.report.excuses import ROUNDING_S, Judged, judged_from
 from tlca_mpc.report.motion import (
     FleetLimits,
     Indices,
@@ -24,7 +24,6 @@ from tlca_mpc.report.motion import (
 from tlca_mpc.report.solids import Solids, fixed_solids, ground_heights, solid_names
 from tlca_mpc.world.aircraft import Intruder
 from tlca_mpc.world.flight import Flight, Place
-from tlca_mpc.world.obstacle_changes import Placement
 from tlca_mpc.world.shapes import Airspace
 from tlca_mpc.world.types import Array
 
@@ -228,15 +227,14 @@ def _search_solids(search: _Search, motion: Motion, solids: Solids, grounds: Arr
     search.minimize(motion, legs, solids.labels[rows], motion.bend[legs], margin)
 
 
-def _search_placement(
-    search: _Search, motion: Motion, index: int, placement: Placement, since: Array
-) -> None:
+def _search_placement(search: _Search, motion: Motion, index: int, judged: Judged) -> None:
     """An obstacle that was set in flight counts for each drone from its time in `since` on."""
+    placement, since, give = judged
     if placement.since < motion.times[-1] and placement.until > motion.times[0]:
         begins = motion.times[motion.legs // motion.drones] + ROUNDING_S
         counts = motion.has_zone & (since[motion.legs % motion.drones] <= begins) & (begins < placement.until)
         clearance = partial(obstacle_clearance, placement.obstacle)
-        _search_surface(search, motion, motion.legs[counts], index, clearance)
+        _search_surface(search, motion, motion.legs[counts], index, lambda points: clearance(points) + give)
 
 
 def _search_intruder(search: _Search, whole: Motion, index: int, intruder: Intruder) -> None:
@@ -276,7 +274,7 @@ def find_margins(
         "intruders": [intruder.name for intruder in intruders],
     }
     placed = judged_from(flight, fleet, times, positions, velocities)
-    labels = list(dict.fromkeys(each.name for each, _ in placed))
+    labels = list(dict.fromkeys(each.placement.name for each in placed))
     numbers = {name: number for number, name in enumerate(labels, len(others["obstacles"]))}
     others["obstacles"] += [f"obstacle {name}" for name in labels]
     searches = {kind: _Search(kind, times, names, things) for kind, things in others.items() if things}
@@ -290,8 +288,8 @@ def find_margins(
         _search_walls(searches["walls"], motion, scenario.airspace)
         for some in solids:
             _search_solids(searches["obstacles"], motion, some, grounds)
-        for each, since in placed:
-            _search_placement(searches["obstacles"], motion, numbers[each.name], each, since)
+        for each in placed:
+            _search_placement(searches["obstacles"], motion, numbers[each.placement.name], each)
         for index, intruder in enumerate(intruders):
             _search_intruder(searches["intruders"], motion, index, intruder)
     return {kind: found for kind, search in searches.items() if (found := search.result())}

@@ -12,6 +12,7 @@ from typing_extensions import assert_never
 
 from tlca_mpc.errors import InputError
 from tlca_mpc.text import format_names, format_point
+from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.input_problems import closest, explained, quoted
 from tlca_mpc.world.names import Name
 from tlca_mpc.world.shapes import Box, Cylinder, Obstacle, Sphere
@@ -168,3 +169,13 @@ def placements(changes: Iterable[TimedChange]) -> list[Placement]:
             standing[change.name] = len(found)
             found.append(Placement(change.name, change.obstacle, change.time))
     return [each for each in found if each.since < each.until]
+
+
+def surface_shift(old: Obstacle, new: Obstacle) -> float:
+    """How far a move has shifted an obstacle's surface at most, in m."""
+    before, after = primitive(old), primitive(new)
+    if before.kind == after.kind:
+        grown = math.dist(before.size, after.size)
+    else:
+        grown = max(math.hypot(*before.size), math.hypot(*after.size))
+    return math.dist(before.center, after.center) + grown / 2

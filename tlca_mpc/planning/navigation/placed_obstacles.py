@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.navigation.ways_out import least_gap
 from tlca_mpc.world.limits import Limits
-from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
+from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable, surface_shift
 from tlca_mpc.world.plan import Plan
 from tlca_mpc.world.shapes import Obstacle
 
@@ -16,7 +16,8 @@ class PlacedObstacles:
     """Keeps each new obstacle out of the map until the committed plans are clear of it.
 
     The safety filter places its planes against the committed plan. For a plan that runs into a solid they
-    would hold the drone there, or force it on through.
+    would hold the drone there, or force it on through. One that has moved by less than a zone's radius
+    stays in its old place meanwhile, so that no zone gets deeper into it than it has moved.
     """
 
     def __init__(self, obstacle_map: ObstacleMap) -> None:
@@ -43,5 +44,10 @@ class PlacedObstacles:
                 and any(least_gap(states, zone, obstacle.distance) < -TOUCHING_M for states, zone in windows)
             },
         )
-        self._binding = {name: each for name, each in table.in_force.items() if name not in self.pending}
+        radius = min((zone.r_min for _, zone in windows), default=0.0)
+        self._binding = {name: each for name, each in table.in_force.items() if name not in self.pending} | {
+            name: old
+            for name, old in self._binding.items()
+            if name in self.pending and surface_shift(old, self.pending[name]) <= radius
+        }
         self._map.put("set in flight", [*self._binding.values()])
