@@ -2,7 +2,6 @@
 
 import os
 import time
-from dataclasses import replace
 from functools import partial
 from statistics import fmean, median
 
@@ -41,6 +40,7 @@ SHORT_RANGE_M = 4.0
 WOOD_DRONES = 8
 DENSE = Options(sensing="lidar", sensor_spacing=1.8, sensor_range=30.0)  # 20,000 rays, which cross the hall
 LONG_FLIGHT_M, LONG_WIDTH_M = 2000.0, 12.0
+LONG_FLIGHT_S = 1500.0  # at most
 FILLED_M = 1000.0  # by then the map has used all of its chunks
 
 
@@ -129,31 +129,34 @@ def scan_figures(trials: Trials) -> list[Figure]:
 
 
 def fly_far(options: Options, seed: int) -> Trial:
-    """Fly one drone through a long wood. `grown_mb` is by how much the process grew after FILLED_M."""
+    """Fly one drone through a long wood. The process grew by `grown_mb` in the `steps` after FILLED_M."""
     scenario = wood(seed, LONG_FLIGHT_M + 4, LONG_WIDTH_M, 1)
-    sizes: list[float] = []
+    marks: list[tuple[float, int]] = []
 
     def weigh(recorder: Recorder) -> None:
-        if (
-            not sizes and abs(recorder.samples[-1][1][0, 0] - scenario.drones[0].start[0]) >= FILLED_M
-        ) or recorder.arrived.all():
-            sizes.append(peak_mb(os.getpid()))
+        is_far = abs(recorder.samples[-1][1][0, 0] - scenario.drones[0].start[0]) >= FILLED_M
+        if recorder.arrived.all() or (is_far and not marks):
+            marks.append((peak_mb(os.getpid()), len(recorder.steps)))
 
-    trial = trial_of(
-        fly_locally(scenario, options.model_copy(update={"seed": seed, "max_time": 1500}), weigh)
-    )
-    return replace(trial, extra={"grown_mb": sizes[1] - sizes[0], "peak_mb": sizes[1]} if sizes[1:] else {})
+    options = options.model_copy(update={"seed": seed, "max_time": LONG_FLIGHT_S})
+    trial = trial_of(fly_locally(scenario, options, weigh))
+    if len(marks) < 2:
+        return trial
+    (before, first), (after, last) = marks
+    return trial.plus(grown_mb=after - before, steps=last - first, peak_mb=after)
 
 
 def memory_figures(sensed: Trials, known: Trials) -> list[Figure]:
-    """The growth with a lidar, less that with the map known, which is the record of the flight."""
-    pairs = [(a.extra, b.extra) for a, b in zip(sensed, known, strict=True) if a.extra and b.extra]
-    if not pairs:
-        return [arrivals(sensed), breaches(sensed), Figure("growth over the second km", None, "MB", 1.0)]
-    lidar, plain = max(pairs, key=lambda pair: pair[0]["grown_mb"] - pair[1]["grown_mb"])
-    note = f"beyond the {plain['grown_mb']:.1f} MB of the flight's record; {lidar['peak_mb']:.0f} MB in all"
-    growth = Figure("growth over the second km", lidar["grown_mb"] - plain["grown_mb"], "MB", 1.0, note=note)
-    return [arrivals(sensed), breaches(sensed), growth]
+    """The growth with a lidar, less the flight's record, which grows as much a step with the map known."""
+    growths = []
+    for lidar, plain in ((a.extra, b.extra) for a, b in zip(sensed, known, strict=True)):
+        if lidar and plain:
+            record = plain["grown_mb"] * lidar["steps"] / plain["steps"]
+            note = f"beyond the {record:.1f} MB of the flight's record; {lidar['peak_mb']:.0f} MB in all"
+            growths.append((lidar["grown_mb"] - record, note))
+    growth, note = max(growths) if growths else (None, "")
+    figure = Figure("growth over the second km", growth, "MB", 1.0, note=note)
+    return [arrivals(sensed), breaches(sensed), figure]
 
 
 def _wood_row(name: str, seeds: int, first: int, slowdown: float | None) -> Row:
