@@ -118,7 +118,8 @@ class PassingOrder:
         for index in range(before + 1, self.granted[drone] + 1):
             place = self._places[own[index]]
             distance = math.dist(rest, place)
-            if distance <= max(nearest, self._near[drone]) and self._sees(rest, place):
+            # A drone that is this near takes itself to be there, whatever the dispatcher has seen since.
+            if distance <= self._near[drone] or (distance <= nearest and self._sees(rest, place)):
                 nearest, self.reached[drone] = distance, index
         if (at := self.reached[drone]) > before and len(own) > 1:
             self._coming.subtract(own[max(before, 0) : at + (at == len(own) - 1)])
