@@ -8,6 +8,7 @@ from tlca_mpc import fly
 from tlca_mpc.planning.navigation.jams.dispatcher import POINTS_PER_CALL
 from tlca_mpc.report.audit import audit
 from tlca_mpc.sim.runner import LocalSwarm
+from tlca_mpc.world.grid import grid_scenario
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 
@@ -187,6 +188,14 @@ def test_a_jam_without_a_solution_is_proven_so_and_a_new_goal_lifts_that():
         swarm.step()
     assert swarm.simulation.vehicles.positions[:, 0] == pytest.approx([0.5, 3.5], abs=0.05)
     assert not any(drone.status.hopeless for drone in swarm.drones)
+
+
+def test_a_drone_that_passes_behind_a_wall_is_no_part_of_an_unsolvable_jam():
+    walls = np.zeros((30, 3), bool)
+    walls[4:, 0] = walls[:, 1] = True
+    scenario = grid_scenario(walls, [((0, 0), (3, 0)), ((3, 0), (0, 0)), ((0, 2), (29, 2))])
+    events = flown(LocalSwarm(scenario, Options())).events
+    assert {x.text.split(" has ")[0] for x in events if x.code == "unsolvable_jam"} == {"the jam of d0, d1"}
 
 
 @pytest.mark.slow

@@ -137,7 +137,8 @@ class Dispatcher:
             self._proofs += 1
             if self._proofs < PROOFS:
                 return stuck
-            self._call, self._proofs = self._call._replace(unsolvable=tuple(puzzle.names)), 0
+            names = puzzle.sharing_room_with(stuck, tasks)
+            self._call, self._proofs = self._call._replace(unsolvable=names), 0
         return []
 
     def _can_see(self, name: str) -> bool:

@@ -152,6 +152,12 @@ class Puzzle:
         is_open = ((low > bounds[0]) & (points < low + edge)) | ((high < bounds[1]) & (points > high - edge))
         return not is_open.any()
 
+    def sharing_room_with(self, stuck: Collection[str], tasks: Collection[Task]) -> tuple[str, ...]:
+        """The `stuck` drones, and the others that no wall parts from them."""
+        starts = {name: task.start for name, task in zip(self.names, tasks, strict=True)}
+        room = set(self.stations.connected_to([starts[name] for name in stuck]))
+        return tuple(name for name in self.names if starts[name] in room)
+
     def _near(self, points: list[Point], reach: float) -> list[Candidates]:
         places = np.array(points)
         near: dict[int, Candidates] = {}
