@@ -24,6 +24,7 @@ from tlca_mpc.planning.navigation.intruders import IntruderAvoidance
 from tlca_mpc.planning.navigation.jams.member import JamMember
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.tracking import tracking_plan
+from tlca_mpc.planning.navigation.waypoint_queue import WaypointQueue
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.keep_out import Region, center_of
 from tlca_mpc.planning.protocol.peer_table import Peer
@@ -78,6 +79,7 @@ class Navigator:
             options.sensing == "none",
             options.budgeted_delay,
         )
+        self._queue = WaypointQueue(mission.name, limits, self._lookahead)
         fewest = min(SHORTEST_PLAN_RADII * self._radius / (limits.v_max * STEP_S), MAX_HORIZON)
         spacing = math.ceil(max(limits.horizon, fewest) / KNOTS_PER_HORIZON - 0.5)
         # The coordinator hears a target a step late, and the drone takes another step to follow its plan.
@@ -143,13 +145,17 @@ class Navigator:
         crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
         sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
         unused.discard()
+        waiting = self._queue.carrot(own, self.follower.legs, position, step, peers, recovery.stalled)
         if crowd.is_flowing:
             jams.withdraw()
             recovery.stalled = 0.0
         else:
+            gives_way = is_in_traffic or bool(waiting and not jams.permit)
             carrot = jams.carrot(
-                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, is_in_traffic
+                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, gives_way
             )
+        if waiting and carrot is own:
+            carrot = waiting
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.

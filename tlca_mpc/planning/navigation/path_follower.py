@@ -22,6 +22,7 @@ from tlca_mpc.world.types import Point
 
 # A waypoint counts as passed this close, in m, which leaves the rest of WAYPOINT_M for tracking errors.
 PASSED_M = 0.6 * WAYPOINT_M
+NEARER_M = 1e-3  # in a step; a drone that gains less is as near to a waypoint as a wall lets it come
 OVERSHOOT = 2.0  # a target may lie this many times as far as the last point in sight, to keep up speed
 PROGRESS_RADII = 0.3  # a path must get shorter by this much to count as progress
 
@@ -69,6 +70,7 @@ class PathFollower:
         self.track_history = NO_CAPSULES  # where intruders have lately been; paths cost more there
         self.grid = SearchGrid(airspace, obstacle_map.steering, zone)
         self._airspace, self._zone, self._lookahead = airspace, zone, lookahead
+        self._away = math.inf  # m from the next waypoint in the last step
         self._extra: Sequence[Obstacle] = ()
         self._router = Router(self.grid, ZERO, lookahead)
 
@@ -93,7 +95,7 @@ class PathFollower:
 
     def go_to(self, goal: Point, waypoints: Sequence[Point]) -> None:
         """Replace the mission."""
-        self.legs = [*waypoints, goal]
+        self.legs, self._away = [*waypoints, goal], math.inf
         self._router = Router(self.grid, self.legs[0], self._lookahead)
 
     def can_fly(self, points: Sequence[Point]) -> bool:
@@ -122,7 +124,7 @@ class PathFollower:
 
     def carrot(self, position: Point, rest: Point) -> Carrot:
         """The carrot for a drone at `position` whose plan ends at `rest`. Call it once a step."""
-        while len(self.legs) > 1 and math.dist(position, self.legs[0]) <= PASSED_M:
+        while len(self.legs) > 1 and self._has_passed(position):
             self.go_to(self.legs[-1], self.legs[1:-1])
         router, tracks = self._router, self.track_history
         if not self.grid.solids.layers:
@@ -134,6 +136,12 @@ class PathFollower:
         if router.advance(position, tracks) or not carrot:
             carrot = router.path and self.along(router.path, position, rest)
         return carrot or stay(rest)
+
+    def _has_passed(self, position: Point) -> bool:
+        """Whether the drone has passed its waypoint. Where its zone does not fit, WAYPOINT_M must do."""
+        before, self._away = self._away, math.dist(position, self.legs[0])
+        is_nearest = before - NEARER_M <= self._away <= WAYPOINT_M - NEARER_M
+        return self._away <= PASSED_M or (is_nearest and self.grid.clearance(self.legs[0]) < -PASSED_M / 2)
 
     def reroute(self, position: Point) -> None:
         """Begin to search a new path for this leg. Until that ends, the old one stays."""

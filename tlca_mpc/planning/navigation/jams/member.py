@@ -79,9 +79,12 @@ class JamMember:
         peers: Collection[Peer],
         speed: float,
         is_held: bool,
-        is_in_traffic: bool,
+        gives_way: bool,
     ) -> Carrot:
-        """Return `own`, or the carrot of its permit. Call it once a step; `speed` is its limit in m/s."""
+        """Return `own`, or the carrot of its permit. Call it once a step; `speed` is its limit in m/s.
+
+        A drone that `gives_way`, to an intruder or at a waypoint, is not stuck.
+        """
         self._held_steps = self._held_steps + 1 if is_held else 0
         if self._held_steps > SILENT_STEPS:
             self.withdraw()
@@ -106,7 +109,7 @@ class JamMember:
             carrot = own if own.length < HOME_RADII * self._radius else stay(rest)
         if carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
             self._progress, self._is_stuck = Progress(self._radius), False
-        elif not (is_held or is_in_traffic or (self._follower.is_searching and not self.permit)):
+        elif not (is_held or gives_way or (self._follower.is_searching and not self.permit)):
             self._watch(carrot, own, position, peers, speed)
         if answer or self._is_stuck or self._call:
             self.jam = Jam(self._is_stuck, answer, self._call)
