@@ -25,6 +25,12 @@ def test_drones_of_any_size_take_turns_at_a_waypoint_that_they_share(seed):
     assert arrives(scene(*trips, size=(16 * r, 18 * r, 10 * r), defaults=limits), loss=0.2 * (seed % 2))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_drone_at_its_goal_is_moved_off_the_waypoint_of_another(order):
+    trips = [((10, 5, 5), (10, 5, 5)), ((2, 5, 5), (18, 5, 5), {"waypoints": [(10, 5, 5)]})][::order]
+    assert arrives(scene(*trips, size=(20, 10, 10), defaults={"r_min": 1, "v_max": 2, "u_max": 2}))
+
+
 @pytest.mark.parametrize(
     ("radius", "waypoint"),
     [(0.4, (15, 0.02, 6)), (3, (15, 2.6, 6)), (1, (15, 0.7, 0.7)), (0.4, (15, 9.95, 6))],

@@ -145,17 +145,16 @@ class Navigator:
         crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
         sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
         unused.discard()
-        waiting = self._queue.carrot(own, self.follower.legs, position, step, peers, recovery.stalled)
+        queued = self._queue.carrot(own, self.follower.legs, position, step, peers)
         if crowd.is_flowing:
             jams.withdraw()
             recovery.stalled = 0.0
         else:
-            gives_way = is_in_traffic or bool(waiting and not jams.permit)
+            gives_way = is_in_traffic or (self._queue.is_waiting and not jams.permit)
             carrot = jams.carrot(
                 own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, gives_way
             )
-        if waiting and carrot is own:
-            carrot = waiting
+        carrot = queued if carrot is own else carrot
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.
