@@ -4,7 +4,7 @@ from tlca_mpc.autopilots.catalog import AUTOPILOTS, DEFAULT_AUTOPILOT, tracking_
 from tlca_mpc.errors import InputError
 from tlca_mpc.planning.navigation.forecast import load_predictor
 from tlca_mpc.planning.paper.planner import NO_MAPS
-from tlca_mpc.planning.planning_limits import planning_limits, trackable
+from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outages
 from tlca_mpc.planning.sensing.geometry import map_geometry
 from tlca_mpc.text import format_names
@@ -14,6 +14,7 @@ from tlca_mpc.world.input_problems import suggestion
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
 from tlca_mpc.world.scenario import Scenario
+from tlca_mpc.world.tracking_profile import trackable
 
 
 def check_placement(scenario: Scenario, options: Options) -> None:

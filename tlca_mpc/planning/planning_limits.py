@@ -8,7 +8,7 @@ from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import MAX_HORIZON, STEP_S
 from tlca_mpc.world.stopping import NO_STOPPING, StoppingLaw
-from tlca_mpc.world.tracking_profile import POSITION_SHARE, TrackingProfile
+from tlca_mpc.world.tracking_profile import POSITION_SHARE, TrackingProfile, trackable
 
 # Steps beyond the braking time, so that a cruising plan need not brake before the next one replaces it.
 SPARE_STEPS = 3
@@ -16,9 +16,6 @@ SPARE_STEPS = 3
 REAL_TIME_MARGIN_M = 0.03
 # With less than this share of its speed or acceleration left, a drone is not worth flying.
 LEAST_SHARE = 0.2
-# Of v_max, the most that a vehicle may be faster than its plan. It is so mostly as it begins to brake; its
-# top speed gains three quarters of that at most, which is the 15% that the audit allows a quadrotor.
-OVERSPEED_SHARE = 0.2
 # m/s that a vehicle gains as its failsafe takes over, however gentle its plan was. Measured on the emulator.
 HOLD_OVERSPEED_M_S = 0.12
 BRAKING_S = 0.8  # the weights suit this braking time; a drone that stops sooner can also settle sooner
@@ -71,12 +68,6 @@ class PlanningLimits:
         """How far its zone, with any stopping room, can reach from a planned position, in m."""
         speed = self.zone.v_max + self.stopping.lead_s * self.u_max
         return self.stopping.time_s * speed + self.zone.radius(speed)
-
-
-def trackable(limits: Limits, tracking: TrackingProfile) -> tuple[float, float]:
-    """A drone's v_max and u_max, lowered to what its vehicle can follow within its margin and its v_max."""
-    gentle = OVERSPEED_SHARE * limits.v_max / tracking.overspeed_s if tracking.overspeed_s else math.inf
-    return min(limits.v_max, tracking.v_max), min(limits.u_max, tracking.u_max, gentle)
 
 
 def planning_limits(limits: Limits, options: Options, tracking: TrackingProfile) -> PlanningLimits:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tlca_mpc.planning.planning_limits import trackable
 from tlca_mpc.report.motion import FleetLimits, length, obstacle_clearance, wall_clearance
 from tlca_mpc.report.solids import fixed_solids
 from tlca_mpc.world.flight import Flight
@@ -21,7 +20,7 @@ from tlca_mpc.world.obstacle_changes import Placement, placements, surface_shift
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S
 from tlca_mpc.world.shapes import Obstacle
-from tlca_mpc.world.tracking_profile import POINT_MASS
+from tlca_mpc.world.tracking_profile import POINT_MASS, trackable
 from tlca_mpc.world.types import Array
 
 NOTICE_S = 0.5  # for a change to reach a drone's plans over a perfect link

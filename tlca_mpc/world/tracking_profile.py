@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tlca_mpc.world.input_problems import every_key
+from tlca_mpc.world.limits import Limits
 
 # The ranges of an airframe file: wider than any aircraft needs.
 _Size = Annotated[float, Field(ge=0, le=100)]
@@ -14,6 +15,9 @@ _Limit = Annotated[float, Field(ge=0.01, le=1000)]
 # The share of a margin that is for the error of position. The rest is for the error of speed, by which the
 # true zone is larger than the planned one.
 POSITION_SHARE = 2 / 3
+# Of v_max, the most that a vehicle may be faster than its plan. It is so mostly as it begins to brake; its
+# top speed gains three quarters of that at most, which is the 15% that the audit allows a quadrotor.
+OVERSPEED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -40,3 +44,9 @@ class TrackingProfile:
 
 
 POINT_MASS = TrackingProfile(0.0, gust=Sensitivity(0.13, 0.25, 2.5), drift=Sensitivity(1.0, 2.0, 3.0))
+
+
+def trackable(limits: Limits, tracking: TrackingProfile) -> tuple[float, float]:
+    """A drone's v_max and u_max, lowered to what its vehicle can follow within its margin and its v_max."""
+    gentle = OVERSPEED_SHARE * limits.v_max / tracking.overspeed_s if tracking.overspeed_s else math.inf
+    return min(limits.v_max, tracking.v_max), min(limits.u_max, tracking.u_max, gentle)
