@@ -180,6 +180,7 @@ class SafePlanner(DroneLifeCycle):
             mapper.update(state, peers, self._sightings)
             mapper.update_route(navigator.follower.legs, navigator.follower.blocked)
             self._mpc.problem.seen = mapper.seen_space
+        navigator.blockage.measured = state
         navigator.blockage.is_held = bool(self._trouble or self._schedule.trouble)
         self._gossip.begin(peers, now)
         self._diversion.before(self._gossip.table, plan, commitment.zone, step, peers)

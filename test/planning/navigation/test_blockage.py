@@ -117,3 +117,8 @@ def test_a_jam_without_a_solution_ends_the_flight_while_another_drone_still_flie
     assert (flight.ending, flight.times[-1]) == ("impossible", pytest.approx(proof.time + STEP_S))
     assert flight.velocities[-1, 2, 0] > 1
     assert "the jam of d0, d1 has no solution" in result.verdict
+
+
+def test_a_vehicle_that_a_wind_keeps_from_settling_says_so():
+    result = fly(scene(((4, 6, 4), (5, 6, 4))), Options(vehicle="quadrotor", wind=0.5, max_time=9))
+    assert "its vehicle does not settle" in result.verdict

@@ -16,7 +16,7 @@ from tlca_mpc.planning.protocol.keep_out import Region
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.text import format_names
-from tlca_mpc.world.plan import STEP_S, Plan
+from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
@@ -27,6 +27,7 @@ OFTEN = 1 / 3  # an aircraft is named if it was in the way this often, relative 
 AHEAD_RADII = 4.0  # of its way that a drone looks along, beyond the place of its last progress
 TOUCHING_RADII = 0.25  # a gap to a wall, a lost peer's place or a pushing peer that counts as none
 NOTHING_IN_THE_WAY = Trouble("blocked", "it makes no progress, although nothing is in its way")
+UNSETTLED = Trouble("blocked", "its plan is on its goal, but its vehicle does not settle, as in a wind")
 AT_A_WALL = Trouble("blocked", "blocked by a wall or an obstacle")
 NO_ROOM_TO_GROW = Trouble("blocked", f"{AT_A_WALL}, and its zone needs more room the faster it flies")
 NO_ROOM_AT_THE_GOAL = Trouble("blocked", f"{AT_A_WALL}, which with its margin is too near to its goal")
@@ -43,7 +44,7 @@ class _Body(NamedTuple):
 class Blockage:
     """Gives one drone's `trouble`, and whether that is `hopeless`.
 
-    Its owner keeps `is_held`, `speed_limit`, `has_permit` and `unsolvable` up to date.
+    Its owner keeps `is_held`, `measured`, `speed_limit`, `has_permit` and `unsolvable` up to date.
     """
 
     def __init__(self, follower: PathFollower, limits: PlanningLimits) -> None:
@@ -51,6 +52,7 @@ class Blockage:
         self.is_held = False  # it may make no new plan, so the time does not count
         self.is_map_sensed = False  # then a route may yet open
         self.speed_limit = math.inf  # m/s
+        self.measured: State | None = None  # of the vehicle
         self.has_permit = False  # it takes its turn in a jam
         self.unsolvable = NO_TROUBLE  # from `unsolvable_jam`, while the drone is in one
         self._follower, self._limits, self._radius = follower, limits, limits.zone.r_min
@@ -68,6 +70,7 @@ class Blockage:
         self.trouble, self.hopeless = NO_TROUBLE, False
         self._timer, self._reported_at = StallTimer(self._limits.u_max), -math.inf
         self._leg: Point | None = None
+        self._unsettled_s = 0.0  # for which its plan has been on its goal, and its vehicle has not settled
 
     def update(
         self,
@@ -84,7 +87,10 @@ class Blockage:
         """
         state, follower = plan.state_at(step).tolist(), self._follower
         position, speed, end = (state[0], state[1], state[2]), math.hypot(*state[3:]), follower.legs[0]
-        if end != self._leg or (speed <= ARRIVAL_M_S and math.dist(position, end) <= ARRIVAL_M):
+        is_there = speed <= ARRIVAL_M_S and math.dist(position, end) <= ARRIVAL_M
+        is_unsettled = is_there and not self.is_held and not _has_settled(self.measured, end)
+        self._unsettled_s = self._unsettled_s + STEP_S if is_unsettled else 0.0
+        if end != self._leg or is_there:
             self._leg, self._timer = end, StallTimer(self._limits.u_max, speed)
         timer, is_on_path = self._timer, carrot.length > 0 and carrot.path.end == end
         left = carrot.length if is_on_path else math.inf
@@ -100,7 +106,9 @@ class Blockage:
         self.hopeless = bool(self.unsolvable) or (
             follower.blocked and not keep_out and not self.is_map_sensed
         )
-        if self.unsolvable or follower.blocked or not timer.is_stalled:
+        if self._unsettled_s >= STALLED_AFTER_S and not self.unsolvable:
+            self.trouble = UNSETTLED
+        elif self.unsolvable or follower.blocked or not timer.is_stalled:
             self.trouble, self._reported_at = self.unsolvable or self._no_route(keep_out), -math.inf
         elif not self.is_held and (step - self._reported_at) * STEP_S >= STALLED_AFTER_S:
             self.trouble = self._report(position, keep_out)
@@ -178,6 +186,12 @@ def _nearest_with_permit(position: Point, peers: Collection[Peer]) -> list[str]:
     """The nearest drone that takes its turn in a jam, for which one that does the same most likely waits."""
     others = [x.latest for x in peers if (answer := x.latest.intent.jam.answer) and answer.has_permit]
     return [min(others, key=lambda x: math.dist(position, x.plan.states[-1, :3])).sender] if others else []
+
+
+def _has_settled(state: State | None, goal: Point) -> bool:
+    return state is None or (
+        math.dist(state.position, goal) <= ARRIVAL_M and math.hypot(*state.velocity) <= ARRIVAL_M_S
+    )
 
 
 def _within(keep_out: Mapping[str, Region], point: Point, distance: float) -> list[str]:
