@@ -30,7 +30,8 @@ def both_ways(*links):
 
 PAST_A_HOVER = scene(((2, 6, 1.5), (16, 6, 1.5)), [(10, 6, 1.5)] * 2, [(2, 10, 1.5)] * 2, size=(18, 12, 3))
 SLOW = {"u_max": 0.5}
-IN_FILE = scene(((5, 2, 1.6), (17, 2, 1.6), SLOW), ((2, 2, 1.6), (14, 2, 1.6), SLOW), size=(20, 4, 3.2))
+# The goals lie well beyond where d0 can leave, since a leaver gives up at once a place that holds a goal.
+IN_FILE = scene(((5, 2, 1.6), (20, 2, 1.6), SLOW), ((2, 2, 1.6), (17, 2, 1.6), SLOW), size=(23, 4, 3.2))
 # Each case takes the time of its first fault, and gives a scenario, a script, and the drones that stay away.
 CASES = {
     "two rejoin and cannot hear each other": lambda t: (

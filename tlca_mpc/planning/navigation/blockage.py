@@ -106,10 +106,11 @@ class Blockage:
         self.hopeless = bool(self.unsolvable) or (
             follower.blocked and not keep_out and not self.is_map_sensed
         )
+        no_route = self._no_route(keep_out)
         if self._unsettled_s >= STALLED_AFTER_S and not self.unsolvable:
             self.trouble = UNSETTLED
-        elif self.unsolvable or follower.blocked or not timer.is_stalled:
-            self.trouble, self._reported_at = self.unsolvable or self._no_route(keep_out), -math.inf
+        elif self.unsolvable or no_route or not timer.is_stalled:
+            self.trouble, self._reported_at = self.unsolvable or no_route, -math.inf
         elif not self.is_held and (step - self._reported_at) * STEP_S >= STALLED_AFTER_S:
             self.trouble = self._report(position, keep_out)
             self._reported_at = -math.inf if self.trouble is NOTHING_IN_THE_WAY else step
@@ -117,11 +118,11 @@ class Blockage:
 
     def _no_route(self, keep_out: Mapping[str, Region]) -> Trouble:
         """Why no path leads to the end of the leg, if none does."""
+        if keep_out and (lost := _within(keep_out, self._follower.legs[0], self._radius - ARRIVAL_M)):
+            return _behind_lost(lost)
         if not self._follower.blocked:
             return NO_TROUBLE
-        if not keep_out:
-            return Trouble("no_route", no_opening(self._radius))
-        return _behind_lost(_within(keep_out, self._follower.legs[0], self._radius) or keep_out)
+        return _behind_lost(keep_out) if keep_out else Trouble("no_route", no_opening(self._radius))
 
     def _report(self, position: Point, keep_out: Mapping[str, Region]) -> Trouble:
         """Name what stalls the drone. A wall beside it is blamed only if no aircraft is."""

@@ -2,7 +2,8 @@
 #pragma once
 #include "cells.h"
 
-#define KEPT_GAP 0.9  // share of a clearance that is as good as all of it
+#define CLEARING_S 10.0  // of flight, the most that the least clearance of a route may be
+#define KEPT_GAP 0.9     // share of a clearance that is as good as all of it
 
 // All points within `radius` m of the segment from `start` to `end`.
 typedef struct {
@@ -45,9 +46,10 @@ static inline bool contains(const Capsule *capsule, Vec p) {
 }
 
 // The clearance in m that a route keeps where it can: what the zone grows by at full speed, but one to two
-// radii. Less would not line a drone up before a hole.
+// radii. Less would not line a drone up before a hole. One that crawls pays for no longer a detour.
 static inline double wanted_gap(const Space *space) {
-    return clamp(space->growth * space->v_max * space->v_max, space->r_min, 2 * space->r_min);
+    double least = min(space->r_min, CLEARING_S * space->v_max);
+    return clamp(space->growth * space->v_max * space->v_max, least, 2 * space->r_min);
 }
 
 // Appends a point, unless it is the last one again.
