@@ -12,7 +12,7 @@
 #define OVERLAP_WEIGHT 100.0  // on the squared overlap with a zone or an obstacle
 #define FAR_SOFTNESS 3.0  // overlaps at the far end weigh this much less, so a sketch can still change sides
 #define GROWN_SHARE 0.5   // of a grown zone's radius that counts as its size
-#define SHRINKING 1.55    // times its radius at rest, up to which a zone may grow and still slow down for others
+#define SHRINKING 1.55    // times its radius at rest, up to which a growing zone still slows for others
 #define DEEPEST 0.5       // sizes beyond which an overlap pushes no harder
 #define SHARED 2.0        // both drones move at once, so each makes up half of an overlap
 #define KEEP_RIGHT 0.3    // breaks the tie when two drones meet head-on
