@@ -12,6 +12,7 @@ from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M
 from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.navigation.placed_obstacles import PlacedObstacles
+from tlca_mpc.planning.navigation.polylines import arcs_of
 from tlca_mpc.planning.navigation.ways_out import best_stop, distances_to, exits
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_table import Peer
@@ -193,7 +194,7 @@ class Diversion:
         path = self._navigator.follower.path
         if self._exit and self._legs and path is not None:
             ahead = np.vstack([position, path.points[max(path.passed, 1) :]])
-            left = float(np.linalg.norm(np.diff(ahead, axis=0), axis=1).sum())
+            left = float(arcs_of(ahead)[-1])
             if left < self._nearest - PROGRESS_RADII * self._limits.zone.r_min:
                 self._nearest, self._progressed_in = left, step
         return (step - self._progressed_in) * STEP_S > STALLED_S + self._limits.v_max / self._limits.u_max

@@ -7,6 +7,7 @@ import numpy as np
 from tlca_mpc.planning.native.grid_search import Path, SearchGrid
 from tlca_mpc.planning.native.layouts import RouteStatus
 from tlca_mpc.planning.native.route_search import RouteSearch
+from tlca_mpc.planning.navigation.polylines import arcs_of
 from tlca_mpc.planning.vec3 import along, point_of, toward
 from tlca_mpc.world.types import Array, Point
 
@@ -88,7 +89,7 @@ class Router:
         if self._is_busy() or self.path is None:
             return
         rest = self.path.points[damage:]
-        flown = np.cumsum(np.linalg.norm(np.diff(rest, axis=0), axis=1))
+        flown = arcs_of(rest)[1:]
         rejoin = np.searchsorted(flown, REJOIN_RADII * self.grid.radius + REJOIN_LOOKAHEADS * self._lookahead)
         if len(tail := rest[rejoin + 1 :]) > 1:
             self._begin(position, capsules, tail)

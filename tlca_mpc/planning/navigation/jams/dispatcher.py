@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlca_mpc.planning.jam_messages import MAX_CALLS, MAX_ROUTE_POINTS, NO_ROUTE, Call, Jam
+from tlca_mpc.planning.jam_messages import MAX_CALLS, MAX_ROUTE_POINTS, NO_ROUTE, Answer, Call, Jam
 from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import Lacam, Task
 from tlca_mpc.planning.navigation.jams.passing_order import PassingOrder
 from tlca_mpc.planning.navigation.jams.permit import THERE_RADII
-from tlca_mpc.planning.navigation.jams.polylines import corners
 from tlca_mpc.planning.navigation.jams.puzzle import LEAST_PITCH, Box, Entrant, Puzzle, box_around
+from tlca_mpc.planning.navigation.polylines import corners
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.types import Array, Point
@@ -166,8 +166,7 @@ class Dispatcher:
             yield
             awaited = False
             for name, drone in self._drones.items():
-                answer = drone.jam.answer
-                if answer and answer[:2] == (self._name, self._call.number) and len(answer.route):
+                if (answer := self._answer_of(drone)) and len(answer.route):
                     entrants[name] = Entrant(answer, drone.limits)
                 elif name not in entrants and not drone.is_parked:
                     awaited |= self._call.covers(drone.rest)
@@ -233,9 +232,14 @@ class Dispatcher:
                 return now_stuck
         return []
 
+    def _answer_of(self, drone: Drone) -> Answer | None:
+        """The drone's answer, if it is to the present call."""
+        answer = drone.jam.answer
+        return answer if answer and answer[:2] == (self._name, self._call.number) else None
+
     def _answers(self, name: str) -> bool:
-        answer = name in self._drones and self._drones[name].jam.answer
-        return bool(answer and answer[:2] == (self._name, self._call.number) and not answer.has_new_goal)
+        answer = name in self._drones and self._answer_of(self._drones[name])
+        return bool(answer and not answer.has_new_goal)
 
     def _stuck(self) -> list[str]:
         """The drones that are stuck, but for those that have yet to hear of this call or of their permit."""
@@ -243,8 +247,7 @@ class Dispatcher:
             name
             for name, drone in self._drones.items()
             if drone.jam.is_stuck
-            and (answer := drone.jam.answer)
-            and answer[:2] == (self._name, self._call.number)
+            and (answer := self._answer_of(drone))
             and (answer.has_permit or not self._permits.get(name))
         ]
 

@@ -9,8 +9,8 @@ from tlca_mpc.planning.jam_messages import MAX_ROUTE_POINTS, NO_JAM, NO_ROUTE, A
 from tlca_mpc.planning.messages import Broadcast
 from tlca_mpc.planning.navigation.jams.dispatcher import Dispatcher, Drone
 from tlca_mpc.planning.navigation.jams.permit import THERE_RADII, Permit
-from tlca_mpc.planning.navigation.jams.polylines import simplified
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, Progress, stay
+from tlca_mpc.planning.navigation.polylines import simplified
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import point_of

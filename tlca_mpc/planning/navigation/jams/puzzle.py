@@ -13,8 +13,8 @@ from tlca_mpc.planning.native.lacam import ANYWHERE, Task
 from tlca_mpc.planning.navigation.jams.lanes import Pitch, lattice_lanes
 from tlca_mpc.planning.navigation.jams.matching import matched
 from tlca_mpc.planning.navigation.jams.packing import packed_places
-from tlca_mpc.planning.navigation.jams.polylines import sampled
 from tlca_mpc.planning.navigation.jams.stations import Candidates, Stations
+from tlca_mpc.planning.navigation.polylines import sampled
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.types import Array, Point
 

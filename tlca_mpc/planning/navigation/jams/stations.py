@@ -13,7 +13,7 @@ from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import passage_widths
 from tlca_mpc.planning.native.layouts import MAX_EDGES
 from tlca_mpc.planning.navigation.jams.lanes import Pitch
-from tlca_mpc.planning.navigation.jams.polylines import distances_to_segments
+from tlca_mpc.planning.navigation.polylines import distances_to_segments
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.types import Array, Point
 
