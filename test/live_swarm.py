@@ -35,21 +35,22 @@ class Domain:
         for entry in report.status:
             self.said[entry.hardware_id].append(entry)
 
-    def start(self, kind, **parameters):
+    def start(self, kind, *remappings, **parameters):
         namespace = f"/{ros_name(parameters['drone'])}" if "drone" in parameters else "/swarm"
         spec = NodeSpec(kind, namespace, parameters)
         command = [*spec.command(), "--ros-args", "-r", f"__ns:={namespace}", *spec.parameter_arguments()]
+        command += [word for each in remappings for word in ("-r", each)]
         self.processes.append(subprocess.Popen(command, env=self.environment))
         return self.processes[-1]
 
-    def stand_by(self, scenario, roster, out, **options):
-        """A simulated swarm that waits for commands. Returns its simulator."""
+    def stand_by(self, scenario, roster, out, *remappings, **options):
+        """A simulated swarm that waits for commands. Returns its simulator, which gets the `remappings`."""
         shared = {"scenario": str(scenario), "roster": roster, "standby": True} | options
         self.following = shared | {"use_sim_time": True}
         self.start("ground_station", **self.following)
         for name in roster:
             self.start("drone", drone=name, **self.following)
-        return self.start("simulator", out=str(out), **shared)
+        return self.start("simulator", *remappings, out=str(out), **shared)
 
     def until(self, condition):
         def pause():

@@ -71,7 +71,7 @@ def record(folder, *, period=0.1, bridged=True, standby=False, sides=SIDES, begi
                 writer.add_status(step, Status(cpu_ms=1.5, rounds=1))
             writer.add_intruders(changes.get("intruders", lambda _clock: [])(clock))
             if time == changes.get("sets_at"):
-                writer.add_obstacles(NO_OBSTACLES.changed(STAGE), NO_OBSTACLES)
+                writer.add_obstacles(NO_OBSTACLES.changed(STAGE))
         writer.end()
     return read_record(folder)
 

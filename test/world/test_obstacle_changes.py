@@ -17,6 +17,7 @@ from tlca_mpc.world.obstacle_changes import (
     TimedChange,
     placements,
 )
+from tlca_mpc.world.obstacle_log import ObstacleLog
 
 BALL = {"shape": "sphere", "center": (1, 2, 3), "radius": 1}
 
@@ -81,6 +82,34 @@ def test_names_are_limited_but_can_be_used_again():
     with pytest.raises(InputError, match="500 names have been used"):
         ObstacleTable(gone).changed(ball("new"))
     assert [*ObstacleTable(gone).changed(ball("7")).in_force] == ["7"]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_change_that_is_heard_late_is_dated_when_a_drone_first_reported_it(seed):
+    random, log, table = Random(seed), ObstacleLog(), NO_OBSTACLES
+    time, made, dated = 0.0, [], []
+    for _ in range(6):
+        for name in random.sample("abcd", random.randint(1, 4)):
+            change = ball(name, None if name in table.in_force and random.random() < 0.5 else 1 + time)
+            time, behind, table = time + random.random(), table, table.changed(change)
+            made.append(TimedChange(time=time, name=name, obstacle=change.obstacle))
+            for version, late in (table.version, 0), (behind.version, 0.001), (table.version, 0.002):
+                log.note_version(version, time + late)
+        dated += log.add(table, time + 1)
+        time += 1
+    assert dated == made
+
+
+def test_a_change_that_no_drone_has_reported_is_dated_no_later_than_the_next_one():
+    tables = [NO_OBSTACLES]
+    for name in "abcd":
+        tables.append(tables[-1].changed(ball(name)))
+    log = ObstacleLog()
+    log.note_version(tables[2].version, 3.0)
+    log.note_version(tables[4].version, 4.0)
+    assert [x.time for x in log.add(tables[3], 5.0)] == [3, 3, 5]
+    assert [x.time for x in log.add(tables[4], 6.0)] == [5]  # The record stays in the order of time.
+    assert log.add(tables[1], 7.0) == []
 
 
 def test_placements_last_until_the_next_change_of_their_name():

@@ -20,6 +20,7 @@ from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.flight import Event, Flight, Place, Status, is_same_hover
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.obstacle_changes import ObstacleTable
+from tlca_mpc.world.obstacle_log import ObstacleLog
 from tlca_mpc.world.plan import STEP_S, Plan, Sighting, State
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import ground_height
@@ -47,6 +48,7 @@ class MeasurementWriter:
         self._reports: dict[str, tuple[str, str]] = {}
         self._troubles: dict[str, str] = {}
         self._goals: dict[str, GoalReport] = {}
+        self._obstacles = ObstacleLog()
 
     def tick(self, clock: float) -> None:
         """Take the swarm's time in s. If that was set, flight time goes on after a gap."""
@@ -101,9 +103,13 @@ class MeasurementWriter:
         """Note something that happens now."""
         self._record.add_event(Event.of(self._now, name, trouble))
 
-    def add_obstacles(self, table: ObstacleTable, earlier: ObstacleTable) -> None:
-        """Note the obstacles that have just been set or removed."""
-        for change in table.since(earlier, self._now):
+    def add_obstacles_version(self, version: int) -> None:
+        """Note the version of the table of obstacles that a drone reports."""
+        self._obstacles.note_version(version, self._now)
+
+    def add_obstacles(self, table: ObstacleTable) -> None:
+        """Note the changes in that table which are new."""
+        for change in self._obstacles.add(table, self._now):
             self._record.add_obstacle_change(change)
 
     def add_intruders(self, sightings: Iterable[Sighting]) -> None:

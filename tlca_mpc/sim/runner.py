@@ -156,8 +156,8 @@ class LocalSwarm:
     def _send_obstacles(self, step: int, cut_links: set[tuple[str, str]]) -> None:
         """Act as the ground station: make the script's changes, and repeat them while one is missed."""
         recorder = self.simulation.recorder
-        recorder.add_obstacles(self._script.obstacles_after(step, recorder.obstacles))
-        news = ObstacleNews(GROUND_STATION, recorder.obstacles)
+        recorder.add_obstacles(self._script.obstacles_after(step, recorder.obstacles.table))
+        news = ObstacleNews(GROUND_STATION, recorder.obstacles.table)
         planners: list[InformedPlanner] = [*self.drones, *self._coordinators]
         running = {index: planner for index, planner in enumerate(planners) if index not in self._dead}
         if any(planner.obstacles.version != news.table.version for planner in running.values()):

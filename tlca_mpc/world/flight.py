@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from tlca_mpc.world.aircraft import Intruder, LiveIntruder
 from tlca_mpc.world.fault_script import FaultScript
 from tlca_mpc.world.heading import ARRIVAL_RAD, wrapped, yaw_of
-from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable, TimedChange
+from tlca_mpc.world.obstacle_changes import ObstacleTable, TimedChange
+from tlca_mpc.world.obstacle_log import ObstacleLog
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan
 from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M, Scenario
@@ -179,7 +180,7 @@ class Recorder:
         self.samples: list[tuple[float, Array, Array, Array]] = []
         self.steps: list[tuple[float, float, float, float]] = []
         self.events: list[Event] = []
-        self.obstacles = NO_OBSTACLES  # those that have been set in flight
+        self.obstacles = ObstacleLog()  # those that have been set in flight
         self.obstacle_changes: list[TimedChange] = []
         self.plans: list[list[Plan]] = [[] for _ in scenario.drones]
         self._latest: dict[str, Status] = {}
@@ -233,10 +234,8 @@ class Recorder:
         self.events.append(Event.of(self.time, name, trouble))
 
     def add_obstacles(self, table: ObstacleTable) -> None:
-        """Note the changes in that table which are new, as made at the latest sample."""
-        if (merged := self.obstacles.merged(table)) is not self.obstacles:
-            self.obstacle_changes += merged.since(self.obstacles, self.time)
-            self.obstacles = merged
+        """Note the changes in that table which are new, as heard at the latest sample."""
+        self.obstacle_changes += self.obstacles.add(table, self.time)
 
     def add_step(self, statuses: Mapping[str, Status]) -> None:
         """Note what the planners, by name, report about the step that begins at the latest sample."""
@@ -281,7 +280,7 @@ class Recorder:
         script, out = self._script, self._script.out_of_action(len(self.steps))
         since = max(self._moved_at, script.settled_step * STEP_S, self.events[-1].time if self.events else 0)
         is_frozen = (
-            bool(out or script.has_endless or self.obstacles.in_force) and self.time - since >= FROZEN_S
+            bool(out or script.has_endless or self.obstacles.table.in_force) and self.time - since >= FROZEN_S
         )
         statuses = {drone.name: self._latest.get(drone.name, Status()) for drone in self._scenario.drones}
         return [

@@ -122,14 +122,6 @@ class ObstacleTable:
         stamped = StampedChange(name=name, obstacle=change.obstacle, stamp=stamp, number=self._count + 1)
         return ObstacleTable({**self.changes, name: stamped})
 
-    def since(self, earlier: "ObstacleTable", time: float) -> list[TimedChange]:
-        """What is different from an earlier table, as changes at `time` in the order they were made."""
-        return [
-            TimedChange(time=time, name=x.name, obstacle=x.obstacle)
-            for x in sorted(self.changes.values(), key=lambda x: x.rank)
-            if x.obstacle != earlier.in_force.get(x.name)
-        ]
-
     def _hint(self, name: str) -> str:
         if match := closest(name, self.in_force):
             return f"write {match!r} if that is meant"

@@ -1,7 +1,10 @@
 """Obstacles that are set and removed over real DDS, while nodes come and go."""
 
 import math
+import shutil
+from contextlib import suppress
 
+import numpy as np
 import pytest
 from ros_processes import HAS_ROS, NO_ROS, PATIENCE_S
 
@@ -14,6 +17,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from tlca_mpc import InputError, Swarm, msg, srv
 from tlca_mpc.nodes.core import topics
 from tlca_mpc.nodes.core.obstacle_topic import obstacle_keys, obstacle_to_ros
+from tlca_mpc.recording.reading import read_record
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.world.obstacle_changes import NamedObstacle
@@ -40,6 +44,15 @@ CRANE = {"shape": "cylinder", "center": (3.5, 4), "radius": 0.5, "z": (0, 4)}
 def test_a_shape_survives_its_message(keys):
     change = NamedObstacle.read(NAME, keys)
     assert NamedObstacle.read(NAME, obstacle_keys(obstacle_to_ros(change.obstacle))) == change
+
+
+def recorded_changes(out):
+    """The changes that a recorder has written so far."""
+    if not out.exists():
+        return ()
+    with suppress(InputError):  # It has no sample yet.
+        return read_record(shutil.copytree(out, out.with_name("copy"), dirs_exist_ok=True)).obstacle_changes
+    return ()
 
 
 def check_refusals(domain, swarm):
@@ -99,6 +112,7 @@ def test_a_change_reaches_a_late_drone_and_outlives_the_ground_station(tmp_path)
             assert swarm.obstacles == {}
             assert swarm.listen(PATIENCE_S, lambda: swarm.positions["near"][0] < 4.05)
 
+            domain.until(lambda: len(recorded_changes(tmp_path / "out")) == 2)
             domain.end(simulator)
             for drone in domain.processes[:2]:
                 domain.end(drone)
@@ -109,3 +123,38 @@ def test_a_change_reaches_a_late_drone_and_outlives_the_ground_station(tmp_path)
     assert [(x.name, bool(x.obstacle)) for x in flight.obstacle_changes] == [(NAME, True), (NAME, False)]
     assert "leaving_obstacle" in [event.code for event in flight.events]
     assert audit(flight).safe
+
+
+@pytest.mark.slow
+def test_recorders_that_hear_of_a_removal_late_date_it_by_the_drone(tmp_path):
+    (scenario := tmp_path / "yard.yaml").write_text(SCENARIO)
+    folders, relayed, tables = [tmp_path / "simulated", tmp_path / "measured"], "/swarm/relayed", []
+    with live_domain() as domain:
+        remapping = f"{topics.OBSTACLES}:={relayed}"
+        simulator = domain.stand_by(scenario, ["near"], folders[0], remapping)
+        monitor = domain.start("monitor", remapping, out=str(folders[1]), **domain.following)
+        domain.executor.subscribe(msg.ObstacleTable, topics.OBSTACLES, tables.append, topics.latched(10))
+        relay = domain.node.create_publisher(msg.ObstacleTable, relayed, topics.latched())
+
+        def pass_on(number):
+            relay.publish(
+                domain.until(
+                    lambda: next((x for x in tables if x.changes and x.changes[0].number == number), None)
+                )
+            )
+            domain.until(lambda: all(len(recorded_changes(each)) == number for each in folders))
+
+        with Swarm(PATIENCE_S) as swarm:
+            assert swarm.set_obstacle(NAME, CRANE).code == "done"
+            pass_on(1)
+            assert swarm.listen(PATIENCE_S, lambda: swarm.positions["near"][0] > 5)
+            assert swarm.remove_obstacle(NAME).code == "done"
+            assert swarm.listen(PATIENCE_S, lambda: swarm.positions["near"][0] < 4.05)
+        pass_on(2)
+        domain.end(monitor)
+        domain.end(simulator)
+    for flight in map(load_flight, folders):
+        removed_at = np.searchsorted(flight.times, flight.obstacle_changes[1].time)
+        assert flight.positions[removed_at, 0, 0] > 4.5
+        assert flight.positions[-1, 0, 0] < 4.1
+    assert audit(load_flight(folders[0])).safe

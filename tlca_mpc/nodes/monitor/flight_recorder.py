@@ -18,7 +18,7 @@ from tlca_mpc.recording.record import Header, Record
 from tlca_mpc.report.outputs import REPORT, write_outputs
 from tlca_mpc.report.verdict import verdict
 from tlca_mpc.world.names import COORDINATOR
-from tlca_mpc.world.obstacle_changes import NO_OBSTACLES, ObstacleTable
+from tlca_mpc.world.obstacle_changes import ObstacleTable
 from tlca_mpc.world.plan import STEP_S, Sighting
 from tlca_mpc.world.trouble import Trouble
 
@@ -32,7 +32,7 @@ class FlightRecorder:
         self._executor, self._record = executor, Record(folder, header, executor.warn)
         self._writer, self._crashes = MeasurementWriter(self._record), CrashNotes()
         self._clock, self._step = executor.node.get_clock(), 0
-        self._coordinator_trouble, self._obstacles = "", NO_OBSTACLES
+        self._coordinator_trouble = ""
         self._tick()
         # Best effort, so that recording never makes a drone send anything twice.
         executor.subscribe(
@@ -61,19 +61,18 @@ class FlightRecorder:
             activity = report.activity if drone.is_heard or drone.has_left else "silent"
             trouble = Trouble.read(report.trouble_code, report.trouble)
             self._writer.add_report(goal_report(report), limits, activity, report.phase, trouble)
+            self._writer.add_obstacles_version(report.obstacles_version)
 
     def look(
         self, drones: Iterable[DroneRecord], intruders: Sequence[Sighting], obstacles: ObstacleTable
     ) -> None:
         """Record silent drones, crashes, intruders and obstacles. Call it often, with the queues empty."""
-        if obstacles is not self._obstacles:
-            self._tick()
-            self._writer.add_obstacles(obstacles, self._obstacles)
-            self._obstacles = obstacles
+        now = self._tick()
+        self._writer.add_obstacles(obstacles)
         for drone in drones:
             if not drone.is_heard:
                 self.note_report(drone)
-        if (step := math.floor(self._tick() / STEP_S)) != self._step:
+        if (step := math.floor(now / STEP_S)) != self._step:
             self._step = step
             self._writer.add_intruders(intruders)
             self._note_crashes()

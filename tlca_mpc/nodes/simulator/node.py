@@ -119,13 +119,9 @@ class Simulator:
         )
         self._scripted, self._live = {each.name for each in scenario.intruders}, IntruderLog()
         self._goals = GoalLog(scenario) if standby else None
-        if standby:
-            self._executor.subscribe(
-                msg.DroneState,
-                in_swarm(node, topics.DRONES),
-                self._on_drone,
-                topics.latched(topics.SHARED_DEPTH),
-            )
+        self._executor.subscribe(
+            msg.DroneState, in_swarm(node, topics.DRONES), self._on_drone, topics.latched(topics.SHARED_DEPTH)
+        )
         self._sets_obstacles = any(fault.set_obstacle for fault in options.faults)
         self._obstacles = ObstacleTopic(self._executor, speaks=self._sets_obstacles)
         self._crashes = CrashNotes()
@@ -260,7 +256,9 @@ class Simulator:
         self._simulation.turn(drone, conversions.yaw_plan_from_ros(message))
 
     def _on_drone(self, message: msg.DroneState) -> None:
-        assert self._goals is not None
+        self.recorder.obstacles.note_version(message.obstacles_version, self.recorder.time)
+        if self._goals is None:
+            return
         name, now, goal = message.name, self._simulation.time, goal_report(message)
         self._goals.note(goal, now, self._simulation.vehicles.positions)
         if self.record:
