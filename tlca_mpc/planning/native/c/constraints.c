@@ -146,27 +146,21 @@ static void add_unseen(const Problem *problem, Constraints *c) {
     const PackedPlan *current = problem->situation->current;
     int resting =
         min(plan_steps_left(current, problem->step), problem->horizon);  // All later ones are alike.
-    SweptVolume last_clear;
-    bool has_clear = false;
-    for (int k = 0; k <= resting; k++) {
-        SweptVolume own = plan_volume(current, problem->step + k);
-        int last = k < resting ? k : problem->horizon;
-        Ball reach = {ball_round(c->previous_volumes + k).center, 0};
-        for (int m = k; m <= last; m++) {
-            Ball ball = ball_round(c->previous_volumes + m);
-            enclose(&reach, (Ball){ball.center, ball.radius + c->trust[m]});
-        }
-        SeenPlanes found =
-            planes_round_volume(problem->seen, c->previous[0].p, &own, c->is_cut ? &last_clear : NULL, reach);
-        if (!found.is_clear && has_clear && !c->is_cut) {
-            c->is_cut = true, k--;  // This interval is done again, from the near side.
-        } else {
-            for (int m = k; m <= last; m++)
-                for (int i = 0; i < found.count; i++) add_if_near(problem, c, found.planes[i], m);
-            if (found.is_clear && !c->is_cut) last_clear = own, has_clear = true;
-        }
-        free(found.planes);
+    SeenInterval intervals[MAX_HORIZON + 1];
+    for (int k = 0; k <= resting; k++)
+        intervals[k] =
+            (SeenInterval){plan_volume(current, problem->step + k), {c->previous_volumes[k].center[1], 0}};
+    for (int k = 0; k <= problem->horizon; k++) {
+        Ball ball = ball_round(c->previous_volumes + k);
+        enclose(&intervals[k < resting ? k : resting].reach, (Ball){ball.center, ball.radius + c->trust[k]});
     }
+    SeenPlanes found = planes_round_plan(problem->seen, c->previous[0].p, intervals, resting + 1);
+    for (const Plane *plane = found.planes; plane < found.planes + found.count; plane++)
+        for (int k = plane->interval; k <= (plane->interval < resting ? plane->interval : problem->horizon);
+             k++)
+            add_if_near(problem, c, *plane, k);
+    c->is_cut = found.is_cut;
+    free(found.planes);
 }
 
 static void collect(const Problem *problem, Constraints *c) {

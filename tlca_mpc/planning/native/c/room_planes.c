@@ -86,7 +86,7 @@ static void add_solids(const Setting *setting) {
 static void add_unseen(const Setting *setting) {
     SeenPlanes found = planes_round_room(setting->problem->seen, &setting->committed, setting->reach);
     for (int i = 0; i < found.count; i++) add_plane(setting, found.planes[i]);
-    setting->constraints->is_cut = !found.is_clear;
+    setting->constraints->is_cut = found.is_cut;
     free(found.planes);
 }
 
