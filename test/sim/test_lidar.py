@@ -8,13 +8,14 @@ import pytest
 from frames import any_transform
 
 from tlca_mpc import fly
-from tlca_mpc.bench.sensing import fly_dead_end
-from tlca_mpc.bench.sensing_layouts import SMALL_DRONE
+from tlca_mpc.bench.sensing import fly_climb, fly_dead_end
+from tlca_mpc.bench.sensing_layouts import SMALL_DRONE, boulders
 from tlca_mpc.errors import InputError
 from tlca_mpc.report.audit import audit
 from tlca_mpc.report.outputs import load_flight
 from tlca_mpc.sim.lidar import Lidar
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.shapes import Box, Cylinder, Sphere
@@ -107,6 +108,32 @@ def test_every_new_plan_lies_in_space_that_was_seen_to_be_free(options):
             zone = center + limits.radius(np.linalg.norm(state[3:])) * around
             assert "unknown" not in {drone._mapper.voxels.occupancy(tuple(point)) for point in zone}
     assert audit(recorder.flight(recorder.ending())).passed
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_large_zone_with_a_long_plan_keeps_its_standoff_and_stays_within_what_it_has_seen(seed):
+    random = np.random.default_rng(seed)
+    limits = Limits(random.uniform(1, 2), random.uniform(0, 0.3), 6, random.uniform(2, 3))
+    scenario, options = boulders(limits, seed), Options(**LIDAR, sensor_range=limits.r_min + 2, seed=seed)
+    swarm, closest = LocalSwarm(scenario, options), np.inf
+    around = random.normal(size=(30, 3))
+    around /= np.linalg.norm(around, axis=1)[:, None]
+    for _ in range(60):
+        swarm.step()
+        states = swarm.drones[0].plan.states
+        radii = np.array([limits.radius(speed) for speed in np.linalg.norm(states[:, 3:], axis=1)])
+        closest = min(
+            closest, *((solid.distance(states[:, :3]) - radii).min() for solid in scenario.obstacles)
+        )
+        for index in (random.integers(len(states)), -1):
+            zone = states[index, :3] + radii[index] * around
+            assert {swarm.drones[0]._mapper.voxels.occupancy(tuple(point)) for point in zone} == {"free"}
+    assert options.sensor_noise < closest < 0.3
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_it_looks_from_the_side_to_climb_and_sink_more_steeply_than_it_sees(seed):
+    assert fly_climb(seed).outcome == "arrived"
 
 
 def test_a_short_range_slows_a_fast_drone_to_what_it_can_stop_within():

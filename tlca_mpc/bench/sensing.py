@@ -8,6 +8,7 @@ from statistics import fmean, median
 import numpy as np
 
 from tlca_mpc.autopilots.catalog import tracking_profile
+from tlca_mpc.bench.any_vehicle import random_vehicle
 from tlca_mpc.bench.figure import Figure
 from tlca_mpc.bench.machine import peak_mb
 from tlca_mpc.bench.row import (
@@ -20,7 +21,7 @@ from tlca_mpc.bench.row import (
     mean_step_ms,
     median_arrival,
 )
-from tlca_mpc.bench.sensing_layouts import DEAD_END_M, closed_hall, dead_end, wood
+from tlca_mpc.bench.sensing_layouts import DEAD_END_M, boulders, climb, closed_hall, dead_end, wood
 from tlca_mpc.bench.trial import Trial, fly_trial, trial_of
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.planning_limits import planning_limits
@@ -42,6 +43,10 @@ DENSE = Options(sensing="lidar", sensor_spacing=1.8, sensor_range=30.0)  # 20,00
 LONG_FLIGHT_M, LONG_WIDTH_M = 2000.0, 12.0
 LONG_FLIGHT_S = 1500.0  # at most
 FILLED_M = 1000.0  # by then the map has used all of its chunks
+VIEWS = (15.0, 22.5, 30.0, 45.0)  # degrees above and below the level, as of common spinning lidars
+RANGE_RADII = (1.2, 2.5)  # beyond NEAR_RANGE_M; a zone that almost fills what it sees needs the most planes
+NEAR_RANGE_M = 0.6
+VEHICLE_S = 15.0  # of each flight of a random vehicle
 
 
 def rows() -> list[Row]:
@@ -50,13 +55,18 @@ def rows() -> list[Row]:
         _wood_row("wood", 1, 1, 1.3),
         _wood_row("woods", 50, 2, None),
         Row("dead-end", 10, (fly_dead_end,), dead_end_figures),
+        Row("narrow-view", 16, (fly_climb,), climb_figures),
     ]
 
 
 def cost_rows() -> list[Row]:
     """The rows of the section `scans`."""
     flights = tuple(partial(fly_far, options) for options in (LIDAR, Options()))
-    return [Row("scan-20000", 3, (map_hall,), scan_figures), Row("memory-2km", 1, flights, memory_figures)]
+    return [
+        Row("scan-20000", 3, (map_hall,), scan_figures),
+        Row("short-sight", 30, (fly_short_sighted,), step_figures),
+        Row("memory-2km", 1, flights, memory_figures),
+    ]
 
 
 def wood_figures(slowdown: float | None, sensed: Trials, known: Trials) -> list[Figure]:
@@ -95,6 +105,31 @@ def dead_end_figures(trials: Trials) -> list[Figure]:
     depth = min(trial.extra["depth_m"] for trial in trials)
     entered = Figure("least depth reached", depth, "m", at_least=DEAD_END_M - SHORT_RANGE_M)
     return [arrivals(trials), breaches(trials), entered, median_arrival(trials)]
+
+
+def fly_climb(seed: int) -> Trial:
+    """Climb or sink with a sensor that sees neither straight up nor down."""
+    view = VIEWS[seed // 2 % len(VIEWS)]
+    return fly_trial(climb, LIDAR.model_copy(update={"sensor_up": view, "sensor_down": view}), seed)
+
+
+def climb_figures(trials: Trials) -> list[Figure]:
+    """The arrivals, the breaches and the median arrival."""
+    return [arrivals(trials), breaches(trials), median_arrival(trials)]
+
+
+def fly_short_sighted(seed: int) -> Trial:
+    """Fly a random vehicle for VEHICLE_S, with a range that is little more than its zone."""
+    limits = random_vehicle(seed)
+    reach = NEAR_RANGE_M + limits.r_min * np.random.default_rng([seed, 1]).uniform(*RANGE_RADII)
+    options = LIDAR.model_copy(update={"sensor_range": reach, "max_time": VEHICLE_S})
+    return fly_trial(partial(boulders, limits), options, seed)
+
+
+def step_figures(trials: Trials) -> list[Figure]:
+    """No step may take as long as the control period."""
+    slowest = Figure("slowest step", max(max(trial.step_ms) for trial in trials), "ms", 1000 * STEP_S)
+    return [breaches(trials), slowest, Figure("mean step", mean_step_ms(trials), "ms")]
 
 
 def map_hall(seed: int) -> Trial:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.scenario import Scenario
 
 SMALL_DRONE = {"r_min": 0.3, "alpha": 0.3, "v_max": 2.5, "u_max": 4.0}
@@ -54,6 +55,30 @@ def closed_hall(seed: int) -> Scenario:
     return _scenario(24, 10, solids, [((2.5, 5, 1.75), (21.5, 5, 1.75))], limits={})
 
 
+def climb(seed: int) -> Scenario:
+    """One drone whose goal is 1 to 3 m straight above or below it or, for an odd seed, behind a low wall."""
+    random = np.random.default_rng(seed)
+    x, y = random.uniform((1, 1), (5, 7)).tolist()
+    if seed % 2:
+        wall = _wall(6, 0, 6 + WALL_M, 8) | {"max": (6 + WALL_M, 8, random.uniform(1, 2.5))}
+        return _scenario(12, 8, [wall], [((x, y, 0.5), (12 - x, 8 - y, 0.5))])
+    heights = random.permutation([0.5, random.uniform(1.5, 3.5)]).tolist()
+    return _scenario(12, 8, [], [((x, y, heights[0]), (x, y, heights[1]))])
+
+
+def boulders(limits: Limits, seed: int) -> Scenario:
+    """One drone whose way leads past a ball and a box, in an airspace that is sized by its zone."""
+    random, unit = np.random.default_rng(seed), max(limits.r_min, 0.3)
+    ball, box = (unit * random.uniform((x, 4, 2), (x + 1, 6, 4)) for x in (4.5, 8))
+    obstacles = [
+        {"shape": "sphere", "center": ball.tolist(), "radius": unit},
+        {"shape": "box", "min": (box - unit / 2).tolist(), "max": (box + unit / 2).tolist()},
+    ]
+    fields = {name: getattr(limits, name) for name in SMALL_DRONE}
+    trip = ((2 * unit, 5 * unit, 3 * unit), (12 * unit, 5 * unit, 3 * unit))
+    return _scenario(14 * unit, 10 * unit, obstacles, [trip], fields, 6 * unit)
+
+
 def _trunk(place: list[float]) -> dict[str, Any]:
     return {"shape": "cylinder", "center": place, "radius": TRUNK_M, "z": (0, HEIGHT_M)}
 
@@ -68,11 +93,12 @@ def _scenario(
     obstacles: Iterable[dict[str, Any]],
     trips: Iterable[tuple[Any, Any]],
     limits: dict[str, float] = SMALL_DRONE,
+    height: float = HEIGHT_M,
 ) -> Scenario:
     return Scenario.model_validate(
         {
             "version": 1,
-            "airspace": {"min": (0, 0, 0), "max": (length, width, HEIGHT_M)},
+            "airspace": {"min": (0, 0, 0), "max": (length, width, height)},
             "defaults": limits,
             "obstacles": list(obstacles),
             "drones": [{"name": f"d{i}", "start": a, "goal": b} for i, (a, b) in enumerate(trips)],

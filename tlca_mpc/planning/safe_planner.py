@@ -8,6 +8,7 @@ from tlca_mpc.planning.local_mpc import LocalMpc
 from tlca_mpc.planning.messages import Broadcast, Message
 from tlca_mpc.planning.navigation.diversion import Diversion
 from tlca_mpc.planning.navigation.hybrid_zones import Crowding
+from tlca_mpc.planning.navigation.lookout import Lookout
 from tlca_mpc.planning.navigation.navigator import Navigator
 from tlca_mpc.planning.planning_limits import planning_limits
 from tlca_mpc.planning.protocol.obstacle_gossip import ObstacleGossip
@@ -66,6 +67,7 @@ class SafePlanner(DroneLifeCycle):
         if options.sensing == "lidar":
             self._mapper = Mapper(mission, limits, options, self.obstacle_map)
             self._navigator.blockage.is_map_sensed = True
+            self._navigator.lookout = Lookout(self._mapper, limits, options)
         self._gossip = ObstacleGossip(self.name, options.seed)
         true_radius = options.zone_limits(mission.limits).r_min
         self._diversion = Diversion(self._navigator, self.obstacle_map, mission.airspace, limits, true_radius)
@@ -177,7 +179,9 @@ class SafePlanner(DroneLifeCycle):
         if keep_out.vacated or self._vacated:
             self._waive_vacated_places(step)
         if mapper := self._mapper:
-            mapper.update(state, peers, self._sightings)
+            mapper.update(
+                state, peers, self._sightings, bool(navigator.lookout and navigator.lookout.is_looking)
+            )
             mapper.update_route(navigator.follower.legs, navigator.follower.blocked)
             self._mpc.problem.seen = mapper.seen_space
         navigator.blockage.measured = state

@@ -87,6 +87,11 @@ def test_space_is_free_before_a_wall_and_unknown_behind_it_and_out_of_sight():
     assert Rig(sensor_range=1.2).look().at((1, 0, 0), (1.3, 0, 0)) == ["free", "unknown"]
 
 
+def test_a_ball_touches_the_unknown_behind_a_wall_but_not_in_the_walls_face():
+    seen = Rig().look(WALL, times=5).map
+    assert [seen.touches_unknown((x, 0, 4), 0.3) for x in (0, 1.2, 1.4)] == [False, False, True]
+
+
 def test_what_was_seen_is_remembered_when_it_is_hidden():
     rig = Rig().look(WALL, at=HERE + np.array([2.5, 0.3, -0.2])).look(WALL)
     assert rig.at((2.2, 0, 0), (1.7, 0, 0)) == ["free", "occupied"]

@@ -22,6 +22,7 @@ from tlca_mpc.planning.navigation.deadlock_recovery import (
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusal
 from tlca_mpc.planning.navigation.intruders import IntruderAvoidance
 from tlca_mpc.planning.navigation.jams.member import JamMember
+from tlca_mpc.planning.navigation.lookout import Lookout
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.tracking import tracking_plan
 from tlca_mpc.planning.navigation.waypoint_queue import WaypointQueue
@@ -63,6 +64,7 @@ class Navigator:
         self.proposal: Plan | None = None  # while it tracks a reference, the plan that would do so exactly
         self.is_dodging = False  # the plan comes within an intruder's avoidance radius
         self.trouble = NO_TROUBLE
+        self.lookout: Lookout | None = None  # of a drone that flies by a lidar
         self._mission, self._limits, self._radius = mission, limits, limits.zone.r_min
         self._true_radius = options.zone_limits(mission.limits).r_min
         self._lookahead = LOOKAHEAD_REACHES * limits.reach
@@ -155,6 +157,8 @@ class Navigator:
                 own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, gives_way
             )
         carrot = queued if carrot is own else carrot
+        if self.lookout and not self.blockage.is_held:
+            carrot = self.lookout.carrot(carrot, position, rest, self.follower.grid, self._lookahead)
         recovery.note_progress(carrot, self._speed_limit / self._limits.v_max)
         if recovery.starts_over:
             sketch.discard()  # It may be wound round a peer's, and would lead back into the same jam.

@@ -36,9 +36,9 @@ class Mapper:
     def __init__(
         self, mission: Mission, limits: PlanningLimits, options: Options, obstacle_map: ObstacleMap
     ) -> None:
-        self._geometry = map_geometry(limits, options)
+        self.geometry = map_geometry(limits, options)
         body = BODY_SHARE * mission.limits.r_min
-        self._new_map = partial(SensedMap, mission.airspace, self._geometry, options, body)
+        self._new_map = partial(SensedMap, mission.airspace, self.geometry, options, body)
         self.voxels, self._limits = self._new_map(), limits
         self._state: State | None = None
         self._valid_from = -math.inf  # s; an earlier scan was placed before the drone's position jumped
@@ -61,8 +61,13 @@ class Mapper:
         if math.isfinite(scan.time + scan.origin.sum() + scan.attitude.sum()):
             self._waiting.append(scan)
 
-    def update(self, state: State, peers: Collection[Peer], sightings: Sequence[Sighting]) -> None:
-        """Add the scans that have come to the voxels. Call it once a step."""
+    def update(
+        self, state: State, peers: Collection[Peer], sightings: Sequence[Sighting], is_looking: bool = False
+    ) -> None:
+        """Add the scans that have come to the voxels. Call it once a step.
+
+        A drone that `is_looking` is on its way to see into a blind cone, and needs no route round that.
+        """
         if self._has_jumped(state):
             self.voxels, self._latest, self._valid_from = self._new_map(), None, state.time
         self._state, self._valid_from = state, min(self._valid_from, state.time)
@@ -70,10 +75,10 @@ class Mapper:
             if (scan := self._waiting.popleft()).time >= self._valid_from:
                 self._is_blinded = not self.voxels.add(scan, self._aircraft(scan, peers, sightings))
                 self._latest = self._latest if self._is_blinded else (scan.time, point_of(scan.origin))
-        positions, geometry = self._positions, self._geometry
+        positions, geometry = self._positions, self.geometry
         positions.append(point_of(state.position))
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
-        if is_stuck and not self.trouble(state.time):
+        if is_stuck and not is_looking and not self.trouble(state.time):
             self.voxels.block_unknown(positions[-1], geometry.close - geometry.voxel / 2)
         # Noise may fill voxels on all sides of a drone in a tight opening. It gets out by the way it came.
         if is_stuck or self._is_wedged:
@@ -87,10 +92,10 @@ class Mapper:
         self._steps_blocked = self._steps_blocked + 1 if is_blocked else 0
         if self._steps_blocked >= FORGET_STEPS and self._latest:
             self._steps_blocked = 0
-            self.voxels.forget_outside(self._latest[1], self._geometry.sight)
+            self.voxels.forget_outside(self._latest[1], self.geometry.sight)
         self._steps_to_route -= 1
         if self._steps_to_route <= 0 and self._latest:
-            self._steps_to_route, standoff = ROUTE_STEPS, self._geometry.standoff
+            self._steps_to_route, standoff = ROUTE_STEPS, self.geometry.standoff
             boxes = self.voxels.boxes() + np.array([[-standoff], [standoff]])
             for end in ends:
                 self._make_way(boxes, np.array(end))
@@ -105,7 +110,7 @@ class Mapper:
             state = "have stopped, or come late" if time < now else "are stamped in the future"
             state = "are empty where it has just seen things" if self._is_blinded else state
             return Trouble("stale_scan", f"its scans {state}")
-        if self._positions and math.dist(origin, self._positions[-1]) > self._geometry.reach:
+        if self._positions and math.dist(origin, self._positions[-1]) > self.geometry.reach:
             return Trouble("waiting_for_scan", "its latest scan was taken far from where it is")
         return NO_TROUBLE
 
@@ -115,7 +120,7 @@ class Mapper:
             return False
         elapsed, limits = abs(state.time - last.time), self._limits
         flown = elapsed * (max(math.hypot(*x.velocity) for x in (last, state)) + limits.u_max * elapsed)
-        return math.dist(last.position, state.position) > flown + limits.margin + self._geometry.voxel
+        return math.dist(last.position, state.position) > flown + limits.margin + self.geometry.voxel
 
     def _aircraft(self, scan: Scan, peers: Collection[Peer], sightings: Sequence[Sighting]) -> Array:
         """The balls (n, 4) that hold the other aircraft within range, at the time of the scan.
@@ -128,7 +133,7 @@ class Mapper:
             balls.append((*position.tolist(), max(peer.latest.limits.r_min - noise, 0)))
         for each in sightings:
             position = each.state.position + (scan.time - each.state.time) * each.state.velocity
-            balls.append((*position.tolist(), each.radius + 2 * noise + self._geometry.voxel))
+            balls.append((*position.tolist(), each.radius + 2 * noise + self.geometry.voxel))
         near = [x for x in balls if math.dist(x[:3], origin) - x[3] <= self._options.sensor_range]
         return np.array(near, dtype=float).reshape(-1, BALL.width)
 
@@ -136,6 +141,6 @@ class Mapper:
         """Move the boxes that just touch the zone at `end` away from it, so that a route leads there."""
         offsets = np.clip(end, boxes[:, 0], boxes[:, 1]) - end
         gaps = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        wanted = self._radius + self._geometry.voxel / 10
-        touching = (gaps < wanted) & (gaps > max(wanted - GOAL_VOXELS * self._geometry.voxel, 0))
+        wanted = self._radius + self.geometry.voxel / 10
+        touching = (gaps < wanted) & (gaps > max(wanted - GOAL_VOXELS * self.geometry.voxel, 0))
         boxes[touching] += (offsets[touching] * (wanted / gaps[touching, None] - 1))[:, None]

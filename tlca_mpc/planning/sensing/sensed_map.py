@@ -75,6 +75,7 @@ INTERFACE = Interface(
         "map_free": Function(VOID, map=_MAP),
         "map_seen_space": Function(pointer("const SeenSpace"), map=_CONST_MAP),
         "map_add_scan": Function(BOOL, map=_MAP, scan=pointer("const Scan")),
+        "map_touches_unknown": Function(BOOL, map=_CONST_MAP, ball=_BALL),
         "map_block_unknown": Function(VOID, map=_MAP, ball=_BALL),
         "map_reopen_passed": Function(VOID, map=_MAP, clear=DOUBLE),
         "map_forget_outside": Function(VOID, map=_MAP, ball=_BALL),
@@ -139,6 +140,10 @@ class SensedMap:
             points.ctypes.data, len(points), tuple(scan.origin), *axes, aircraft.ctypes.data, len(aircraft)
         )
         return bool(self._code.map_add_scan(self._map, ctypes.byref(fields)))
+
+    def touches_unknown(self, center: Point, radius: float) -> bool:
+        """Whether that ball touches a voxel that is neither free nor occupied."""
+        return bool(self._code.map_touches_unknown(self._map, BALL.ctype(*center, radius)))
 
     def block_unknown(self, center: Point, radius: float) -> None:
         """Take the unknown voxels within that ball as occupied, until they are seen through."""

@@ -288,15 +288,29 @@ bool map_add_scan(SensedMap *map, const Scan *scan) {
     return true;
 }
 
+// The unknown voxels of the column (i, j) that touch a ball, given in m.
+static Column unknown_in(const SensedMap *map, Ball ball, int i, int j) {
+    Column unknown = ~map->seen.free[i * map->seen.size + j] & touching(map, ball, i, j);
+    for (Column rest = unknown; rest; rest &= rest - 1)
+        if (is_occupied(&map->chunks,
+                        (Index){map->lowest.x + i, map->lowest.y + j, map->lowest.z + lowest_bit(rest)}))
+            unknown ^= rest & -rest;
+    return unknown;
+}
+
+bool map_touches_unknown(const SensedMap *map, const Ball *ball) {
+    for (int i = 0; i < map->seen.size; i++)
+        for (int j = 0; j < map->seen.size; j++)
+            if (unknown_in(map, *ball, i, j)) return true;
+    return false;
+}
+
 void map_block_unknown(SensedMap *map, const Ball *ball) {
-    int size = map->seen.size;
-    for (int i = 0; i < size; i++)
-        for (int j = 0; j < size; j++)
-            for (Column rest = ~map->seen.free[i * size + j] & touching(map, *ball, i, j); rest;
-                 rest &= rest - 1) {
+    for (int i = 0; i < map->seen.size; i++)
+        for (int j = 0; j < map->seen.size; j++)
+            for (Column rest = unknown_in(map, *ball, i, j); rest; rest &= rest - 1) {
                 Index voxel = {map->lowest.x + i, map->lowest.y + j, map->lowest.z + lowest_bit(rest)};
-                if (!is_occupied(&map->chunks, voxel))
-                    occupy(&map->chunks, voxel, in_voxels(map, ball->center));
+                occupy(&map->chunks, voxel, in_voxels(map, ball->center));
             }
 }
 

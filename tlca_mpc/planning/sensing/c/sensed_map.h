@@ -41,6 +41,8 @@ const SeenSpace *map_seen_space(const SensedMap *map);
 bool map_add_scan(SensedMap *map, const Scan *scan);
 // Takes the unknown voxels within the ball as occupied, until they are seen through.
 void map_block_unknown(SensedMap *map, const Ball *ball);
+// Whether there are any such voxels.
+bool map_touches_unknown(const SensedMap *map, const Ball *ball);
 // Until the next scan, frees the close voxels that were free when the sensor was close to them before. It
 // does nothing if the latest scan had a return within `clear` m.
 void map_reopen_passed(SensedMap *map, double clear);
