@@ -1,6 +1,7 @@
 """Swarms with the same drone names in one domain, kept apart by `swarm_namespace`."""
 
 import subprocess
+import sys
 
 import pytest
 from ros_processes import HAS_ROS, NO_ROS, PATIENCE_S
@@ -112,6 +113,30 @@ def test_a_node_in_the_wrong_place_says_where_it_belongs(domain, kind, place, na
     ended = subprocess.run(words, env=domain.environment, capture_output=True, text=True, timeout=PATIENCE_S)
     assert ended.returncode == 2
     assert remedy in ended.stderr
+
+
+SOCKETS = """
+import psutil
+from rclpy.node import Node
+from tlca_mpc.nodes.core.executor import running_node
+
+def destroy_and_count(node, destroy=Node.destroy_node):
+    destroy(node)
+    print(len(psutil.Process().net_connections("udp")))
+
+Node.destroy_node = destroy_and_count
+with running_node("monitor") as node:
+    print(node.get_namespace())
+"""
+
+
+def test_a_node_that_moves_to_its_place_never_leaves_the_domain(domain):
+    """Fast DDS can crash if a process leaves it amid discovery. Leaving closes its sockets."""
+    words = [sys.executable, "-c", SOCKETS, "--ros-args", "-p", "swarm_namespace:=/grey"]
+    said = subprocess.check_output(words, env=domain.environment, text=True, timeout=PATIENCE_S)
+    *starting, place, after_the_end = [line for line in said.splitlines() if " " not in line]
+    assert (place, after_the_end) == ("/grey/swarm", "0")
+    assert min(map(int, starting)) > 0
 
 
 @pytest.mark.parametrize("namespace", ["a b", "//", "/red//d0", "2red", "rot\n", "grün", None])

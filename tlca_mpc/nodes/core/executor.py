@@ -19,9 +19,11 @@ from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from tlca_mpc.errors import InputError
 from tlca_mpc.nodes.core.namespace import check_place, declare_namespace, prefer_own_clock, swarm_namespace
 from tlca_mpc.nodes.core.parameters import ReloadableNode, declare_drone_name
 from tlca_mpc.nodes.core.process import tear_down
@@ -46,20 +48,50 @@ def running_node(name: str, of_drone: bool = False) -> Iterator[Node]:
     # Shared memory has locks between processes. One that dies holding a lock stalls the others for seconds.
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = ReloadableNode(name)
+    # The process is in the DDS domain for as long as it has a node, and Fast DDS can crash if it leaves amid
+    # discovery. So this node keeps it there between the probe and the real one.
+    holder = _bare_node("_starting", use_global_arguments=False)
+    node = ReloadableNode(name, cli_args=_remapping(name, of_drone))
+    holder.destroy_node()
     try:
         declare_namespace(node)
-        own = f"/{ros_name(declare_drone_name(node))}" if of_drone else "/swarm"
-        if (outer := swarm_namespace(node)) and node.get_namespace() in ("/", outer):
-            node.destroy_node()  # Only a node can read the parameters that say where it belongs.
-            node = ReloadableNode(name, cli_args=["--ros-args", "-r", f"__ns:={outer}{own}"])
-            declare_namespace(node)
+        own = _own_namespace(node, of_drone)
         if not of_drone or declare_drone_name(node):
             check_place(node, own)
         prefer_own_clock(node)
         yield node
     finally:
         tear_down(lambda: _shut_down(node))
+
+
+def _bare_node(name: str, use_global_arguments: bool = True) -> Node:
+    """A node without services. One for type descriptions would outlive it, since rclpy never frees that."""
+    return Node(
+        name,
+        use_global_arguments=use_global_arguments,
+        enable_rosout=False,
+        start_parameter_services=False,
+        parameter_overrides=[
+            Parameter(x, value=False) for x in ("start_type_description_service", "use_sim_time")
+        ],
+    )
+
+
+def _own_namespace(node: Node, of_drone: bool) -> str:
+    return f"/{ros_name(declare_drone_name(node))}" if of_drone else "/swarm"
+
+
+def _remapping(name: str, of_drone: bool) -> list[str] | None:
+    """The arguments that move a node to its place in its swarm's namespace, if it was started outside."""
+    probe = _bare_node(name)  # Only a node can read the parameters that say where it belongs.
+    try:
+        with suppress(InputError):  # The real node reports it.
+            declare_namespace(probe)
+            if (outer := swarm_namespace(probe)) and probe.get_namespace() in ("/", outer):
+                return ["--ros-args", "-r", f"__ns:={outer}{_own_namespace(probe, of_drone)}"]
+        return None
+    finally:
+        probe.destroy_node()
 
 
 def _shut_down(node: Node) -> None:
