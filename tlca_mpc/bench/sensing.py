@@ -10,6 +10,7 @@ import numpy as np
 from tlca_mpc.autopilots.catalog import tracking_profile
 from tlca_mpc.bench.any_vehicle import random_vehicle
 from tlca_mpc.bench.figure import Figure
+from tlca_mpc.bench.grids import puzzle
 from tlca_mpc.bench.machine import peak_mb
 from tlca_mpc.bench.row import (
     Row,
@@ -55,7 +56,8 @@ def rows() -> list[Row]:
         _wood_row("wood", 1, 1, 1.3),
         _wood_row("woods", 50, 2, None),
         Row("dead-end", 10, (fly_dead_end,), dead_end_figures),
-        Row("narrow-view", 16, (fly_climb,), climb_figures),
+        Row("narrow-view", 16, (fly_climb,), arrival_figures),
+        Row("lanes", 40, (partial(fly_trial, puzzle, LIDAR),), arrival_figures),
     ]
 
 
@@ -113,7 +115,7 @@ def fly_climb(seed: int) -> Trial:
     return fly_trial(climb, LIDAR.model_copy(update={"sensor_up": view, "sensor_down": view}), seed)
 
 
-def climb_figures(trials: Trials) -> list[Figure]:
+def arrival_figures(trials: Trials) -> list[Figure]:
     """The arrivals, the breaches and the median arrival."""
     return [arrivals(trials), breaches(trials), median_arrival(trials)]
 

@@ -136,6 +136,13 @@ def test_another_aircraft_hides_what_is_behind_it_and_is_no_obstacle():
     assert len(rig.look(body, aircraft=known, times=3).map.boxes()) == 0
 
 
+def test_an_aircraft_beyond_its_sight_is_cleared_as_soon_as_one_within():
+    body, known = Sphere(center=(6, 0, 4), radius=0.2), np.array([[6, 0, 4, 0.35]])
+    rig = Rig().look(body)
+    assert len(rig.map.boxes()) > 0
+    assert len(rig.look(body, aircraft=known, times=3).map.boxes()) == 0
+
+
 def test_the_drones_own_parts_are_no_obstacles_and_blind_it():
     rig = Rig().add((0.1, 0, 0))
     assert (len(rig.map.boxes()), rig.at((2, 0, 0), (-2, 0, 0))) == (0, ["unknown", "free"])
@@ -168,8 +175,24 @@ def test_the_boxes_are_few_and_cover_what_is_occupied_but_no_door():
     boxes, points = rig.map.boxes(), rig.map.points()
     assert len(boxes) < 40 < len(points)
     assert max(min(post.distance(point) for post in posts) for point in points) < 0.1
-    assert all(((boxes[:, 0] <= point) & (point <= boxes[:, 1])).all(axis=1).any() for point in points)
+    voxels = [
+        x
+        for x in np.mgrid[19:24, -36:37, 19:62].reshape(3, -1).T / 10
+        if rig.map.occupancy(tuple(x)) == "occupied"
+    ]
+    assert len(voxels) > 2000
+    assert all(((boxes[:, 0] < voxel) & (voxel < boxes[:, 1])).all(axis=1).any() for voxel in voxels)
     assert np.abs(boxes[:, :, 1]).min() > 0.3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_boxes_leave_a_corner_and_the_lanes_into_it_as_open_as_the_voxels_do(seed):
+    random = np.random.default_rng(seed)
+    x, y = random.integers(6, 14, 2) / 10  # Noise leaves a wall at such a place within one layer of voxels.
+    walls = [Box(min=(x, -2, 2), max=(x + 1, y + 1, 6)), Box(min=(-2, y, 2), max=(x + 1, y + 1, 6))]
+    boxes = Rig(seed=seed).look(*walls, times=10).map.boxes()
+    boxes = boxes[(boxes[:, 0, 2] < 4.5) & (boxes[:, 1, 2] > 3.5) & (boxes[:, 1, :2] > -0.5).all(axis=1)]
+    assert np.minimum(x - boxes[:, 0, 0], y - boxes[:, 0, 1]).max() == pytest.approx(0.05)
 
 
 def test_when_memory_is_full_the_furthest_is_forgotten():

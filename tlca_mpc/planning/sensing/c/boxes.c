@@ -4,30 +4,66 @@
 #define WIDEST_GAP 3   // voxels between two boxes that are merged; a zone is at least twice as wide
 #define WIDEST_STEP 1  // voxels by which the sides of a merged box may stand out from those of a part
 
-int cell_boxes(const Chunk *chunk, VoxelBox *boxes) {
-    int count = 0;
-    for (int first_x = 0; first_x < CHUNK; first_x += CELL)
-        for (int first_y = 0; first_y < CHUNK; first_y += CELL) {
-            unsigned by_x[CELL] = {0}, by_y[CELL] = {0}, all = 0;
-            for (int x = 0; x < CELL; x++)
-                for (int y = 0; y < CELL; y++) {
-                    unsigned column = occupied_in(chunk, first_x + x, first_y + y);
-                    by_x[x] |= column, by_y[y] |= column, all |= column;
-                }
-            for (unsigned layer = (1 << CELL) - 1; layer >> CHUNK == 0; layer <<= CELL) {
-                if (!(all & layer)) continue;
-                unsigned spans[3] = {0, 0, all & layer};
-                for (int n = 0; n < CELL; n++) {
-                    spans[0] |= !!(by_x[n] & layer) << (first_x + n);
-                    spans[1] |= !!(by_y[n] & layer) << (first_y + n);
-                }
-                for (int axis = 0; axis < 3; axis++) {
-                    boxes[count].low[axis] = __builtin_ctz(spans[axis]);
-                    boxes[count].high[axis] = 32 - __builtin_clz(spans[axis]);
-                }
-                count++;
-            }
+// A cell's box is cut in two if that frees this many voxels, and the two are then at least half full.
+#define LEAST_FREED 8
+
+// The voxels of a cell: bit 16 x + 4 y + z.
+typedef uint64_t Cell;
+_Static_assert(CELL == 4, "a cell must fill 64 bits");
+static const Cell FIRST_LAYER[3] = {0xffff, 0x000f000f000f000f, 0x1111111111111111};  // across each axis
+static const int STRIDE[3] = {16, 4, 1};
+
+// The box round the voxels of a cell that has any, and whose lowest voxel is `base`.
+static VoxelBox box_of(Cell cell, const int *base) {
+    VoxelBox box;
+    for (int axis = 0; axis < 3; axis++) {
+        unsigned span = 0;
+        for (int n = 0; n < CELL; n++) span |= !!(cell & FIRST_LAYER[axis] << n * STRIDE[axis]) << n;
+        box.low[axis] = base[axis] + __builtin_ctz(span),
+        box.high[axis] = base[axis] + 32 - __builtin_clz(span);
+    }
+    return box;
+}
+
+static int volume_of(VoxelBox box) {
+    return (box.high[0] - box.low[0]) * (box.high[1] - box.low[1]) * (box.high[2] - box.low[2]);
+}
+
+// Covers a cell with one box, or with more where surfaces meet, since one would fill the corner between
+// them. It uses up at most `*cuts` further boxes, and returns how many it wrote.
+static int cover_cell(Cell cell, const int *base, int *cuts, VoxelBox *boxes) {
+    boxes[0] = box_of(cell, base);
+    int filled = __builtin_popcountll(cell), least = min(volume_of(boxes[0]) - LEAST_FREED, 2 * filled) + 1;
+    Cell best = 0;
+    for (int axis = 0; axis < 3 && *cuts > 0 && least > filled; axis++) {
+        Cell part = 0;
+        for (int n = 0; n < CELL - 1; n++) {
+            part |= cell & FIRST_LAYER[axis] << n * STRIDE[axis];
+            if (!part || part == cell) continue;
+            int volume = volume_of(box_of(part, base)) + volume_of(box_of(cell ^ part, base));
+            if (volume < least) least = volume, best = part;
         }
+    }
+    if (!best) return 1;
+    --*cuts;
+    int count = cover_cell(best, base, cuts, boxes);
+    return count + cover_cell(cell ^ best, base, cuts, boxes + count);
+}
+
+int cell_boxes(const Chunk *chunk, bool cuts_corners, VoxelBox *boxes) {
+    Cell cells[CHUNK_CELLS] = {0};
+    int side = CHUNK / CELL, count = 0, cuts = 0;
+    for (int x = 0; x < CHUNK; x++)
+        for (int y = 0; y < CHUNK; y++) {
+            Cell *cell = cells + (x / CELL * side + y / CELL) * side;
+            for (Cell column = occupied_in(chunk, x, y); column; column >>= CELL)
+                *cell++ |= (column & 0xf) << (x % CELL * STRIDE[0] + y % CELL * STRIDE[1]);
+        }
+    for (int n = 0; n < CHUNK_CELLS; n++) cuts += cuts_corners && !cells[n];
+    for (int n = 0; n < CHUNK_CELLS; n++) {
+        int base[3] = {n / side / side * CELL, n / side % side * CELL, n % side * CELL};
+        if (cells[n]) count += cover_cell(cells[n], base, &cuts, boxes + count);
+    }
     return count;
 }
 
@@ -37,31 +73,53 @@ static VoxelBox hull(VoxelBox a, VoxelBox b) {
     return a;
 }
 
+// How far a box may grow when it is merged. A piece of a wall gets no thicker, or the corner where it meets
+// another wall would narrow the whole lane along it.
+static int spare_along(VoxelBox box, int axis) {
+    int side[3];
+    for (int n = 0; n < 3; n++) side[n] = box.high[(axis + n) % 3] - box.low[(axis + n) % 3];
+    return side[0] < min(side[1], side[2]) ? 0 : WIDEST_STEP;
+}
+
+// The sides that a merged box must stay within, so that steps do not add up.
+typedef struct {
+    int low[3], high[3];
+} Bounds;
+
+static Bounds narrowed(Bounds bounds, VoxelBox part) {
+    for (int axis = 0; axis < 3; axis++) {
+        int spare = spare_along(part, axis);
+        bounds.low[axis] = max(bounds.low[axis], part.low[axis] - spare);
+        bounds.high[axis] = min(bounds.high[axis], part.high[axis] + spare);
+    }
+    return bounds;
+}
+
 // Merges the boxes that lie in a row along that axis and have about the same cross-section.
 static int merge_along(int along, VoxelBox *boxes, int count) {
     for (int n = 0; n < count; n++) {
-        VoxelBox innermost = boxes[n];  // of the sides of all parts, so that steps do not add up
+        Bounds bounds = narrowed((Bounds){{0, 0, 0}, {CHUNK, CHUNK, CHUNK}}, boxes[n]);
         for (int m = n + 1; m < count; m++) {
-            VoxelBox next = boxes[m], outer = hull(boxes[n], next), inner = innermost;
+            VoxelBox next = boxes[m], outer = hull(boxes[n], next);
             bool fits = next.low[along] - boxes[n].high[along] <= WIDEST_GAP &&
                         boxes[n].low[along] - next.high[along] <= WIDEST_GAP;
-            for (int axis = 0; axis < 3 && fits; axis++) {
-                inner.low[axis] = max(inner.low[axis], next.low[axis]);
-                inner.high[axis] = min(inner.high[axis], next.high[axis]);
-                fits = axis == along || (inner.low[axis] - outer.low[axis] <= WIDEST_STEP &&
-                                         outer.high[axis] - inner.high[axis] <= WIDEST_STEP);
-            }
             if (!fits) continue;
-            boxes[n] = outer, innermost = inner, count--;
+            Bounds inner = narrowed(bounds, next);
+            for (int axis = 0; axis < 3; axis++)
+                fits &= axis == along ||
+                        (outer.low[axis] >= inner.low[axis] && outer.high[axis] <= inner.high[axis]);
+            if (!fits) continue;
+            boxes[n] = outer, bounds = inner, count--;
             for (int later = m--; later < count; later++) boxes[later] = boxes[later + 1];
         }
     }
     return count;
 }
 
-void merge_boxes(Chunk *chunk) {
-    if (chunk->box_count >= 0) return;
-    chunk->box_count = cell_boxes(chunk, chunk->boxes);
+void merge_boxes(Chunk *chunk, bool cuts_corners) {
+    if (chunk->box_count >= 0 && chunk->cuts_corners == cuts_corners) return;
+    chunk->cuts_corners = cuts_corners;
+    chunk->box_count = cell_boxes(chunk, cuts_corners, chunk->boxes);
     for (int along = 2; along >= 0; along--)
         chunk->box_count = merge_along(along, chunk->boxes, chunk->box_count);
 }

@@ -22,7 +22,8 @@ typedef struct {
 // of [x][y] holds that count's ones and its twos.
 typedef struct {
     uint16_t ones[CHUNK][CHUNK], twos[CHUNK][CHUNK];
-    int box_count;  // -1 if the voxels have changed since `boxes` were merged
+    int box_count;      // -1 if the voxels have changed since `boxes` were merged
+    bool cuts_corners;  // as they were merged
     VoxelBox boxes[CHUNK_CELLS];
 } Chunk;
 
@@ -50,7 +51,8 @@ void occupy(Chunks *chunks, Index voxel, Vec drone);
 // Forgets the chunks that are empty, or further than `radius` voxels from `center`.
 void keep_within(Chunks *chunks, Vec center, double radius);
 
-// Writes the box round the occupied voxels of each cell that has any, and returns their count.
-int cell_boxes(const Chunk *chunk, VoxelBox *boxes);
+// Writes the box round the occupied voxels of each cell that has any, and returns their count, at most
+// CHUNK_CELLS. With `cuts_corners` a cell in which surfaces meet gets a box for each.
+int cell_boxes(const Chunk *chunk, bool cuts_corners, VoxelBox *boxes);
 // Brings the chunk's `boxes` up to date.
-void merge_boxes(Chunk *chunk);
+void merge_boxes(Chunk *chunk, bool cuts_corners);

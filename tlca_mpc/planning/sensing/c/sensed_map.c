@@ -8,8 +8,9 @@
 
 // Returns further away than this many voxels are not kept, since they would fill all chunks in one scan.
 #define FARTHEST_VOXELS 200
-#define FAR_SCANS 4  // beyond `reach` a chunk is checked for what has gone in one of this many scans
-#define BORDER 2     // voxels round `reach`: one for rounding, and the outermost, which is never free
+#define FINE_VOXELS 60  // within which the boxes leave corners open, which doubles their count in a wood
+#define FAR_SCANS 4     // beyond `reach` a chunk is checked for what has gone in one of this many scans
+#define BORDER 2        // voxels round `reach`: one for rounding, and the outermost, which is never free
 // An empty scan counts as a failure of the sensor if it lacks MOST_MISSED of SAMPLES earlier returns, that
 // are in view and within the share SURE_RANGE of its range.
 #define SAMPLES 64
@@ -186,17 +187,20 @@ static void clear_gone(SensedMap *map, const Scan *scan) {
     Chunks *chunks = &map->chunks;
     for (int number = 0; number < chunks->count; number++) {
         double away = chunk_distance(chunks, number, in_voxels(map, origin)) * sensor->voxel;
-        if (away > ((number + map->scans) % FAR_SCANS ? sensor->sight : sensor->range)) continue;
+        if (away > sensor->range) continue;
         Chunk *chunk = chunks->items + number;
         Vec middle = corner_of(map, chunks->places[number], CHUNK / 2, CHUNK / 2, CHUNK / 2);
         bool has_aircraft = is_aircraft(scan, middle, -CHUNK * HALF_DIAGONAL * sensor->voxel);
+        bool is_due = away <= sensor->sight || (number + map->scans) % FAR_SCANS == 0;
+        // An aircraft is cleared at any distance, since it may soon hide the place where it was.
+        if (!is_due && !has_aircraft) continue;
         for (int x = 0; x < CHUNK; x++)
             for (int y = 0; y < CHUNK; y++) {
                 uint16_t before = occupied_in(chunk, x, y), gone = 0;
                 if (!before) continue;
                 for (unsigned rest = before; rest; rest &= rest - 1) {
                     Vec corner = corner_of(map, chunks->places[number], x, y, __builtin_ctz(rest));
-                    if (sees_through(map, origin, corner) ||
+                    if ((is_due && sees_through(map, origin, corner)) ||
                         (has_aircraft &&
                          is_aircraft(scan, add_scaled(corner, (Vec){1, 1, 1}, sensor->voxel / 2), 0)))
                         gone |= rest & -rest;
@@ -348,7 +352,7 @@ int map_boxes(SensedMap *map, Solid *boxes, int capacity) {
     int count = 0;
     for (int number = 0; number < map->chunks.count; number++) {
         Chunk *chunk = map->chunks.items + number;
-        merge_boxes(chunk);
+        merge_boxes(chunk, chunk_distance(&map->chunks, number, in_voxels(map, map->origin)) < FINE_VOXELS);
         for (int n = 0; n < chunk->box_count; n++, count++)
             if (count < capacity) boxes[count] = solid_of(map, number, chunk->boxes[n]);
     }
@@ -359,7 +363,8 @@ int map_points(const SensedMap *map, Vec *points, int capacity) {
     int count = 0;
     for (int number = 0; number < map->chunks.count; number++) {
         VoxelBox boxes[CHUNK_CELLS];
-        for (int n = 0, cells = cell_boxes(map->chunks.items + number, boxes); n < cells; n++, count++) {
+        for (int n = 0, cells = cell_boxes(map->chunks.items + number, false, boxes); n < cells;
+             n++, count++) {
             Solid box = solid_of(map, number, boxes[n]);
             if (count < capacity) points[count] = lerp(box.low, box.high, 0.5);
         }
