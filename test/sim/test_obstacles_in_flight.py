@@ -10,6 +10,7 @@ import pytest
 from tlca_mpc import Options, Scenario
 from tlca_mpc.bench.changes import change_figures, fly_changes
 from tlca_mpc.report.audit import audit
+from tlca_mpc.report.excuses import notice_time
 from tlca_mpc.report.outputs import load_flight, write_outputs
 from tlca_mpc.sim.runner import LocalSwarm, fly_locally
 from tlca_mpc.world.reference import Velocity
@@ -68,6 +69,38 @@ def test_a_drone_that_can_just_stop_before_a_new_wall_does(seed):
     assert codes(flight) == ["goal_obstructed"]
 
 
+@pytest.mark.parametrize(
+    ("seed", "options"),
+    list(enumerate([{}, {}, {"delay": 0.1, "loss": 0.2}, {"architecture": "centralized"}])),
+)
+def test_followers_leave_a_drone_the_room_to_stop_before_a_new_wall(seed, options):
+    """While a file of drones gathers speed, each plan reaches far past where the drone ahead could stop."""
+    random = Random(seed)
+    r_min, braking_s = random.uniform(0.3, 1), random.uniform(2.5, 4.5)
+    speed, side = r_min * random.uniform(3, 6), 2.5 * r_min
+    length, places = 10 * speed * braking_s, r_min * random.uniform(2.05, 2.6) * np.arange(3, 0, -1)
+    trips = [((x, side / 2, side / 2), (x + length / 2, side / 2, side / 2)) for x in places]
+    scenario = room(
+        *trips, size=(length, side, side), r_min=r_min, alpha=0, v_max=speed, u_max=speed / braking_s
+    )
+    at = round(random.uniform(0.8, 1.5), 1)
+    noticed = fly(scenario, max_time=at + notice_time(Options(**options)), **options)
+    way = noticed.velocities[-1, 0, 0] ** 2 * braking_s / (2 * speed)
+    x = noticed.positions[-1, 0, 0] + 1.5 * way + r_min
+    flight = fly(scenario, put(at, box((x, 0, 0), (x, side, side))), max_time=at + 4, **options)
+    assert gaps(flight).min() > -1e-3
+    assert audit(flight).safe
+
+
+@pytest.mark.parametrize(("drones", "pocket"), [(2, 1), (4, 2)])
+def test_drones_for_which_the_nearest_exit_has_no_room_leave_by_another(drones, pocket):
+    places = [(pocket + 1 + index, 0.5, 0.5) for index in range(drones)]
+    scenario = room(*zip(places, places, strict=True), size=(20, 1, 1), r_min=0.4, v_max=1, u_max=2)
+    flight = fly(scenario, put(1, box((pocket, 0, 0), (pocket + 9, 1, 1))), max_time=11)
+    assert (flight.positions[-1, :, 0] < pocket).sum() == pocket
+    assert min(gaps(flight, drone)[-1] for drone in range(drones)) >= 0
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_drone_leaves_by_the_shortest_way_at_nearly_full_thrust(seed):
     random = Random(seed)
@@ -121,6 +154,18 @@ def test_a_goal_that_is_cut_off_or_covered_is_waited_for(obstacle, tmp_path):
     assert load_flight(tmp_path).obstacle_changes == flight.obstacle_changes
     assert "the obstacle zone is removed" in (tmp_path / "report.html").read_text()
     assert fly(scenario, put(1, obstacle)).ending == "impossible"
+
+
+def test_a_drone_that_waits_for_a_zone_names_the_true_cause():
+    ball = {"shape": "sphere", "center": (24, 10, 3), "radius": 1}
+    walled = room(((3, 6, 3), (24, 3, 3)), obstacles=[box((14, 0, 0), (15, 12, 6))])
+    assert fly(walled, put(0, ball), max_time=1).events[-1].text == (
+        "no opening is wide enough for its zone of radius 1.00 m; it waits, since removing zone may help"
+    )
+    trip = {"name": "d0", "start": (3, 6, 3), "waypoints": [ball["center"]], "goal": (24, 3, 3)}
+    scenario = Scenario(version=1, airspace={"min": (0, 0, 0), "max": (30, 12, 6)}, drones=[trip])
+    event = fly(scenario, put(0, ball), max_time=1).events[-1]
+    assert event.text == "its next waypoint lies in zone, so it waits"
 
 
 def test_a_waiting_drone_gives_up_its_place_to_one_whose_goal_it_is():

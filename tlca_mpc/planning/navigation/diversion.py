@@ -11,9 +11,16 @@ from tlca_mpc.errors import InputError
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.navigation.goals import ON_LIMIT_M
 from tlca_mpc.planning.navigation.navigator import Navigator
-from tlca_mpc.planning.navigation.placed_obstacles import PlacedObstacles
-from tlca_mpc.planning.navigation.polylines import arcs_of
-from tlca_mpc.planning.navigation.ways_out import best_stop, distances_to, exits
+from tlca_mpc.planning.navigation.placed_obstacles import TOUCHING_M, PlacedObstacles
+from tlca_mpc.planning.navigation.polylines import arcs_of, distances_to_segments
+from tlca_mpc.planning.navigation.ways_out import (
+    RAYS,
+    SPARE_RADII,
+    best_stop,
+    distances_to,
+    emergency_stops,
+    exits,
+)
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import ZERO, along, point_of, toward
@@ -28,13 +35,14 @@ from tlca_mpc.world.types import Array, Point
 
 BEYOND_RADII = 0.5  # past its exit that a drone steers for if there is room, so that it leaves at speed
 CROWDED_RADII = 1.0  # that an exit counts as further for each peer in the way
-FAILED_RADII = 4.0  # likewise, for each earlier exit near it that the drone could not reach
+FAILED_GROWTH = 5.0  # it counts as this to the power of n radii further, after n failures to reach it
 PROGRESS_RADII = 0.2  # a drone that has flown this far toward its exit makes progress
 STALLED_S = 1.5  # without progress, beyond its braking time, before it tries another exit
 AIM_REACHES = 2.0  # plan lengths ahead that its target lies at most
 EXIT_WEIGHT = 8.0  # of that target, which outweighs the pushes of the peers
 PUSH_REACHES = 8.0  # it pushes harder than any drone that flies to a goal
 MOST_FAILED = 4  # exits that it remembers; after so many it says that there is no way out
+TAILING_RADII = 0.5  # a plan that ends this near to a peer's way can keep that peer from stopping
 PUSHED_RADII = 0.05  # a waiting drone that is moved this far waits at its new place
 MOST_EXITS = 60  # of the nearest, that are compared once one is in sight
 _NO_ROUTE = ("no_route", "unsolvable_jam")  # troubles that may end when an obstacle goes
@@ -60,6 +68,7 @@ class Diversion:
         self._legs: list[Point] = []  # of the mission, while the navigator has another goal
         self._reference: Reference | None = None  # the mission, if that is a motion to follow
         self._stop: Plan | None = None
+        self._braking_for: set[str] = set()  # peers that need its room to stop before an obstacle
         self._exit: Point | None = None
         self._failed: list[Point] = []
         self._nearest, self._progressed_in = math.inf, -math.inf
@@ -76,7 +85,9 @@ class Diversion:
         if self._trouble or not (self.placed.table.in_force and self._navigator.trouble.code in _NO_ROUTE):
             return self._trouble
         names = format_names([*self.placed.table.in_force])
-        return Trouble("goal_obstructed", f"no route leads past {names}, so it waits for one to open")
+        return Trouble(
+            "goal_obstructed", f"{self._navigator.trouble}; it waits, since removing {names} may help"
+        )
 
     def note_goal(self) -> None:
         """Learn that the navigator has been given a new mission."""
@@ -99,8 +110,12 @@ class Diversion:
             self._leave(plan, zone, step, peers, has_changed)
             return
         self._exit, self._failed, self._progressed_in, self._trouble = None, [], -math.inf, NO_TROUBLE
+        self._brake_for_peers(plan, zone, step, peers)
         if names := self._covering_goal():
-            self._trouble = Trouble("goal_obstructed", f"its goal lies in {format_names(names)}, so it waits")
+            what = "next waypoint" if len(self._legs or self._navigator.follower.legs) > 1 else "goal"
+            self._trouble = Trouble(
+                "goal_obstructed", f"its {what} lies in {format_names(names)}, so it waits"
+            )
             self._wait(point_of(plan.states[-1]))
         elif self._legs:
             *waypoints, goal = self._legs
@@ -113,23 +128,44 @@ class Diversion:
     def after(self, plan: Plan, step: int) -> None:
         """Put the way out before all else that the navigator has decided, except for dodging intruders."""
         navigator = self._navigator
-        if not self.is_leaving:
+        if not (self.is_leaving or self._stop):
             return
         avoids_intruder, navigator.is_dodging, navigator.proposal = navigator.is_dodging, True, self._stop
-        if self._exit is None or avoids_intruder:
+        if avoids_intruder or not (self._stop or self._exit):
             return
         position, target = point_of(plan.state_at(step)), navigator.target
+        spacing, knots = navigator.intent.spacing, len(navigator.intent.sketch)
+        if self._stop:
+            # A peer that follows closely keeps the plan from ending sooner, until that peer yields.
+            position, rest = point_of(plan.states[-1]), point_of(self._stop.states[-1])
+            target = target._replace(near=rest, far=rest)
+            sketch = self._stop.window(step, knots * spacing)[::spacing, :3][:knots].copy()
+            navigator.intent = navigator.intent._replace(sketch=sketch)
         # A sketch gives way to the peers, so it is followed only round a corner or after a direct try.
-        if not self._failed and navigator.follower.grid.in_sight(position, self._exit):
+        elif self._exit and not self._failed and navigator.follower.grid.in_sight(position, self._exit):
             heading, way = toward(position, self._exit)
             aim = along(position, heading, min(way, AIM_REACHES * self._limits.reach))
             target = target._replace(near=aim, far=aim, weight=EXIT_WEIGHT * self._limits.agility)
-            spacing, knots = navigator.intent.spacing, len(navigator.intent.sketch)
             flown = np.minimum(np.arange(knots) * spacing * STEP_S * self._limits.v_max / 2, way)
             navigator.intent = navigator.intent._replace(sketch=position + np.outer(flown, heading))
         push = along(ZERO, toward(position, target.far)[0], PUSH_REACHES * self._limits.reach)
         navigator.target = target._replace(push=push)
         navigator.intent = navigator.intent._replace(**navigator.target._asdict())
+
+    def _brake_for_peers(self, plan: Plan, zone: Limits, step: int, peers: Collection[Peer]) -> None:
+        """Stop while a peer's plan runs into an obstacle, if its own has taken the room to stop sooner."""
+        earlier, self._braking_for = self._braking_for, set()
+        if not (in_force := self.placed.table.in_force.values()):
+            return
+        for message in (peer.latest for peer in peers):
+            way, radius = message.plan.window(step, len(message.plan.states))[:, :3], message.limits.r_min
+            gap = np.linalg.norm(way - plan.states[-1, :3], axis=1).min() - radius - zone.r_min
+            if message.sender in earlier or gap < TAILING_RADII * radius:
+                gaps = distances_to(in_force)(way) - radius
+                if gaps.min() < -TOUCHING_M <= gaps[0]:
+                    self._braking_for.add(message.sender)
+        if self._braking_for:
+            self._stop = Plan(step, emergency_stops(plan.state_at(step), self._limits)[0])
 
     def _covering(self, point: Point) -> list[str]:
         """The obstacles that leave the zone no room at that point."""
@@ -200,7 +236,7 @@ class Diversion:
         return (step - self._progressed_in) * STEP_S > STALLED_S + self._limits.v_max / self._limits.u_max
 
     def _best_exit(self, start: Point, radius: float, peers: Collection[Peer]) -> Point | None:
-        """A place a little past the nearest exit. Exits in sight and without peers come first."""
+        """A place a little past the nearest exit. Exits in sight, with room and without peers come first."""
         new, grid = distances_to(self.placed.pending.values()), self._navigator.follower.grid
         longest = math.dist(*self._airspace.bounds())
         found = exits(start, radius, longest, new, self._others)
@@ -213,11 +249,15 @@ class Diversion:
         ends = np.array([peer.latest.plan.states[-1, :3] for peer in peers]).reshape(-1, 3)
 
         def cost(place: Point) -> float:
-            heading, way = toward(start, place)
-            nearest = start + np.clip((ends - start) @ heading, 0, way)[:, None] * np.array(heading)
-            crowd = (np.linalg.norm(ends - nearest, axis=1) < 2 * radius).sum()
+            way = math.dist(start, place)
+            crowd = (distances_to_segments(ends, np.array(start), np.array(place)) < 2 * radius).sum()
             failures = sum(math.dist(place, each) < 2 * radius for each in self._failed)
-            return float(way + radius * (CROWDED_RADII * crowd + FAILED_RADII * failures))
+            # The peers in its way leave by the same exit, and a pocket may be too small for all.
+            past = np.array(place) + 2 * radius * crowd * RAYS
+            is_full = (
+                crowd and not (np.minimum(new(past), self._others(past)) >= (1 - SPARE_RADII) * radius).any()
+            )
+            return float(way + radius * (CROWDED_RADII * crowd + FAILED_GROWTH**failures) + longest * is_full)
 
         if (best := min(places or hidden, key=cost, default=None)) is None:
             return None
