@@ -219,6 +219,27 @@ def test_the_route_takes_no_gap_that_the_safety_filter_does_not_let_it_fly(spare
     assert audit(fly_locally(Scenario(**fields), Options(**LIDAR))).passed
 
 
+@pytest.mark.parametrize(("view", "seed"), [(15, 0), (15, 1), (30, 2), (90, 3)])
+def test_after_a_restart_away_from_its_start_nothing_out_of_view_is_taken_to_be_free(view, seed):
+    x, below = np.random.default_rng(seed).uniform((4, 0.2), (5, 0.28)).tolist()
+    table = Box(min=(x + 0.4, 3.5, 0), max=(x + 0.6, 4.5, 1.5 - below))
+    faults = [{"at": 3.5, "restart": "a"}, {"at": 5, "goal": "a", "to": EAST}]
+    fields = scene(table).model_dump() | {"drones": [{"name": "a", "start": WEST, "goal": (x, 4, 1.5)}]}
+    swarm = LocalSwarm(Scenario(**fields), Options(**LIDAR, sensor_up=view, sensor_down=view, faults=faults))
+    position, status = run(swarm, 70)
+    assert audit(swarm.simulation.recorder.flight("timeout")).min_margin_m > 0
+    assert (status.trouble_code, position[0] > x + 0.1) == (
+        ("", True) if view == 90 else ("unseen_space", False)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_vehicle_that_hovers_a_little_off_its_start_flies_with_a_narrow_view(seed):
+    swarm = LocalSwarm(scene(), Options(**LIDAR, sensor_up=15, sensor_down=15))
+    swarm.simulation.vehicles.positions[0] += np.random.default_rng(seed).uniform(-1, 1, 3) * (0.3, 0.3, 0.1)
+    assert run(swarm, 30)[0][0] > 4
+
+
 def test_a_jump_of_its_position_empties_the_map():
     swarm = LocalSwarm(scene(*SOLIDS), Options(**LIDAR))
     run(swarm, 3)

@@ -9,7 +9,6 @@ from tlca_mpc.planning.protocol.radio_range import check_comm_radius, check_outa
 from tlca_mpc.planning.sensing.geometry import map_geometry
 from tlca_mpc.text import format_names
 from tlca_mpc.world.airframe import X500
-from tlca_mpc.world.drawing import primitive
 from tlca_mpc.world.input_problems import suggestion
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.placement import placement_problems
@@ -64,23 +63,6 @@ def emulator_warnings(scenario: Scenario) -> list[str]:
     names = [drone.name for drone in scenario.drones if scenario.airframe_of(drone) != X500]
     text = "the PX4 emulator flies an x500 in place of the airframe of {}, whose margin may not hold for it"
     return [text.format(format_names(names))] if names else []
-
-
-def sensor_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:
-    """A sentence if an obstacle is so thin that it can lie between the rays of a lidar."""
-    if options.sensing != "lidar" or not scenario.obstacles:
-        return []
-    fleet = {(scenario.limits(x), tracking_profile(scenario, x, options, autopilot)) for x in scenario.drones}
-    least = max(
-        map_geometry(planning_limits(x, options, tracking), options).thinnest for x, tracking in fleet
-    )
-    widths = [float(primitive(obstacle).size.min()) for obstacle in scenario.obstacles]
-    thin = [f"obstacles[{index}]" for index, width in enumerate(widths) if width < least]
-    text = (
-        f"the lidar may miss what is thinner than {least:.2g} m, and a zone may then be broken: "
-        f"{format_names(thin)}, down to {min(widths):.2g} m. Lower sensor_spacing, sensor_range or v_max"
-    )
-    return [text] if thin else []
 
 
 def airframe_warnings(scenario: Scenario, options: Options, autopilot: str = DEFAULT_AUTOPILOT) -> list[str]:

@@ -12,8 +12,8 @@ from tlca_mpc.operations.option_checks import (
     check_options,
     check_placement,
     emulator_warnings,
-    sensor_warnings,
 )
+from tlca_mpc.operations.sensor_checks import sensor_warnings
 from tlca_mpc.operations.trip_checks import check_layer, trip_warnings
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.sim.bridged_vehicles import planner_options

@@ -28,6 +28,7 @@ class Mission:
     parked: tuple[tuple[str, Point, Limits], ...] = ()
     lead_steps: int = 0
     map: VoxelMap | None = None
+    start: Point | None = None  # only round it is space that its lidar cannot see taken to be free
 
     @classmethod
     def of(cls, scenario: Scenario, drone: Drone, tracking: TrackingProfile) -> "Mission":
@@ -47,4 +48,5 @@ class Mission:
                 if x.is_parked and x is not drone
             ),
             map=scenario.map,
+            start=drone.start,
         )

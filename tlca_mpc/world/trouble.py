@@ -15,6 +15,7 @@ PlannerCode = Literal[
     "future_odometry",
     "waiting_for_scan",
     "stale_scan",
+    "unseen_space",
     "starting",
     "off_plan",
     "no_transform",

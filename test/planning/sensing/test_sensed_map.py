@@ -30,7 +30,7 @@ class Rig:
         self.options, self.steps = Options(sensing="lidar", **options), itertools.count()
         limits = planning_limits(Limits(0.3, 0.3, 2.5, 4), self.options, POINT_MASS)
         self.geometry = map_geometry(limits, self.options)
-        self.map = SensedMap(AIRSPACE, self.geometry, self.options, 0.24)
+        self.map = SensedMap(AIRSPACE, self.geometry, self.options, 0.24, tuple(HERE))
 
     def look(self, *obstacles, at=HERE, times=1, attitude=LEVEL, aircraft=NOBODY):
         drone = {"name": "d", "start": (-15, 0, 4), "goal": (-15, 0, 4)}
@@ -167,6 +167,11 @@ def test_only_the_field_of_view_becomes_free_and_a_disc_at_the_start():
     assert rig.at((2.5, 0, 0), (2, 1.5, 0), (0, 2, -1.3), (0, -2, 0), (0, 0, 0.9)) == ["unknown"] * 5
     rig.look(at=HERE + np.array([0, 1, 0]), attitude=level_attitude(np.pi / 2))
     assert rig.at((1.3, 0.9, 0)) == ["unknown"]  # A second disc would have reached it.
+
+
+def test_the_disc_stays_round_the_start_wherever_the_first_scan_is_taken():
+    rig = Rig(sensor_up=15, sensor_down=15).look(at=HERE + np.array([2, 0, 0]))
+    assert rig.at((1.5, 0, -0.3), (2.6, 0, -0.3), (2, 0, 0.8)) == ["free", "unknown", "unknown"]
 
 
 def test_the_boxes_are_few_and_cover_what_is_occupied_but_no_door():

@@ -32,9 +32,14 @@ class MapGeometry:
         float  # of a route from voxels that are not free; the safety filter needs less, if the plan is short
     )
     close: float  # the radius of the zone at rest, with the standoff and one voxel more
-    start_radius: float  # of the level disc that is taken to be free at the start where it is out of view
-    start_height: float  # of that disc, above and below the drone
+    start_radius: float  # of the level disc that is taken to be free round the start where it is out of view
+    start_height: float  # of that disc, above and below the start
     thinnest: float  # the width of an obstacle that is sure to be seen before a plan can touch it
+
+
+def has_full_view(options: Options) -> bool:
+    """Whether the sensor looks in every direction."""
+    return (options.sensor_width, options.sensor_up, options.sensor_down) == (360, 90, 90)
 
 
 def map_geometry(limits: PlanningLimits, options: Options) -> MapGeometry:

@@ -12,7 +12,7 @@ from tlca_mpc.planning.native.layouts import BALL
 from tlca_mpc.planning.native.obstacle_map import ObstacleMap
 from tlca_mpc.planning.planning_limits import PlanningLimits
 from tlca_mpc.planning.protocol.peer_table import Peer
-from tlca_mpc.planning.sensing.geometry import map_geometry
+from tlca_mpc.planning.sensing.geometry import has_full_view, map_geometry
 from tlca_mpc.planning.sensing.sensed_map import SensedMap
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.mission import Mission
@@ -28,6 +28,10 @@ STUCK_STEPS = 10  # a drone that moves less than a voxel in these routes round t
 FORGET_STEPS = 30  # after these without a route it doubts what it saw earlier, since a door may have opened
 BODY_SHARE = 0.8  # of its r_min: a nearer return is from the drone itself
 GOAL_VOXELS = 3  # by which the route's boxes may stand out from an obstacle, and so give way to a goal
+UNSEEN_ZONE = Trouble(
+    "unseen_space",
+    "its lidar cannot see all round it, and it is not at its start, where that space is taken to be free",
+)
 
 
 class Mapper:
@@ -38,7 +42,7 @@ class Mapper:
     ) -> None:
         self.geometry = map_geometry(limits, options)
         body = BODY_SHARE * mission.limits.r_min
-        self._new_map = partial(SensedMap, mission.airspace, self.geometry, options, body)
+        self._new_map = partial(SensedMap, mission.airspace, self.geometry, options, body, mission.start)
         self.voxels, self._limits = self._new_map(), limits
         self._state: State | None = None
         self._valid_from = -math.inf  # s; an earlier scan was placed before the drone's position jumped
@@ -49,6 +53,10 @@ class Mapper:
         # The first scan comes before any peer is heard, and the next three clear those peers from the map.
         self._steps_to_route, self._steps_blocked = 4, 0
         self._is_wedged = False  # its zone has stuck in the route's boxes, and is not yet out of them
+        self._is_unseen = True  # the space that it is in, since no plan in this map has led it there
+        # With a full view, what is unknown at the zone's edge lies behind a surface, and holds no drone.
+        edge = 2 * self.geometry.voxel if has_full_view(options) else 0.0
+        self._must_see = max(mission.limits.r_min - edge, 0.0)  # m round it, before it moves
         self._is_blinded = False  # the map has refused the newest scan
 
     @property
@@ -70,6 +78,7 @@ class Mapper:
         """
         if self._has_jumped(state):
             self.voxels, self._latest, self._valid_from = self._new_map(), None, state.time
+            self._is_unseen = True
         self._state, self._valid_from = state, min(self._valid_from, state.time)
         while self._waiting:
             if (scan := self._waiting.popleft()).time >= self._valid_from:
@@ -77,6 +86,8 @@ class Mapper:
                 self._latest = self._latest if self._is_blinded else (scan.time, point_of(scan.origin))
         positions, geometry = self._positions, self.geometry
         positions.append(point_of(state.position))
+        if self._is_unseen or self.voxels.occupancy(positions[-1]) == "unknown":
+            self._is_unseen = not self._latest or self.voxels.touches_unknown(positions[-1], self._must_see)
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
         if is_stuck and not is_looking and not self.trouble(state.time):
             self.voxels.block_unknown(positions[-1], geometry.close - geometry.voxel / 2)
@@ -112,7 +123,7 @@ class Mapper:
             return Trouble("stale_scan", f"its scans {state}")
         if self._positions and math.dist(origin, self._positions[-1]) > self.geometry.reach:
             return Trouble("waiting_for_scan", "its latest scan was taken far from where it is")
-        return NO_TROUBLE
+        return UNSEEN_ZONE if self._is_unseen else NO_TROUBLE
 
     def _has_jumped(self, state: State) -> bool:
         """Whether the drone's position has moved without it, so that the map no longer lies where it did."""

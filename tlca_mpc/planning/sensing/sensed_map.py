@@ -49,6 +49,7 @@ SENSOR = Layout(
     down=DOUBLE,
     sight=DOUBLE,
     reach=DOUBLE,
+    start=VEC,
     start_radius=DOUBLE,
     start_height=DOUBLE,
     body=DOUBLE,
@@ -96,10 +97,13 @@ def library() -> ctypes.CDLL:
 class SensedMap:
     """Free voxels within a plan's reach, and occupied ones as far as memory lasts.
 
-    Returns within `body` m of the sensor are from the drone itself.
+    Returns within `body` m of the sensor are from the drone itself. The disc that is taken to be free
+    where it is out of view lies round `start`, wherever the drone is.
     """
 
-    def __init__(self, airspace: Airspace, geometry: MapGeometry, options: Options, body: float) -> None:
+    def __init__(
+        self, airspace: Airspace, geometry: MapGeometry, options: Options, body: float, start: Point | None
+    ) -> None:
         sensor = SENSOR.structure(
             airspace=pack_solid(airspace),
             voxel=geometry.voxel,
@@ -111,7 +115,8 @@ class SensedMap:
             down=math.radians(options.sensor_down),
             sight=geometry.sight,
             reach=geometry.reach,
-            start_radius=geometry.start_radius,
+            start=start or (0.0, 0.0, 0.0),
+            start_radius=geometry.start_radius if start else -1.0,
             start_height=geometry.start_height,
             body=body,
             close=geometry.close,

@@ -30,6 +30,7 @@ struct SensedMap {
     Column *passed;   // likewise: whether each voxel was ever free while the sensor was `close` to it
     Vec origin;       // of the latest scan
     unsigned scans;
+    bool was_at_start;     // whether a scan has been taken in the start's disc
     Vec samples[SAMPLES];  // of the latest scan that had returns
     int sample_count;
     Chunks chunks;
@@ -123,6 +124,11 @@ static Column touching(const SensedMap *map, Ball ball, int i, int j) {
     return bits_between(floor_to_int(c.z - half), floor_to_int(c.z + half), map->seen.size);
 }
 
+static bool is_in_start_disc(const Sensor *sensor, Vec point) {
+    Vec offset = sub(point, sensor->start);
+    return fabs(offset.z) <= sensor->start_height && hypot(offset.x, offset.y) <= sensor->start_radius;
+}
+
 // Marks the corners within sight that the scan has seen past.
 static void see_corners(SensedMap *map, Vec origin) {
     const Sensor *sensor = &map->sensor;
@@ -132,6 +138,7 @@ static void see_corners(SensedMap *map, Vec origin) {
     // It has just started, or was taken here by other means than a plan.
     bool is_start =
         ~map->corners[size / 2 * size + size / 2] & bits_between(size / 2 - body + 1, size / 2 + body, size);
+    if (!map->was_at_start && is_in_start_disc(sensor, origin)) map->was_at_start = is_start = true;
     double height = (origin.z - map->seen.corner.z) / sensor->voxel;
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j++) {
@@ -147,8 +154,7 @@ static void see_corners(SensedMap *map, Vec origin) {
             for (; unseen; unseen &= unseen - 1) {
                 point.z = map->seen.corner.z + lowest_bit(unseen) * sensor->voxel;
                 float z = point.z - origin.z, range = ranges[row_toward(image, level, z) * image->columns];
-                bool is_assumed = is_start && range == 0 && level <= sensor->start_radius &&
-                                  fabsf(z) <= sensor->start_height;
+                bool is_assumed = is_start && range == 0 && is_in_start_disc(sensor, point);
                 if (square + z * z < range * range || is_assumed || is_outside(sensor, point))
                     *corners |= unseen & -unseen;
             }

@@ -13,8 +13,9 @@ typedef struct {
     double up, down;      // rad
     double sight;         // m within which space is marked free; at most MAX_SIGHT_VOXELS voxels
     double reach;         // m within which it is remembered to be; likewise, and at least `sight`
-    double start_radius;  // m, of the disc that is taken to be free at the start where it is out of view
-    double start_height;  // m above and below the sensor, of that disc
+    Vec start;            // the centre of a level disc that is taken to be free where it is out of view
+    double start_radius;  // m, of that disc; negative if there is none
+    double start_height;  // m above and below its centre, of that disc
     double body;          // m round the sensor within which a return is from the drone itself
     double close;         // m round the sensor within which a voxel that is free is known to be for certain
     Count is_miss_free;   // whether a direction without a return is free
