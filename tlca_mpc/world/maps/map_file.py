@@ -92,11 +92,15 @@ class MapFile(FileModel):
             raise MapError(f"is larger than the limit of {MAX_BYTES // 10**6:,} MB; crop it or thin it out")
         return read
 
-    def placed(self, points: Array, bounds: Array) -> Array:
-        """The file's points, shape (..., 3), in the scenario's frame. Raises MapError for a wrong unit."""
+    def moved(self, points: Array) -> Array:
+        """The file's points, shape (..., 3), in the scenario's frame."""
         if self.up == "y":
             points = points[..., [0, 2, 1]] * (1, -1, 1)
-        points = points * (self.scale or 1.0) + self.offset
+        return points * (self.scale or 1.0) + self.offset
+
+    def placed(self, points: Array, bounds: Array) -> Array:
+        """As `moved`, for all of a file's points. Raises MapError for a wrong unit."""
+        points = self.moved(points)
         flat = points.reshape(-1, 3)
         # Stray returns from far away must not count.
         size = np.ptp(np.quantile(flat[:: len(flat) // 100_000 + 1], [0.01, 0.99], axis=0), axis=0)
@@ -133,7 +137,7 @@ def _check_overlap(cells: Cells, points: Array, bounds: Array) -> None:
 def _from_cloud(key: MapFile, path: Path, bounds: Array, places: Array) -> tuple[Grid, Cells]:
     from tlca_mpc.world.maps.pcd import read_pcd
 
-    return _from_geometry(key, np.empty((0, 3, 3)), read_pcd(path), bounds, places)
+    return _from_geometry(key, np.empty((0, 3, 3)), read_pcd(path), np.empty((0, 4, 3)), bounds, places)
 
 
 def _from_mesh(key: MapFile, path: Path, bounds: Array, places: Array) -> tuple[Grid, Cells]:
@@ -143,7 +147,7 @@ def _from_mesh(key: MapFile, path: Path, bounds: Array, places: Array) -> tuple[
 
 
 def _from_geometry(
-    key: MapFile, triangles: Array, points: Array, bounds: Array, places: Array
+    key: MapFile, triangles: Array, points: Array, tetrahedra: Array, bounds: Array, places: Array
 ) -> tuple[Grid, Cells]:
     if not len(triangles) + len(points):
         raise MapError("is empty: it has no points and no triangles; is it the right file?")
@@ -162,10 +166,12 @@ def _from_geometry(
     corners, points = np.split(placed, [3 * len(triangles)])
     found = [grid.of_points(points)]
     if len(triangles):
-        from tlca_mpc.world.maps.triangles import interior, surface
+        from tlca_mpc.world.maps.triangles import interior, solid, surface
 
         triangles = grid.coordinates(corners).reshape(-1, 3, 3)
         found.append(surface(grid, triangles))
+        if len(tetrahedra):
+            found.append(solid(grid, grid.coordinates(key.moved(tetrahedra))))
         if key.fill:
             found.append(interior(grid, triangles, grid.coordinates(places)))
     cells = np.concatenate(found)

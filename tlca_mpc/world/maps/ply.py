@@ -11,6 +11,8 @@ from tlca_mpc.world.text_file import as_plain_bytes, decode
 
 # The new name of the element `edge`, with which trimesh would make a drawing of the file, and not a mesh.
 EDGES = "lines"
+# The new name of the element `face`, which trimesh would split as a fan even where it is concave.
+FACES = "polygons"
 _CODES = {
     **dict(
         zip(("char", "uchar", "short", "ushort", "int", "uint", "float", "double"), "bBhHiIfd", strict=True)
@@ -35,6 +37,7 @@ def whole_ply(data: bytes) -> bytes:
     if "element tristrips" in header:
         raise MapError(f"has triangle strips; {AS_TRIANGLES}")
     header, body = header.replace("\nelement edge ", f"\nelement {EDGES} "), data[end.end() :]
+    header = header.replace("\nelement face ", f"\nelement {FACES} ")
     elements, order = _elements(header), ">" if "format binary_big" in header else "<"
     if "format ascii" in header:
         rows = _whole_rows(body, elements)

@@ -4,6 +4,7 @@ Triangles are in grid coordinates, shape (n, 3 corners, 3).
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,28 @@ RAY = np.array([0.5 + 2**0.5 / 100, 0.5 + np.pi / 1000])
 
 
 def surface(grid: Grid, triangles: Array) -> Cells:
-    """Upright stacks of the voxels that the triangles pass through.
+    """Upright stacks of the voxels that the triangles pass through."""
+    return np.concatenate([join(grid.cropped(cells), 2) for _, cells in _stacks_met(grid, triangles)])
+
+
+def solid(grid: Grid, tetrahedra: Array) -> Cells:
+    """Upright stacks of the voxels that meet any of the tetrahedra, shape (n, 4 corners, 3)."""
+    found, count = [], 0
+    for batch in batches(np.full(len(tetrahedra), 4)):
+        sides = tetrahedra[batch][:, list(combinations(range(4), 3))].reshape(-1, 3, 3)
+        rows, cells = map(np.concatenate, zip(*_stacks_met(grid, sides), strict=True))
+        # Over each square, a tetrahedron reaches from the lowest of its sides to the highest.
+        keys = (rows // 4 * grid.shape[0] + cells[:, 0, 0]) * grid.shape[1] + cells[:, 0, 1]
+        order = np.argsort(keys, kind="stable")
+        cells, begins = cells[order], np.flatnonzero(np.diff(keys[order], prepend=-1))
+        ends = np.minimum.reduceat(cells[:, 0], begins), np.maximum.reduceat(cells[:, 1], begins)
+        found.append(join(grid.cropped(np.stack(ends, axis=1)), 2))
+        check_stacks(count := count + len(found[-1]))
+    return np.concatenate(found)
+
+
+def _stacks_met(grid: Grid, triangles: Array) -> Iterator[tuple[Integers, Cells]]:
+    """In batches, each triangle's row and stack over each square of the grid, at any height.
 
     A triangle meets a cube if its plane does, and if their shadows along all three axes overlap.
     """
@@ -38,7 +60,6 @@ def surface(grid: Grid, triangles: Array) -> Cells:
     # A face between two voxels needs only one of them, and takes the one behind it.
     between = (np.abs(triangles - np.round(triangles[:, :1])) <= ROUNDING).all(axis=1)
     triangles = triangles + (between * np.where(normals > 0, -0.5, 0.5))[:, None]
-    found = []
     for rows, x, y in _squares(grid, triangles):
         own, normal = triangles[rows], normals[rows]
         (low, high), (low_y, high_y) = _extent(own, 0, x, 2), _extent(own, 1, y, 2)
@@ -49,8 +70,7 @@ def surface(grid: Grid, triangles: Array) -> Cells:
         middle = own[:, 0, 2] + (slope * (np.column_stack([x, y]) + 0.5 - own[:, 0, :2])).sum(axis=1)
         rise = np.where(sloped, np.abs(slope).sum(axis=1) / 2, np.inf)
         low, high = np.maximum(low, middle - rise), np.minimum(high, middle + rise)
-        found.append(join(grid.cropped(stacks(x, y, *span(low, high))), 2))
-    return np.concatenate(found)
+        yield rows, stacks(x, y, *span(low, high))
 
 
 def interior(grid: Grid, triangles: Array, places: Array) -> Cells:
