@@ -15,6 +15,7 @@ from tlca_mpc.operations.option_checks import (
 )
 from tlca_mpc.operations.sensor_checks import sensor_warnings
 from tlca_mpc.operations.trip_checks import check_layer, trip_warnings
+from tlca_mpc.operations.waypoint_checks import check_waypoints, waypoint_warnings
 from tlca_mpc.report.outputs import prepare_folder
 from tlca_mpc.sim.bridged_vehicles import planner_options
 from tlca_mpc.sim.simulation import ONLY_IN_ONE_PROCESS
@@ -42,7 +43,9 @@ def check_flight(
     check_faults(scenario, options)
     planned = planner_options(scenario, options)
     check_options(scenario, planned, autopilot)
-    check_layer(scenario, flown_drones(scenario, planned, autopilot), planned)
+    fleet = flown_drones(scenario, planned, autopilot)
+    check_layer(scenario, fleet, planned)
+    check_waypoints(scenario, fleet)
     if out is not None:
         prepare_folder(out)
 
@@ -62,6 +65,7 @@ def flight_warnings(
         *(emulator_warnings(scenario) if options.vehicle == "px4" else ()),
         *sensor_warnings(scenario, planned, autopilot),
         *trip_warnings(scenario, fleet, planned, is_timed),
+        *waypoint_warnings(scenario, fleet, planned),
         *goal_warnings(scenario, fleet, planned),
         *fault_warnings(scenario, options),
     ]

@@ -99,6 +99,13 @@ def test_a_wall_is_named_with_the_reason(height, margin, cause):
     assert text.endswith(cause)
 
 
+@pytest.mark.parametrize(("radius", "waypoint"), [(0.3, (4, 0.05, 0.05)), (1, (4, 2, 0.55))])
+def test_a_waypoint_without_room_is_not_called_the_goal(radius, waypoint):
+    room = scene(((2, 2, 2), (6, 2, 2), {"waypoints": [waypoint]}), defaults={"r_min": radius})
+    ((_, text),) = reports(LocalSwarm(room, Options(margin=0.15)), 10)
+    assert text.endswith("too near to its waypoint")
+
+
 def test_a_drone_that_was_held_is_not_blocked_as_it_sets_off():
     swarm = LocalSwarm(scene(((2, 6, 4), (10, 6, 4))), Options())
     swarm.drones[0].hold("wait")

@@ -17,7 +17,7 @@ from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.text import format_names
 from tlca_mpc.world.plan import STEP_S, Plan, State
-from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S
+from tlca_mpc.world.scenario import ARRIVAL_M, ARRIVAL_M_S, WAYPOINT_M
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
@@ -31,6 +31,7 @@ UNSETTLED = Trouble("blocked", "its plan is on its goal, but its vehicle does no
 AT_A_WALL = Trouble("blocked", "blocked by a wall or an obstacle")
 NO_ROOM_TO_GROW = Trouble("blocked", f"{AT_A_WALL}, and its zone needs more room the faster it flies")
 NO_ROOM_AT_THE_GOAL = Trouble("blocked", f"{AT_A_WALL}, which with its margin is too near to its goal")
+NO_ROOM_AT_A_WAYPOINT = Trouble("blocked", f"{AT_A_WALL}, which with its margin is too near to its waypoint")
 
 
 class _Body(NamedTuple):
@@ -134,8 +135,10 @@ class Blockage:
             names = sorted(name for name, count in self._seen.items() if count >= often)
             return Trouble("blocked", f"blocked by {format_names(names)}")
         grid = self._follower.grid
-        if grid.clearance(end) < -ARRIVAL_M / 2 and math.dist(position, end) < self._radius:
-            return NO_ROOM_AT_THE_GOAL
+        if grid.clearance(end) < -ARRIVAL_M / 2:
+            is_goal = len(self._follower.legs) == 1
+            if math.dist(position, end) < self._radius + (0 if is_goal else WAYPOINT_M):
+                return NO_ROOM_AT_THE_GOAL if is_goal else NO_ROOM_AT_A_WAYPOINT
         if grid.clearance(position) >= gap:
             return NOTHING_IN_THE_WAY
         return NO_ROOM_TO_GROW if self._limits.zone.growth else AT_A_WALL
