@@ -99,12 +99,12 @@ def test_static_zones_end_at_once_before_a_hole_that_is_too_small():
     assert "no opening is wide enough" in result.verdict
 
 
-def test_drones_that_can_never_pass_say_who_blocks_them_and_that_there_is_no_way():
+def test_drones_that_can_never_pass_soon_say_that_there_is_no_way():
     pipe = scene(((2, 1.2, 1.2), (10, 1.2, 1.2)), ((10, 1.2, 1.2), (2, 1.2, 1.2)), size=(12, 2.4, 2.4))
     result = fly(pipe, Options(max_time=30))
     assert (result.flight.ending, result.audit.safe) == ("impossible", True)
     assert "the jam of d0, d1 has no solution" in result.verdict
-    assert any("blocked by d1" in event.text for event in result.flight.events)
+    assert result.flight.times[-1] < 6
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from tlca_mpc.world.scenario import Scenario
 PUZZLE_CELLS = (5, 4)
 PUZZLE_FREE = 11  # cells: so few that most ways have one lane
 PUZZLE_LIMITS = LimitOverrides(r_min=0.35, alpha=0.5, v_max=1.0, u_max=2.0)
+LARGE_M, SMALL_M = (0.4, 0.47), (0.15, 0.22)  # the ranges of `r_min` beside a shared bay
 MAP_CELLS = 32  # along each side
 WALL_SHARE = 0.1  # of the cells, as in MovingAI's random-32-32-10
 ROOM_PITCH = 4  # cells from one wall to the next, as in MovingAI's room-32-32-4
@@ -35,6 +36,25 @@ def puzzle(seed: int, solvable: bool = True) -> Scenario:
         moves = fewest_moves(walls, trips)
         if moves != 0 and (moves is not None) == solvable:
             return grid_scenario(walls, trips, PUZZLE_LIMITS)
+
+
+def shared_bay(seed: int) -> Scenario:
+    """A large drone and two or three small ones, which change order in a dead end with a bay of one cell.
+
+    There are too few cells for one each, so the small ones must share a cell.
+    """
+    draw = random.Random(seed)
+    small = draw.choice([2, 3])
+    walls = np.ones((length := small + draw.choice([3, 4]), 2), dtype=bool)
+    walls[:, 0] = walls[1, 1] = False
+    row = [(x, 0) for x in range(length - small - 1, length)]
+    trips = zip(row[-1:] + row[:-1], row[:1] + draw.sample(row[1:], small), strict=True)
+    scenario = grid_scenario(walls, list(trips), PUZZLE_LIMITS)
+    radii = [draw.uniform(*LARGE_M), *[draw.uniform(*SMALL_M)] * small]
+    drones = [
+        x.model_copy(update={"r_min": radius}) for x, radius in zip(scenario.drones, radii, strict=True)
+    ]
+    return scenario.model_copy(update={"drones": tuple(drones)})
 
 
 def scattered_walls(drones: int, seed: int) -> Scenario:

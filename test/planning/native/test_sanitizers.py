@@ -20,7 +20,7 @@ SANITIZERS = (
 )
 TESTS = [
     *(f"native/test_{name}.py" for name in ("kernel", "bounds", "route_search", "obstacle_map", "workspace")),
-    "native/test_lacam.py",
+    *("native/test_lacam.py", "navigation/jams/test_proof_and_squeeze.py"),
     *("test_messages.py", "centralized/test_joint.py", "paper/test_box_qp.py", "../radio/test_packets.py"),
 ]
 FLIGHTS = [

@@ -37,7 +37,7 @@ _SITUATION = layouts.SITUATION.packer(*_OWN_FIELDS)[0]
 
 _PROBLEM, _CONSTRAINTS, _SOLVER = pointer("Problem"), pointer("Constraints"), pointer("Solver")
 _MAP, _SPACE, _VEC = pointer("Map"), pointer("const Space"), pointer("const Vec")
-_LACAM = pointer("Lacam")
+_LACAM, _PROOF, _SQUEEZE = pointer("Lacam"), pointer("Proof"), pointer("Squeeze")
 INTERFACE = Interface(
     header=HEADERS / "kernel.h",
     layouts=[
@@ -90,6 +90,19 @@ INTERFACE = Interface(
         "lacam_advance": Function(INT, search=_LACAM, work=INT),
         "lacam_bound": Function(INT, search=pointer("const Lacam")),
         "lacam_solution": Function(INT, search=pointer("const Lacam"), rows=pointer("int"), capacity=INT),
+        "proof_create": Function(_PROOF, board=pointer("const Board")),
+        "proof_free": Function(VOID, search=_PROOF),
+        "proof_advance": Function(INT, search=_PROOF, work=INT),
+        "squeeze_create": Function(_SQUEEZE, board=pointer("const Board")),
+        "squeeze_free": Function(VOID, search=_SQUEEZE),
+        "squeeze_advance": Function(INT, search=_SQUEEZE, work=INT),
+        "squeeze_solution": Function(
+            INT, search=pointer("const Squeeze"), pairs=pointer("int"), capacity=INT
+        ),
+        "shrink_boxes": Function(VOID, space=_SPACE, boxes=pointer("Extent"), count=INT, radius=DOUBLE),
+        "push_clear": Function(
+            VOID, space=_SPACE, points=pointer("Vec"), count=INT, radius=DOUBLE, holds=pointer("int")
+        ),
         "passage_widths": Function(
             VOID,
             space=_SPACE,
@@ -143,6 +156,7 @@ INTERFACE = Interface(
         "GONE": layouts.GONE,
         "MAX_SPACING": layouts.MAX_SPACING,
         **{f"ROUTE_{status.name}": status.value for status in layouts.RouteStatus},
+        **{f"SEARCH_{status.name}": status.value for status in layouts.SearchStatus},
         "LEAF_SOLIDS": layouts.LEAF_SOLIDS,
     },
 )

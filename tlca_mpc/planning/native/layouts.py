@@ -25,6 +25,15 @@ class RouteStatus(IntEnum):
     PARTIAL = 3  # its memory is used up, and the route only leads nearer to the goal
 
 
+class SearchStatus(IntEnum):
+    """How far a search over arrangements of drones is. C knows these as SEARCH_GOING and so on."""
+
+    GOING = 0
+    FOUND = 1
+    NONE = 2  # there is no solution
+    FULL = 3  # its memory is used up
+
+
 VEC = RowLayout("Vec", x=DOUBLE, y=DOUBLE, z=DOUBLE)
 STATE = RowLayout("State", p=VEC, v=VEC)
 BALL = RowLayout("Ball", center=VEC, radius=DOUBLE)
@@ -156,6 +165,20 @@ MOTION = Layout(
     heard=COUNT,
 )
 
+BOARD = Layout(
+    "Board",
+    places=pointer("const Extent"),
+    first=pointer("const int"),
+    to=pointer("const int"),
+    is_goal=pointer("const int"),
+    owned=pointer("const int"),
+    starts=pointer("const int"),
+    leaves=pointer("const int"),
+    radii=pointer("const double"),
+    downwash=pointer("const double"),
+    drone_count=COUNT,
+    seed=COUNT,
+)
 PUZZLE = Layout(
     "Puzzle",
     stations=pointer("const Vec"),

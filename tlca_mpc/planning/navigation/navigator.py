@@ -143,19 +143,16 @@ class Navigator:
             self.intent = self.intent._replace(push=self.target.push)
             return
         recovery, crowd, jams = self._recovery, self.crowd, self.jams
-        carrot = own = self._carrot(position, rest, keep_out)
+        own = self._carrot(position, rest, keep_out)
         crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
         sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
         unused.discard()
         queued = self._queue.carrot(own, self.follower.legs, position, step, peers)
         if crowd.is_flowing:
-            jams.withdraw()
             recovery.stalled = 0.0
-        else:
-            gives_way = is_in_traffic or (self._queue.is_waiting and not jams.permit)
-            carrot = jams.carrot(
-                own, position, rest, step, peers, self._speed_limit, self.blockage.is_held, gives_way
-            )
+        gives_way = is_in_traffic or (self._queue.is_waiting and not jams.permit)
+        is_held, speed = self.blockage.is_held, self._speed_limit
+        carrot = jams.carrot(own, position, rest, step, peers, speed, is_held, gives_way, crowd.is_flowing)
         carrot = queued if carrot is own else carrot
         if self.lookout and not self.blockage.is_held:
             carrot = self.lookout.carrot(carrot, position, rest, self.follower.grid, self._lookahead)

@@ -103,11 +103,25 @@ def test_a_large_drone_behind_a_wall_does_not_keep_small_ones_from_their_solutio
     assert flown(LocalSwarm(Scenario.model_validate(scenario), Options(max_time=30))).ending == "arrived"
 
 
-@pytest.mark.parametrize(("small", "ending"), [(0.2, "timeout"), (0.4, "impossible")])
-def test_a_jam_is_unsolvable_only_if_it_would_be_so_for_its_smallest_zones(small, ending):
+@pytest.mark.parametrize(("small", "ending"), [(0.2, "arrived"), (0.42, "impossible")])
+def test_small_zones_share_the_room_of_a_large_one_if_they_fit(small, ending):
     """The large drone can wait in the bay, while three of 0.2 m crowd into the end of the corridor."""
     scenario = puzzle(("..cadb", "#.####"), radii=(0.45, small, small, small))
-    assert flown(LocalSwarm(scenario, Options(max_time=25))).ending == ending
+    assert flown(LocalSwarm(scenario, Options(max_time=60))).ending == ending
+
+
+@pytest.mark.parametrize(("side", "ending"), [(3.51, "arrived"), (3.44, "timeout"), (3.38, "impossible")])
+def test_a_jam_is_never_unsolvable_if_zones_can_pass_in_opposite_corners_of_a_tube(side, ending):
+    """They touch there at a side of 3.414 m. Just above that, the local MPC has too little room."""
+    ends = [(x, side / 2, side / 2) for x in (1.5, 6.5)]
+    scenario = scene(ends, ends[::-1], size=(8, side, side))
+    assert flown(LocalSwarm(scenario, Options(max_time=22))).ending == ending
+
+
+def test_a_crowd_that_stirs_in_a_tube_without_room_to_pass_is_told_so():
+    ends = [(1.05 + 1.3 * i, 1.02 + 1.56 * (i % 2), 1.02 + 0.36 * (i % 2)) for i in range(4)]
+    trips = [((x, y, z), (14 - x, y, z))[::way] for x, y, z in ends for way in (1, -1)]
+    assert flown(LocalSwarm(scene(*trips, size=(14, 3.6, 2.4)), Options(max_time=35))).ending == "impossible"
 
 
 def test_a_puzzle_is_solved_by_lidar():

@@ -1,5 +1,6 @@
 // The functions that Python calls. `layouts.py` describes them, and the build checks that the two agree.
 #pragma once
+#include "arrangements.h"
 #include "lacam.h"
 #include "motion.h"
 #include "route.h"

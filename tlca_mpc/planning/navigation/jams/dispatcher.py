@@ -15,7 +15,19 @@ from tlca_mpc.planning.native.grid_search import SearchGrid
 from tlca_mpc.planning.native.lacam import Lacam, Task
 from tlca_mpc.planning.navigation.jams.passing_order import PassingOrder
 from tlca_mpc.planning.navigation.jams.permit import THERE_RADII
-from tlca_mpc.planning.navigation.jams.puzzle import LEAST_PITCH, Box, Entrant, Puzzle, box_around
+from tlca_mpc.planning.navigation.jams.proof import unsolvable
+from tlca_mpc.planning.navigation.jams.puzzle import (
+    LEAST_PITCH,
+    Box,
+    Entrant,
+    Puzzle,
+    Trip,
+    box_around,
+    trip_in,
+)
+from tlca_mpc.planning.navigation.jams.squeeze import MOST_SQUEEZED, squeezed
+from tlca_mpc.planning.navigation.jams.turns import Turns
+from tlca_mpc.planning.navigation.jams.work import paced
 from tlca_mpc.planning.navigation.polylines import corners
 from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
@@ -29,9 +41,13 @@ CALL_STEPS = 12  # at most, that it waits for routes, beyond the delay of the ca
 WORK_PER_STEP = 80_000  # moves of one drone that the search tries, which take under 10 ms
 SEARCH_STEPS = 40  # without a solution before the first attempt gives up; each further one adds as many,
 MOST_SEARCH_STEPS = 200  # up to this
+FEW_SEARCH_STEPS = 15  # in place of these for drones that are few enough for a squeeze
 # A solution is shortened for one step for every round that this might save, but for at most so many.
 SHORTENING_STEPS = 25
-PROOFS = 13  # graphs in a row on which the search must find that there is no solution
+STATION_ATTEMPTS = 3  # go before a squeeze, whose solution takes longer to fly
+SQUEEZE_STATIONS = 200  # that the box of a squeeze has room for
+CONFIRMING_CALLS = 2  # it waits as long as for so many calls, until the drones of a proof have halted
+MOST_EFFORT = 4  # of a proof and a squeeze; it rises by one whenever both have failed
 FEW_MOVES = 3  # a solution that sticks before each stuck drone has made these calls for another graph
 MOST_WINDOW = 24  # stations
 IDLE_STEPS = 600  # in which no drone reaches a station, before it calls again although none says it is stuck
@@ -48,6 +64,7 @@ class Drone(NamedTuple):
     limits: Limits
     jam: Jam
     is_parked: bool  # it makes no new plans
+    step: int  # in which it said all this
 
 
 class Dispatcher:
@@ -67,7 +84,7 @@ class Dispatcher:
         self._grid: SearchGrid
         self._permits: dict[str, list[Point]] = {}
         self._sent: dict[str, tuple[list[Point], int]] = {}  # each drone's last permit, and when it was sent
-        self._steps = self._attempt = self._proofs = 0
+        self._steps, self._attempt, self._effort = 0, 0, 1
         self._is_narrow = self._has_failed = False
         self._work = self._run()
 
@@ -94,7 +111,7 @@ class Dispatcher:
                 if stuck := self._stuck():
                     break
             if not set(before) & set(stuck) and not self._has_failed:
-                self._attempt = 0
+                self._attempt, self._effort = 0, 1
 
     def _solve(self, stuck: list[str]) -> Generator[None, None, list[str]]:
         """One attempt, from the call to the last permit. Returns the drones to try again for at once."""
@@ -113,15 +130,16 @@ class Dispatcher:
         self._attempt += 1
         puzzle = Puzzle(entrants, stuck, kept, box, self._is_narrow, attempt, seed)
         parked = [
-            (*each.rest, each.limits.r_min)
+            Trip(each.rest, each.rest, False, each.limits.r_min, each.limits.downwash)
             for name, each in self._drones.items()
             if each.is_parked and name not in entrants
         ]
-        tasks = None
-        for largest in puzzle.sizes(size):
+        is_few = len(puzzle.names) <= MOST_SQUEEZED
+        for largest in puzzle.sizes(size)[: 1 if is_few else None]:
             if not _has_few_stations(box, largest):
                 return []
-            yield from puzzle.build(self._grid, np.array(parked).reshape(-1, 4), largest)
+            balls = np.array([(*each.rest, each.radius) for each in parked]).reshape(-1, 4)
+            yield from puzzle.build(self._grid, balls, largest)
             yield
             if not all(map(self._answers, puzzle.names)):
                 return []
@@ -129,17 +147,63 @@ class Dispatcher:
                 continue
             search = yield from self._search(puzzle, tasks, attempt, seed)
             if rounds := search.solution():
-                return (yield from self._dispatch(puzzle, tasks, rounds))
+                return (yield from self._follow_stations(puzzle, tasks, rounds))
             if not search.is_complete:
-                self._is_narrow = True
-                return []
-        if tasks and self._is_map_final and not parked and puzzle.is_enclosed(tasks, self._bounds):
-            self._proofs += 1
-            if self._proofs < PROOFS:
-                return stuck
-            names = puzzle.sharing_room_with(stuck, tasks)
-            self._call, self._proofs = self._call._replace(unsolvable=names), 0
+                self._is_narrow = not is_few
+                break
+        entrants, center = {name: entrants[name] for name in puzzle.names}, self._random.choice(stuck)
+        if is_few and self._attempt < STATION_ATTEMPTS:
+            return [] if not attempt and (yield from self._prove(entrants, center, box)) else stuck
+        if (again := (yield from self._squeeze(entrants, parked, center, box, seed))) is not None:
+            return again
+        yield from self._prove(entrants, center, box)
+        self._effort = min(self._effort + 1, MOST_EFFORT)
         return []
+
+    def _prove(self, entrants: Mapping[str, Entrant], stuck: str, box: Box) -> Generator[None, None, bool]:
+        """Try to prove that the jam of the `stuck` drone has no solution, and if so say that in the call."""
+        if not self._is_map_final or stuck not in (trips := self._halt(entrants, box)):
+            return False
+        version, begun = self._grid.solids.version, self._drones[self._name].step
+        proof = unsolvable(self._grid, np.array(box), self._bounds, trips, stuck, self._effort)
+        names = yield from paced(proof)
+        # Plans of different ages may show drones in an order that they were never in, so each must confirm.
+        for _ in range(CONFIRMING_CALLS * self._call_steps):
+            if not (names and version == self._grid.solids.version and all(map(self._answers, names))):
+                break
+            if all(_has_stayed(self._drones[name], trips[name], begun) for name in names):
+                self._call = self._call._replace(unsolvable=names)
+                return True
+            yield
+        return False
+
+    def _squeeze(
+        self, entrants: Mapping[str, Entrant], parked: list[Trip], stuck: str, box: Box, seed: int
+    ) -> Generator[None, None, list[str] | None]:
+        """Solve the `stuck` drone's jam without stations. Returns as `_solve` does, or None if it cannot."""
+        if not self._answers(stuck):
+            return None
+        radius = max(each.answer.radius for each in entrants.values())
+        box = box_around(self._drones[stuck].rest, np.array(box), 2 * LEAST_PITCH * radius, SQUEEZE_STATIONS)
+        if not 0 < len(trips := self._halt(entrants, box)) <= MOST_SQUEEZED:
+            return None
+        moving, parked = list(trips.values()), [each for each in parked if box.holds(each.rest)]
+        search = squeezed(self._grid, np.array(box), moving, parked[:MOST_SQUEEZED], self._effort, seed)
+        if (moves := (yield from paced(search))) is None:
+            return None
+        rests = {name: trip.rest for name, trip in trips.items()}
+        return (yield from self._dispatch(Turns(moving, moves), rests, radius / 2, is_partial=True))
+
+    def _halt(self, entrants: Mapping[str, Entrant], box: Box) -> dict[str, Trip]:
+        """Have those in the box stay where their plans end, and return their trips from there."""
+        trips = {
+            name: trip_in(box, entrant, self._drones[name].rest)
+            for name, entrant in entrants.items()
+            if self._answers(name) and box.holds(self._drones[name].rest)
+        }
+        self._free_all()
+        self._permits |= {name: [trip.rest] for name, trip in trips.items()}
+        return trips
 
     def _can_see(self, name: str) -> bool:
         """Whether its map has the place of that drone. If not, that drone had better dispatch."""
@@ -185,29 +249,38 @@ class Dispatcher:
             if task.start != task.goal:
                 self._permits[name] = [point_of(stations.points[task.start])]
         search, shortened = Lacam(stations.points, stations.edges, tasks, rotates=attempt > 0, seed=seed), 0
-        for _ in range(min(SEARCH_STEPS * (attempt + 1), MOST_SEARCH_STEPS) + SHORTENING_STEPS):
+        steps = min(SEARCH_STEPS * (attempt + 1), MOST_SEARCH_STEPS)
+        for step in range(steps + SHORTENING_STEPS):
             yield
             search.advance(WORK_PER_STEP)
             spare = search.spare_rounds
             shortened += spare is not None
             if search.is_over or (spare is not None and shortened > min(spare, SHORTENING_STEPS)):
                 break
+            if spare is None and step >= FEW_SEARCH_STEPS and len(tasks) <= MOST_SQUEEZED:
+                break
         return search
 
-    def _dispatch(
+    def _follow_stations(
         self, puzzle: Puzzle, tasks: list[Task], rounds: list[list[int]]
     ) -> Generator[None, None, list[str]]:
-        """Give out permits until all are through, or a drone sticks or drops out."""
-        near = [THERE_RADII * radius for radius in puzzle.true_radii]
-        order = PassingOrder(puzzle.stations, rounds, [task.leaves for task in tasks], near)
-        is_partial = self._is_narrow or puzzle.is_shrunk
-        self._has_failed, self._proofs, self._is_narrow = is_partial, 0, False
-        pitch = puzzle.stations.pitch.roomy
-        windows = [
-            _window(self._drones.get(name, self._drones[self._name]).limits, pitch) for name in puzzle.names
-        ]
-        rests = [point_of(puzzle.stations.points[task.start]) for task in tasks]
-        pending = dict(enumerate(puzzle.names))
+        stations, near = puzzle.stations, [THERE_RADII * radius for radius in puzzle.true_radii]
+        order = PassingOrder(stations, rounds, [task.leaves for task in tasks], near)
+        starts = {
+            name: point_of(stations.points[x.start]) for name, x in zip(puzzle.names, tasks, strict=True)
+        }
+        return self._dispatch(order, starts, stations.pitch.roomy, self._is_narrow or puzzle.is_shrunk)
+
+    def _dispatch(
+        self, order: PassingOrder | Turns, starts: Mapping[str, Point], pitch: float, is_partial: bool
+    ) -> Generator[None, None, list[str]]:
+        """Give out permits until all are through, or a drone sticks or drops out.
+
+        The solution's places are about `pitch` m apart. It `is_partial` if it may well not end the jam.
+        """
+        self._has_failed, self._is_narrow = is_partial, False
+        windows = [_window(self._drones.get(name, self._drones[self._name]).limits, pitch) for name in starts]
+        rests, pending = list(starts.values()), dict(enumerate(starts))
         reached, reached_at = 0, self._steps
         while pending:
             if not all(map(self._answers, pending.values())):
@@ -266,6 +339,11 @@ class Dispatcher:
                 break
             due[name], self._sent[name] = line, (points, self._steps)
         return due
+
+
+def _has_stayed(drone: Drone, trip: Trip, since: int) -> bool:
+    """Whether the drone has said after the step `since` that it is still at the start of that trip."""
+    return drone.step > since and math.dist(drone.rest, trip.rest) < THERE_RADII * trip.radius
 
 
 def _has_few_stations(box: Box, radius: float) -> bool:

@@ -19,7 +19,9 @@ from tlca_mpc.world.types import Array, Point
 
 STUCK_S = 1.0  # without progress, beyond the time that it needs to turn and get going
 STOPPING_TIMES = 2.5  # more with stopping room, which makes an orderly queue wait that much longer
-OPEN_AIR_FACTOR = 6.0  # on that time where nothing is narrow, since pushes solve most jams there
+OPEN_AIR_FACTOR = (
+    6.0  # on that time where nothing is narrow or a crowd flows, since most jams there end anyway
+)
 BACK_OFF, MOST_BACK_OFF = 1.4, 6.0  # on that time for each call that has not helped, and in all
 HOME_RADII = 0.3  # from its goal, within which a drone is never stuck
 NEAR_RADII = 6.0  # within which, beyond the lookahead, a peer or an obstacle may be the cause
@@ -54,6 +56,7 @@ class JamMember:
         self._name, self._follower, self._limits, self._bounds = name, follower, limits, bounds
         self._lookahead, self._seed, self._knows_map = lookahead, seed, knows_map
         self._radius, self._delay_steps = limits.zone.r_min, round(delay / STEP_S)
+        self._is_corridor = bool(np.sort(bounds[1] - bounds[0])[1] < NARROW_RADII * self._radius)
         self._dispatcher: Dispatcher | None = None
         self._call: Call | None = None  # its own
         self._answered: tuple[str, int] | None = None  # the dispatcher and the number of the call
@@ -80,11 +83,16 @@ class JamMember:
         speed: float,
         is_held: bool,
         gives_way: bool,
+        is_flowing: bool,
     ) -> Carrot:
         """Return `own`, or the carrot of its permit. Call it once a step; `speed` is its limit in m/s.
 
-        A drone that `gives_way`, to an intruder or at a waypoint, is not stuck.
+        A drone that `gives_way`, to an intruder or at a waypoint, is not stuck. While a packed crowd
+        `is_flowing` it takes part in no jam, unless in a corridor, where a crowd may stir without getting on.
         """
+        if is_flowing and not self._is_corridor:
+            self.withdraw()
+            return own
         self._held_steps = self._held_steps + 1 if is_held else 0
         if self._held_steps > SILENT_STEPS:
             self.withdraw()
@@ -110,7 +118,7 @@ class JamMember:
         if carrot.length < (THERE_RADII if self.permit else HOME_RADII) * self._radius:
             self._progress, self._is_stuck = Progress(self._radius), False
         elif not (is_held or gives_way or (self._follower.is_searching and not self.permit)):
-            self._watch(carrot, own, position, peers, speed)
+            self._watch(carrot, own, position, peers, speed, is_flowing)
         if answer or self._is_stuck or self._call:
             self.jam = Jam(self._is_stuck, answer, self._call)
         else:
@@ -118,7 +126,13 @@ class JamMember:
         return carrot
 
     def _watch(
-        self, carrot: Carrot, own: Carrot, position: Point, peers: Collection[Peer], speed: float
+        self,
+        carrot: Carrot,
+        own: Carrot,
+        position: Point,
+        peers: Collection[Peer],
+        speed: float,
+        is_flowing: bool,
     ) -> None:
         """Decide whether the drone is stuck."""
         self._watched_steps += 1
@@ -133,7 +147,9 @@ class JamMember:
         if waited < patience:
             self._is_stuck = False
         elif not self._is_stuck and (
-            self.permit or self._is_confined(position) or waited > OPEN_AIR_FACTOR * patience
+            self.permit
+            or (self._is_confined(position) and not is_flowing)
+            or waited > OPEN_AIR_FACTOR * patience
         ):
             near = NEAR_RADII * self._radius + self._lookahead
             if self.permit or any(
@@ -145,9 +161,8 @@ class JamMember:
                 self._follower.reroute(position)
 
     def _is_confined(self, position: Point) -> bool:
-        is_corridor = np.sort(self._bounds[1] - self._bounds[0])[1] < NARROW_RADII * self._radius
         near = NEAR_RADII * self._radius + self._lookahead
-        return bool(is_corridor or self._follower.grid.solids.distance(position) < near)
+        return self._is_corridor or self._follower.grid.solids.distance(position) < near
 
     def _dispatch(
         self, calls: dict[str, Call], rest: Point, step: int, oldest: int, peers: Collection[Peer]
@@ -165,7 +180,7 @@ class JamMember:
             self._dispatcher = Dispatcher(self._name, self._bounds, seed, self._knows_map, self._delay_steps)
         if self._dispatcher:
             drones = {peer.latest.sender: _drone_of(peer.latest, oldest) for peer in peers}
-            drones[self._name] = Drone(rest, self._limits.zone, self.jam, is_parked=False)
+            drones[self._name] = Drone(rest, self._limits.zone, self.jam, is_parked=False, step=step)
             grid = self._follower.grid
             is_fixed = len(grid.solids) == len(self._follower.obstacle_map.fixed)
             self._call = self._dispatcher.update(drones, grid, self._knows_map and is_fixed)
@@ -230,4 +245,4 @@ def _rest_of(message: Broadcast) -> Point:
 def _drone_of(message: Broadcast, oldest: int) -> Drone:
     jam = message.intent.jam if message.step >= oldest else NO_JAM
     is_parked = not jam.answer and message.plan.first_step < oldest
-    return Drone(_rest_of(message), message.limits, jam, is_parked)
+    return Drone(_rest_of(message), message.limits, jam, is_parked, message.step)

@@ -1,7 +1,8 @@
 """Makes a puzzle of a jam: who takes part, the stations, and each drone's start and goal among them."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from tlca_mpc.planning.navigation.jams.matching import matched
 from tlca_mpc.planning.navigation.jams.packing import packed_places
 from tlca_mpc.planning.navigation.jams.stations import Candidates, Stations
 from tlca_mpc.planning.navigation.polylines import sampled
+from tlca_mpc.planning.vec3 import point_of
 from tlca_mpc.world.limits import Limits
 from tlca_mpc.world.types import Array, Point
 
@@ -26,9 +28,7 @@ NEAR_CELLS = 2  # routes that come so near to each other belong to one puzzle
 MATCH_PITCHES = 2.5  # at most, from a start or a goal to its station
 MATCH_CANDIDATES = 14
 PACKED_PITCHES = 6.0  # from a stuck drone, within which every other attempt packs its stations
-# The pitch of the later attempts in turn, in diameters. Zones at stations less than 1 apart must stand
-# askew, so a solution there may not fly. But it shows that the jam may have one.
-PITCHES = (1.02, 1.02, 1.25, 1.1, 0.92, 0.92)
+PITCHES = (1.02, 1.02, 1.25, 1.1)  # of the later attempts in turn, in diameters
 SAME_SIZE = 0.97  # zones whose radii have at least this ratio count as equal
 
 
@@ -39,11 +39,25 @@ class Entrant(NamedTuple):
     limits: Limits
 
 
+class Trip(NamedTuple):
+    """Where one drone of a jam is, and where it must go."""
+
+    rest: Point  # where its plan ends
+    goal: Point
+    flies_on: bool  # from that goal
+    radius: float  # m, of its zone at rest
+    downwash: float
+
+
 class Box(NamedTuple):
     """The corners (3,) of a call's box, in m."""
 
     low: Array
     high: Array
+
+    def holds(self, point: Point) -> bool:
+        """Whether the point lies in it."""
+        return bool(((self.low <= point) & (point <= self.high)).all())
 
     def stations_at(self, pitch: float) -> float:
         """About how many stations a lattice of that pitch, in m, has in it."""
@@ -96,15 +110,9 @@ class Puzzle:
         return self._radii != self.true_radii
 
     def sizes(self, stuck: float) -> list[float]:
-        """The radii to lay stations for in turn, in m: the largest, that of the `stuck` drones, the least.
-
-        Stations for the largest zone miss ways that smaller ones have, so only the last can show that
-        there is no solution.
-        """
-        sizes = [max(self.true_radii)]
-        for radius in (stuck, min(self.true_radii)):
-            sizes += [radius] if radius < SAME_SIZE * sizes[-1] else []
-        return sizes
+        """The radii to lay stations for in turn, in m: the largest, then that of the `stuck` drones."""
+        largest = max(self.true_radii)
+        return [largest, stuck] if stuck < SAME_SIZE * largest else [largest]
 
     def build(self, grid: SearchGrid, parked: Array, largest: float) -> Iterator[None]:
         """Make `stations`, clear of the zones `parked` (n, 4), as if no radius were above `largest` m.
@@ -145,19 +153,6 @@ class Puzzle:
             tasks.append(Task(start, ANYWHERE if end is None else end, flies_on, radius))
         return tasks
 
-    def is_enclosed(self, tasks: Collection[Task], bounds: Array) -> bool:
-        """Whether the drones cannot get to a side of the box behind which the airspace (2, 3) goes on."""
-        points = self.stations.points[self.stations.connected_to([task.start for task in tasks])]
-        (low, high), edge = self._box, 2 * self.stations.pitch.roomy * self.stations.pitch.downwash
-        is_open = ((low > bounds[0]) & (points < low + edge)) | ((high < bounds[1]) & (points > high - edge))
-        return not is_open.any()
-
-    def sharing_room_with(self, stuck: Collection[str], tasks: Collection[Task]) -> tuple[str, ...]:
-        """The `stuck` drones, and the others that no wall parts from them."""
-        starts = {name: task.start for name, task in zip(self.names, tasks, strict=True)}
-        room = set(self.stations.connected_to([starts[name] for name in stuck]))
-        return tuple(name for name in self.names if starts[name] in room)
-
     def _near(self, points: list[Point], reach: float) -> list[Candidates]:
         places = np.array(points)
         near: dict[int, Candidates] = {}
@@ -182,6 +177,24 @@ class Puzzle:
         if self._attempt:
             least = roomy = PITCHES[(self._attempt - 1) % len(PITCHES)] * diameter
         return Pitch(diameter, least, roomy, downwash)
+
+
+def least_apart(trips: Sequence[Trip], places: Sequence[Point]) -> float:
+    """The least distance of two drones at their places, over the sum of their radii."""
+    return min(
+        (
+            math.hypot(*np.subtract(here, there) / (1, 1, max(one.downwash, other.downwash)))
+            / (one.radius + other.radius)
+            for (one, here), (other, there) in combinations(zip(trips, places, strict=True), 2)
+        ),
+        default=math.inf,
+    )
+
+
+def trip_in(box: Box, entrant: Entrant, rest: Point) -> Trip:
+    """The trip of a drone whose plan ends at `rest`, as far as its route stays in the box."""
+    route, flies_on = _route_in(box, entrant.answer)
+    return Trip(rest, point_of(route[-1]), flies_on, entrant.answer.radius, entrant.limits.downwash)
 
 
 def _route_in(box: Box, answer: Answer) -> tuple[Array, bool]:

@@ -120,14 +120,6 @@ class Stations:
             near[row].append((station, distance))
         return near
 
-    def connected_to(self, starts: Sequence[int]) -> list[int]:
-        """All stations to which edges lead from these."""
-        found, known = list(starts), set(starts)
-        for station in found:
-            found += (fresh := [each for each in self.edges[station] if each not in known])
-            known.update(fresh)
-        return found
-
     def _widths(self, starts: Array, ends: Array, share: float = FIT) -> Array:
         """The largest radius that passes each segment. It is exact only from `share` of the least one on."""
         widths = passage_widths(self._grid, starts, ends, share * self._least, self.pitch.diameter / 2)
