@@ -136,6 +136,35 @@ def test_it_looks_from_the_side_to_climb_and_sink_more_steeply_than_it_sees(seed
     assert fly_climb(seed).outcome == "arrived"
 
 
+@pytest.mark.parametrize(
+    ("seed", "width", "view", "architecture"),
+    [(0, 90, 90, "distributed"), (1, 87, 29, "distributed"), (2, 120, 45, "centralized")],
+)
+def test_a_drone_that_faces_forward_turns_to_see_a_goal_behind_it(seed, width, view, architecture):
+    goal = np.random.default_rng(seed).uniform((3, 1, 1.2), (5, 7, 1.8)).tolist()
+    scenario = Scenario(
+        **scene(heading="forward").model_dump()
+        | {"drones": [{"name": "a", "start": (9, 4, 1.5), "goal": goal}]}
+    )
+    sensor = {"sensor_width": width, "sensor_up": view, "sensor_down": view}
+    result = audit(fly_locally(scenario, Options(**LIDAR, **sensor, architecture=architecture)))
+    assert result.passed
+    assert result.arrival_s < 10
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"sensor_width": 90}, "field of view is 90 degrees wide"),
+        ({"missing_return": "unknown"}, "missing_return"),
+    ],
+)
+def test_a_drone_that_cannot_see_its_way_names_the_cause(options, cause):
+    scenario = Scenario(**scene().model_dump() | {"drones": [{"name": "a", "start": EAST, "goal": WEST}]})
+    flight = fly_locally(scenario, Options(sensing="lidar", max_time=12, **options))
+    assert {cause in event.text for event in flight.events if event.text} == {True}
+
+
 def test_a_short_range_slows_a_fast_drone_to_what_it_can_stop_within():
     fast = scene(wall(9, 2, 6), defaults={"r_min": 0.3, "alpha": 0, "v_max": 8, "u_max": 4})
     flight = fly_locally(fast, Options(**LIDAR, sensor_range=1.5))
@@ -238,6 +267,16 @@ def test_a_vehicle_that_hovers_a_little_off_its_start_flies_with_a_narrow_view(s
     swarm = LocalSwarm(scene(), Options(**LIDAR, sensor_up=15, sensor_down=15))
     swarm.simulation.vehicles.positions[0] += np.random.default_rng(seed).uniform(-1, 1, 3) * (0.3, 0.3, 0.1)
     assert run(swarm, 30)[0][0] > 4
+
+
+def test_after_a_jump_of_its_position_a_drone_with_a_narrow_view_takes_nothing_to_be_free():
+    swarm = LocalSwarm(scene(), Options(**LIDAR, sensor_up=15, sensor_down=15))
+    run(swarm, 1)
+    swarm.simulation.vehicles.positions[0, 0] += 5
+    position, _ = run(swarm, 1)
+    mapper = swarm.drones[0]._mapper
+    assert mapper.voxels.occupancy(tuple(position + np.array([0.6, 0, -0.3]))) == "unknown"
+    assert mapper.trouble(swarm.simulation.time).code == "unseen_space"
 
 
 def test_a_jump_of_its_position_empties_the_map():

@@ -159,7 +159,7 @@ class GoalManager:
 
     def plan_heading(self, step: int) -> YawPlan | None:
         """Plan the yaw from `step` on, after `update`. Returns the plan if it is a new one."""
-        return self.heading.update(step, self.planner.plan, held=self._hold is not None)
+        return self.heading.update(step, self.planner.plan, self._hold is not None, self.planner.look)
 
     def update(self, state: State, now: float, others: Callable[[], list[Sighting]]) -> None:
         """Check the goal's progress. Call it each step, once the planner has observed `state`.

@@ -71,6 +71,10 @@ class DroneLifeCycle(ABC):
         return self._step is not None and not self._schedule.settled
 
     @property
+    def look(self) -> float | None:
+        return None
+
+    @property
     def widened(self) -> float:
         return 0.0
 

@@ -138,6 +138,10 @@ class SteerablePlanner(DronePlanner, InformedPlanner, Protocol):
     def commands(self) -> bool:
         """Whether `plan` is for the vehicle. It is not while an earlier planner's plan may still be flown."""
 
+    @property
+    def look(self) -> float | None:
+        """The yaw in rad at which a lidar that does not see all round would see where it wants to go."""
+
     def observe_scan(self, scan: Scan) -> None:
         """Take a scan of the drone's lidar, before `begin`. It counts only with the option `sensing`."""
 

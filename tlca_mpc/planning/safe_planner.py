@@ -25,6 +25,7 @@ from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Plan, State
 from tlca_mpc.world.reference import Reference
 from tlca_mpc.world.scan import Scan
+from tlca_mpc.world.scenario import ARRIVAL_M
 from tlca_mpc.world.trouble import NO_TROUBLE, Trouble
 from tlca_mpc.world.types import Array, Point
 
@@ -73,6 +74,7 @@ class SafePlanner(DroneLifeCycle):
         self._diversion = Diversion(self._navigator, self.obstacle_map, mission.airspace, limits, true_radius)
         self._crowding = Crowding(limits.zone) if options.zones == "hybrid" else None
         self._instances_answered = 0
+        self._is_turning = False  # it waits at rest until its lidar faces its way
         self._dodged_from: Point | None = None  # where it waited for others, until it is back there
         self._off_plan, self._held_in = NO_TROUBLE, -math.inf
         self._vacated: set[str] = set()  # the drones whose vacated places it has avoided since `_held_in`
@@ -89,6 +91,13 @@ class SafePlanner(DroneLifeCycle):
     @property
     def widened(self) -> float:
         return self._replanner.commitment.zone.r_min - self._limits.zone.r_min if self._is_answered() else 0.0
+
+    @property
+    def look(self) -> float | None:
+        if not self._mapper or self._options.sensor_width == 360 or self._table is None or self._trouble:
+            return None
+        east, north, _ = self._navigator.target.far - self.plan.states[-1, :3]
+        return math.atan2(north, east) if math.hypot(east, north) > ARRIVAL_M else None
 
     @property
     def obstacles(self) -> ObstacleTable:
@@ -183,7 +192,7 @@ class SafePlanner(DroneLifeCycle):
                 state, peers, self._sightings, bool(navigator.lookout and navigator.lookout.is_looking)
             )
             mapper.update_route(navigator.follower.legs, navigator.follower.blocked)
-            self._mpc.problem.seen = mapper.seen_space
+            self._mpc.problem.seen, navigator.blockage.unseen = mapper.seen_space, mapper.hindrance
         navigator.blockage.measured = state
         navigator.blockage.is_held = bool(self._trouble or self._schedule.trouble)
         self._gossip.begin(peers, now)
@@ -192,6 +201,9 @@ class SafePlanner(DroneLifeCycle):
             plan, step, peers, packed_plans, keep_out.regions, self._sightings, self._mpc.pressure
         )
         self._diversion.after(plan, step)
+        if mapper:
+            is_at_rest = math.dist(plan.state_at(step)[:3], plan.states[-1, :3]) < mapper.geometry.voxel
+            self._is_turning = mapper.is_turning_to(self.look) and is_at_rest and not navigator.is_dodging
         if self._crowding:
             ends = (point_of(plan.state_at(step)), point_of(plan.states[-1]))
             self._crowding.update(ends, navigator.follower.grid, peers)
@@ -247,7 +259,8 @@ class SafePlanner(DroneLifeCycle):
                 self._dodged_from = self._navigator.waiting_place(rest, replanner.commitment.claim)
             may_plan, self._trouble = self._dodged_from is not None, waiting
         else:
-            may_plan, self._dodged_from = schedule.is_due() or not is_assigned, None
+            may_plan = (schedule.is_due() or not is_assigned) and not self._is_turning
+            self._dodged_from = None
         if may_plan:
             zone = self._limits.zone
             zone = zone.static() if self._crowding and self._crowding.is_open and not is_leaving else zone

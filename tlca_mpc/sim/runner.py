@@ -206,7 +206,7 @@ class LocalSwarm:
             heading.measured = float(yaws[index])
             if heading.wanted is None or not drone.commands:
                 continue
-            if plan := heading.update(step, plan_as_flown(drone.plan, self._offsets[index])):
+            if plan := heading.update(step, plan_as_flown(drone.plan, self._offsets[index]), look=drone.look):
                 simulation.turn(index, plan)
 
     def _exchange(self, planners: Mapping[int, Planner], now: float) -> None:

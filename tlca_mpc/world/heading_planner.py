@@ -59,10 +59,13 @@ class HeadingPlanner:
         if self.wanted not in (None, "forward"):
             self.wanted = "hold"
 
-    def update(self, step: int, motion: Plan, held: bool = False) -> YawPlan | None:
+    def update(
+        self, step: int, motion: Plan, held: bool = False, look: float | None = None
+    ) -> YawPlan | None:
         """Plan from `step` on, for a drone that flies `motion`. Returns the plan if it is a new one.
 
-        A drone that is `held` stops turning, and resumes when it is released.
+        A drone that is `held` stops turning, and resumes when it is released. One that faces forward turns
+        to the yaw `look` if there is one, since its lidar must see a way before it can fly it.
         """
         if self.wanted is None:
             return None
@@ -71,7 +74,7 @@ class HeadingPlanner:
             old = YawPlan(step, np.array([self.measured]))
         yaws = old.window(step - HISTORY_STEPS, HISTORY_STEPS).tolist()
         turn = yaws[-1] - yaws[-2]
-        wanted_turns, targets = self._reference(step, motion) if not held else ([], [])
+        wanted_turns, targets = self._reference(step, motion, look) if not held else ([], [])
         for wanted, target in zip(wanted_turns, targets, strict=True):
             approach = 0.0 if math.isnan(target) else _approach(wrapped(target - yaws[-1]))
             turn = _limited(wanted + approach, turn)
@@ -87,7 +90,7 @@ class HeadingPlanner:
         self.plan = new
         return new
 
-    def _reference(self, step: int, motion: Plan) -> tuple[list[float], list[float]]:
+    def _reference(self, step: int, motion: Plan, look: float | None) -> tuple[list[float], list[float]]:
         """For each step ahead, the turn to feed forward and the yaw to have at its start, or NaN for any."""
         wanted, times = self.wanted, (step + np.arange(AHEAD_STEPS + 1)) * STEP_S
         if isinstance(wanted, YawRate):
@@ -95,6 +98,8 @@ class HeadingPlanner:
             return turns.tolist(), [math.nan] * AHEAD_STEPS
         if isinstance(wanted, YawTrajectory):
             targets = np.interp(times, wanted.times, np.unwrap(wanted.yaws))
+        elif wanted == "forward" and look is not None:
+            targets = np.full(len(times), look)
         elif wanted == "forward":
             east, north = motion.window(step, AHEAD_STEPS)[:, 3:5].T
             targets = np.where(np.hypot(east, north) >= FORWARD_M_S, np.arctan2(north, east), math.nan)

@@ -174,6 +174,15 @@ def test_the_disc_stays_round_the_start_wherever_the_first_scan_is_taken():
     assert rig.at((1.5, 0, -0.3), (2.6, 0, -0.3), (2, 0, 0.8)) == ["free", "unknown", "unknown"]
 
 
+@pytest.mark.parametrize(("width", "up", "down"), [(360, 15, 15), (360, 52, 7), (90, 90, 30)])
+def test_a_vehicle_that_climbs_from_its_pad_finds_the_disc_at_its_start_and_none_on_the_way(width, up, down):
+    rig = Rig(sensor_width=width, sensor_up=up, sensor_down=down)
+    for below in np.linspace(3.9, 0, 14):
+        rig.look(at=HERE - (0, 0, below))
+    assert not rig.map.touches_unknown(tuple(HERE), 0.4)
+    assert rig.at((0, 0, -2)) == ["unknown"]
+
+
 def test_the_boxes_are_few_and_cover_what_is_occupied_but_no_door():
     posts = [Box(min=(2, y, 2), max=(2.2, y + 3, 6)) for y in (-3.45, 0.45)]
     rig = Rig().look(*posts, times=10)

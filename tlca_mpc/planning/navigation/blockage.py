@@ -45,7 +45,7 @@ class _Body(NamedTuple):
 class Blockage:
     """Gives one drone's `trouble`, and whether that is `hopeless`.
 
-    Its owner keeps `is_held`, `measured`, `speed_limit`, `has_permit` and `unsolvable` up to date.
+    Its owner keeps `is_held`, `measured`, `speed_limit`, `has_permit`, `unsolvable` and `unseen` up to date.
     """
 
     def __init__(self, follower: PathFollower, limits: PlanningLimits) -> None:
@@ -56,6 +56,7 @@ class Blockage:
         self.measured: State | None = None  # of the vehicle
         self.has_permit = False  # it takes its turn in a jam
         self.unsolvable = NO_TROUBLE  # from `unsolvable_jam`, while the drone is in one
+        self.unseen = NO_TROUBLE  # from `Mapper.hindrance`
         self._follower, self._limits, self._radius = follower, limits, limits.zone.r_min
         self._top_speed = min(limits.v_max, limits.climb_max, limits.descent_max)
         self._seen: Counter[str] = Counter()  # how often each aircraft was in the way since the last report
@@ -123,7 +124,9 @@ class Blockage:
             return _behind_lost(lost)
         if not self._follower.blocked:
             return NO_TROUBLE
-        return _behind_lost(keep_out) if keep_out else Trouble("no_route", no_opening(self._radius))
+        if keep_out:
+            return _behind_lost(keep_out)
+        return Trouble("no_route", no_opening(self._radius) + (f", or {self.unseen}" if self.unseen else ""))
 
     def _report(self, position: Point, keep_out: Mapping[str, Region]) -> Trouble:
         """Name what stalls the drone. A wall beside it is blamed only if no aircraft is."""
@@ -134,6 +137,8 @@ class Blockage:
             often = OFTEN * max(self._seen.values())
             names = sorted(name for name, count in self._seen.items() if count >= often)
             return Trouble("blocked", f"blocked by {format_names(names)}")
+        if self.unseen:
+            return self.unseen
         grid = self._follower.grid
         if grid.clearance(end) < -ARRIVAL_M / 2:
             is_goal = len(self._follower.legs) == 1

@@ -15,6 +15,7 @@ from tlca_mpc.planning.protocol.peer_table import Peer
 from tlca_mpc.planning.sensing.geometry import has_full_view, map_geometry
 from tlca_mpc.planning.sensing.sensed_map import SensedMap
 from tlca_mpc.planning.vec3 import point_of
+from tlca_mpc.world.heading import wrapped, yaw_of
 from tlca_mpc.world.mission import Mission
 from tlca_mpc.world.options import Options
 from tlca_mpc.world.plan import STEP_S, Sighting, State
@@ -26,6 +27,10 @@ SCANS_PER_STEP = 3  # the newest of those that come within a step, which bounds 
 ROUTE_STEPS = 3  # from one update of the route's boxes to the next; the safety filter has every scan at once
 STUCK_STEPS = 10  # a drone that moves less than a voxel in these routes round the unknown that it touches
 FORGET_STEPS = 30  # after these without a route it doubts what it saw earlier, since a door may have opened
+TURNING_RAD = 0.2  # in STUCK_STEPS; a drone that turns a narrow view by more may yet see its way
+TURN_LAG_STEPS = 5  # after which a vehicle that is going to turn does so
+LEAST_TURN_RAD = 0.01  # from one scan to the next, of a turn that is worth waiting for
+HINDERED_STEPS = 150  # of flight, for which unseen space that has stopped a drone is still blamed
 BODY_SHARE = 0.8  # of its r_min: a nearer return is from the drone itself
 GOAL_VOXELS = 3  # by which the route's boxes may stand out from an obstacle, and so give way to a goal
 UNSEEN_ZONE = Trouble(
@@ -50,6 +55,10 @@ class Mapper:
         self._waiting: deque[Scan] = deque(maxlen=SCANS_PER_STEP)
         self._latest: tuple[float, Point] | None = None  # the time and the origin of the newest scan
         self._positions: deque[Point] = deque(maxlen=STUCK_STEPS + 1)
+        # Of the latest scans. There are none if the sensor sees all round.
+        self._yaws: deque[float] = deque(maxlen=STUCK_STEPS + 1)
+        self._hindrance, self._steps_hindered = _hindrance(options), 0
+        self._steps_aside = 0  # for which its way has been out of view
         # The first scan comes before any peer is heard, and the next three clear those peers from the map.
         self._steps_to_route, self._steps_blocked = 4, 0
         self._is_wedged = False  # its zone has stuck in the route's boxes, and is not yet out of them
@@ -63,6 +72,11 @@ class Mapper:
     def seen_space(self) -> int | None:
         """The address of the free voxels for the safety filter. None until the first scan."""
         return self.voxels.seen_space if self._latest else None
+
+    @property
+    def hindrance(self) -> Trouble:
+        """What to blame a lack of progress on, if space that the sensor cannot see has lately stopped it."""
+        return self._hindrance if self._steps_hindered > 0 else NO_TROUBLE
 
     def observe(self, scan: Scan) -> None:
         """Keep a scan for the next `update`. One whose time or pose is not finite is ignored."""
@@ -84,13 +98,20 @@ class Mapper:
             if (scan := self._waiting.popleft()).time >= self._valid_from:
                 self._is_blinded = not self.voxels.add(scan, self._aircraft(scan, peers, sightings))
                 self._latest = self._latest if self._is_blinded else (scan.time, point_of(scan.origin))
+                if self._options.sensor_width < 360:
+                    self._yaws.append(float(yaw_of(scan.attitude)))
         positions, geometry = self._positions, self.geometry
         positions.append(point_of(state.position))
         if self._is_unseen or self.voxels.occupancy(positions[-1]) == "unknown":
             self._is_unseen = not self._latest or self.voxels.touches_unknown(positions[-1], self._must_see)
         is_stuck = len(positions) > STUCK_STEPS and math.dist(positions[0], positions[-1]) < geometry.voxel
-        if is_stuck and not is_looking and not self.trouble(state.time):
-            self.voxels.block_unknown(positions[-1], geometry.close - geometry.voxel / 2)
+        is_turning = bool(self._yaws) and abs(wrapped(self._yaws[-1] - self._yaws[0])) > TURNING_RAD
+        self._steps_hindered = HINDERED_STEPS if is_looking else self._steps_hindered - (not is_stuck)
+        if is_stuck and not is_looking and not is_turning and not self.trouble(state.time):
+            near = positions[-1], geometry.close - geometry.voxel / 2
+            if self.voxels.touches_unknown(*near):
+                self._steps_hindered = HINDERED_STEPS
+                self.voxels.block_unknown(*near)
         # Noise may fill voxels on all sides of a drone in a tight opening. It gets out by the way it came.
         if is_stuck or self._is_wedged:
             gap = self._obstacle_map.steering.distance(positions[-1]) - self._radius
@@ -111,6 +132,15 @@ class Mapper:
             for end in ends:
                 self._make_way(boxes, np.array(end))
             self._obstacle_map.put("sensed", boxes=boxes, binds=False)
+
+    def is_turning_to(self, yaw: float | None) -> bool:
+        """Whether that yaw is not yet well in view, but soon may be. Call it once a step."""
+        errors = [] if yaw is None else [abs(wrapped(yaw - each)) for each in self._yaws]
+        is_aside = bool(errors) and errors[-1] > math.radians(self._options.sensor_width) / 4
+        self._steps_aside = self._steps_aside + 1 if is_aside else 0
+        return is_aside and (
+            self._steps_aside <= TURN_LAG_STEPS or errors[-1] < errors[-2:][0] - LEAST_TURN_RAD
+        )
 
     def trouble(self, now: float) -> Trouble:
         """Why the drone may make no new plan at the time `now`, in s."""
@@ -155,3 +185,15 @@ class Mapper:
         wanted = self._radius + self.geometry.voxel / 10
         touching = (gaps < wanted) & (gaps > max(wanted - GOAL_VOXELS * self.geometry.voxel, 0))
         boxes[touching] += (offsets[touching] * (wanted / gaps[touching, None] - 1))[:, None]
+
+
+def _hindrance(options: Options) -> Trouble:
+    """Names the options that leave space unseen although nothing hides it, if there are any."""
+    causes = []
+    if not has_full_view(options):
+        width, up, down = options.sensor_width, options.sensor_up, options.sensor_down
+        causes.append(f"its field of view is {width:g} degrees wide, {up:g} up and {down:g} down")
+    if options.missing_return == "unknown":
+        causes.append("with missing_return unknown it sees only toward surfaces in range")
+    text = f"its way leads through space that its lidar has not seen: {', and '.join(causes)}"
+    return Trouble("blocked", text) if causes else NO_TROUBLE
