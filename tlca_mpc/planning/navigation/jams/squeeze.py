@@ -26,6 +26,7 @@ MOST_SQUEEZED = 12  # drones that move, and as many that are parked
 # pass faster with room to spare, but often find more of it than the places show.
 WIDENINGS = ((1.12, 4), (1.025, 6), (1.0, 15))
 SHORTENING_STEPS = 20  # more, for a solution that is not yet short
+LEAST_WIDENING = 0.9  # for goals that lie within each other's margins, where a drone arrives a little aside
 ROUNDING = 0.999  # of the distance between two goals
 REGIONS = 60  # about so many boxes cover a drone's room at an effort of 1; their corners become its places
 FINEST_RADII = 1.0  # the size of a box that is not halved again
@@ -55,7 +56,7 @@ def squeezed(
         place, no_edges = np.array([trip.rest]), np.empty((0, 2), int)
         movers.append(Mover(place, no_edges, 0, np.ones(1, bool), False, trip.radius, trip.downwash))
     staying = [trip for trip in (*trips, *parked) if not trip.flies_on]
-    at_goals = ROUNDING * least_apart(staying, [trip.goal for trip in staying])
+    at_goals = max(ROUNDING * least_apart(staying, [trip.goal for trip in staying]), LEAST_WIDENING)
     for widening, steps in WIDENINGS:
         yield work_of(movers)
         search = Squeeze([x._replace(radius=min(widening, at_goals) * x.radius) for x in movers], seed)
