@@ -4,6 +4,7 @@
 #include "banded.h"
 #include "heap.h"
 #include "kernel.h"
+#include "sketch_queue.h"
 #include "sketch_room.h"
 
 #define ITERATIONS 3  // in one control step, at most; the next step goes on from there
@@ -24,15 +25,8 @@
 #define DAMPING 1.0       // on how far a knot moves within one control step
 #define LONGEST_MOVE 0.5  // strides in one iteration
 #define LOAD_UPDATE 0.3   // share of the running mean that an iteration replaces
-// Two drones that fly the same way near an obstacle form a queue.
-#define QUEUE_STRIDES 4.0  // from the obstacle, at most
-#define QUEUE_KNOTS 5  // that velocities are averaged over; more than one keeps a waiting drone in the queue
-#define QUEUE_SPEED 0.2                         // share of full speed that both must average
-#define QUEUE_COSINE 0.2                        // between their headings, at least
-#define QUEUE_FIRMNESS 3.0                      // the pull of the goal would overrun an ordinary overlap
-#define QUEUE_RADII 2.0                         // the gap between two zones beyond which they form no queue
-#define QUEUE_LEAD 0.01                         // radii by which the later one counts as behind, at least
-#define QUEUE_TIE ((Vec){0.001, 0.002, 0.003})  // decides which of two drones that are abreast is the later
+#define QUEUE_FIRMNESS 3.0  // on an overlap in a queue; the pull of the goal would overrun an ordinary one
+#define QUEUE_LEAD 0.01     // radii by which the later drone of a queue counts as behind, at least
 // The gap between two zones beyond which later iterations leave a peer out, in radii or strides if larger.
 #define NEAR 0.2
 
@@ -70,33 +64,18 @@ static inline double slowing_share(const Space *space) {
     return pow(min(SHRINKING / grown, 1), 2);
 }
 
-// The common heading of both drones at segment `m`, or zero if they have none.
-static Vec queue_heading(const Sketch *s, const PackedPlan *other, int m) {
-    Vec own = sub(s->knots[(int)min(m + QUEUE_KNOTS, KNOTS)], s->knots[m]);
-    Vec theirs = sub(sketch_point(other, knots_into(s, other, m + QUEUE_KNOTS)),
-                     sketch_point(other, knots_into(s, other, m)));
-    bool under_way = min(norm(own), norm(theirs)) > QUEUE_SPEED * QUEUE_KNOTS * stride_of(s);
-    if (!under_way || dot(unit(own), unit(theirs)) <= QUEUE_COSINE) return (Vec){0, 0, 0};
-    return unit(add(unit(own), unit(theirs)));
-}
-
-static inline Vec offset_at(const Work *work, const Neighbour *other, int m) {
-    return flattened(sub(trace_point(&work->own, m), trace_point(&other->trace, m)), other->flatten);
-}
-
 // Adds the cost of overlapping a neighbour's zone in segment `m`.
-static void add_encounter(const Sketch *s, const Neighbour *other, const Passing *passing, int m,
-                          Work *work) {
+static void add_encounter(const Sketch *s, const Neighbour *other, const Passing *passing,
+                          const PairQueue *queue, int m, Work *work) {
     double share = passing->share[m];
-    Vec start = offset_at(work, other, m), move = sub(offset_at(work, other, m + 1), start);
+    Vec start = offset_at(&work->own, other, m), move = sub(offset_at(&work->own, other, m + 1), start);
     Vec nearest = add_scaled(start, move, share);
-    Vec heading = work->confined >> m & 1 ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
     double firmness = 1;
-    if (dot(heading, heading) > 0) {
-        // Abreast they would wedge in, so only the distance along the queue counts, and the later one pays.
-        double lead = dot(nearest, add(heading, QUEUE_TIE));
-        if (lead > 0) return;
-        nearest = mul(heading, min(lead, -QUEUE_LEAD * s->space->r_min));
+    if (queue->segments >> m & 1) {
+        // Only the distance along the queue counts, and the later drone pays.
+        if (queue->is_first) return;
+        Vec heading = queue->headings[m];
+        nearest = mul(heading, min(dot(nearest, heading), -QUEUE_LEAD * s->space->r_min));
         firmness = QUEUE_FIRMNESS;
     }
     double depth = passing->need[m] - norm(nearest);
@@ -121,7 +100,10 @@ static int add_encounters(const Sketch *s, const Neighbour **neighbours, int cou
         if (work->confined) close |= work->confined & closer_than(&passing, QUEUE_RADII * s->space->r_min);
         if (close || closer_than(&passing, NEAR * max(s->space->r_min, stride_of(s))))
             neighbours[kept++] = other;
-        for (; close; close &= close - 1) add_encounter(s, other, &passing, __builtin_ctz(close), work);
+        PairQueue queue;
+        find_queue(s, &work->own, other, close & work->confined, &queue);
+        for (; close; close &= close - 1)
+            add_encounter(s, other, &passing, &queue, __builtin_ctz(close), work);
     }
     return kept;
 }
@@ -161,26 +143,21 @@ static void add_overlap(Work *work, int m, Overlap overlap, double stiffness, do
                 outer(overlap.normal, shared * stiffness));
 }
 
-// Adds the cost of overlapping a neighbour's stopping room. In a queue the same drone waits in all segments,
-// or each would wait for the other in some, and they would reach the gap abreast.
+// Adds the cost of overlapping a neighbour's stopping room.
 static void add_room_encounter(const Sketch *s, const Neighbour *other, Work *work) {
-    Vec headings[KNOTS];
-    double lead = 0, r = s->space->r_min;
-    for (int m = 0; m < KNOTS; m++) {
-        headings[m] = work->confined >> m & 1 ? queue_heading(s, other->plan, m) : (Vec){0, 0, 0};
-        if (dot(headings[m], headings[m]) > 0)
-            lead += dot(offset_at(work, other, m), add(headings[m], QUEUE_TIE));
-    }
+    PairQueue queue;
+    find_queue(s, &work->own, other, work->confined, &queue);
     for (int m = 0; m < KNOTS; m++) {
         RoomCapsule own = room_capsule(s, &work->own, m, s->stopping_s, other->flatten);
         RoomCapsule its = room_capsule(s, &other->trace, m, other->plan->stopping_s, other->flatten);
         Overlap overlap;
-        if (dot(headings[m], headings[m]) > 0) {
-            Vec offset = offset_at(work, other, m);
-            double beside = norm(add_scaled(offset, headings[m], -dot(offset, headings[m])));
-            if (lead > 0 || beside > own.radius + its.radius + QUEUE_RADII * r) continue;
-            overlap = queue_overlap(&own, &its, headings[m]);
+        if (queue.segments >> m & 1) {
+            Vec offset = offset_at(&work->own, other, m), heading = queue.headings[m];
+            double beside = norm(add_scaled(offset, heading, -dot(offset, heading)));
+            if (queue.is_first || beside > own.radius + its.radius + QUEUE_RADII * s->space->r_min) continue;
+            overlap = queue_overlap(&own, &its, heading);
         } else {
+            if (norm(own.move) < CROSSING_SPEED * stride_of(s)) continue;
             overlap = crossing_overlap(&own, &its, KEEP_RIGHT / stride_of(s));
             overlap.normal = flattened(overlap.normal, other->flatten);
         }

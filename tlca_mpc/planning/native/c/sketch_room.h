@@ -9,6 +9,9 @@
 #define QUEUE_LENGTH 0.6
 #define MANOEUVRE_S 0.05    // of flight that a drone keeps free round its room, to accelerate in
 #define CENTRING_RADII 0.5  // beyond the zone, within which obstacles move a sketch to the middle of a gap
+// The share of full speed below which a drone gives no way to a room that crosses its own. Near rest that
+// would only swing its own room about, and keep a row of drones from settling.
+#define CROSSING_SPEED 0.3
 // Weights, relative to that of an overlap of zones.
 #define ROOM_WEIGHT 0.4
 #define CENTRING_WEIGHT 0.15

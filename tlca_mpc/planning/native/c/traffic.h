@@ -31,6 +31,11 @@ static inline Vec trace_point(const Trace *trace, int m) {
     return (Vec){trace->x[m], trace->y[m], trace->z[m]};
 }
 
+// From the neighbour to the drone at knot `m`, flattened for downwash.
+static inline Vec offset_at(const Trace *own, const Neighbour *other, int m) {
+    return flattened(sub(trace_point(own, m), trace_point(&other->trace, m)), other->flatten);
+}
+
 // How many of the peer's knots lie between the start of its sketch and our knot `m`.
 static inline double knots_into(const Sketch *s, const PackedPlan *other, int m) {
     return (s->step + m * s->spacing - other->sketch_step) / other->sketch_spacing;
