@@ -6,7 +6,7 @@ from tlca_mpc.world.aircraft import Drone
 from tlca_mpc.world.generate import cube
 from tlca_mpc.world.scenario import Scenario
 from tlca_mpc.world.scenario_file import load_scenario
-from tlca_mpc.world.shapes import BoxAirspace
+from tlca_mpc.world.shapes import BoxAirspace, Cylinder
 from tlca_mpc.world.types import Array
 
 NUDGE_M = 0.02  # along each axis: enough to change a flight, too little to make two starts overlap
@@ -14,6 +14,8 @@ CUBE_M = 8.0  # edge of the paper's cube
 PER_CUBE = 10  # drones in each of the paper's cubes when the swarm grows
 SPREAD = 1.5  # leaves 0.5 m round each zone at rest
 OPEN_AIR_M = 50.0  # from the drones to the walls, where walls must not matter
+PILLAR = Cylinder(center=(CUBE_M / 2, CUBE_M / 2), radius=0.4, z=(0, CUBE_M))
+PILLAR_PLACES = 48  # starts and goals that are drawn, before those at the pillar are left out
 
 
 def nudged(name: str, seed: int) -> Scenario:
@@ -47,6 +49,15 @@ def block(drones: int, seed: int) -> Scenario:
 def open_cube(drones: int, seed: int) -> Scenario:
     """The mirrored cube without its walls, and spread out so that widened zones fit at starts and goals."""
     return _in_open_air(SPREAD * _ends(cube(drones, seed)))
+
+
+def pillared_cube(drones: int, seed: int) -> Scenario:
+    """The cube with a pillar in its middle, and up to 35 drones with random goals."""
+    crowd = cube(PILLAR_PLACES, seed, "random")
+    radius = crowd.limits(crowd.drones[0]).r_min
+    starts, goals = (each[PILLAR.distance(each) >= radius][:drones] for each in _ends(crowd).swapaxes(0, 1))
+    empty = _scenario(np.stack([starts, goals], axis=1), np.zeros(3), np.full(3, CUBE_M))
+    return Scenario(**dict(empty) | {"obstacles": (PILLAR,)})
 
 
 def solo(distance: float, seed: int) -> Scenario:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tlca_mpc.bench import any_vehicle
 from tlca_mpc.bench.figure import Figure
-from tlca_mpc.bench.layouts import nudged, solo
+from tlca_mpc.bench.layouts import nudged, pillared_cube, solo
 from tlca_mpc.bench.row import Row, Trials, arrival_times, arrivals, breaches, finite, median_arrival
 from tlca_mpc.bench.trial import Trial, fly_trial, trial_of
 from tlca_mpc.sim.runner import LocalSwarm
@@ -23,6 +23,7 @@ Goals = Literal["mirrored", "random"]
 GOALS: tuple[Goals, ...] = ("mirrored", "random")
 SEEDS = 20  # flights of a row with random scenarios
 FEW_SEEDS = 5  # flights of a row whose scenarios hardly differ
+PILLAR_SEEDS = 10  # flights of the crowd round a pillar
 MEDIAN_ARRIVAL_S = {12: 9.0, 25: 18.0, 40: 45.0}  # by the number of drones, with mirrored goals
 LONG = Options(max_time=180.0)
 SOLO_M = (2.0, 5.0, 20.0)  # distances that a lone drone flies
@@ -40,6 +41,7 @@ def rows() -> list[Row]:
         _cube(40, "mirrored", Options(architecture="centralized")),
         *(_cube(45, "random", options, 0.8) for options in both),
         _cube(50, "random", Options(), None),
+        _row("pillar-random-35", PILLAR_SEEDS, partial(pillared_cube, 35), Options()),
         _cube(8, "mirrored", static),
         _cube(10, "random", static, 0.8),
         _cube(10, "mirrored", static, None),

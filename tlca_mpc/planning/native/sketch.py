@@ -69,7 +69,7 @@ class Sketch:
 
 
 class Weave(Sketch):
-    """A sketch that spans a whole trip through a packed airspace without obstacles (`c/weave.h`).
+    """A sketch that spans a whole trip through a packed airspace (`c/weave.h`).
 
     Before each `relax`, set `crowd.peer_count`. Afterwards `crowd.pace` and `crowd.to_go` are up to date.
     """

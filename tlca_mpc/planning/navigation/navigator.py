@@ -23,6 +23,7 @@ from tlca_mpc.planning.navigation.goals import ON_LIMIT_M, checked_point, refusa
 from tlca_mpc.planning.navigation.intruders import IntruderAvoidance
 from tlca_mpc.planning.navigation.jams.member import JamMember
 from tlca_mpc.planning.navigation.lookout import Lookout
+from tlca_mpc.planning.navigation.packing import Packing
 from tlca_mpc.planning.navigation.path_follower import Carrot, PathFollower, straight
 from tlca_mpc.planning.navigation.tracking import tracking_plan
 from tlca_mpc.planning.navigation.waypoint_queue import WaypointQueue
@@ -88,7 +89,7 @@ class Navigator:
         lead = SKETCH_LEAD_STEPS + 2 * (options.architecture == "centralized")
         leads = (lead, lead + limits.horizon)
         self._sketch = Sketch(spacing, limits.u_max, limits.zone.downwash, leads, limits.stopping.time_s)
-        self.crowd = Crowd(mission.airspace, limits, leads)
+        self.crowd = Crowd(Packing(mission.airspace, obstacle_map.steering), limits, leads)
         self._aimed_at = -math.inf
         self.intruders = IntruderAvoidance(options.predictor, spacing, limits)
         self._reference: Reference | None = None
@@ -144,7 +145,7 @@ class Navigator:
             return
         recovery, crowd, jams = self._recovery, self.crowd, self.jams
         own = self._carrot(position, rest, keep_out)
-        crowd.update(peers, packed_plans, step, bool(self.follower.grid.solids.layers))
+        crowd.update(peers, packed_plans, step)
         sketch, unused = (crowd.weave, self._sketch) if crowd.is_packed else (self._sketch, crowd.weave)
         unused.discard()
         queued = self._queue.carrot(own, self.follower.legs, position, step, peers)

@@ -43,5 +43,7 @@ static inline void set_aims(Sketch *s, double pace) {
     }
 }
 
+// Resamples the knots from `step` on.
+void shift_sketch(Sketch *sketch, double step);
 // Moves the knots on to `new_step`, and writes the point that pulls each along the path to `pulls[1..KNOTS]`.
 void advance_sketch(Sketch *sketch, Vec *pulls);

@@ -41,9 +41,8 @@ static Cursor project(const Sketch *s, Cursor from, Vec p) {
     return best;
 }
 
-// Resamples the knots from `step` on. Linear interpolation would cut every corner a little more each step, so
-// this is cubic.
-static void shift(Sketch *s, double step) {
+// Linear interpolation would cut every corner a little more each step, so this is cubic.
+void shift_sketch(Sketch *s, double step) {
     Vec old[KNOTS + 1];
     memcpy(old, s->knots, sizeof old);
     for (int m = 1; m <= KNOTS; m++) {
@@ -72,7 +71,7 @@ static Vec pull_along(const Sketch *s, Cursor cursor, Vec knot) {
 }
 
 void advance_sketch(Sketch *s, Vec *pulls) {
-    shift(s, s->new_step);
+    shift_sketch(s, s->new_step);
     bool straight = s->path_count == 2, redraw = s->redraw;
     if (straight && !redraw && !s->space->map->layer_count) {
         for (int m = 1; m <= KNOTS; m++) pulls[m] = s->path[1];
