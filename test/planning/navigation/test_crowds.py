@@ -42,5 +42,8 @@ def test_agile_drones_at_their_goals_make_way(seed):
     assert_arrives(random_crowd(20, (2.6, 2.6, 2.6), seed, r_min=0.3, alpha=0, v_max=1, u_max=6), 15)
 
 
-def test_slow_drones_look_far_enough_ahead_to_get_round_large_zones():
+@pytest.mark.parametrize("weaves", [False, True])
+def test_slow_drones_look_far_enough_ahead_to_get_round_large_zones(weaves, monkeypatch):
+    if not weaves:
+        monkeypatch.setattr("tlca_mpc.planning.navigation.packing.TIGHT_SHARE", 1.0)
     assert_arrives(random_crowd(10, (9, 9, 2.3), 0, r_min=1, alpha=0, v_max=0.5, u_max=6), 60)

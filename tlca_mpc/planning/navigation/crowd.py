@@ -18,7 +18,8 @@ PROGRESS_SHARE = 0.03  # by which all trips together must get shorter to count a
 PROGRESS_RADII = 0.2  # and by this much at least
 NEW_TRIP_RADII = 2.0  # if they get this much longer, progress counts from there
 STUCK_KNOTS = 14  # a crowd that makes no progress for the time of this many knots is stuck
-HOME_RADII = 0.5  # unless all trips together are shorter than this
+TIGHT_STUCK_STEPS = 150  # or for this long in a tight room, since slow drones' weaves settle just as soon
+HOME_RADII = 0.5  # a crowd whose trips together are shorter than this is home, and not stuck
 FIRST_TURN_KNOTS = 28  # for the time of which sketches then take over in a tight room; most jams end in it
 LONGEST_TURN_KNOTS = 224  # so that the weaves come back for later trips
 
@@ -81,4 +82,5 @@ class Crowd:
         before, self._to_go = self._to_go if self._packing.is_tight else self._least_to_go, to_go
         if to_go - before >= NEW_TRIP_RADII * radius or self._least_to_go - to_go >= enough:
             self._least_to_go, self._progressed_at = to_go, step
-        return step - self._progressed_at < STUCK_KNOTS * self.weave.spacing
+        longest = TIGHT_STUCK_STEPS if self._packing.is_tight else math.inf
+        return step - self._progressed_at < min(STUCK_KNOTS * self.weave.spacing, longest)
